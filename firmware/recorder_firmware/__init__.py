@@ -1,0 +1,1 @@
+"""The recorder. One loop runs on every board, real or virtual."""

@@ -1,0 +1,51 @@
+"""All that the recorder asks of a board. For type checkers only: no board needs to load this module."""
+
+from array import array
+from collections.abc import Iterator
+from typing import Protocol
+
+
+class Storage(Protocol):
+    """Named files that only grow. Every method may raise OSError."""
+
+    def names(self) -> Iterator[str]: ...
+
+    def size(self, name: str) -> int:
+        """0 for a file that does not exist."""
+
+    def read(self, name: str, offset: int, length: int) -> bytes: ...
+
+    def append(self, name: str, data: bytes) -> None:
+        """Returns once the data would survive a power cut."""
+
+    def remove(self, name: str) -> None:
+        """Does nothing to a file that does not exist."""
+
+
+class Link(Protocol):
+    """A byte stream that never blocks."""
+
+    def read(self) -> bytes: ...
+
+    def write(self, data: bytes) -> int:
+        """Returns how many bytes were taken."""
+
+
+class Board(Protocol):
+    serial: str
+    key: bytes | None
+
+    @property
+    def storage(self) -> Storage: ...
+
+    @property
+    def link(self) -> Link: ...
+
+    def read_frames(self, block: "array[int]") -> int:
+        """Fills the block with waiting frames of interleaved 24-bit samples, and returns their number.
+
+        A sample that was lost is delivered as MISSING, so that the stream keeps time.
+        """
+
+    def time_ns(self, frames_ago: int) -> int:
+        """The UTC time of a delivered frame; 1 is the newest."""

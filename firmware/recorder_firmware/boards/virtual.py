@@ -1,0 +1,130 @@
+"""A board for CPython and MicroPython's Unix port: samples from files, and a loopback socket for a wire.
+
+`main` takes the path of a plan (see recorder_sync.virtual.process), plays each of its recordings as one boot,
+prints `ready`, and serves the journal until the wire is taken away.
+"""
+
+import errno
+import gc
+import json
+import socket
+import time
+from array import array
+from binascii import unhexlify
+
+from recorder_firmware.boards.folder import FolderStorage
+from recorder_firmware.recorder import Recorder
+from recorder_shared.summary import frames_to_ns
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any, BinaryIO
+
+_WOULD_BLOCK = (errno.EAGAIN, errno.ETIMEDOUT, getattr(errno, "EWOULDBLOCK", 0), None)
+_READ_BYTES = 256
+_WAIT_S = 0.02
+
+
+class UnpluggedError(Exception):
+    pass
+
+
+class SocketLink:
+    def __init__(self, port: int) -> None:
+        self._socket = socket.socket()
+        self._socket.connect(socket.getaddrinfo("127.0.0.1", port)[0][-1])
+        self._socket.setsockopt(6, 1, 1)  # TCP_NODELAY, which MicroPython does not name
+        self._socket.setblocking(False)
+        self._early = b""
+
+    def read(self) -> bytes:
+        early, self._early = self._early, b""
+        if early:
+            return early
+        try:
+            data = self._socket.recv(_READ_BYTES)
+        except OSError as error:
+            self._raise_unless_busy(error)
+            return b""
+        if not data:
+            raise UnpluggedError
+        return data
+
+    def write(self, data: bytes) -> int:
+        try:
+            return self._socket.send(data)
+        except OSError as error:
+            self._raise_unless_busy(error)
+            return 0
+
+    def wait(self) -> None:
+        self._socket.settimeout(_WAIT_S)
+        self._early = self.read()
+        self._socket.setblocking(False)
+
+    def _raise_unless_busy(self, error: OSError) -> None:
+        if error.errno not in _WOULD_BLOCK:
+            raise UnpluggedError
+
+
+class VirtualBoard:
+    def __init__(self, plan: "dict[str, Any]") -> None:
+        self.serial: str = plan["serial"]
+        self.key = unhexlify(plan["key"]) if plan["key"] else None
+        self.storage = FolderStorage(plan["storage"])
+        self.link = SocketLink(plan["port"])
+        self._speed: float = plan["speed"]
+        self._block_frames: int = plan["block_frames"]
+
+    def load(self, boot: "dict[str, Any]", samples: "BinaryIO") -> None:
+        self._samples = samples
+        self._channels: int = boot["channels"]
+        self._start_ns: int = boot["start_ns"]
+        self._rate_microhz: int = boot["rate_microhz"]
+        self._frames: int = boot["frames"]
+        self._delivered = 0
+        self._began_s = time.time()
+
+    def played_out(self) -> bool:
+        return self._delivered == self._frames
+
+    def read_frames(self, block: "array[int]") -> int:
+        due = self._frames
+        if self._speed:
+            due = min(due, int((time.time() - self._began_s) * self._speed * self._rate_microhz / 1e6))
+        count = min(due - self._delivered, self._block_frames, len(block) // self._channels)
+        if count <= 0:
+            return 0
+        self._samples.readinto(memoryview(block)[: count * self._channels])  # type: ignore[attr-defined]
+        self._delivered += count
+        return count
+
+    def time_ns(self, frames_ago: int) -> int:
+        return self._start_ns + frames_to_ns(self._delivered - frames_ago, self._rate_microhz)
+
+
+def _turn(recorder: Recorder, board: VirtualBoard) -> None:
+    if not recorder.step():
+        board.link.wait()
+
+
+def main(plan_path: str) -> None:
+    with open(plan_path) as file:
+        plan = json.load(file)
+    board = VirtualBoard(plan)
+    try:
+        for boot in plan["boots"]:
+            with open(boot["config"], "rb") as config, open(boot["samples"], "rb") as samples:
+                board.load(boot, samples)
+                recorder = Recorder(board, config.read())
+                while not board.played_out():
+                    _turn(recorder, board)
+            recorder.stop()
+            if boot is not plan["boots"][-1]:
+                del recorder  # the heap has no room for two
+                gc.collect()
+        print("ready")
+        while True:
+            _turn(recorder, board)
+    except UnpluggedError:
+        pass

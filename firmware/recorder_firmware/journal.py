@@ -1,0 +1,94 @@
+"""The records on the board's storage. Files are only ever appended to, or removed whole.
+
+Each record has a file of summaries, of which the last sound one counts, and a file of waveform chunks.
+"""
+
+from binascii import crc32
+
+from recorder_shared import frames, summary, waveform
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from recorder_firmware.board import Storage
+
+_READ_BYTES = 512
+
+
+def summary_file(number: int) -> str:
+    return f"{number:08d}.sum"
+
+
+def waveform_file(number: int) -> str:
+    return f"{number:08d}.wfm"
+
+
+def config_file(config_id: int) -> str:
+    return f"{config_id:08x}.cfg"
+
+
+class Journal:
+    """Numbers are only addresses: they start again on empty storage. A record is known by its summary."""
+
+    def __init__(self, storage: "Storage") -> None:
+        self.storage = storage
+        self.first = 0
+        self.next = 1
+        for name in storage.names():
+            if name[:8].isdigit() and name[8:] in (".sum", ".wfm"):
+                number = int(name[:8], 10)
+                self.first = min(self.first or number, number)
+                self.next = max(self.next, number + 1)
+        self.first = self.first or 1
+        self.open_number = 0
+
+    def keep_config(self, config_id: int, data: bytes) -> None:
+        """Records name their configuration, so it must outlast a change of settings."""
+        name = config_file(config_id)
+        if self.storage.size(name) != len(data) or self.storage.read(name, 0, len(data)) != data:
+            self.storage.remove(name)
+            self.storage.append(name, data)
+
+    def begin(self) -> None:
+        self.open_number = self.next
+        self.next += 1
+
+    def append_summary(self, packed: bytes) -> None:
+        entry = frames.encode(waveform.JOURNAL_VERSION, waveform.SUMMARY_ENTRY, 0, packed)
+        self.storage.append(summary_file(self.open_number), entry)
+
+    def append_chunk(self, index: int, chunk: bytes) -> None:
+        entry = frames.encode(waveform.JOURNAL_VERSION, waveform.CHUNK_ENTRY, index, chunk)
+        self.storage.append(waveform_file(self.open_number), entry)
+
+    def close(self) -> None:
+        self.open_number = 0
+
+    def holds(self, number: int) -> bool:
+        return bool(self.storage.size(summary_file(number)) or self.storage.size(waveform_file(number)))
+
+    def summary(self, number: int) -> "bytes | None":
+        """The last sound summary of a closed record."""
+        if number == self.open_number:
+            return None
+        name = summary_file(number)
+        reader = frames.Reader(summary.MAX_BYTES)
+        found = None
+        for offset in range(0, self.storage.size(name), _READ_BYTES):
+            for frame in reader.feed(self.storage.read(name, offset, _READ_BYTES)):
+                if (frame.version, frame.kind) == (waveform.JOURNAL_VERSION, waveform.SUMMARY_ENTRY):
+                    found = frame.payload
+        return found
+
+    def matches(self, number: int, check: int) -> bool:
+        """Whether this is the record that the host means, and not another that has since got its number."""
+        packed = self.summary(number)
+        return packed is not None and crc32(packed) == check
+
+    def drop_waveform(self, number: int) -> None:
+        self.storage.remove(waveform_file(number))
+
+    def free(self, number: int) -> None:
+        self.drop_waveform(number)
+        self.storage.remove(summary_file(number))
+        if number == self.first:
+            self.first += 1

@@ -1,0 +1,171 @@
+"""A board's configuration: one JSON object, checked by the same code on both sides.
+
+`settings` holds what people choose. The coefficients beside it are designed from them on the host, in double
+precision. `description` is for the host; the board only keeps it.
+"""
+
+import json
+from binascii import crc32
+
+from recorder_shared.kernels import FULL_SCALE, MAX_HOP_FRAMES
+from recorder_shared.waveform import CHUNK_FRAMES
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+VERSION = 1
+MAX_BYTES = 8192
+MAX_MEMORY_BYTES = 76_000  # for the rings; the rest of a 190 kB heap holds the code and the link's buffers
+MIN_RATE_HZ = 20
+MAX_RATE_HZ = 1000
+
+# name: (default, least, most)
+SETTINGS: "dict[str, tuple[float, float, float]]" = {
+    "band_low_hz": (2, 0.2, 125),
+    "band_high_hz": (15, 1, 400),
+    "sta_s": (0.5, 0.02, 10),
+    "lta_s": (30, 1, 600),
+    "on_ratio": (4, 1.1, 100),
+    "off_ratio": (2, 1, 100),
+    "votes": (1, 1, 3),
+    "min_duration_s": (0.5, 0, 10),
+    "warm_up_s": (5, 0.5, 10),
+    "onset_search_s": (3, 0.2, 10),
+    "pre_event_s": (10, 0, 60),
+    "longest_s": (600, 5, 3600),
+    "coda_s": (1.5, 0.1, 60),
+    "coda_end_ratio": (2, 1, 10),
+    "jump_ratio": (10, 2, 1000),
+    "full_scale_counts": (FULL_SCALE, 128, FULL_SCALE),
+}
+
+_Q15 = 0x8000
+
+
+class ConfigError(ValueError):
+    pass
+
+
+def hop_frames(rate_microhz: int) -> int:
+    """The frames that are processed together: a tenth of a second, or less at high rates."""
+    return min(rate_microhz // 10**7, MAX_HOP_FRAMES)
+
+
+def check_settings(settings: "dict[str, float]", rate_hz: float) -> None:
+    for name in settings:
+        if name not in SETTINGS:
+            raise ConfigError(f"there is no setting '{name}'; there are " + ", ".join(sorted(SETTINGS)))
+    for name, (_, least, most) in SETTINGS.items():
+        _number(settings.get(name), name, least, most)
+    for name in ("votes", "full_scale_counts"):
+        if settings[name] != int(settings[name]):
+            raise ConfigError(f"{name} is {settings[name]}, but must be a whole number")
+    for lower, upper in (("off_ratio", "on_ratio"), ("sta_s", "lta_s"), ("band_low_hz", "band_high_hz")):
+        if settings[lower] >= settings[upper]:
+            raise ConfigError(f"{lower} ({settings[lower]}) must be below {upper} ({settings[upper]})")
+    for name, share in (("band_low_hz", 0.125), ("band_high_hz", 0.4)):
+        if settings[name] > share * rate_hz + 0.001:
+            raise ConfigError(f"{name} ({settings[name]}) must be at most {share} of the rate, {rate_hz} Hz")
+
+
+class Config:
+    """The configuration in the integers that the sample path uses."""
+
+    def __init__(self, data: bytes) -> None:
+        document = _parse(data)
+        self.id = crc32(data)
+        self.rate_microhz = _integer(
+            document.get("rate_microhz"), "rate_microhz", MIN_RATE_HZ * 10**6, MAX_RATE_HZ * 10**6
+        )
+        self.hop_frames = hop_frames(self.rate_microhz)
+        self._read_coefficients(document)
+        self._read_settings(document["settings"])
+        memory_bytes = 4 * self.channels * self.hop_frames * (self.ring_hops + self.history_hops)
+        if memory_bytes > MAX_MEMORY_BYTES:
+            raise ConfigError(
+                f"pre_event_s, onset_search_s and min_duration_s need {memory_bytes} bytes at this rate,"
+                + f" and a board has {MAX_MEMORY_BYTES}"
+            )
+
+    def _read_coefficients(self, document: "dict[str, Any]") -> None:
+        filters = document.get("wood_anderson_q15")
+        if not isinstance(filters, list) or not 1 <= len(filters) <= 3:
+            raise ConfigError("wood_anderson_q15 must list the filters of one to three channels")
+        self.channels = len(filters)
+        poles = [(1, _Q15 // 16)] * 2 + [(1, _Q15 - 1)] * 2
+        zeros = [(-_Q15, _Q15), (0, _Q15), (0, _Q15), (-_Q15 // 2, _Q15 // 2)]
+        self.wood_anderson_q15 = [_integers(each, "wood_anderson_q15", poles + zeros) for each in filters]
+        if any(abs(each[4]) + each[5] + each[6] > _Q15 for each in self.wood_anderson_q15):
+            raise ConfigError("the three weights in wood_anderson_q15 must sum to at most 1")
+        self.wa_damping_milli = _integer(document.get("wa_damping_milli"), "wa_damping_milli", 500, 1000)
+        self.vertical = _integer(document.get("vertical"), "vertical", 0, self.channels - 1)
+        self.band_pass_q14 = _integers(document.get("band_pass_q14"), "band_pass_q14", [(1, 0x13000)] * 4)
+        self.band_gain_q15 = _integer(document.get("band_gain_q15"), "band_gain_q15", 1, _Q15)
+        self.sta_weight, self.lta_weight, self.coda_weight = (
+            _integers(document.get(name), name, [(1, _Q15), (0, 15)])
+            for name in ("sta_weight", "lta_weight", "coda_weight")
+        )
+        terms = document.get("duration_magnitude")
+        if not isinstance(terms, list) or len(terms) != 3:
+            raise ConfigError("duration_magnitude must list a constant, a factor and an exponent")
+        self.duration_magnitude = [_number(term, "duration_magnitude", -10, 10) for term in terms]
+        _number(terms[2], "duration_magnitude's exponent", 0.1, 4)
+
+    def _read_settings(self, settings: "dict[str, float]") -> None:
+        check_settings(settings, self.rate_microhz / 1e6)
+        self.votes = int(settings["votes"])
+        self.clip_counts = int(settings["full_scale_counts"]) * 19 // 20
+        # Ratios are kept as their inverses, so that applying one never overflows.
+        self.on_q15, self.off_q15, self.coda_end_q15, self.jump_q15 = (
+            _Q15 * 1000 // round(settings[name] * 1000)
+            for name in ("on_ratio", "off_ratio", "coda_end_ratio", "jump_ratio")
+        )
+        self.settle_hops = self.hops(1 / settings["band_low_hz"])
+        self.warm_up_hops = max(self.hops(settings["warm_up_s"]) - self.settle_hops, 1)
+        self.sta_hops = self.hops(settings["sta_s"])
+        self.confirm_hops = self.hops(settings["min_duration_s"]) + 1
+        self.search_hops = self.hops(settings["onset_search_s"])
+        self.pre_event_hops = self.hops(settings["pre_event_s"])
+        self.longest_hops = self.hops(settings["longest_s"])
+        self.history_hops = self.confirm_hops + self.search_hops + 1
+        self.ring_hops = max(self.history_hops + self.pre_event_hops, CHUNK_FRAMES // self.hop_frames + 2)
+
+    def hops(self, seconds: float) -> int:
+        """The hops that cover this time."""
+        return -(-round(seconds * 1000) * self.rate_microhz // (self.hop_frames * 10**9))
+
+
+def _parse(data: bytes) -> "dict[str, Any]":
+    if len(data) > MAX_BYTES:
+        raise ConfigError(f"the configuration is {len(data)} bytes, and the limit is {MAX_BYTES}")
+    try:
+        document = json.loads(data)
+    except (ValueError, RuntimeError):
+        document = None
+    if not isinstance(document, dict):
+        raise ConfigError("the configuration is not a JSON object")
+    if document.get("format_version") != VERSION:
+        raise ConfigError(f"configuration version {document.get('format_version')} is not known to this release")
+    if not isinstance(document.get("settings"), dict):
+        raise ConfigError("the configuration has no settings")
+    return document
+
+
+def _number(value: object, name: str, least: float, most: float) -> float:
+    if isinstance(value, bool) or not isinstance(value, (int, float)) or not least <= value <= most:
+        raise ConfigError(f"{name} is {value}, but must be a number from {least} to {most}")
+    return value
+
+
+def _integer(value: object, name: str, least: int, most: int) -> int:
+    if not isinstance(value, int):
+        raise ConfigError(f"{name} is {value}, but must be a whole number")
+    _number(value, name, least, most)
+    return value
+
+
+def _integers(values: object, name: str, ranges: "list[tuple[int, int]]") -> "list[int]":
+    if not isinstance(values, list) or len(values) != len(ranges):
+        raise ConfigError(f"{name} must list {len(ranges)} whole numbers")
+    return [_integer(value, name, least, most) for value, (least, most) in zip(values, ranges)]

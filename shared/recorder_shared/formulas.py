@@ -1,0 +1,74 @@
+"""Every seismological formula, once.
+
+`xp` is `math` on the board and may be NumPy on the host, where the arguments may then be arrays. Wood-Anderson
+amplitudes are zero to peak. Coefficients come from scale files, never from here.
+"""
+
+import math
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any, TypeVar
+
+    Real = TypeVar("Real", float, Any)
+
+WOOD_ANDERSON_HZ = 1.25
+
+
+def pendulum_gain(frequency_hz: "Real", natural_hz: float, damping: float, xp: "Any" = math) -> "Real":
+    """A damped pendulum's response, relative to that far above its natural frequency."""
+    ratio = natural_hz / frequency_hz
+    gain: Real = 1 / xp.sqrt((ratio * ratio - 1) ** 2 + (2 * damping * ratio) ** 2)
+    return gain
+
+
+def wood_anderson_nm(ground_nm: "Real", frequency_hz: "Real", damping: float, xp: "Any" = math) -> "Real":
+    """What a Wood-Anderson of magnification 1 writes for a sine of ground displacement: IASPEI's IAML."""
+    return ground_nm * pendulum_gain(frequency_hz, WOOD_ANDERSON_HZ, damping, xp)
+
+
+def trace_mm(amplitude_nm: "Real", magnification: float) -> "Real":
+    return amplitude_nm * (magnification * 1e-6)
+
+
+def hypocentral_km(epicentral_km: "Real", depth_below_station_km: "Real", xp: "Any" = math) -> "Real":
+    distance_km: Real = xp.sqrt(epicentral_km**2 + depth_below_station_km**2)
+    return distance_km
+
+
+def attenuation(
+    distance_km: "Real",
+    constant: float,
+    spreading: float,
+    absorption_per_km: float,
+    absorption_decay_per_km: float = 0,
+    reference_km: float = 0,
+    xp: "Any" = math,
+) -> "Real":
+    """-log A0, as Wilkie, Gibson & Wesson (1994) write it, or about a reference distance (Hutton & Boore, 1987)."""
+    term: Real = (
+        constant
+        + spreading * xp.log10(distance_km / (reference_km or 1))
+        + absorption_per_km * (distance_km - reference_km) * xp.exp(-absorption_decay_per_km * distance_km)
+    )
+    return term
+
+
+def local_magnitude(amplitude: "Real", attenuation_term: "Real", log_s: "Real", xp: "Any" = math) -> "Real":
+    """The site term log S is the ground's amplification, so it is subtracted."""
+    magnitude: Real = xp.log10(amplitude) + attenuation_term - log_s
+    return magnitude
+
+
+def duration_magnitude(
+    duration_s: "Real",
+    distance_km: "Real",
+    constant: float,
+    log_duration: float,
+    exponent: float = 1,
+    per_km: float = 0,
+    xp: "Any" = math,
+) -> "Real":
+    """Gibson's form (in Denham, 1982), for durations over 1 s. An exponent of 1 gives Lee's."""
+    magnitude: Real = constant + log_duration * xp.log10(duration_s) ** exponent + per_km * distance_km
+    return magnitude

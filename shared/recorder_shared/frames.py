@@ -1,0 +1,73 @@
+"""The checksummed, self-synchronising frame that both the link and the journal are made of.
+
+Byte stuffing (COBS; Cheshire & Baker, 1999) leaves zero free as the delimiter, so a reader is in step again
+at the next frame, whatever came before.
+"""
+
+import struct
+from binascii import crc32
+
+_HEADER = "<BBH"
+_OVERHEAD = 8
+
+
+class Frame:
+    def __init__(self, version: int, kind: int, sequence: int, payload: bytes) -> None:
+        self.version = version
+        self.kind = kind
+        self.sequence = sequence
+        self.payload = payload
+
+
+def encode(version: int, kind: int, sequence: int, payload: bytes) -> bytes:
+    body = struct.pack(_HEADER, version, kind, sequence & 0xFFFF) + payload
+    stuffed = bytearray(b"\0")
+    for run in (body + struct.pack("<I", crc32(body))).split(b"\0"):
+        start = 0
+        while True:
+            length = min(len(run) - start, 254)
+            stuffed.append(length + 1)
+            stuffed.extend(run[start : start + length])
+            start += length
+            if length < 254:
+                break
+    stuffed.append(0)
+    return bytes(stuffed)
+
+
+def _decode(stuffed: bytes) -> "Frame | None":
+    plain = bytearray()
+    at = 0
+    while at < len(stuffed):
+        code = stuffed[at]
+        plain.extend(stuffed[at + 1 : at + code])
+        at += code
+        if code < 255 and at < len(stuffed):
+            plain.append(0)
+    body = bytes(plain[:-4])
+    if at != len(stuffed) or len(plain) < _OVERHEAD or struct.pack("<I", crc32(body)) != bytes(plain[-4:]):
+        return None
+    version, kind, sequence = struct.unpack_from(_HEADER, body)
+    return Frame(version, kind, sequence, body[4:])
+
+
+class Reader:
+    """Finds the good frames in a byte stream, holding no more than one of the longest."""
+
+    def __init__(self, max_payload: int) -> None:
+        self._limit = max_payload + _OVERHEAD + max_payload // 254 + 2
+        self._partial = b""
+        self.damaged = 0
+
+    def feed(self, data: bytes) -> "list[Frame]":
+        pieces = (self._partial + data).split(b"\0")
+        self._partial = pieces.pop()[: self._limit + 1]
+        frames = []
+        for piece in pieces:
+            if piece:
+                frame = _decode(piece) if len(piece) <= self._limit else None
+                if frame:
+                    frames.append(frame)
+                else:
+                    self.damaged += 1
+        return frames

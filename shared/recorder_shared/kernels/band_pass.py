@@ -1,0 +1,133 @@
+"""The trigger's signal: one-sample spikes removed, Butterworth band-passed (2 + 2 poles) and rectified."""
+
+from array import array
+
+from recorder_shared.kernels import hop_mean
+from recorder_shared.native import const, micropython, ptr32, words
+
+DELAY_FRAMES = 2  # one to see past a spike, one in the low-pass zeros
+
+_LP_A = const(0)  # coefficients, Q14
+_LP_B = const(1)
+_HP_A = const(2)
+_HP_B = const(3)
+_PER_FRAME = const(4)
+_NEWEST = const(5)  # signed words, up to _HP_LOW
+_OLDER = const(6)
+_OLDEST = const(7)
+_LP_BAND = const(8)
+_LP_LOW = const(9)
+_HP_BAND = const(10)
+_HP_LOW = const(11)
+_CARRY = const(12)  # four of them
+_STEPS = const(16)
+_SPIKE = const(17)
+
+_CEILING = const(0x3FFFFFF)  # full scale in Q3; 32 of these still sum within 31 bits
+
+
+@micropython.viper
+def _band_pass(state: object, samples: object, start: int, count: int, envelope: object, out: int) -> int:
+    s = ptr32(state)
+    source = ptr32(samples)
+    target = ptr32(envelope)
+    sign = 1
+    sign <<= 31
+    lp_a = s[_LP_A]
+    lp_b = s[_LP_B]
+    hp_a = s[_HP_A]
+    hp_b = s[_HP_B]
+    newest = s[_NEWEST] | (0 - (s[_NEWEST] & sign))
+    older = s[_OLDER] | (0 - (s[_OLDER] & sign))
+    oldest = s[_OLDEST] | (0 - (s[_OLDEST] & sign))
+    lp_band = s[_LP_BAND] | (0 - (s[_LP_BAND] & sign))
+    lp_low = s[_LP_LOW] | (0 - (s[_LP_LOW] & sign))
+    hp_band = s[_HP_BAND] | (0 - (s[_HP_BAND] & sign))
+    hp_low = s[_HP_LOW] | (0 - (s[_HP_LOW] & sign))
+    carry0 = s[_CARRY]
+    carry1 = s[_CARRY + 1]
+    carry2 = s[_CARRY + 2]
+    carry3 = s[_CARRY + 3]
+    steps = s[_STEPS]
+    spike = 0
+    total = 0
+    end = start + count
+    while start < end:
+        ahead = source[start]
+        ahead |= 0 - (ahead & sign)
+
+        # A spike leaves both neighbours by far more than they differ, and than the signal usually steps.
+        step = newest - older
+        if step < 0:
+            step = 0 - step
+        margin = step - (steps >> 4) * 6 - 6
+        if margin > 0:
+            x = (ahead - older) << 1
+            if x < margin and 0 - x < margin:
+                newest = (ahead + older) >> 1
+                if step > spike:
+                    spike = step
+        steps += step - (steps >> 4)
+
+        x = ((newest + older + older + oldest) << 1) - lp_low - lp_band  # Q3
+        oldest = older
+        older = newest
+        newest = ahead
+        carry0 = (carry0 & 0x3FFF) + (x & 0x3FFF) * lp_b
+        lp_band += (x >> 14) * lp_b + (carry0 >> 14)
+        carry1 = (carry1 & 0x3FFF) + (lp_band & 0x3FFF) * lp_a
+        lp_low += (lp_band >> 14) * lp_a + (carry1 >> 14)
+
+        x = lp_low - hp_low - hp_band
+        carry2 = (carry2 & 0x3FFF) + (x & 0x3FFF) * hp_b
+        hp_band += (x >> 14) * hp_b + (carry2 >> 14)
+        carry3 = (carry3 & 0x3FFF) + (hp_band & 0x3FFF) * hp_a
+        hp_low += (hp_band >> 14) * hp_a + (carry3 >> 14)
+
+        if x < 0:
+            x = 0 - x
+        if x > _CEILING:
+            x = _CEILING
+        target[out] = x
+        total += x
+        out += 1
+        start += 1
+    s[_NEWEST] = newest
+    s[_OLDER] = older
+    s[_OLDEST] = oldest
+    s[_LP_BAND] = lp_band
+    s[_LP_LOW] = lp_low
+    s[_HP_BAND] = hp_band
+    s[_HP_LOW] = hp_low
+    s[_CARRY] = carry0
+    s[_CARRY + 1] = carry1
+    s[_CARRY + 2] = carry2
+    s[_CARRY + 3] = carry3
+    s[_STEPS] = steps
+    s[_SPIKE] = spike
+    return (total >> 12) * s[_PER_FRAME] + (((total & 0xFFF) * s[_PER_FRAME]) >> 12)
+
+
+class BandPass:
+    def __init__(self, coefficients_q14: "list[int]", hop_frames: int) -> None:
+        self._state = words(18)
+        for index in range(4):
+            self._state[index] = coefficients_q14[index]
+        self._state[_PER_FRAME] = 0x8000 // hop_frames
+        self._hop_frames = hop_frames
+
+    def restart(self, samples: "array[int]", start: int) -> None:
+        """Rests the filter on this hop's mean, so that an offset is not taken for a step."""
+        state = self._state
+        mean = hop_mean(samples, start, self._hop_frames)
+        state[_NEWEST] = state[_OLDER] = state[_OLDEST] = mean
+        state[_LP_LOW] = state[_HP_LOW] = mean * 8
+        state[_LP_BAND] = state[_HP_BAND] = 0
+
+    def run(self, samples: "array[int]", start: int, envelope: "array[int]", out: int) -> int:
+        """Writes one hop's rectified signal (Q3) and returns its mean (Q6). No sample may be missing."""
+        return _band_pass(self._state, samples, start, self._hop_frames, envelope, out)
+
+    def spike_counts(self) -> int:
+        """The largest spike removed from the last hop."""
+        return self._state[_SPIKE]

@@ -1,0 +1,39 @@
+"""Stand-ins that let viper source run as plain Python.
+
+MicroPython's compiler knows `@micropython.viper`, `const` and the pointer casts by their spelling and never
+calls what is defined here.
+"""
+
+from array import array
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable, MutableSequence
+    from typing import TypeVar
+
+    _Kernel = TypeVar("_Kernel", bound=Callable[..., object])
+
+
+class micropython:  # noqa: N801
+    @staticmethod
+    def viper(kernel: "_Kernel") -> "_Kernel":
+        return kernel
+
+
+def const(value: int) -> int:
+    return value
+
+
+def ptr32(buffer: object) -> "MutableSequence[int]":
+    return buffer  # type: ignore[return-value]
+
+
+ptr8 = ptr32
+
+
+def words(count: int) -> "array[int]":
+    """Zeroed 32-bit words, made without a second copy on a small heap."""
+    buffer = array("i", range(count))
+    for index in range(count):
+        buffer[index] = 0
+    return buffer

@@ -1,0 +1,57 @@
+"""The link's messages. docs/protocol.md gives the layouts and the order of a pull."""
+
+from hashlib import sha256
+
+VERSION = 1
+
+MAX_REQUEST_BYTES = 128
+MAX_PIECE_BYTES = 512
+MAX_REPLY_BYTES = 4 + MAX_PIECE_BYTES
+
+# Requests, and the struct format of each
+HELLO = 0x01
+LIST = 0x02
+LIST_LAYOUT = "<I"  # first record number of interest
+READ = 0x03
+READ_LAYOUT = "<BIIIHH"  # source, record number, check, offset, length, bytes a piece
+FREE = 0x04
+FREE_LAYOUT = "<II"  # record number, check; the signature follows
+
+# Replies have the top bit set, so that an echo on the line is never taken for a request.
+FIRST_REPLY = 0x80
+STATUS = 0x81
+STATUS_LAYOUT = "<I12sIBB"  # configuration id, challenge, records lost, recording, length of the serial
+ENTRY = 0x82
+ENTRY_LAYOUT = "<BII"  # state, record number, waveform bytes; the summary follows
+DATA = 0x83  # offset, then bytes
+LAST_DATA = 0x84
+DONE = 0x85  # the next challenge
+REFUSED = 0xFF  # reason, then the current challenge
+
+# READ's sources
+WAVEFORM = 1
+CONFIGURATION = 2
+
+# ENTRY's states
+NO_MORE = 0
+RECORD = 1
+DAMAGED = 2
+VACANT = 3  # nothing up to this number; ask again from the next
+
+# REFUSED's reasons
+BAD_VERSION = 1
+BAD_REQUEST = 2
+NOT_FOUND = 3
+BAD_SIGNATURE = 4
+STORAGE_FAULT = 5
+
+CHALLENGE_BYTES = 12
+KEY_BYTES = 32
+SIGNATURE_BYTES = 16
+
+
+def signature(key: bytes, challenge: bytes, kind: int, payload: bytes) -> bytes:
+    """HMAC-SHA-256 (RFC 2104), cut to 16 bytes. MicroPython ships no hmac module."""
+    block = key + bytes(64 - len(key))
+    inner = sha256(bytes(byte ^ 0x36 for byte in block) + challenge + bytes([kind]) + payload).digest()
+    return sha256(bytes(byte ^ 0x5C for byte in block) + inner).digest()[:SIGNATURE_BYTES]

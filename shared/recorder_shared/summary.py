@@ -1,0 +1,160 @@
+"""A record's summary: all that the board measured, in at most 256 bytes. Layout in docs/formats.md.
+
+Places in the record count frames from its first, except those named `_ds`, which count tenths of a second.
+"""
+
+import struct
+
+VERSION = 1
+MAX_BYTES = 256
+MAX_SEGMENTS = 4
+
+# Record flags
+CODA_TRUNCATED = 0x01  # the longest record, or the end of the samples, came first
+INTERRUPTED = 0x02  # the board stopped in mid-record; this is the last summary that it wrote
+WAVEFORM_INCOMPLETE = 0x04  # the storage refused part of it
+MORE_ONSETS = 0x08  # the level jumped again after the last segment had begun
+
+# Flags of a channel within a segment
+CLIPPED = 0x01
+DEAD = 0x02
+GAP = 0x04
+SPIKE = 0x08  # a one-sample spike is at least half the peak
+
+_HEADER = "<BBBBHHIIqIIIh"
+_CHANNEL = "<iIIH"
+_ONSET = "<I"
+_PEAK = "<IHIH"
+_NO_MAGNITUDE = -0x8000
+_NO_GAP = 0xFFFF
+
+
+class Background:
+    """One channel before the event, and where it first lost samples."""
+
+    def __init__(
+        self, offset_counts: int, noise_q6: int, wa_noise_code: int, first_gap_ds: "int | None"
+    ) -> None:
+        self.offset_counts = offset_counts
+        self.noise_q6 = noise_q6
+        self.wa_noise_code = wa_noise_code
+        self.first_gap_ds = first_gap_ds
+
+
+class Peak:
+    """One channel from one onset to the next. A frequency of 0 could not be measured."""
+
+    def __init__(self, counts: int, flags: int, frequency_centihz: int, wa_code: int, wa_at_ds: int) -> None:
+        self.counts = counts
+        self.flags = flags
+        self.frequency_centihz = frequency_centihz
+        self.wa_code = wa_code
+        self.wa_at_ds = wa_at_ds
+
+
+class Segment:
+    def __init__(self, onset: int, peaks: "list[Peak]") -> None:
+        self.onset = onset
+        self.peaks = peaks
+
+
+class Summary:
+    def __init__(self) -> None:
+        self.coda_channel = 0
+        self.flags = 0
+        self.wa_damping_milli = 0
+        self.config_id = 0
+        self.rate_microhz = 0
+        self.start_ns = 0
+        self.frames = 0
+        self.coda_end = 0
+        self.last_rise = 0
+        self.md_milli: int | None = None
+        self.channels: list[Background] = []
+        self.segments: list[Segment] = []
+
+    def time_ns(self, frame: int) -> int:
+        return self.start_ns + frames_to_ns(frame, self.rate_microhz)
+
+    def duration_s(self) -> float:
+        return frames_to_ns(self.coda_end - self.segments[0].onset, self.rate_microhz) / 1e9
+
+    def pack(self) -> bytes:
+        data = struct.pack(
+            _HEADER,
+            VERSION,
+            len(self.channels),
+            len(self.segments),
+            self.coda_channel,
+            self.flags,
+            self.wa_damping_milli,
+            self.config_id,
+            self.rate_microhz,
+            self.start_ns,
+            self.frames,
+            self.coda_end,
+            self.last_rise,
+            _NO_MAGNITUDE if self.md_milli is None else self.md_milli,
+        )
+        for channel in self.channels:
+            gap = _NO_GAP if channel.first_gap_ds is None else channel.first_gap_ds
+            data += struct.pack(_CHANNEL, channel.offset_counts, channel.noise_q6, channel.wa_noise_code, gap)
+        for segment in self.segments:
+            data += struct.pack(_ONSET, segment.onset)
+            for peak in segment.peaks:
+                flagged_counts = peak.counts | peak.flags << 24
+                data += struct.pack(_PEAK, flagged_counts, peak.frequency_centihz, peak.wa_code, peak.wa_at_ds)
+        return data
+
+
+def frames_to_ns(frames: int, rate_microhz: int) -> int:
+    return (frames * 10**15 + rate_microhz // 2) // rate_microhz
+
+
+def frames_to_ds(frames: int, rate_microhz: int) -> int:
+    return frames * 10**7 // rate_microhz
+
+
+def unpack(data: bytes) -> Summary:
+    """Raises ValueError, naming the cause, for anything but a whole summary of a known version."""
+    if data and data[0] != VERSION:
+        raise ValueError(f"summary version {data[0]} is not known to this release")
+    if len(data) < 4 or not (data[3] < data[1] <= 3 and 1 <= data[2] <= MAX_SEGMENTS):
+        raise ValueError("the summary's header is damaged")
+    channels, segments = data[1], data[2]
+    size = struct.calcsize
+    if len(data) != size(_HEADER) + channels * size(_CHANNEL) + segments * (4 + channels * size(_PEAK)):
+        raise ValueError(f"a summary of {channels} channels and {segments} segments is not {len(data)} bytes")
+    at = 0
+
+    def take(layout: str) -> "tuple[int, ...]":
+        nonlocal at
+        at += size(layout)
+        return struct.unpack_from(layout, data, at - size(layout))
+
+    summary = Summary()
+    (
+        summary.coda_channel,
+        summary.flags,
+        summary.wa_damping_milli,
+        summary.config_id,
+        summary.rate_microhz,
+        summary.start_ns,
+        summary.frames,
+        summary.coda_end,
+        summary.last_rise,
+        md_milli,
+    ) = take(_HEADER)[3:]
+    if not summary.rate_microhz:
+        raise ValueError("the summary's sample rate is 0")
+    summary.md_milli = None if md_milli == _NO_MAGNITUDE else md_milli
+    for _ in range(channels):
+        offset, noise, wa_noise, gap = take(_CHANNEL)
+        summary.channels.append(Background(offset, noise, wa_noise, None if gap == _NO_GAP else gap))
+    for _ in range(segments):
+        segment = Segment(take(_ONSET)[0], [])
+        for _ in range(channels):
+            counts, frequency, wa_code, wa_at = take(_PEAK)
+            segment.peaks.append(Peak(counts & 0xFFFFFF, counts >> 24, frequency, wa_code, wa_at))
+        summary.segments.append(segment)
+    return summary

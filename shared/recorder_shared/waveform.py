@@ -1,0 +1,60 @@
+"""A record's waveform: chunks of compressed frames, each of which decodes alone."""
+
+from array import array
+
+from recorder_shared import frames
+from recorder_shared.kernels import MISSING, rice
+
+# The journal's frames
+JOURNAL_VERSION = 1
+SUMMARY_ENTRY = 0x10
+CHUNK_ENTRY = 0x11
+
+CHUNK_FRAMES = 256
+MAX_RECORD_FRAMES = 3_700_000  # an hour at 1000 Hz, and the time before the event
+
+
+def chunk_buffer(channels: int) -> bytearray:
+    return bytearray(1 + channels * rice.worst_bytes(CHUNK_FRAMES))
+
+
+def pack_chunk(rings: "list[array[int]]", start: int, count: int, buffer: bytearray) -> int:
+    """Compresses `count` frames of the rings into the buffer, without allocating; returns the bytes used."""
+    buffer[0] = count - 1
+    used = 1
+    for ring in rings:
+        order = rice.choose_order(ring, len(ring), start, count)
+        used = rice.encode(ring, len(ring), start, count, order, buffer, used)
+    return used
+
+
+def unpack(data: bytes, channels: int) -> "tuple[list[array[int]], int]":
+    """Each channel's samples, and the number of damaged chunks, whose samples are MISSING."""
+    reader = frames.Reader(len(chunk_buffer(channels)))
+    samples = [array("i") for _ in range(channels)]
+    damaged = 0
+    for frame in reader.feed(data + b"\0"):
+        first = frame.sequence * CHUNK_FRAMES
+        try:
+            if (frame.version, frame.kind) != (JOURNAL_VERSION, CHUNK_ENTRY):
+                raise ValueError("not a chunk")
+            if not len(samples[0]) <= first < MAX_RECORD_FRAMES:
+                raise ValueError("out of place")
+            decoded = _unpack_chunk(frame.payload, channels)
+        except ValueError:
+            damaged += 1
+            continue
+        for channel, chunk in zip(samples, decoded):
+            channel.extend(array("i", [MISSING] * (first - len(channel)) + chunk))
+    return samples, damaged + reader.damaged
+
+
+def _unpack_chunk(payload: bytes, channels: int) -> "list[list[int]]":
+    if not payload:
+        raise ValueError("empty")
+    used = 1
+    decoded = []
+    for _ in range(channels):
+        chunk, used = rice.decode(payload, used, payload[0] + 1)
+        decoded.append(chunk)
+    return decoded
