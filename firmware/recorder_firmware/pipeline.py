@@ -135,10 +135,9 @@ class Pipeline:
             if peaks is None:
                 channel.meter.listen(start)
             else:
-                found = peaks[index]
-                found.spike_counts = max(found.spike_counts, channel.spike_counts(self._unmeasured_hops))
                 behind = self._stored_hops * hop_frames - back
-                channel.meter.measure(start, found, place, behind, back - hop_frames)
+                spiky = channel.may_hold_spike(self._unmeasured_hops)
+                channel.meter.measure(start, peaks[index], place, behind, back - hop_frames, spiky)
 
     def _ring_index(self, frames_back: int) -> int:
         return (self._head - frames_back) % len(self._rings[0])

@@ -80,9 +80,8 @@ def _check_coding(sine: "array[int]") -> None:
     ring = words(_PERIOD)
     demux(sine, 0, 1, ring, 0, _PERIOD)
     packed = bytearray(rice.worst_bytes(_PERIOD))
-    order = rice.choose_order(ring, _PERIOD, 0, _PERIOD)
-    _expect("predictor order", order, 3)
-    used = rice.encode(ring, _PERIOD, 0, _PERIOD, order, packed, 0)
+    used = rice.encode(ring, 0, _PERIOD, packed, 0)
+    _expect("choice of predictor", packed[4], 0x60)  # a smooth sine takes the parabola
     try:
         same = rice.decode(bytes(packed), 0, _PERIOD) == (list(sine), used)
     except ValueError:

@@ -98,9 +98,7 @@ class Server:
                 break
         return protocol.ENTRY, struct.pack(protocol.ENTRY_LAYOUT, state, number, size) + (packed or b"")
 
-    def _read(
-        self, source: int, number: int, check: int, offset: int, length: int, piece: int
-    ) -> "Iterator[Reply]":
+    def _read(self, source: int, number: int, check: int, offset: int, length: int, piece: int) -> "Iterator[Reply]":
         storage = self._journal.storage
         running = source == protocol.CONFIGURATION and check == self._config_id
         name = files.waveform_file(number) if source == protocol.WAVEFORM else files.config_file(check)

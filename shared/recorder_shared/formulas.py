@@ -10,7 +10,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any, TypeVar
 
-    Real = TypeVar("Real", float, Any)
+    Real = TypeVar("Real", bound=Any)
 
 WOOD_ANDERSON_HZ = 1.25
 
@@ -24,11 +24,13 @@ def pendulum_gain(frequency_hz: "Real", natural_hz: float, damping: float, xp: "
 
 def wood_anderson_nm(ground_nm: "Real", frequency_hz: "Real", damping: float, xp: "Any" = math) -> "Real":
     """What a Wood-Anderson of magnification 1 writes for a sine of ground displacement: IASPEI's IAML."""
-    return ground_nm * pendulum_gain(frequency_hz, WOOD_ANDERSON_HZ, damping, xp)
+    amplitude_nm: Real = ground_nm * pendulum_gain(frequency_hz, WOOD_ANDERSON_HZ, damping, xp)
+    return amplitude_nm
 
 
 def trace_mm(amplitude_nm: "Real", magnification: float) -> "Real":
-    return amplitude_nm * (magnification * 1e-6)
+    amplitude_mm: Real = amplitude_nm * (magnification * 1e-6)
+    return amplitude_mm
 
 
 def hypocentral_km(epicentral_km: "Real", depth_below_station_km: "Real", xp: "Any" = math) -> "Real":

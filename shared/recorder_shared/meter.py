@@ -26,7 +26,7 @@ class Peaks:
         self.wa_code = 0
         self.wa_at = 0
         self.first_gap = -1
-        self.spike_counts = 0
+        self.counts_between_spikes = 0
 
     def finish(self, offset_counts: int, config: Config) -> summary.Peak:
         flags = 0
@@ -40,7 +40,7 @@ class Peaks:
             flags |= summary.CLIPPED
         if self.first_gap >= 0:
             flags |= summary.GAP
-        if self.spike_counts and 2 * self.spike_counts >= self.counts:
+        if self.counts > 2 * self.counts_between_spikes > 0:
             flags |= summary.SPIKE
         centihz = 0
         if self.half_period_q8:
@@ -81,7 +81,7 @@ class Meter:
             self._noise_older = self._noise_newer
             self._noise_newer = self._noise_age = 0
 
-    def measure(self, start: int, peaks: Peaks, place: int, behind: int, ahead: int) -> None:
+    def measure(self, start: int, peaks: Peaks, place: int, behind: int, ahead: int, spiky: bool = False) -> None:
         """Takes in a hop at frame `place` of a record, with this many good frames before and after it."""
         found = self._scan
         missing = extremes.scan(found, self._samples, start, self._hop_frames)
@@ -104,6 +104,8 @@ class Meter:
         offset = self.offset_counts()
         above = found[extremes.HIGH] - offset
         below = offset - found[extremes.LOW]
+        if not spiky:
+            peaks.counts_between_spikes = max(peaks.counts_between_spikes, max(above, below))
         if max(above, below) > peaks.counts:
             peaks.counts = max(above, below)
             at = found[extremes.HIGH_AT if above >= below else extremes.LOW_AT]
@@ -122,6 +124,4 @@ class Meter:
 
     def _to_crossing_q8(self, at: int, direction: int, available: int) -> int:
         reach = min(available, self._reach)
-        return extremes.to_crossing_q8(
-            self._samples, len(self._samples), at, direction, reach, self.offset_counts()
-        )
+        return extremes.to_crossing_q8(self._samples, len(self._samples), at, direction, reach, self.offset_counts())

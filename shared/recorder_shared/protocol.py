@@ -54,4 +54,5 @@ def signature(key: bytes, challenge: bytes, kind: int, payload: bytes) -> bytes:
     """HMAC-SHA-256 (RFC 2104), cut to 16 bytes. MicroPython ships no hmac module."""
     block = key + bytes(64 - len(key))
     inner = sha256(bytes(byte ^ 0x36 for byte in block) + challenge + bytes([kind]) + payload).digest()
-    return sha256(bytes(byte ^ 0x5C for byte in block) + inner).digest()[:SIGNATURE_BYTES]
+    outer: bytes = sha256(bytes(byte ^ 0x5C for byte in block) + inner).digest()
+    return outer[:SIGNATURE_BYTES]

@@ -19,7 +19,7 @@ MORE_ONSETS = 0x08  # the level jumped again after the last segment had begun
 CLIPPED = 0x01
 DEAD = 0x02
 GAP = 0x04
-SPIKE = 0x08  # a one-sample spike is at least half the peak
+SPIKE = 0x08  # the peak is a one-sample spike, over twice the rest
 
 _HEADER = "<BBBBHHIIqIIIh"
 _CHANNEL = "<iIIH"
@@ -32,9 +32,7 @@ _NO_GAP = 0xFFFF
 class Background:
     """One channel before the event, and where it first lost samples."""
 
-    def __init__(
-        self, offset_counts: int, noise_q6: int, wa_noise_code: int, first_gap_ds: "int | None"
-    ) -> None:
+    def __init__(self, offset_counts: int, noise_q6: int, wa_noise_code: int, first_gap_ds: "int | None") -> None:
         self.offset_counts = offset_counts
         self.noise_q6 = noise_q6
         self.wa_noise_code = wa_noise_code

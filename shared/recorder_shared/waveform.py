@@ -23,8 +23,7 @@ def pack_chunk(rings: "list[array[int]]", start: int, count: int, buffer: bytear
     buffer[0] = count - 1
     used = 1
     for ring in rings:
-        order = rice.choose_order(ring, len(ring), start, count)
-        used = rice.encode(ring, len(ring), start, count, order, buffer, used)
+        used = rice.encode(ring, start, count, buffer, used)
     return used
 
 

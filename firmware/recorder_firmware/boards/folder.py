@@ -31,7 +31,8 @@ class FolderStorage:
     def read(self, name: str, offset: int, length: int) -> bytes:
         with open(f"{self._path}/{name}", "rb") as file:
             file.seek(offset)
-            return file.read(length)
+            data: bytes = file.read(length)
+        return data
 
     def append(self, name: str, data: bytes) -> None:
         # littlefs commits a file when it is closed.

@@ -18,7 +18,7 @@ from recorder_shared.summary import frames_to_ns
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any, BinaryIO
+    from typing import Any
 
 _WOULD_BLOCK = (errno.EAGAIN, errno.ETIMEDOUT, getattr(errno, "EWOULDBLOCK", 0), None)
 _READ_BYTES = 256
@@ -42,7 +42,7 @@ class SocketLink:
         if early:
             return early
         try:
-            data = self._socket.recv(_READ_BYTES)
+            data: bytes = self._socket.recv(_READ_BYTES)
         except OSError as error:
             self._raise_unless_busy(error)
             return b""
@@ -52,7 +52,7 @@ class SocketLink:
 
     def write(self, data: bytes) -> int:
         try:
-            return self._socket.send(data)
+            return int(self._socket.send(data))
         except OSError as error:
             self._raise_unless_busy(error)
             return 0
@@ -76,7 +76,7 @@ class VirtualBoard:
         self._speed: float = plan["speed"]
         self._block_frames: int = plan["block_frames"]
 
-    def load(self, boot: "dict[str, Any]", samples: "BinaryIO") -> None:
+    def load(self, boot: "dict[str, Any]", samples: "Any") -> None:
         self._samples = samples
         self._channels: int = boot["channels"]
         self._start_ns: int = boot["start_ns"]
@@ -95,7 +95,7 @@ class VirtualBoard:
         count = min(due - self._delivered, self._block_frames, len(block) // self._channels)
         if count <= 0:
             return 0
-        self._samples.readinto(memoryview(block)[: count * self._channels])  # type: ignore[attr-defined]
+        self._samples.readinto(memoryview(block)[: count * self._channels])
         self._delivered += count
         return count
 

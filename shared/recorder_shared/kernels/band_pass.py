@@ -65,8 +65,7 @@ def _band_pass(state: object, samples: object, start: int, count: int, envelope:
             x = (ahead - older) << 1
             if x < margin and 0 - x < margin:
                 newest = (ahead + older) >> 1
-                if step > spike:
-                    spike = step
+                spike = 1
         steps += step - (steps >> 4)
 
         x = ((newest + older + older + oldest) << 1) - lp_low - lp_band  # Q3
@@ -128,6 +127,6 @@ class BandPass:
         """Writes one hop's rectified signal (Q3) and returns its mean (Q6). No sample may be missing."""
         return _band_pass(self._state, samples, start, self._hop_frames, envelope, out)
 
-    def spike_counts(self) -> int:
-        """The largest spike removed from the last hop."""
+    def removed_spike(self) -> int:
+        """1 if the last run did, which may have been the final sample of the hop before."""
         return self._state[_SPIKE]

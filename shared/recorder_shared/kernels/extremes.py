@@ -74,9 +74,7 @@ def scan(state: object, samples: object, start: int, count: int) -> int:
             elif level_run < 32:
                 level_run += 1
                 equal_run = equal_run + 1 if step == 0 else 0
-                if (equal_run >= 2 and slope >= 4 and equal_run * slope >= 48) or (
-                    level_run >= 4 and slope >= 16
-                ):
+                if (equal_run >= 2 and slope >= 4 and equal_run * slope >= 48) or (level_run >= 4 and slope >= 16):
                     if x > flat_high:
                         flat_high = x
                     if x < flat_low:

@@ -1,68 +1,93 @@
-"""Lossless coding of one channel: a fixed polynomial predictor, then an adaptive Rice code.
+"""Lossless coding of one channel: a fixed predictor from a short list, then an adaptive Rice code.
 
 The bit layout is in docs/formats.md.
 """
 
-from recorder_shared.native import const, micropython, ptr8, ptr32
+from array import array
+
+from recorder_shared.native import const, micropython, ptr8, ptr32, words
 
 _ESCAPE_ZEROS = const(16)
 _ESCAPE_BITS = const(28)
 _BIAS = const(0x800001)  # makes a sample, or the missing-sample value, unsigned in 25 bits
+_HEADER_BYTES = const(5)
+
+# The next step is predicted as (a * last step + b * the one before) / 2; each byte holds a + 2 and b + 2.
+# They are the first three polynomial predictors, the points between, and two for noise near the Nyquist rate.
+_PREDICTORS = b"\x22\x42\x60\x32\x41\x31\x12\x02"
+_COUNT = const(8)
+_STRIDE = const(5)  # predictors are judged on every fifth sample
+_costs = words(_COUNT)
 
 
 def worst_bytes(count: int) -> int:
-    return 4 + (count * (_ESCAPE_ZEROS + _ESCAPE_BITS) + 7) // 8
+    return _HEADER_BYTES + (count * (_ESCAPE_ZEROS + _ESCAPE_BITS) + 7) // 8
 
 
 @micropython.viper
-def choose_order(samples: object, size: int, at: int, count: int) -> int:
-    """How often (1 to 3) to difference these ring samples, judged on every fourth."""
+def _choose(samples: object, size: int, at: int, count: int, predictors: object, scratch: object) -> int:
+    """The best predictor's byte, and above it the Rice parameter that suits its residuals."""
     source = ptr32(samples)
+    table = ptr8(predictors)
+    costs = ptr32(scratch)
     sign = 1
     sign <<= 31
-    cost1 = 0
-    cost2 = 0
-    cost3 = 0
-    while count >= 4 and (cost1 | cost2 | cost3) < 0x30000000:
+    for index in range(_COUNT):
+        costs[index] = 0
+    judged = 0
+    while count >= _STRIDE:
         x = 0
-        first = 0
-        second = 0
-        third = 0
-        for _ in range(4):
-            new = source[at] | (0 - (source[at] & sign))
-            third = new - x - first - second
-            second += third
-            first += second
-            x = new
+        step = 0
+        last = 0
+        older = 0
+        for _ in range(_STRIDE):
+            older = last
+            last = step
+            step = (source[at] | (0 - (source[at] & sign))) - x
+            x += step
             at += 1
             if at == size:
                 at = 0
-        cost1 += first if first > 0 else 0 - first
-        cost2 += second if second > 0 else 0 - second
-        cost3 += third if third > 0 else 0 - third
-        count -= 4
-    if cost1 <= cost2 and cost1 <= cost3:
-        return 1
-    return 2 if cost2 <= cost3 else 3
+        for index in range(_COUNT):
+            x = table[index]
+            x = step - ((((x >> 4) - 2) * last + ((x & 15) - 2) * older) >> 1)
+            x = (x if x > 0 else 0 - x) + costs[index]
+            if x < 0x30000000:
+                costs[index] = x
+            else:
+                costs[index] = 0x30000000
+        judged += 1
+        count -= _STRIDE
+    best = 0
+    for index in range(_COUNT):
+        if costs[index] < costs[best]:
+            best = index
+    k = 0
+    while costs[best] >> k > judged:
+        k += 1
+    return table[best] | (k << 8)
 
 
 @micropython.viper
-def encode(samples: object, size: int, at: int, count: int, order: int, output: object, used: int) -> int:
-    """Appends `count` ring samples to output[:used], and returns its new length."""
+def _encode(samples: object, size: int, at: int, count: int, choice: int, output: object, used: int) -> int:
     source = ptr32(samples)
     out = ptr8(output)
     sign = 1
     sign <<= 31
+    k = choice >> 8
+    a = ((choice >> 4) & 15) - 2
+    b = (choice & 15) - 2
     previous = source[at] | (0 - (source[at] & sign))
-    x = (previous + _BIAS) | (order << 25)
+    x = (previous + _BIAS) | (k << 25)
     for _ in range(4):
         out[used] = x & 0xFF
         x >>= 8
         used += 1
-    first = 0
-    second = 0
-    mean8 = -1
-    k = 0
+    out[used] = choice & 0xFF
+    used += 1
+    last = 0
+    older = 0
+    mean8 = 12 << k
     bits = 0
     pending = 0
     while count > 1:
@@ -72,11 +97,9 @@ def encode(samples: object, size: int, at: int, count: int, order: int, output: 
             at = 0
         x = source[at]
         x |= 0 - (x & sign)
-        value = x - previous - first - second
-        if order > 1:
-            first = x - previous
-            if order > 2:
-                second += value
+        value = x - previous - ((a * last + b * older) >> 1)
+        older = last
+        last = x - previous
         previous = x
         value = value << 1 if value >= 0 else -1 - (value << 1)
 
@@ -103,7 +126,7 @@ def encode(samples: object, size: int, at: int, count: int, order: int, output: 
             bits = (bits << zeros) | ((x >> width) & ((1 << zeros) - 1))
             pending += zeros
 
-        mean8 = value << 3 if mean8 < 0 else mean8 + value - (mean8 >> 3)
+        mean8 += value - (mean8 >> 3)
         while mean8 >> k >= 16:
             k += 1
         while k > 0 and mean8 >> k < 8:
@@ -114,19 +137,27 @@ def encode(samples: object, size: int, at: int, count: int, order: int, output: 
     return used
 
 
+def encode(ring: "array[int]", at: int, count: int, output: bytearray, used: int) -> int:
+    """Appends `count` ring samples to output[:used], and returns its new length."""
+    choice = _choose(ring, len(ring), at, count, _PREDICTORS, _costs)
+    return _encode(ring, len(ring), at, count, choice, output, used)
+
+
 def decode(data: bytes, used: int, count: int) -> "tuple[list[int], int]":
     """The `count` samples that start at data[used], and where they end. Raises ValueError if damaged."""
+    if used + _HEADER_BYTES > len(data):
+        raise ValueError("a channel's header is cut short")
     head = int.from_bytes(data[used : used + 4], "little")
-    order = head >> 25
     x = (head & 0x1FFFFFF) - _BIAS
-    used += 4
-    if used > len(data) or not 1 <= order <= 3:
-        raise ValueError("a channel's header is damaged")
+    k = head >> 25 & 31
+    a = (data[used + 4] >> 4) - 2
+    b = (data[used + 4] & 15) - 2
+    used += _HEADER_BYTES
     samples = [x]
-    first = second = k = bits = pending = 0
-    mean8 = -1
+    last = older = bits = pending = 0
+    mean8 = 12 << k
     for _ in range(count - 1):
-        while pending < _ESCAPE_ZEROS + _ESCAPE_BITS:
+        while pending < _ESCAPE_ZEROS + 32:
             bits = bits << 8 | (data[used] if used < len(data) else 0)
             used += 1
             pending += 8
@@ -140,22 +171,17 @@ def decode(data: bytes, used: int, count: int) -> "tuple[list[int], int]":
             pending -= _ESCAPE_ZEROS + _ESCAPE_BITS
             value = bits >> pending
         bits &= (1 << pending) - 1
-        residual = -1 - (value >> 1) if value & 1 else value >> 1
-        step = residual + first + second
-        x += step
-        if order > 1:
-            first = step
-            if order > 2:
-                second += residual
-        if not -_BIAS <= x < _BIAS - 1:
-            raise ValueError("a sample lies beyond 24 bits")
+        if value >> _ESCAPE_BITS:
+            raise ValueError("a residual is too large")
+        older, last = last, (-1 - (value >> 1) if value & 1 else value >> 1) + ((a * last + b * older) >> 1)
+        x += last
         samples.append(x)
-        mean8 = value << 3 if mean8 < 0 else mean8 + value - (mean8 >> 3)
+        mean8 += value - (mean8 >> 3)
         while mean8 >> k >= 16:
             k += 1
         while k > 0 and mean8 >> k < 8:
             k -= 1
     used -= pending // 8
-    if used > len(data):
-        raise ValueError("a channel is cut short")
+    if used > len(data) or min(samples) < -_BIAS or max(samples) >= _BIAS - 1:
+        raise ValueError("a channel is cut short, or leaves 24 bits")
     return samples, used

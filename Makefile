@@ -1,0 +1,40 @@
+PYTHON ?= python3
+BIN := .venv/bin
+STUBS := .venv/micropython-stubs
+export PATH := $(CURDIR)/.runtimes/bin:$(PATH)
+
+.PHONY: demo test lint bench runtimes
+
+demo: .venv/installed
+	$(BIN)/recorder-sync demo
+
+test: .venv/installed-dev runtimes
+	$(BIN)/pytest --numprocesses auto
+
+lint: .venv/installed-dev $(STUBS)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/mypy --config-file firmware/mypy.ini
+	$(BIN)/lint-imports
+
+bench: .venv/installed-dev
+	$(BIN)/python -m tools.bench_cycles
+	$(BIN)/python -m tools.bench_compression
+
+runtimes: .venv/installed
+	$(BIN)/python -m tools.runtimes
+
+.venv/installed: pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable .
+	touch $@
+
+.venv/installed-dev: .venv/installed
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[dev]'
+	touch $@
+
+# Kept out of site-packages, where they would hide CPython's own library from mypy.
+$(STUBS): .venv/installed-dev
+	$(BIN)/pip install --quiet --disable-pip-version-check --upgrade --target $@ 'micropython-rp2-rpi-pico-stubs==1.29.*'
+	touch $@

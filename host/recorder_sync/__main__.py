@@ -1,0 +1,5 @@
+import sys
+
+from recorder_sync.cli import main
+
+sys.exit(main())

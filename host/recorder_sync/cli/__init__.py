@@ -1,0 +1,38 @@
+"""The `recorder-sync` command."""
+
+import os
+import signal
+import sqlite3
+import sys
+from collections.abc import Sequence
+
+from recorder_sync.cli.arguments import build_parser
+from recorder_sync.cli.console import Console
+from recorder_sync.errors import RecorderSyncError
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments = build_parser().parse_args(argv)
+    console = Console()
+    # Being told to stop must end virtual recorders and remove their folders, just as Ctrl-C does.
+    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        from recorder_sync.cli import (
+            commands,
+        )  # ObsPy and SciPy take a second to load, which --help need not wait
+
+        return commands.COMMANDS[arguments.command](arguments, console)
+    except RecorderSyncError as error:
+        console.error(str(error))
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python complains again at exit
+    except OSError as error:
+        console.error(f"{error.filename}: {error.strerror}" if error.filename else str(error))
+    except sqlite3.Error as error:
+        console.error(f"the network's store: {error}")
+    except KeyboardInterrupt:
+        console.error("interrupted; what was stored is safe")
+        return 130
+    finally:
+        signal.signal(signal.SIGTERM, previous)
+    return 1

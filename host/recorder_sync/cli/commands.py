@@ -1,0 +1,198 @@
+"""What each command does, as a few calls on the stages."""
+
+import json
+import tempfile
+from argparse import Namespace
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from recorder_sync import scales
+from recorder_sync.bulletin.document import Document, build_document
+from recorder_sync.bulletin.text import format_document
+from recorder_sync.cli.console import Console
+from recorder_sync.errors import RecorderSyncError
+from recorder_sync.events.origins import read_origins
+from recorder_sync.files.durable import write_durably
+from recorder_sync.link.pull import Visit, pull_url
+from recorder_sync.magnitude.method import Method, choose_method
+from recorder_sync.network.file import TEMPLATE
+from recorder_sync.network.folder import Network
+from recorder_sync.network.keys import ensure_key
+from recorder_sync.network.store import Origin, Record
+from recorder_sync.virtual import plans as planning
+from recorder_sync.virtual.process import VirtualRecorder
+from recorder_sync.virtual.replay import replay as replay_plans
+from recorder_sync.virtual.runtime import prepare_runtime
+
+
+def demo(arguments: Namespace, console: Console) -> int:
+    from recorder_sync.demo.real import real_example
+    from recorder_sync.demo.synthetic import synthetic_example
+
+    folder = arguments.network
+    mark = "# Made by recorder-sync demo. The XX stations are synthetic, and their coordinates are made up.\n"
+    path = folder / "network.toml"
+    if not path.exists() and not folder.is_file():
+        write_durably(path, (mark + TEMPLATE.replace("site_terms = false", "site_terms = true")).encode())
+    elif path.exists() and mark.encode() not in path.read_bytes():
+        raise RecorderSyncError(f"{folder} is a real network, and the demo would put synthetic records in it")
+    with Network(folder, console) as network:
+        method = choose_method(network)
+        examples = real_example(), synthetic_example()
+        plans = [
+            plan
+            for example in examples
+            for plan in planning.Planner(
+                example.inventory, network.file.trigger, method.scale, method.duration_scale, console
+            ).plan(example.traces)
+        ]
+        origins = [example.origin for example in examples]
+        network.store.add_origins(origins)
+        visits = replay_plans(plans, arguments.runtime, network, console)
+        picture = folder / "records.png"
+        title = "recorder-sync demo: BW.RJOB is real, and the XX stations are synthetic"
+        document = _document(network, method, visits, origins, console)
+        _plot(network, _pulled(visits), picture, title, console)
+        about = [example.about for example in examples]
+        document |= {"about": [text.replace("\n", " ") for text in about], "plot": str(picture)}
+        before = [line for text in about for line in (*text.split("\n"), "")]
+        after = ["", f"Waveforms, onsets, peaks and codas are drawn in {picture}"]
+        return _finish(document, visits, arguments, console, before, after)
+
+
+def replay(arguments: Namespace, console: Console) -> int:
+    with _network_or_scratch(arguments.network, console) as network:
+        method, origins = _prepare(network, arguments, console)
+        traces, inventory = planning.read_recordings(arguments.waveforms, arguments.inventory, console)
+        settings = network.file.trigger | dict(arguments.settings)
+        planner = planning.Planner(inventory, settings, method.scale, method.duration_scale, console)
+        visits = replay_plans(
+            planner.plan(planning.select(traces, arguments.select)), arguments.runtime, network, console
+        )
+        silent = [visit.serial.removeprefix("virtual-") for visit in visits if visit.serial and not visit.records]
+        if silent:
+            console.warn("no trigger at " + ", ".join(silent))
+        document = _document(network, method, visits, origins, console)
+        if not arguments.network:
+            for record in document["records"]:
+                record["waveform"] = None  # it goes with the scratch folder
+        _plot(network, _pulled(visits), arguments.plot, "", console)
+        return _finish(document, visits, arguments, console)
+
+
+def simulate(arguments: Namespace, console: Console) -> int:
+    scale, duration_scale = (
+        scales.load_local_scale(arguments.scale),
+        scales.load_duration_scale(scales.DEFAULT_DURATION),
+    )
+    traces, inventory = planning.read_recordings(arguments.waveforms, arguments.inventory, console)
+    planner = planning.Planner(inventory, dict(arguments.settings), scale, duration_scale, console)
+    plan, *others = planner.plan(planning.select(traces, arguments.select))
+    if others:
+        names = ", ".join(each.sensor_id for each in (plan, *others))
+        raise RecorderSyncError(f"simulate is one recorder, so choose one with --select: {names}")
+    key = ensure_key(arguments.keys, plan.serial) if arguments.keys else None
+    with tempfile.TemporaryDirectory(prefix="recorder-sync-") as scratch, suppress(KeyboardInterrupt):
+        runtime = prepare_runtime(arguments.runtime, Path(scratch) / "firmware")
+        with VirtualRecorder(
+            plan.serial,
+            plan.boots,
+            runtime,
+            Path(scratch),
+            key=key,
+            port=arguments.listen,
+            speed=arguments.speed,
+        ) as recorder:
+            console.say(f"{plan.serial} is at {recorder.url}; Ctrl-C stops it")
+            recorder.wait_until_played()
+            console.result(["ready"])
+            recorder.wait_for_ever()
+    return 0
+
+
+def pull(arguments: Namespace, console: Console) -> int:
+    with Network(arguments.network, console, create=bool(arguments.urls)) as network:
+        urls = arguments.urls or [url for url in network.file.recorder_urls.values() if url]
+        if not urls:
+            raise RecorderSyncError(f"{arguments.network} lists no recorder with a url; give one to pull from")
+        method, origins = _prepare(network, arguments, console)
+        visits = [pull_url(url, network, console, arguments.baud, arguments.timeout) for url in dict.fromkeys(urls)]
+        document = _document(network, method, visits, origins, console)
+        _plot(network, _pulled(visits), arguments.plot, "", console)
+        tally = [
+            f"{visit.serial}: {len(visit.records)} offered, {len(visit.new)} new, {visit.freed} freed"
+            for visit in visits
+            if visit.serial
+        ]
+        return _finish(document, visits, arguments, console, after=["", *tally])
+
+
+def bulletin(arguments: Namespace, console: Console) -> int:
+    with Network(arguments.network, console, create=False) as network:
+        method, origins = _prepare(network, arguments, console)
+        records = network.store.records()
+        document = build_document(network, method, records, origins or network.store.origins(), console)
+        _plot(network, records, arguments.plot, "", console)
+        return _finish(document, [], arguments, console)
+
+
+COMMANDS = {command.__name__: command for command in (demo, replay, simulate, pull, bulletin)}
+
+
+@contextmanager
+def _network_or_scratch(folder: Path | None, console: Console) -> Iterator[Network]:
+    with (
+        tempfile.TemporaryDirectory(prefix="recorder-sync-") as scratch,
+        Network(folder or Path(scratch), console) as network,
+    ):
+        yield network
+
+
+def _prepare(network: Network, arguments: Namespace, console: Console) -> tuple[Method, list[Origin]]:
+    """Finds the mistakes in the options before any long work begins."""
+    method = choose_method(network, arguments.scale, arguments.duration_scale, arguments.amplitude)
+    if arguments.plot:
+        from recorder_sync.bulletin.plot import check_plot_path
+
+        check_plot_path(arguments.plot)
+    origins = read_origins(arguments.origins, console) if arguments.origins else []
+    network.store.add_origins(origins)
+    return method, origins
+
+
+def _pulled(visits: Sequence[Visit]) -> list[Record]:
+    return list({record.id: record for visit in visits for record in visit.records.values()}.values())
+
+
+def _document(
+    network: Network, method: Method, visits: Sequence[Visit], origins: Sequence[Origin], console: Console
+) -> Document:
+    new = {number for visit in visits for number in visit.new}
+    return build_document(network, method, _pulled(visits), origins, console, new)
+
+
+def _plot(network: Network, records: Sequence[Record], path: Path | None, title: str, console: Console) -> None:
+    if path:
+        from recorder_sync.bulletin.plot import plot_records  # Matplotlib is slow to load
+
+        console.progress(f"drawing {path}")
+        plot_records(network, records, path, title, console)
+
+
+def _finish(
+    document: Document,
+    visits: Sequence[Visit],
+    arguments: Namespace,
+    console: Console,
+    before: Sequence[str] = (),
+    after: Sequence[str] = (),
+) -> int:
+    errors = [error for visit in visits for error in visit.errors]
+    if arguments.json:
+        console.result(json.dumps(document | {"warnings": console.warnings, "errors": errors}, indent=1).split("\n"))
+    elif not visits or any(visit.serial for visit in visits):
+        console.result([*before, *format_document(document), *after])
+    for error in errors:
+        console.error(error)
+    return 1 if errors else 0

@@ -1,0 +1,53 @@
+"""Results go to standard output; progress, warnings and errors to standard error."""
+
+import io
+import shutil
+import sys
+import time
+
+from recorder_sync.reporter import Reporter
+
+_LOG_EVERY_S = 5.0
+
+
+def printable(text: str) -> str:
+    """One line, in which nobody's text can steer the terminal."""
+    return "".join(character if character.isprintable() else " " for character in text)
+
+
+class Console(Reporter):
+    def __init__(self) -> None:
+        super().__init__()
+        self._shown = 0
+        self._last_s = time.monotonic()
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(errors="backslashreplace")
+
+    def result(self, lines: list[str]) -> None:
+        self._clear()
+        print("\n".join(map(printable, lines)), flush=True)
+
+    def error(self, message: str) -> None:
+        self.say(f"recorder-sync: error: {message}")
+
+    def show_warning(self, message: str) -> None:
+        self.say(f"warning: {message}")
+
+    def say(self, message: str) -> None:
+        self._clear()
+        print(printable(message), file=sys.stderr, flush=True)
+
+    def progress(self, message: str) -> None:
+        if sys.stderr.isatty():
+            self._clear()
+            line = printable(message)[: shutil.get_terminal_size().columns - 1]
+            print(line, end="", file=sys.stderr, flush=True)
+            self._shown = len(line)
+        elif time.monotonic() - self._last_s > _LOG_EVERY_S:
+            self._last_s = time.monotonic()
+            self.say(message)
+
+    def _clear(self) -> None:
+        if self._shown:
+            print("\r" + " " * self._shown + "\r", end="", file=sys.stderr, flush=True)
+            self._shown = 0

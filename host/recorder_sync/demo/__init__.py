@@ -1,0 +1,14 @@
+"""Two earthquakes to try the program on: a real one that ships with ObsPy, and a synthetic one."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from recorder_sync.network.store import Origin
+
+
+@dataclass(frozen=True)
+class Example:
+    about: str
+    traces: list[Any]
+    inventory: Any
+    origin: Origin

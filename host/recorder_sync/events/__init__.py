@@ -1,0 +1,1 @@
+"""Origins, and which part of which record belongs to each."""

@@ -1,0 +1,40 @@
+"""Writes that a crash or a power cut leaves either done or undone."""
+
+import os
+import re
+from pathlib import Path
+
+
+def write_durably(path: Path, data: bytes, mode: int = 0o666) -> None:
+    make_folder(path.parent)
+    draft = path.with_name(f".{path.name}.{os.getpid()}.part")
+    try:
+        with open(draft, "wb", opener=lambda name, flags: os.open(name, flags, mode)) as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+    _sync_folder(path.parent)
+
+
+def make_folder(path: Path) -> None:
+    if not path.is_dir():
+        make_folder(path.parent)
+        path.mkdir(exist_ok=True)
+        _sync_folder(path.parent)
+
+
+def _sync_folder(path: Path) -> None:
+    if os.name == "posix":  # Windows cannot open a folder
+        descriptor = os.open(path, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
+
+
+def file_name(text: str) -> str:
+    """A name that any system accepts and that stays inside its folder, whatever a recorder calls itself."""
+    return re.sub(r"[^A-Za-z0-9._-]|^\.", "_", text)

@@ -1,0 +1,105 @@
+"""Typed values out of TOML and JSON tables, with errors that name the place."""
+
+import difflib
+import math
+import tomllib
+from collections.abc import Collection, Iterator
+from datetime import date, datetime
+from typing import Any
+
+from recorder_sync import times
+from recorder_sync.errors import RecorderSyncError
+
+
+class Fields:
+    def __init__(self, values: object, place: str) -> None:
+        self.place = place
+        if not isinstance(values, dict):
+            raise self.error("must be a table")
+        self._values: dict[str, Any] = values
+
+    def __contains__(self, key: str) -> bool:
+        return self._values.get(key) is not None
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._values)
+
+    def error(self, problem: str) -> RecorderSyncError:
+        return RecorderSyncError(f"{self.place}: {problem}")
+
+    def allow(self, *keys: str) -> None:
+        """A misspelt key must not quietly leave its default in force."""
+        for key in self._values:
+            if key not in keys:
+                near = difflib.get_close_matches(key.lower(), keys, 1)
+                hint = f"did you mean '{near[0]}'?" if near else "the keys are " + ", ".join(keys)
+                raise self.error(f"unknown key '{key}'; {hint}")
+
+    def _get(self, key: str, kinds: tuple[type, ...], wanted: str, default: object) -> Any:
+        value = self._values.get(key, default)
+        if value is None:
+            raise self.error(f"'{key}' is missing")
+        if type(value) not in kinds:
+            raise self.error(f"'{key}' is {value!r}, but must be {wanted}")
+        return value
+
+    def text(self, key: str, default: str | None = None) -> str:
+        return str(self._get(key, (str,), "text in quotes", default))
+
+    def choice(self, key: str, choices: Collection[str], default: str | None = None) -> str:
+        value = self.text(key, default)
+        if value not in choices:
+            raise self.error(f"'{key}' is '{value}', but must be one of " + ", ".join(choices))
+        return value
+
+    def flag(self, key: str, default: bool) -> bool:
+        return bool(self._get(key, (bool,), "true or false", default))
+
+    def number(self, key: str, least: float = -1e30, most: float = 1e30, default: float | None = None) -> float:
+        value = self._get(key, (int, float), "a number", default)
+        if not least <= value <= most:
+            raise self.error(f"'{key}' is {value}, but must be from {least:g} to {most:g}")
+        return float(value)
+
+    def interval(self, key: str) -> tuple[float, float]:
+        ends = self._get(key, (list,), "[least, most]", [-math.inf, math.inf])
+        if len(ends) != 2 or not all(type(end) in (int, float) for end in ends) or not ends[0] < ends[1]:
+            raise self.error(f"'{key}' is {ends}, but must be [least, most]")
+        return float(ends[0]), float(ends[1])
+
+    def complexes(self, key: str) -> tuple[complex, ...]:
+        values = self._get(key, (list,), "a list", [])
+        try:
+            numbers = tuple(complex(str(value).replace(" ", "")) for value in values)
+            if all(abs(number) < 1e9 for number in numbers):
+                return numbers
+        except ValueError:
+            pass
+        raise self.error(f"'{key}' must list numbers such as \"-4.44+4.44j\"")
+
+    def time_ns(self, key: str) -> int | None:
+        if key not in self:
+            return None
+        value = self._get(key, (datetime, date, str), "a date or a time", None)
+        try:
+            return times.from_date(datetime.fromisoformat(value) if isinstance(value, str) else value)
+        except (ValueError, OverflowError):
+            raise self.error(f"'{key}' is '{value}', but must be a date such as 2024-03-01") from None
+
+    def table(self, key: str) -> "Fields":
+        return Fields(self._values.get(key, {}), f"{self.place}, [{key}]")
+
+    def tables(self, key: str) -> list["Fields"]:
+        entries = self._get(key, (list,), f"written as [[{key}]]", [])
+        return [Fields(entry, f"{self.place}, [[{key}]] number {n}") for n, entry in enumerate(entries, 1)]
+
+
+def parse_toml(text: str, place: str, version: int) -> Fields:
+    try:
+        fields = Fields(tomllib.loads(text), place)
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise RecorderSyncError(f"{place}: not valid TOML: {error}") from None
+    found = fields.number("format_version")
+    if found != version:
+        raise fields.error(f"format_version is {found:g}, and this release reads {version}; upgrade recorder-sync")
+    return fields

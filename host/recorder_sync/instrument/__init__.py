@@ -1,0 +1,1 @@
+"""Sensors and their responses, and the board configuration that is designed from them."""

@@ -1,0 +1,98 @@
+"""The kernels' coefficients, designed in double precision."""
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.optimize import least_squares
+
+from recorder_shared import formulas
+from recorder_sync.instrument.response import Response
+
+_Q14 = 1 << 14
+_Q15 = 1 << 15
+
+# The integrator's high-pass. Undoing a geophone lifts its long-period noise, so that one needs the higher
+# corner; a broadband sensor does not, and the lower corner keeps the phase of a large earthquake.
+_HIGH_PASS_HZ = 0.1
+_BROADBAND_HIGH_PASS_HZ = 0.02
+
+
+@dataclass(frozen=True)
+class WoodAndersonFilter:
+    coefficients_q15: tuple[int, ...]
+    nm_per_count: float  # of the filter's output, on a Wood-Anderson of magnification 1
+    misfit: float  # the largest error from 0.5 Hz to a fifth of the rate, in magnitude units
+
+
+def average_weight(time_constant_s: float, hop_s: float) -> list[int]:
+    mantissa, exponent = math.frexp(-math.expm1(-hop_s / time_constant_s))
+    return [round(mantissa * _Q15), -exponent] if exponent <= 0 else [_Q15, 0]
+
+
+def band_pass(low_hz: float, high_hz: float, rate_hz: float) -> tuple[list[int], int]:
+    """Coefficients (Q14) for bilinear Butterworth pairs, and the factor (Q15) that makes their gain 1."""
+    coefficients = []
+    for corner_hz in (high_hz, low_hz):
+        k = math.tan(math.pi * corner_hz / rate_hz)
+        gain = 1 / (1 + math.sqrt(2) * k + k * k)
+        coefficients += [round(math.sqrt(2) * k * _Q14), round(2 * math.sqrt(2) * k * gain * _Q14)]
+    return coefficients, round(gain * _Q15)
+
+
+def _pole_pair_q15(natural_hz: float, damping: float, rate_hz: float) -> tuple[int, int]:
+    first, second = np.exp(np.roots([1, 2 * damping, 1]) * 2 * math.pi * natural_hz / rate_hz)
+    b = 1 - (first * second).real
+    return round(((1 - first) * (1 - second)).real / b * _Q15), round(b * _Q15)
+
+
+@lru_cache(maxsize=256)
+def wood_anderson(response: Response, damping: float, rate_hz: float) -> WoodAndersonFilter:
+    """Fixes the poles, then fits the zeros to the whole response, so that any sensor is undone alike."""
+    broadband = response.motion == "velocity" and response.gain(_HIGH_PASS_HZ) > response.gain(3.0) / 2
+    corner_hz = _BROADBAND_HIGH_PASS_HZ if broadband else _HIGH_PASS_HZ
+    poles_q15 = (
+        *_pole_pair_q15(corner_hz, math.sqrt(0.5), rate_hz),
+        *_pole_pair_q15(formulas.WOOD_ANDERSON_HZ, damping, rate_hz),
+    )
+    frequency_hz = np.geomspace(corner_hz / 2, 0.3 * rate_hz, 64)
+    judged = (frequency_hz >= 0.5) & (frequency_hz <= rate_hz / 5)
+    weights = np.where(judged, 1.0, 0.1)
+    wanted = formulas.wood_anderson_nm(1 / response.counts_per_nm(frequency_hz), frequency_hz, damping, np)
+    wanted *= formulas.pendulum_gain(frequency_hz, corner_hz, math.sqrt(0.5), np)
+
+    delay = np.exp(-2j * math.pi * frequency_hz / rate_hz)
+    step = 1 - delay
+    hp_a, hp_b, wa_a, wa_b = (coefficient / _Q15 for coefficient in poles_q15)
+    common = step / (step**2 + hp_b * delay * (step + hp_a)) / (step**2 + wa_b * delay * (step + wa_a))
+    outputs = np.array([step**2, wa_b * delay * step, wa_a * wa_b * delay]) * common
+
+    def errors(zeros: NDArray[np.float64]) -> NDArray[np.float64]:
+        gain = np.abs(zeros[:3] @ outputs * (1 + zeros[3] * step))
+        return np.asarray(np.log10(gain / wanted), dtype=np.float64)
+
+    def centred(zeros: NDArray[np.float64]) -> NDArray[np.float64]:
+        error = errors(zeros)
+        return error - float(error[judged].mean())
+
+    def fit(strongest: int) -> tuple[float, NDArray[np.float64]]:
+        """The gain is free, so one output is held at 1. Which one must be strongest depends on the sensor."""
+        start, least, most = (
+            np.delete(values, strongest) for values in ([0.05, 0.1, 0.01, -0.1], [0, 0, 0, -0.45], [2, 2, 2, 0.45])
+        )
+        found = least_squares(
+            lambda free: weights * centred(np.insert(free, strongest, 1)), start, bounds=(least, most), x_scale="jac"
+        )
+        return found.cost, np.insert(found.x, strongest, 1)
+
+    zeros = min(map(fit, range(3)), key=lambda found: found[0])[1]
+    zeros[:3] /= zeros[:3].sum() * 1.0001
+    zeros_q15 = np.round(zeros * _Q15)
+    rounded = zeros_q15 / _Q15
+    return WoodAndersonFilter(
+        (*poles_q15, *map(int, zeros_q15)),
+        float(f"{10 ** -errors(rounded)[judged].mean():.7g}"),
+        float(np.abs(centred(rounded)[judged]).max()),
+    )

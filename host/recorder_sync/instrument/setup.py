@@ -1,0 +1,175 @@
+"""A recorder's configuration, written for a board and read back from one."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+from recorder_shared import config as board_config
+from recorder_shared.config import Config, ConfigError
+from recorder_sync.errors import RecorderSyncError
+from recorder_sync.files.fields import Fields
+from recorder_sync.instrument import design
+from recorder_sync.instrument.response import Epoch, Response
+
+_UNKNOWN_RESPONSE = Response("velocity", 1e9)  # the board needs some filter; its peak is not reported
+_PRE_EVENT_FRAMES = 3000  # the defaults shrink to these at high rates, to fit the heap
+_SEARCH_FRAMES = 1000
+
+
+@dataclass(frozen=True)
+class Site:
+    latitude: float
+    longitude: float
+    elevation_m: float = 0.0
+
+    @classmethod
+    def from_table(cls, fields: Fields) -> "Site":
+        return cls(
+            fields.number("latitude", -90, 90),
+            fields.number("longitude", -180, 360),
+            fields.number("elevation_m", -15000, 9000, 0),
+        )
+
+
+@dataclass(frozen=True)
+class ChannelSetup:
+    code: str
+    vertical: bool
+    epoch: Epoch | None  # what the Wood-Anderson filter was designed for
+    nm_per_count: float = 0.0
+
+
+@dataclass(frozen=True)
+class Description:
+    """What a recorder tells a host that has never met it. Its samples are the sensor's counts / 2**count_shift."""
+
+    network: str
+    station: str
+    location: str
+    site: Site | None
+    channels: tuple[ChannelSetup, ...]
+    count_shift: int = 0
+
+    @property
+    def station_id(self) -> str:
+        return f"{self.network}.{self.station}"
+
+    def channel_id(self, index: int) -> str:
+        return f"{self.station_id}.{self.location}.{self.channels[index].code}"
+
+
+@dataclass(frozen=True)
+class Setup:
+    data: bytes
+    config: Config
+    description: Description
+
+    @property
+    def rate_hz(self) -> float:
+        return self.config.rate_microhz / 1e6
+
+
+def default_settings(rate_hz: float) -> dict[str, float]:
+    settings = {name: limits[0] for name, limits in board_config.SETTINGS.items()}
+    for name, most in (
+        ("band_high_hz", 0.4 * rate_hz),
+        ("pre_event_s", _PRE_EVENT_FRAMES / rate_hz),
+        ("onset_search_s", _SEARCH_FRAMES / rate_hz),
+    ):
+        settings[name] = min(settings[name], round(most, 3))
+    return settings
+
+
+def design_setup(
+    description: Description,
+    rate_microhz: int,
+    chosen: Mapping[str, float],
+    wa_damping: float,
+    duration_terms: tuple[float, float, float],
+) -> Setup:
+    """Raises RecorderSyncError for whatever a board would refuse."""
+    rate_hz = rate_microhz / 1e6
+    settings = default_settings(rate_hz) | dict(chosen)
+    try:
+        board_config.check_settings(settings, rate_hz)
+    except ConfigError as error:
+        raise RecorderSyncError(str(error)) from None
+    filters = [
+        design.wood_anderson(channel.epoch.response if channel.epoch else _UNKNOWN_RESPONSE, wa_damping, rate_hz)
+        for channel in description.channels
+    ]
+    channels = tuple(
+        replace(channel, nm_per_count=each.nm_per_count)
+        for channel, each in zip(description.channels, filters, strict=True)
+    )
+    band_pass_q14, band_gain_q15 = design.band_pass(settings["band_low_hz"], settings["band_high_hz"], rate_hz)
+    hop_s = board_config.hop_frames(rate_microhz) / rate_hz
+    document = {
+        "format_version": board_config.VERSION,
+        "rate_microhz": rate_microhz,
+        "settings": {name: float(value) for name, value in settings.items()},
+        "vertical": next((index for index, channel in enumerate(channels) if channel.vertical), 0),
+        "band_pass_q14": band_pass_q14,
+        "band_gain_q15": band_gain_q15,
+        **{f"{name}_weight": design.average_weight(settings[f"{name}_s"], hop_s) for name in ("sta", "lta", "coda")},
+        "wa_damping_milli": round(wa_damping * 1000),
+        "wood_anderson_q15": [each.coefficients_q15 for each in filters],
+        "duration_magnitude": duration_terms,
+        "description": _description_table(replace(description, channels=channels)),
+    }
+    return read_setup(json.dumps(document, separators=(",", ":")).encode())
+
+
+def read_setup(data: bytes) -> Setup:
+    try:
+        config = Config(data)
+    except ConfigError as error:
+        raise RecorderSyncError(str(error)) from None
+    fields = Fields(json.loads(data), "the configuration").table("description")
+    channels = tuple(
+        ChannelSetup(
+            _code(channel, "code"),
+            channel.flag("vertical", False),
+            Epoch.from_table(channel.table("response")) if "response" in channel else None,
+            channel.number("nm_per_count", 0),
+        )
+        for channel in fields.tables("channels")
+    )
+    if len({channel.code for channel in channels}) != len(channels) or len(channels) != config.channels:
+        raise fields.error(f"must name {config.channels} different channels")
+    description = Description(
+        _code(fields, "network"),
+        _code(fields, "station"),
+        _code(fields, "location"),
+        Site.from_table(fields.table("site")) if "site" in fields else None,
+        channels,
+        int(fields.number("count_shift", -100, 100, 0)),
+    )
+    return Setup(data, config, description)
+
+
+def _code(fields: Fields, key: str) -> str:
+    code = fields.text(key)
+    if len(code) > 16 or not (code.isascii() and code.isprintable()) or "." in code:
+        raise fields.error(f"the {key} {code!r} must be at most 16 plain characters, without a point")
+    return code
+
+
+def _description_table(description: Description) -> dict[str, Any]:
+    return {
+        "network": description.network,
+        "station": description.station,
+        "location": description.location,
+        "site": vars(description.site) if description.site else None,
+        "count_shift": description.count_shift,
+        "channels": [
+            {
+                "code": channel.code,
+                "vertical": channel.vertical,
+                "response": channel.epoch.to_table() if channel.epoch else None,
+                "nm_per_count": channel.nm_per_count,
+            }
+            for channel in description.channels
+        ],
+    }

@@ -1,0 +1,143 @@
+"""The protocol's requests, as calls."""
+
+import struct
+from binascii import crc32
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from recorder_shared import config, protocol
+from recorder_shared.frames import Frame
+from recorder_sync.errors import LinkError
+from recorder_sync.link.transport import Transport
+
+_WINDOW_BYTES = 8192  # asked for at once, and stored at once
+_LEAST_PIECE_BYTES = 32
+_REFUSALS = {
+    protocol.BAD_REQUEST: "the recorder did not understand a request",
+    protocol.STORAGE_FAULT: "the recorder cannot read its storage",
+}
+
+
+class NotFoundError(LinkError):
+    pass
+
+
+@dataclass(frozen=True)
+class Status:
+    serial: str
+    config_id: int
+    lost_records: int
+    recording: bool
+
+
+@dataclass(frozen=True)
+class Entry:
+    number: int
+    waveform_bytes: int
+    packed_summary: bytes  # empty if the board found it damaged
+
+    @property
+    def check(self) -> int:
+        return crc32(self.packed_summary)
+
+
+class Session:
+    def __init__(self, transport: Transport) -> None:
+        self._transport = transport
+        self._challenge = b""
+        self._piece_bytes = protocol.MAX_PIECE_BYTES // 2
+
+    def hello(self) -> Status:
+        reply = self._transport.request(protocol.HELLO)
+        fields, rest = _unpack(reply, protocol.STATUS, protocol.STATUS_LAYOUT)
+        config_id, challenge, lost_records, recording, length = fields
+        self._challenge = bytes(challenge)
+        serial = rest[:length].decode("ascii", "replace")
+        if not (serial and serial.isascii() and serial.isprintable()):
+            raise LinkError(f"the recorder's serial number {serial!r} is not plain text")
+        return Status(serial, config_id, lost_records, bool(recording))
+
+    def entries(self) -> Iterator[Entry]:
+        first = 0
+        while True:
+            reply = self._transport.request(protocol.LIST, struct.pack(protocol.LIST_LAYOUT, first))
+            (state, number, waveform_bytes), packed = _unpack(reply, protocol.ENTRY, protocol.ENTRY_LAYOUT)
+            if state == protocol.NO_MORE:
+                return
+            if not first <= number < 2**32 - 1:
+                raise LinkError("the recorder lists its records out of order")
+            if state != protocol.VACANT:
+                yield Entry(number, waveform_bytes, packed)
+            first = number + 1
+
+    def configuration(self, config_id: int) -> bytes:
+        data = b"".join(self._read(protocol.CONFIGURATION, 0, config_id, 0, config.MAX_BYTES))
+        if crc32(data) != config_id:
+            raise NotFoundError("the recorder's copy is damaged")
+        return data
+
+    def waveform(self, entry: Entry, offset: int) -> Iterator[bytes]:
+        return self._read(protocol.WAVEFORM, entry.number, entry.check, offset, entry.waveform_bytes)
+
+    def free(self, entry: Entry, key: bytes) -> bool:
+        """False if the recorder will not take the key."""
+        body = struct.pack(protocol.FREE_LAYOUT, entry.number, entry.check)
+        while True:
+            used = self._challenge
+            signature = protocol.signature(key, used, protocol.FREE, body)
+            reply = self._transport.request(protocol.FREE, body + signature)
+            if reply.kind == protocol.REFUSED and reply.payload[:1] == bytes([protocol.BAD_SIGNATURE]):
+                # A new challenge means that a reply was lost, or that the board restarted.
+                self._challenge = reply.payload[1 : 1 + protocol.CHALLENGE_BYTES]
+                if self._challenge == used:
+                    return False
+            else:
+                self._challenge = _unpack(reply, protocol.DONE, "")[1][: protocol.CHALLENGE_BYTES]
+                return True
+
+    def _read(self, source: int, number: int, check: int, offset: int, end: int) -> Iterator[bytes]:
+        """Yields the bytes in order as they become whole, asking again only for the pieces that were lost."""
+        arrived: dict[int, bytes] = {}
+        self._transport.made_progress()
+        while offset < end:
+            stop = min(offset + _WINDOW_BYTES, end, *arrived)
+            fields = (source, number, check, offset, stop - offset, self._piece_bytes)
+            self._transport.send(protocol.READ, struct.pack(protocol.READ_LAYOUT, *fields))
+            received = 0
+            while reply := self._transport.receive():
+                kind = protocol.LAST_DATA if reply.kind == protocol.LAST_DATA else protocol.DATA
+                (at,), data = _unpack(reply, kind, "<I")
+                if data and offset <= at <= stop - len(data) and at not in arrived:
+                    arrived[at] = data
+                    received += len(data)
+                    self._transport.made_progress()
+                if kind == protocol.LAST_DATA:
+                    if at + len(data) < stop:
+                        end = stop = at + len(data)  # the file is shorter than we asked for
+                    break
+            self._adapt_piece(received, stop - offset)
+            whole = b""
+            while offset + len(whole) in arrived:
+                whole += arrived.pop(offset + len(whole))
+            if whole:
+                offset += len(whole)
+                yield whole
+                self._transport.made_progress()  # the caller's disk is not the line's fault
+
+    def _adapt_piece(self, received_bytes: int, asked_bytes: int) -> None:
+        if received_bytes < 0.75 * asked_bytes:
+            self._piece_bytes = max(self._piece_bytes // 2, _LEAST_PIECE_BYTES)
+        elif received_bytes == asked_bytes >= 4 * self._piece_bytes:
+            self._piece_bytes = min(self._piece_bytes * 2, protocol.MAX_PIECE_BYTES)
+
+
+def _unpack(reply: Frame, kind: int, layout: str) -> tuple[tuple[int, ...], bytes]:
+    if reply.kind == protocol.REFUSED and reply.payload:
+        reason = reply.payload[0]
+        if reason == protocol.NOT_FOUND:
+            raise NotFoundError("the recorder no longer has it")
+        raise LinkError(_REFUSALS.get(reason, f"the recorder refused a request, with reason {reason}"))
+    size = struct.calcsize(layout)
+    if reply.kind != kind or len(reply.payload) < size:
+        raise LinkError(f"the recorder sent a malformed reply, of kind {reply.kind:#x}")
+    return struct.unpack_from(layout, reply.payload), reply.payload[size:]

@@ -1,0 +1,113 @@
+"""Frames over any pyserial URL, with the patience that a slow or noisy line needs."""
+
+import secrets
+import threading
+import time
+from collections import deque
+from collections.abc import Callable
+from typing import Protocol
+
+import serial
+
+from recorder_shared import frames, protocol
+from recorder_shared.frames import Frame
+from recorder_sync.errors import LinkError
+
+DEFAULT_BAUD = 115_200
+DEFAULT_TIMEOUT_S = 10.0
+
+# Fixed, because changing a timeout makes rfc2217:// negotiate the whole port again.
+_READ_TIMEOUT_S = 0.01
+_LEAST_WAIT_S = 0.2
+
+
+class Port(Protocol):
+    def read(self, size: int, /) -> bytes: ...
+
+    def write(self, data: bytes, /) -> int | None: ...
+
+    def close(self) -> None: ...
+
+
+def open_port(url: str, baud: int) -> Port:
+    try:
+        return serial.serial_for_url(url, baudrate=baud, timeout=_READ_TIMEOUT_S, exclusive=True)
+    except Exception as error:  # pyserial's URL handlers fail in many ways on a malformed URL
+        cause = error.__context__ if isinstance(error.__context__, OSError) else error
+        if "://" in url and not isinstance(cause, OSError | ValueError):
+            cause = ValueError("expected a URL such as socket://HOST:PORT")
+        raise LinkError(f"cannot open it: {getattr(cause, 'strerror', None) or cause}") from None
+
+
+def close_port(port: Port, url: str) -> None:
+    if url.startswith("socket://"):
+        threading.Thread(target=port.close, daemon=True).start()  # pyserial sleeps 0.3 s after closing one
+    else:
+        port.close()
+
+
+class Transport:
+    def __init__(
+        self,
+        port: Port,
+        baud: int = DEFAULT_BAUD,
+        timeout_s: float = DEFAULT_TIMEOUT_S,
+        clock: Callable[[], float] = time.monotonic,
+    ) -> None:
+        self._port = port
+        self._clock = clock
+        self._frame_s = 10 * (protocol.MAX_REPLY_BYTES + 16) / baud
+        self._timeout_s = timeout_s + 2 * self._frame_s
+        self._reader = frames.Reader(protocol.MAX_REPLY_BYTES)
+        self._received: deque[Frame] = deque()
+        self._sequence = secrets.randbits(16)  # so that a reply to an earlier session is not taken for ours
+        self._round_trip_s = 0.3
+        self.made_progress()
+
+    def made_progress(self) -> None:
+        self._deadline = self._clock() + self._timeout_s
+
+    def send(self, kind: int, payload: bytes, again: bool = False) -> None:
+        """Sent `again`, a request keeps its number, so that a late reply still counts."""
+        if self._clock() > self._deadline:
+            hint = "; check the baud rate" if self._reader.damaged else ""
+            raise LinkError(f"no usable answer in {self._timeout_s:.0f} s{hint}")
+        if not again:
+            self._sequence = (self._sequence + 1) & 0xFFFF
+        try:
+            self._port.write(frames.encode(protocol.VERSION, kind, self._sequence, payload))
+        except OSError as error:
+            raise LinkError(f"the link was cut: {error}") from None
+
+    def receive(self) -> Frame | None:
+        """The next reply to the last request; None once the line has been quiet for too long."""
+        wait_s = _LEAST_WAIT_S + 2 * self._round_trip_s + self._frame_s
+        until = self._clock() + wait_s
+        while True:
+            while self._received:
+                frame = self._received.popleft()
+                if frame.kind >= protocol.FIRST_REPLY and frame.sequence == self._sequence:
+                    if frame.version != protocol.VERSION:
+                        raise LinkError(
+                            f"the recorder speaks protocol {frame.version}, and this release {protocol.VERSION}"
+                        )
+                    return frame
+            if self._clock() > until:
+                return None
+            try:
+                self._received.extend(self._reader.feed(self._port.read(8192)))
+            except OSError as error:
+                raise LinkError(f"the link was cut: {error}") from None
+
+    def request(self, kind: int, payload: bytes = b"") -> Frame:
+        self.made_progress()
+        began = self._clock()
+        self.send(kind, payload)
+        retried = False
+        while not (reply := self.receive()):
+            self.send(kind, payload, again=True)
+            retried = True
+        # After a retry the true delay is unknown, but is at most this; a slow radio must not be asked twice for ever.
+        taken_s = self._clock() - began
+        self._round_trip_s = min(taken_s, self._timeout_s / 8) if retried else (self._round_trip_s + taken_s) / 2
+        return reply

@@ -1,0 +1,128 @@
+"""An earthquake's magnitudes: every station's, and their mean."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from statistics import fmean, stdev
+
+from recorder_sync.events.arrivals import Arrivals, predict
+from recorder_sync.events.claims import Claim, claim
+from recorder_sync.magnitude.duration import DurationResult, duration_magnitude
+from recorder_sync.magnitude.local import LocalResult, local_magnitude
+from recorder_sync.magnitude.method import Method
+from recorder_sync.network.folder import Network
+from recorder_sync.network.store import Origin, Record
+from recorder_sync.times import SECOND_NS
+
+TRAVEL_NS = 900 * SECOND_NS  # covers the waves of every local scale
+NO_RECORD = "no record"
+_FAR_KM = 2000
+
+
+@dataclass(frozen=True)
+class StationResult:
+    station_id: str
+    local: LocalResult
+    duration: DurationResult
+    arrivals: Arrivals | None = None
+    log_s: float | None = None
+    claims: Sequence[Claim] = ()  # those behind the local magnitude
+    all_claims: Sequence[Claim] = ()
+
+
+@dataclass(frozen=True)
+class Average:
+    count: int = 0
+    mean: float | None = None
+    sd: float | None = None  # with n - 1, so one station has none
+
+    @classmethod
+    def of(cls, values: Sequence[float]) -> "Average":
+        return cls(len(values), fmean(values) if values else None, stdev(values) if len(values) > 1 else None)
+
+
+@dataclass(frozen=True)
+class EventResult:
+    origin: Origin
+    stations: Sequence[StationResult]
+    ml: Average
+    md: Average
+    reason: str | None
+    warnings: Sequence[str] = field(default_factory=list)
+
+
+def evaluate(network: Network, method: Method, origin: Origin) -> EventResult:
+    start_ns, end_ns = origin.time_ns - TRAVEL_NS, origin.time_ns + TRAVEL_NS
+    neighbours = [other for other in network.store.origins(start_ns, end_ns) if other.event != origin.event]
+    records: dict[str, list[Record]] = {station_id: [] for station_id in network.file.stations}
+    for record in network.store.records_around(origin.time_ns, end_ns):
+        if record.end_ns > origin.time_ns:
+            records.setdefault(record.setup.description.station_id, []).append(record)
+    stations = [_station(network, method, origin, neighbours, *item) for item in records.items()]
+    # A station beyond every scale's reach is not worth a line to say that it recorded nothing.
+    stations = [each for each in stations if each.claims or not each.arrivals or each.arrivals.epicentral_km < _FAR_KM]
+    stations.sort(key=lambda each: (each.arrivals.epicentral_km if each.arrivals else 1e9, each.station_id))
+
+    used = [station for station in stations if station.local.readings]
+    if method.scale.components == "each":
+        ml = Average.of([reading.magnitude for station in used for reading in station.local.readings])
+    else:
+        ml = Average.of([each.local.magnitude for each in stations if each.local.magnitude is not None])
+    md = Average.of([each.duration.magnitude for each in stations if each.duration.magnitude is not None])
+    reason = None
+    if not used:
+        recorded = any(station.claims for station in stations)
+        reason = "no station has a usable reading" if recorded else "no station with a known place recorded it"
+    warnings = [problem] if ml.mean is not None and (problem := method.scale.magnitude_problem(ml.mean)) else []
+    uncorrected = [station.station_id for station in used if station.log_s is None]
+    if 0 < len(uncorrected) < len(used):
+        warnings.append("stations with a site term are averaged with some that have none: " + ", ".join(uncorrected))
+    return EventResult(origin, stations, ml, md, reason, warnings)
+
+
+def _station(
+    network: Network,
+    method: Method,
+    origin: Origin,
+    neighbours: list[Origin],
+    station_id: str,
+    records: list[Record],
+) -> StationResult:
+    station = network.file.stations.get(station_id)
+    if not station:
+        reason = "no coordinates in the network file"
+        return StationResult(station_id, LocalResult(reason), DurationResult(reason))
+    ours = predict(origin, station.site)
+    others = [predict(neighbour, station.site) for neighbour in neighbours]
+    log_s = station.log_s.get(method.scale.name)
+    if log_s is None and network.file.use_scale_site_terms:
+        log_s = method.scale.log_s.get(station_id.partition(".")[2])
+
+    by_setup: dict[tuple[str, int], list[Claim]] = defaultdict(list)
+    for record in records:
+        if found := claim(record, ours, others):
+            by_setup[record.recorder, record.summary.config_id].append(found)
+    if not by_setup:
+        return StationResult(station_id, LocalResult(NO_RECORD), DurationResult(NO_RECORD), ours, log_s)
+    results = [
+        StationResult(
+            station_id,
+            local_magnitude(network, method, claims, ours, others, log_s or 0),
+            duration_magnitude(method.duration_scale, claims, ours),
+            ours,
+            log_s,
+            claims,
+        )
+        for claims in sorted(by_setup.values(), key=_preference, reverse=True)
+    ]
+    # A station counts once, however many sensors it has: the accelerometer steps in when the seismometer clips.
+    best = next((result for result in results if result.local.readings), results[0])
+    duration = next((each.duration for each in results if each.duration.magnitude is not None), results[0].duration)
+    return replace(best, duration=duration, all_claims=[each for result in results for each in result.claims])
+
+
+def _preference(claims: list[Claim]) -> tuple[bool, bool, int, float, int]:
+    setup = claims[0].record.setup
+    responses = [channel.epoch.response for channel in setup.description.channels if channel.epoch]
+    is_seismometer = any(response.motion == "velocity" for response in responses)
+    return is_seismometer, bool(responses), setup.config.channels, setup.rate_hz, claims[0].record.id

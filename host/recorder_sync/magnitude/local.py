@@ -1,0 +1,150 @@
+"""One recorder's local magnitude for one earthquake, or the reason that it has none."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from statistics import fmean
+
+from recorder_shared import summary
+from recorder_sync.events.arrivals import Arrivals
+from recorder_sync.events.claims import Claim, rivals
+from recorder_sync.magnitude.amplitude import Amplitude, measure
+from recorder_sync.magnitude.method import Method
+from recorder_sync.network.folder import Network
+from recorder_sync.times import SECOND_NS
+
+LEAST_SIGNAL_TO_NOISE = 2.0  # Wood-Anderson peak over its peak just before the onset
+_S_TRAIN_NS = 2 * SECOND_NS  # at least this much of S must be seen
+
+
+@dataclass(frozen=True)
+class Reading:
+    amplitude: Amplitude
+    wa_nm: float
+    magnitude: float
+
+
+@dataclass(frozen=True)
+class LocalResult:
+    reason: str | None = None
+    readings: Sequence[Reading] = ()
+    attenuation: float | None = None
+    notes: Sequence[str] = field(default_factory=list)
+
+    @property
+    def magnitude(self) -> float | None:
+        return fmean(reading.magnitude for reading in self.readings) if self.readings else None
+
+
+def local_magnitude(
+    network: Network,
+    method: Method,
+    claims: Sequence[Claim],
+    ours: Arrivals,
+    others: Sequence[Arrivals],
+    log_s: float,
+) -> LocalResult:
+    """The claims are on one recorder's records, in order of time."""
+    scale = method.scale
+    distance_km = ours.hypocentral_km if scale.distance == "hypocentral" else ours.epicentral_km
+    if distance_km is None:
+        return LocalResult("the origin has no depth")
+    if problem := scale.distance_problem(distance_km):
+        return LocalResult(problem)
+    if _ends_early(network, claims[-1], ours):
+        return LocalResult("the record was cut off before S had passed")
+
+    amplitudes = _amplitudes(network, claims, scale.damping)
+    if rival := _rival_owning(amplitudes, ours, others):
+        if rival.p_earliest_ns < ours.s_likely_ns + _S_TRAIN_NS:
+            return LocalResult(f"its waves are hidden by those of event {rival.origin.event}")
+        cut = [replace(claim, end_ns=min(claim.end_ns, rival.p_earliest_ns)) for claim in claims]
+        amplitudes = _amplitudes(network, cut, scale.damping)
+
+    wanted, notes = _components(amplitudes, scale.components)
+    if not wanted:
+        kind = "vertical" if scale.components == "vertical" else "horizontal"
+        return LocalResult(f"no {kind} component, which {scale.name} needs")
+    if clipped := [amplitude.channel for amplitude in wanted if _is_clipped(amplitude)]:
+        return LocalResult("clipped: " + ", ".join(clipped))
+    readings = []
+    problems: dict[str, list[str]] = {}
+    for amplitude in wanted:
+        wa_nm = amplitude.classical_nm(scale.damping) if method.amplitude == "classical" else amplitude.wa_nm
+        if (problem := _problem(amplitude, ours)) or not wa_nm:
+            problems.setdefault(problem or "no frequency at the peak", []).append(amplitude.channel)
+        else:
+            readings.append(Reading(amplitude, wa_nm, scale.magnitude(wa_nm, distance_km, log_s)))
+    left_out = [f"{problem}: {', '.join(channels)}" for problem, channels in problems.items()]
+    if not readings:
+        return LocalResult("; ".join(left_out))
+    if scale.components == "largest":
+        readings = [max(readings, key=lambda reading: _size(reading, method))]
+    if any(reading.amplitude.source == "approximate" for reading in readings) and method.amplitude != "classical":
+        notes.append("approximate: converted at the peak's frequency, for want of a waveform")
+    notes += [f"shares the shaking with event {rival.origin.event}" for rival in rivals(ours, others)]
+    if claims[-1].record.end_ns < ours.s_likely_ns and claims[-1].record.waveform_state == "whole":
+        notes.append("the record ends before S is due")
+    return LocalResult(None, readings, scale.attenuation(distance_km), [*left_out, *notes])
+
+
+def _ends_early(network: Network, last: Claim, ours: Arrivals) -> bool:
+    record = last.record
+    end_ns = record.end_ns
+    if record.summary.flags & summary.INTERRUPTED and (samples := network.samples(record)):
+        end_ns = record.summary.time_ns(len(samples[0]))
+    cut_off = record.summary.flags & (summary.INTERRUPTED | summary.CODA_TRUNCATED)
+    return bool(cut_off) and end_ns < ours.s_likely_ns + _S_TRAIN_NS
+
+
+def _amplitudes(network: Network, claims: Sequence[Claim], damping: float) -> list[Amplitude]:
+    """Each channel's largest, for P and S may lie in separate records."""
+    return [
+        max(
+            (measure(network, claim, index, damping) for claim in claims),
+            key=lambda amplitude: (amplitude.claimed, amplitude.wa_nm or 0, amplitude.peak_counts),
+        )
+        for index in range(claims[0].record.setup.config.channels)
+    ]
+
+
+def _rival_owning(amplitudes: list[Amplitude], ours: Arrivals, others: Sequence[Arrivals]) -> Arrivals | None:
+    """The peak goes to the earthquake that should peak nearest to it."""
+    peak_ns = max(amplitudes, key=lambda amplitude: amplitude.wa_nm or 0).peak_ns
+    arrived = [rival for rival in rivals(ours, others) if rival.p_earliest_ns <= peak_ns]
+    owner = min([ours, *arrived], key=lambda arrivals: abs(peak_ns - arrivals.peak_likely_ns))
+    return None if owner is ours else owner
+
+
+def _components(amplitudes: list[Amplitude], rule: str) -> tuple[list[Amplitude], list[str]]:
+    verticals = [amplitude for amplitude in amplitudes if amplitude.vertical]
+    horizontals = [amplitude for amplitude in amplitudes if not amplitude.vertical]
+    if rule == "each" and not horizontals:
+        return verticals, ["from the vertical, for want of a horizontal"]
+    return {"largest": amplitudes, "vertical": verticals[:1]}.get(rule, horizontals), []
+
+
+def _is_clipped(amplitude: Amplitude) -> bool:
+    """A dead channel that rests on a rail, or a spike that touches one, says nothing of the others."""
+    unreal = amplitude.flags & (summary.DEAD | summary.SPIKE)
+    return bool(amplitude.flags & summary.CLIPPED and amplitude.epoch and amplitude.claimed and not unreal)
+
+
+def _problem(amplitude: Amplitude, ours: Arrivals) -> str | None:
+    if not amplitude.epoch:
+        return "no response"
+    if amplitude.flags & summary.DEAD:
+        return "dead"
+    if amplitude.first_gap_ns is not None and amplitude.first_gap_ns < ours.end_ns:
+        return "gap in the shaking"
+    if not amplitude.claimed:
+        return "the peak may be another event's, and there is no waveform"
+    if amplitude.flags & summary.SPIKE:
+        return "spike"
+    if amplitude.wa_nm is not None and amplitude.wa_nm <= LEAST_SIGNAL_TO_NOISE * amplitude.noise_nm:
+        return "noisy"
+    return None
+
+
+def _size(reading: Reading, method: Method) -> float:
+    """The classical reading is taken from the component with the highest peak on the recorder."""
+    return reading.amplitude.peak_counts if method.amplitude == "classical" else reading.wa_nm

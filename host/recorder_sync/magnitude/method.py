@@ -1,0 +1,29 @@
+"""The choices behind a magnitude."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from recorder_sync.network.folder import Network
+from recorder_sync.scales import DurationScale, LocalScale, load_duration_scale, load_local_scale
+
+
+@dataclass(frozen=True)
+class Method:
+    scale: LocalScale
+    duration_scale: DurationScale
+    amplitude: str
+
+
+def choose_method(
+    network: Network,
+    scale: str | None = None,
+    duration_scale: str | None = None,
+    amplitude: str | None = None,
+) -> Method:
+    """What is not given comes from the network file."""
+    file = network.file
+    return Method(
+        load_local_scale(scale or file.scale, Path() if scale else network.folder),
+        load_duration_scale(duration_scale or file.duration_scale, Path() if duration_scale else network.folder),
+        amplitude or file.amplitude,
+    )

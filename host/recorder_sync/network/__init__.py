@@ -1,0 +1,1 @@
+"""A network is a folder: a file that people edit, a store, waveforms and keys."""

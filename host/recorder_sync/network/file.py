@@ -1,0 +1,121 @@
+"""network.toml. The program only ever appends to it, so people's comments and order stay."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import tomli_w
+
+from recorder_shared.config import SETTINGS
+from recorder_sync import scales
+from recorder_sync.files.fields import Fields, parse_toml
+from recorder_sync.instrument.response import EPOCH_KEYS, Epoch
+from recorder_sync.instrument.setup import Site
+
+FORMAT_VERSION = 1
+AMPLITUDE_METHODS = ("simulated", "classical")
+
+TEMPLATE = f"""\
+# Edit this file freely: magnitudes are computed anew from it and from the stored records.
+format_version = {FORMAT_VERSION}
+
+# A built-in scale, or the path of a scale file from this folder.
+scale = "{scales.DEFAULT_LOCAL}"
+duration_scale = "{scales.DEFAULT_DURATION}"
+
+# "simulated" is the Wood-Anderson filter's peak; "classical" converts peak counts at their frequency.
+amplitude = "simulated"
+
+# Set this only if your stations are the very sites that the scale lists, and do not just share their codes.
+# A station's own term goes in its entry, and is subtracted:  log_s = {{ victoria = 0.15 }}
+use_scale_site_terms = false
+
+# Trigger settings for replayed recordings, for example  on_ratio = 3.5
+[trigger]
+"""
+
+
+@dataclass(frozen=True)
+class Station:
+    site: Site
+    log_s: dict[str, float]  # by scale name
+
+
+@dataclass(frozen=True)
+class NetworkFile:
+    scale: str
+    duration_scale: str
+    amplitude: str
+    use_scale_site_terms: bool
+    trigger: dict[str, float]
+    stations: dict[str, Station]
+    epochs: dict[str, list[Epoch]]
+    recorder_urls: dict[str, str]  # by serial; empty for a recorder that cannot be called
+
+    def epoch(self, channel_id: str, time_ns: int) -> Epoch | None:
+        return next((epoch for epoch in self.epochs.get(channel_id, []) if epoch.covers(time_ns)), None)
+
+
+def parse_network_file(text: str, place: str) -> NetworkFile:
+    fields = parse_toml(text, place, FORMAT_VERSION)
+    fields.allow(
+        *("format_version", "scale", "duration_scale", "amplitude", "use_scale_site_terms"),
+        *("trigger", "station", "instrument", "recorder"),
+    )
+    trigger = fields.table("trigger")
+    trigger.allow(*SETTINGS)
+    return NetworkFile(
+        fields.text("scale", scales.DEFAULT_LOCAL),
+        fields.text("duration_scale", scales.DEFAULT_DURATION),
+        fields.choice("amplitude", AMPLITUDE_METHODS, "simulated"),
+        fields.flag("use_scale_site_terms", False),
+        {name: trigger.number(name, *SETTINGS[name][1:]) for name in trigger},
+        _stations(fields),
+        _epochs(fields),
+        _recorders(fields),
+    )
+
+
+def entry_text(kind: str, values: dict[str, Any]) -> str:
+    return f"\n[[{kind}]]\n{tomli_w.dumps(values)}"
+
+
+def _dotted_id(fields: Fields, key: str, example: str) -> str:
+    value = fields.text(key)
+    if value.count(".") != example.count("."):
+        raise fields.error(f"'{key}' is '{value}', but must have the form {example}")
+    return value
+
+
+def _stations(fields: Fields) -> dict[str, Station]:
+    stations = {}
+    for entry in fields.tables("station"):
+        entry.allow("id", "latitude", "longitude", "elevation_m", "log_s")
+        station_id = _dotted_id(entry, "id", "NETWORK.STATION")
+        if station_id in stations:
+            raise entry.error(f"{station_id} is listed twice")
+        terms = entry.table("log_s")
+        stations[station_id] = Station(Site.from_table(entry), {name: terms.number(name, -5, 5) for name in terms})
+    return stations
+
+
+def _epochs(fields: Fields) -> dict[str, list[Epoch]]:
+    epochs: dict[str, list[Epoch]] = {}
+    for entry in fields.tables("instrument"):
+        entry.allow("channel", *EPOCH_KEYS)
+        channel_id = _dotted_id(entry, "channel", "NETWORK.STATION.LOCATION.CHANNEL")
+        epoch = Epoch.from_table(entry)
+        for other in epochs.setdefault(channel_id, []):
+            if other.overlaps(epoch):
+                raise entry.error(f"{channel_id} has overlapping epochs: {other.dates()}, and {epoch.dates()}")
+        epochs[channel_id].append(epoch)
+    return epochs
+
+
+def _recorders(fields: Fields) -> dict[str, str]:
+    urls = {}
+    for entry in fields.tables("recorder"):
+        entry.allow("serial", "url")
+        if entry.text("serial") in urls:
+            raise entry.error(f"{entry.text('serial')} is listed twice")
+        urls[entry.text("serial")] = entry.text("url", "")
+    return urls

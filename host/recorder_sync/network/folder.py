@@ -1,0 +1,111 @@
+"""An open network folder."""
+
+import math
+from array import array
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Self
+
+from recorder_sync.errors import RecorderSyncError
+from recorder_sync.files.durable import make_folder, write_durably
+from recorder_sync.files.text import read_text
+from recorder_sync.instrument.response import Epoch
+from recorder_sync.instrument.setup import Setup, Site
+from recorder_sync.network.file import TEMPLATE, NetworkFile, entry_text, parse_network_file
+from recorder_sync.network.store import Record, Store
+from recorder_sync.network.waveforms import read_waveform
+from recorder_sync.reporter import Reporter
+
+_SAME_SITE_DEGREES = 0.001
+
+
+class Network:
+    def __init__(self, folder: Path, reporter: Reporter, create: bool = True) -> None:
+        self.folder = folder
+        self.keys_folder = folder / "keys"
+        self._path = folder / "network.toml"
+        self._reporter = reporter
+        self._cached: tuple[int, list[array[int]]] | None = None
+        if folder.exists() and not folder.is_dir():
+            raise RecorderSyncError(f"{folder}: a network is a folder, and this is a file")
+        if not create and not self._path.exists():
+            raise RecorderSyncError(f"{folder}: is not a network: it has no network.toml")
+        make_folder(folder)
+        self.store = Store(folder / "store.sqlite")
+        try:
+            if not self._path.exists():
+                with self.store.transaction():
+                    if not self._path.exists():
+                        write_durably(self._path, TEMPLATE.encode())
+            self.file = self._parse(read_text(self._path))
+        except BaseException:
+            self.store.close()
+            raise
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.store.close()
+
+    def adopt(self, serial: str, url: str, setup: Setup, later_epochs: Iterable[tuple[str, Epoch]] = ()) -> None:
+        """Adds what the network file lacks about a recorder. Where the two differ, the file wins."""
+        description = setup.description
+        epochs = [
+            (description.channel_id(index), channel.epoch)
+            for index, channel in enumerate(description.channels)
+            if channel.epoch
+        ]
+        with self.store.transaction():
+            before = text = read_text(self._path)
+            self.file = self._parse(text)
+            if serial not in self.file.recorder_urls:
+                text += entry_text("recorder", {"serial": serial} | ({"url": url} if url else {}))
+            if description.site:
+                text += self._station_entry(description.station_id, description.site)
+            for channel_id, epoch in [*epochs, *later_epochs]:
+                text += self._instrument_entry(channel_id, epoch, setup.rate_hz)
+            if text != before:
+                self.file = self._parse(text)
+                write_durably(self._path, text.encode())
+            self.store.add_setup(serial, setup)
+
+    def samples(self, record: Record) -> list["array[int]"] | None:
+        if not record.waveform_file:
+            return None
+        if not self._cached or self._cached[0] != record.id:
+            try:
+                self._cached = (
+                    record.id,
+                    read_waveform(self.folder / record.waveform_file, record, self._reporter),
+                )
+            except RecorderSyncError as error:
+                self._reporter.warn(f"{error}; going on with the record's summary alone")
+                return None
+        return self._cached[1]
+
+    def _parse(self, text: str) -> NetworkFile:
+        return parse_network_file(text, str(self._path))
+
+    def _station_entry(self, station_id: str, site: Site) -> str:
+        known = self.file.stations.get(station_id)
+        if not known:
+            return entry_text("station", {"id": station_id} | vars(site))
+        if math.hypot(known.site.latitude - site.latitude, known.site.longitude - site.longitude) > _SAME_SITE_DEGREES:
+            self._reporter.warn(
+                f"{station_id}: the recorder says it is at {site.latitude:.4f}, {site.longitude:.4f};"
+                f" the place in {self._path} is used"
+            )
+        return ""
+
+    def _instrument_entry(self, channel_id: str, epoch: Epoch, rate_hz: float) -> str:
+        overlapping = [known for known in self.file.epochs.get(channel_id, []) if known.overlaps(epoch)]
+        if not overlapping:
+            self.file.epochs.setdefault(channel_id, []).append(epoch)
+            return entry_text("instrument", {"channel": channel_id} | epoch.to_table())
+        if not any(abs((known.response.gain_over(epoch.response, rate_hz) or 0) - 1) < 0.002 for known in overlapping):
+            self._reporter.warn(
+                f"{channel_id}: the recorder's response for {epoch.dates()} differs from that in {self._path},"
+                " which is used"
+            )
+        return ""

@@ -1,0 +1,38 @@
+"""Each recorder's key, in a file of its own, so that the network file can be shared."""
+
+import secrets
+from pathlib import Path
+
+from recorder_shared.protocol import KEY_BYTES
+from recorder_sync.errors import RecorderSyncError
+from recorder_sync.files.durable import file_name, write_durably
+from recorder_sync.files.text import read_text
+
+
+def key_path(folder: Path, serial: str) -> Path:
+    return folder / f"{file_name(serial)}.key"
+
+
+def read_key(folder: Path, serial: str) -> bytes | None:
+    path = key_path(folder, serial)
+    if not path.exists():
+        return None
+    try:
+        key = bytes.fromhex(read_text(path))
+    except ValueError:
+        key = b""
+    if len(key) != KEY_BYTES:
+        raise RecorderSyncError(f"{path}: a key is {2 * KEY_BYTES} hexadecimal digits")
+    return key
+
+
+def new_key() -> bytes:
+    return secrets.token_bytes(KEY_BYTES)
+
+
+def ensure_key(folder: Path, serial: str) -> bytes:
+    key = read_key(folder, serial)
+    if key is None:
+        key = new_key()
+        write_durably(key_path(folder, serial), key.hex().encode() + b"\n", mode=0o600)
+    return key

@@ -1,0 +1,198 @@
+"""The SQLite store. It keeps what boards sent, byte for byte, and the origins that people gave."""
+
+import hashlib
+import sqlite3
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import astuple, dataclass, replace
+from pathlib import Path
+
+from recorder_shared import summary as summaries
+from recorder_shared.summary import Summary
+from recorder_sync import times
+from recorder_sync.errors import RecorderSyncError
+from recorder_sync.instrument.setup import Setup, read_setup
+
+VERSION = 1
+_APPLICATION_ID = 0x5253594E  # "RSYN"
+_SAME_EVENT_NS = 60 * times.SECOND_NS
+_LONGEST_RECORD_NS = 3700 * times.SECOND_NS
+
+_SCHEMA = (
+    """CREATE TABLE configurations (
+        recorder TEXT NOT NULL, config_id INTEGER NOT NULL, data BLOB NOT NULL,
+        PRIMARY KEY (recorder, config_id))""",
+    """CREATE TABLE records (
+        id INTEGER PRIMARY KEY, recorder TEXT NOT NULL, digest TEXT NOT NULL, summary BLOB NOT NULL,
+        start_ns INTEGER NOT NULL, received_ns INTEGER NOT NULL,
+        waveform_state TEXT NOT NULL CHECK (waveform_state IN ('pending', 'whole', 'partial', 'none')),
+        waveform_file TEXT, UNIQUE (recorder, digest))""",
+    "CREATE INDEX records_by_time ON records (start_ns)",
+    """CREATE TABLE transfers (
+        record INTEGER NOT NULL REFERENCES records, offset INTEGER NOT NULL, data BLOB NOT NULL,
+        PRIMARY KEY (record, offset))""",
+    """CREATE TABLE origins (
+        event TEXT PRIMARY KEY, time_ns INTEGER NOT NULL, latitude REAL NOT NULL, longitude REAL NOT NULL,
+        depth_km REAL)""",
+    "CREATE INDEX origins_by_time ON origins (time_ns)",
+    f"PRAGMA application_id = {_APPLICATION_ID}",
+    f"PRAGMA user_version = {VERSION}",
+)
+
+
+@dataclass(frozen=True)
+class Origin:
+    event: str
+    time_ns: int
+    latitude: float
+    longitude: float
+    depth_km: float | None  # below sea level
+
+
+@dataclass(frozen=True)
+class Record:
+    id: int
+    recorder: str
+    digest: str
+    summary: Summary
+    setup: Setup
+    waveform_state: str
+    waveform_file: str | None
+
+    @property
+    def onsets_ns(self) -> list[int]:
+        return [self.summary.time_ns(segment.onset) for segment in self.summary.segments]
+
+    def place_ns(self, place_ds: int) -> int:
+        return self.summary.start_ns + place_ds * times.SECOND_NS // 10
+
+    @property
+    def end_ns(self) -> int:
+        return self.summary.time_ns(self.summary.frames)
+
+
+class Store:
+    def __init__(self, path: Path) -> None:
+        self._setups: dict[tuple[str, int], Setup] = {}
+        self._db = sqlite3.connect(path, timeout=60, isolation_level=None)
+        try:
+            self._open()
+        except (sqlite3.Error, RecorderSyncError) as error:
+            self._db.close()
+            raise RecorderSyncError(f"{path}: {error}") from None
+
+    def _open(self) -> None:
+        self._db.execute("PRAGMA synchronous = EXTRA")  # a board frees what a commit has kept
+        if self._is_blank():
+            with self.transaction():
+                if self._is_blank():
+                    for statement in _SCHEMA:
+                        self._db.execute(statement)
+        if self._value("PRAGMA application_id") != _APPLICATION_ID:
+            raise RecorderSyncError("is not a recorder-sync store")
+        if (version := self._value("PRAGMA user_version")) != VERSION:
+            raise RecorderSyncError(f"is version {version}, and this release reads {VERSION}; upgrade recorder-sync")
+
+    def _is_blank(self) -> bool:
+        return self._value("SELECT count(*) FROM sqlite_master") == 0
+
+    def _value(self, query: str) -> int:
+        return int(self._db.execute(query).fetchone()[0])
+
+    def close(self) -> None:
+        self._db.close()
+
+    @contextmanager
+    def transaction(self) -> Iterator[None]:
+        """Also the lock on the whole folder, among processes and on every system."""
+        self._db.execute("BEGIN IMMEDIATE")
+        with self._db:
+            yield
+
+    def setup(self, recorder: str, config_id: int) -> Setup | None:
+        key = recorder, config_id
+        if key not in self._setups:
+            query = "SELECT data FROM configurations WHERE recorder = ? AND config_id = ?"
+            if not (row := self._db.execute(query, key).fetchone()):
+                return None
+            self._setups[key] = read_setup(row[0])
+        return self._setups[key]
+
+    def add_setup(self, recorder: str, setup: Setup) -> None:
+        self._db.execute(
+            "INSERT OR IGNORE INTO configurations VALUES (?, ?, ?)", (recorder, setup.config.id, setup.data)
+        )
+
+    def add_record(self, recorder: str, packed: bytes) -> tuple[Record, bool]:
+        """The stored record, and whether it is new. It is known by its content, not by the board's number."""
+        digest = hashlib.sha256(packed).hexdigest()
+        added = self._db.execute(
+            "INSERT OR IGNORE INTO records VALUES (NULL, ?, ?, ?, ?, ?, 'pending', NULL)",
+            (recorder, digest, packed, summaries.unpack(packed).start_ns, time.time_ns()),
+        ).rowcount
+        return self._records("recorder = ? AND digest = ?", recorder, digest)[0], bool(added)
+
+    def records(self) -> list[Record]:
+        return self._records("1")
+
+    def records_around(self, start_ns: int, end_ns: int) -> list[Record]:
+        """Every record that can touch this time, and some that do not."""
+        return self._records("start_ns BETWEEN ? AND ?", start_ns - _LONGEST_RECORD_NS, end_ns)
+
+    def _records(self, condition: str, *values: object) -> list[Record]:
+        records = []
+        for number, recorder, digest, packed, state, file in self._db.execute(
+            "SELECT id, recorder, digest, summary, waveform_state, waveform_file FROM records"
+            f" WHERE {condition} ORDER BY start_ns, id",
+            values,
+        ).fetchall():
+            try:
+                summary = summaries.unpack(packed)
+            except ValueError as error:
+                raise RecorderSyncError(f"the store is damaged: record {number}: {error}") from None
+            if not (setup := self.setup(recorder, summary.config_id)):
+                raise RecorderSyncError(f"the store is damaged: record {number} has no configuration")
+            records.append(Record(number, recorder, digest, summary, setup, state, file))
+        return records
+
+    def transferred(self, record: Record) -> bytes:
+        """As much of the waveform as has arrived without a break."""
+        data = bytearray()
+        query = "SELECT offset, data FROM transfers WHERE record = ? ORDER BY offset"
+        for offset, piece in self._db.execute(query, (record.id,)).fetchall():
+            if offset <= len(data):
+                data += piece[len(data) - offset :]
+        return bytes(data)
+
+    def add_transfer(self, record: Record, offset: int, data: bytes) -> None:
+        self._db.execute("INSERT OR REPLACE INTO transfers VALUES (?, ?, ?)", (record.id, offset, data))
+
+    def finish_waveform(self, record: Record, state: str, file: str | None, keep_bytes: bool) -> Record:
+        with self.transaction():
+            self._db.execute(
+                "UPDATE records SET waveform_state = ?, waveform_file = ? WHERE id = ?",
+                (state, file, record.id),
+            )
+            if not keep_bytes:
+                self._db.execute("DELETE FROM transfers WHERE record = ?", (record.id,))
+        return replace(record, waveform_state=state, waveform_file=file)
+
+    def add_origins(self, origins: list[Origin]) -> None:
+        """A new origin for a known event replaces the old. One id for two earthquakes is refused."""
+        with self.transaction():
+            for origin in origins:
+                for known in self._origins("event = ?", origin.event):
+                    if abs(known.time_ns - origin.time_ns) > _SAME_EVENT_NS:
+                        raise RecorderSyncError(
+                            f"this network already has an event '{origin.event}', at {times.iso(known.time_ns)};"
+                            f" give the one at {times.iso(origin.time_ns)} another id"
+                        )
+                self._db.execute("INSERT OR REPLACE INTO origins VALUES (?, ?, ?, ?, ?)", astuple(origin))
+
+    def origins(self, start_ns: int = -(2**63), end_ns: int = 2**63 - 1) -> list[Origin]:
+        return self._origins("time_ns BETWEEN ? AND ?", start_ns, end_ns)
+
+    def _origins(self, condition: str, *values: object) -> list[Origin]:
+        rows = self._db.execute(f"SELECT * FROM origins WHERE {condition} ORDER BY time_ns, event", values)
+        return [Origin(*row) for row in rows]

@@ -1,0 +1,66 @@
+"""A record's samples as miniSEED, in the sensor's own counts, with real gaps where samples were lost."""
+
+import io
+from array import array
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+import obspy
+
+from recorder_shared.kernels import MISSING
+from recorder_sync import times
+from recorder_sync.files.durable import file_name, write_durably
+from recorder_sync.files.seismic import read_with_obspy
+from recorder_sync.network.store import Record
+from recorder_sync.reporter import Reporter
+
+
+def write_waveform(folder: Path, record: Record, samples: Sequence["array[int]"]) -> str | None:
+    """Returns the file's path from the folder; None if there is not one sample."""
+    description = record.setup.description
+    shift = description.count_shift
+    stream = obspy.Stream()
+    for channel, counts in zip(description.channels, samples, strict=True):
+        values = np.asarray(counts, dtype=np.int32)
+        edges = np.flatnonzero(np.diff(values != MISSING, prepend=False, append=False))
+        for first, end in edges.reshape(-1, 2).tolist():
+            header = {
+                "network": description.network[:2],
+                "station": description.station[:5],
+                "location": description.location[:2],
+                "channel": channel.code[-3:],
+                "sampling_rate": record.setup.rate_hz,
+                "starttime": obspy.UTCDateTime(ns=record.summary.time_ns(first)),
+            }
+            data = values[first:end]
+            stream += obspy.Trace(data << shift if 0 <= shift <= 8 else np.ldexp(data.astype(float), shift), header)
+    if not stream:
+        return None
+    content = io.BytesIO()
+    # Steim-2 holds differences of up to 30 bits.
+    encoding = "STEIM2" if 0 <= shift <= 4 else "INT32" if 0 <= shift <= 8 else "FLOAT64"
+    stream.write(content, format="MSEED", encoding=encoding, reclen=512)
+    onset = times.to_datetime(record.onsets_ns[0])
+    stem = file_name(f"{description.station_id}.{onset:%Y%m%dT%H%M%S}.{record.digest[:8]}.{record.id}")
+    name = f"waveforms/{onset:%Y/%m}/{stem}.mseed"
+    write_durably(folder / name, content.getvalue())
+    return name
+
+
+def read_waveform(path: Path, record: Record, reporter: Reporter) -> list["array[int]"]:
+    """The samples as the board had them."""
+    description = record.setup.description
+    placed = [
+        (trace, round((trace.stats.starttime.ns - record.summary.start_ns) * record.setup.rate_hz / 1e9))
+        for trace in read_with_obspy(obspy.read, path, "miniSEED", reporter)
+    ]
+    frames = max(record.summary.frames, *(first + len(trace) for trace, first in placed))
+    samples = []
+    for channel in description.channels:
+        counts = np.full(frames, MISSING, dtype=np.int32)
+        for trace, first in placed:
+            if trace.stats.channel == channel.code[-3:].strip():
+                counts[first : first + len(trace)] = np.ldexp(trace.data.astype(float), -description.count_shift)
+        samples.append(array("i", counts.tobytes()))
+    return samples

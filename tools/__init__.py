@@ -1,0 +1,1 @@
+"""For developers: runtime set-up and benchmarks."""

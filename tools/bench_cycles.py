@@ -1,0 +1,100 @@
+"""Cortex-M0+ cycles for every kernel, while an event is recorded and compressed at 3 x 250 Hz.
+
+The real pipeline runs on CPython with each kernel swapped for its armv6m machine code, whose results must
+match those of the Python source.
+"""
+
+import sys
+import tempfile
+from array import array
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from unittest.mock import patch
+
+import numpy as np
+from scipy.signal import butter, sosfilt
+
+from recorder_firmware.pipeline import IDLE, Pipeline
+from recorder_shared import kernels
+from recorder_shared.config import Config
+from recorder_sync.instrument.response import Epoch, Response
+from recorder_sync.instrument.setup import ChannelSetup, Description, design_setup
+from recorder_sync.virtual.runtime import lay_out_firmware
+from tools.cortex_m0 import Kernel
+from tools.mpy_file import viper_functions
+
+TARGET_CYCLES = 5000
+_RATE_HZ = 250
+_PICO_HZ = 125e6
+_QUIET_S = 12
+
+
+def _config() -> Config:
+    channels = tuple(ChannelSetup(f"EH{c}", c == "Z", Epoch(Response.geophone(1e9, 2, 0.7))) for c in "ZNE")
+    return design_setup(Description("XX", "BENCH", "", None, channels), _RATE_HZ * 10**6, {}, 0.8, (0, 2, 1)).config
+
+
+def _frames(event_s: float) -> "array[int]":
+    random = np.random.default_rng(0)
+    seconds = np.arange(round((_QUIET_S + event_s) * _RATE_HZ))[:, None] / _RATE_HZ - _QUIET_S
+    shaking = sosfilt(butter(2, (1, 20), "band", fs=_RATE_HZ, output="sos"), random.normal(size=(len(seconds), 3)), 0)
+    counts = np.where(seconds > 0, 3e6 * np.exp(-seconds / 8), 0) * shaking + random.normal(5e4, 10, shaking.shape)
+    return array("i", counts.astype(np.int32).tobytes())
+
+
+@contextmanager
+def _machine_code() -> Iterator[dict[str, Kernel]]:
+    emulated = {}
+    with tempfile.TemporaryDirectory() as scratch, ExitStack() as patches:
+        lay_out_firmware(Path(scratch), compiled=True)
+        users = [
+            module for name, module in sys.modules.items() if name.startswith(("recorder_shared", "recorder_firm"))
+        ]
+        for source in sorted(Path(kernels.__file__).parent.glob("*.py")):
+            compiled = Path(scratch, "recorder_shared/kernels", source.stem + ".mpy")
+            for name, code in viper_functions(source, compiled).items():
+                kernel = emulated[f"{source.stem}.{name.lstrip('_')}"] = Kernel(code)
+                original = getattr(sys.modules[f"{kernels.__name__}.{source.stem}"], name)
+                for module in users:
+                    if getattr(module, name, None) is original:
+                        patches.enter_context(patch.object(module, name, kernel))
+        yield emulated
+
+
+def _play(pipeline: Pipeline, block: "array[int]", first: int, end: int) -> bytes:
+    chunks = b""
+    while first < end:
+        first = pipeline.feed(block, first, end)
+        while pipeline.state != IDLE and (length := pipeline.compress()):
+            chunks += pipeline.chunk[:length]
+    return chunks
+
+
+def measure(event_s: float) -> dict[str, float]:
+    """Cycles per channel-sample, from the first motion on. The pre-event samples are compressed in that time."""
+    block = _frames(event_s)
+    onset, end = _QUIET_S * _RATE_HZ, len(block) // 3
+    reference, pipeline = Pipeline(_config()), Pipeline(_config())
+    expected = _play(reference, block, 0, end) + reference.record.summarise(0, 0).pack()
+    _play(pipeline, block, 0, onset)
+    with _machine_code() as emulated:
+        result = _play(pipeline, block, onset, end) + pipeline.record.summarise(0, 0).pack()
+    if result != expected:
+        raise RuntimeError("the machine code and the Python source give different records")
+    return {name: kernel.cycles / (3 * (end - onset)) for name, kernel in emulated.items()}
+
+
+def main() -> int:
+    cycles = measure(event_s=40)
+    total = sum(cycles.values())
+    print("| kernel | cycles per channel-sample |\n|---|---:|")
+    for name, count in sorted(cycles.items(), key=lambda item: -item[1]):
+        print(f"| `{name}` | {count:.0f} |")
+    print(f"| **all** (target {TARGET_CYCLES}) | **{total:.0f}** |")
+    print(f"\nAt 3 x {_RATE_HZ} Hz that is {300 * _RATE_HZ * total / _PICO_HZ:.1f}% of a 125 MHz Pico.")
+    return int(total > TARGET_CYCLES)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
