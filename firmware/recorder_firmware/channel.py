@@ -20,6 +20,7 @@ class Channel:
         self.votes = False
         self.can_vote = False
         self._warm_hops = 0
+        self._lta_delay_hops = 0
         self._slot = 0
         self._lta_before = words(config.history_hops)
         self._coda_before = words(config.history_hops)
@@ -29,8 +30,7 @@ class Channel:
         config = self._config
         levels = self.levels
         slot = self._slot = (self._slot + 1) % config.history_hops
-        noise = levels.noise()
-        self._lta_before[slot] = levels.lta.value
+        self._lta_before[slot] = levels.noise()
         self._coda_before[slot] = levels.coda.value
         armed = self._warm_hops == config.warm_up_hops
         levels.advance(self.ring, start, slot * config.hop_frames, self.missing > 0, frozen and armed)
@@ -40,6 +40,10 @@ class Channel:
         if levels.valid and not armed:
             self._warm_hops += 1
         self.can_vote = armed and levels.valid and levels.sta.value > 0
+        # Against the noise of a few seconds ago, which an emergent arrival has not yet raised.
+        noise = self._lta_before[self._slot_of(self._lta_delay_hops)]
+        if armed and self._lta_delay_hops < config.search_hops:
+            self._lta_delay_hops += 1
         ratio_q15 = config.off_q15 if self.votes else config.on_q15
         self.votes = self.can_vote and scale_q15(levels.sta.value, ratio_q15) > noise
 
@@ -49,7 +53,11 @@ class Channel:
     def freeze_noise(self, age: int) -> None:
         """Takes the noise level back to before that hop, undoing what the event has added to it."""
         if self._warm_hops == self._config.warm_up_hops:
-            self.levels.lta.set(self._lta_before[self._slot_of(age)])
+            self.set_noise(self._lta_before[self._slot_of(min(age, self._lta_delay_hops))])
+
+    def set_noise(self, level: int) -> None:
+        self.levels.lta.set(level)
+        self._lta_delay_hops = 0
 
     def frames_since_onset(self, reach_hops: int) -> int:
         """How far the first motion lies before the end of the newest hop: 1 frame to `reach_hops` hops."""

@@ -56,7 +56,7 @@ class Journal:
         entry = frames.encode(waveform.JOURNAL_VERSION, waveform.SUMMARY_ENTRY, 0, packed)
         self.storage.append(summary_file(self.open_number), entry)
 
-    def append_chunk(self, index: int, chunk: bytes) -> None:
+    def append_chunk(self, index: int, chunk: memoryview) -> None:
         entry = frames.encode(waveform.JOURNAL_VERSION, waveform.CHUNK_ENTRY, index, chunk)
         self.storage.append(waveform_file(self.open_number), entry)
 

@@ -76,7 +76,7 @@ class Pipeline:
         if self._too_long():
             # Whatever has lasted this long is the new background.
             for channel in self._channels:
-                channel.levels.lta.set(max(channel.levels.lta.value, channel.levels.coda.value))
+                channel.set_noise(max(channel.levels.noise(), channel.levels.coda.value))
         self.state = IDLE
 
     def _advance(self) -> None:

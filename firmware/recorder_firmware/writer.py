@@ -34,7 +34,7 @@ class Writer:
             self._append_summary(summary.INTERRUPTED)
         while length := pipeline.compress():
             try:
-                self._journal.append_chunk(self._chunks, bytes(memoryview(pipeline.chunk)[:length]))
+                self._journal.append_chunk(self._chunks, memoryview(pipeline.chunk)[:length])
             except OSError:
                 self._flags = summary.WAVEFORM_INCOMPLETE
             self._chunks += 1

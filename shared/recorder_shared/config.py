@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 VERSION = 1
 MAX_BYTES = 8192
-MAX_MEMORY_BYTES = 76_000  # for the rings; the rest of a 190 kB heap holds the code and the link's buffers
+MAX_MEMORY_BYTES = 64_000  # for the rings; the rest of a 190 kB heap holds the code and the link's buffers
 MIN_RATE_HZ = 20
 MAX_RATE_HZ = 1000
 

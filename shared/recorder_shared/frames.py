@@ -1,6 +1,6 @@
 """The checksummed, self-synchronising frame that both the link and the journal are made of.
 
-Byte stuffing (COBS; Cheshire & Baker, 1999) leaves zero free as the delimiter, so a reader is in step again
+Byte stuffing (COBS) leaves zero free as the delimiter, so a reader is in step again
 at the next frame, whatever came before.
 """
 
@@ -19,20 +19,24 @@ class Frame:
         self.payload = payload
 
 
-def encode(version: int, kind: int, sequence: int, payload: bytes) -> bytes:
-    body = struct.pack(_HEADER, version, kind, sequence & 0xFFFF) + payload
-    stuffed = bytearray(b"\0")
-    for run in (body + struct.pack("<I", crc32(body))).split(b"\0"):
-        start = 0
-        while True:
-            length = min(len(run) - start, 254)
-            stuffed.append(length + 1)
-            stuffed.extend(run[start : start + length])
-            start += length
-            if length < 254:
-                break
-    stuffed.append(0)
-    return bytes(stuffed)
+def encode(version: int, kind: int, sequence: int, payload: "bytes | memoryview") -> bytes:
+    """Works within one buffer, since a board's heap has little room for copies of a waveform chunk."""
+    at = 3 + (len(payload) + _OVERHEAD) // 254  # the stuffed frame grows towards the plain one, and never meets it
+    end = at + len(payload) + _OVERHEAD
+    buffer = bytearray(end + 1)
+    view = memoryview(buffer)
+    struct.pack_into(_HEADER, buffer, at, version, kind, sequence & 0xFFFF)
+    view[at + 4 : end - 4] = payload
+    struct.pack_into("<I", buffer, end - 4, crc32(view[at : end - 4]))
+    used = 1
+    while at <= end:
+        length = min(buffer.find(b"\0", at) - at, 254)
+        buffer[used] = length + 1
+        buffer[used + 1 : used + 1 + length] = buffer[at : at + length]
+        used += 1 + length
+        at += length if length == 254 else length + 1
+    buffer[used] = 0
+    return bytes(view[: used + 1])
 
 
 def _decode(stuffed: bytes) -> "Frame | None":

@@ -113,7 +113,7 @@ def _channel(amplitude: Amplitude, method: Method) -> Document:
     classical_nm = amplitude.classical_nm(scale.damping)
     return {
         "channel": amplitude.channel,
-        "peak_counts": amplitude.peak_counts,
+        "peak_counts": None if amplitude.absent else amplitude.peak_counts,
         "frequency_hz": amplitude.frequency_hz,
         "wa_mm": None if amplitude.wa_nm is None else _significant(scale.wa_mm(amplitude.wa_nm)),
         "wa_source": None if amplitude.wa_nm is None else amplitude.source,

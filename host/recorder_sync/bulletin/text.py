@@ -55,7 +55,7 @@ def _records(records: Sequence[Document]) -> list[str]:
     for record in records:
         channels = record["channels"]
         largest = max(
-            channels, key=lambda channel: (not channel["dead"], channel["wa_mm"] or 0, channel["peak_counts"])
+            channels, key=lambda channel: (not channel["dead"], channel["wa_mm"] or 0, channel["peak_counts"] or 0)
         )
         remarks = [flag.replace("_", " ") for flag in record["flags"] if flag not in _CHANNEL_FLAGS]
         for flag in _CHANNEL_FLAGS:

@@ -1,7 +1,6 @@
 """What each command does, as a few calls on the stages."""
 
 import json
-import tempfile
 from argparse import Namespace
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -13,7 +12,7 @@ from recorder_sync.bulletin.text import format_document
 from recorder_sync.cli.console import Console
 from recorder_sync.errors import RecorderSyncError
 from recorder_sync.events.origins import read_origins
-from recorder_sync.files.durable import write_durably
+from recorder_sync.files.durable import scratch_folder, write_durably
 from recorder_sync.link.pull import Visit, pull_url
 from recorder_sync.magnitude.method import Method, choose_method
 from recorder_sync.network.file import TEMPLATE
@@ -93,13 +92,13 @@ def simulate(arguments: Namespace, console: Console) -> int:
         names = ", ".join(each.sensor_id for each in (plan, *others))
         raise RecorderSyncError(f"simulate is one recorder, so choose one with --select: {names}")
     key = ensure_key(arguments.keys, plan.serial) if arguments.keys else None
-    with tempfile.TemporaryDirectory(prefix="recorder-sync-") as scratch, suppress(KeyboardInterrupt):
-        runtime = prepare_runtime(arguments.runtime, Path(scratch) / "firmware")
+    with scratch_folder() as scratch, suppress(KeyboardInterrupt):
+        runtime = prepare_runtime(arguments.runtime, scratch / "firmware")
         with VirtualRecorder(
             plan.serial,
             plan.boots,
             runtime,
-            Path(scratch),
+            scratch,
             key=key,
             port=arguments.listen,
             speed=arguments.speed,
@@ -143,8 +142,8 @@ COMMANDS = {command.__name__: command for command in (demo, replay, simulate, pu
 @contextmanager
 def _network_or_scratch(folder: Path | None, console: Console) -> Iterator[Network]:
     with (
-        tempfile.TemporaryDirectory(prefix="recorder-sync-") as scratch,
-        Network(folder or Path(scratch), console) as network,
+        scratch_folder() as scratch,
+        Network(folder or scratch, console) as network,
     ):
         yield network
 
@@ -156,7 +155,9 @@ def _prepare(network: Network, arguments: Namespace, console: Console) -> tuple[
         from recorder_sync.bulletin.plot import check_plot_path
 
         check_plot_path(arguments.plot)
-    origins = read_origins(arguments.origins, console) if arguments.origins else []
+    if not arguments.origins:
+        return method, []
+    origins = read_origins(arguments.origins, console)
     network.store.add_origins(origins)
     return method, origins
 

@@ -1,7 +1,10 @@
-"""Writes that a crash or a power cut leaves either done or undone."""
+"""Our own files and folders. A crash or a power cut leaves a write either done or undone."""
 
 import os
 import re
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 
@@ -33,6 +36,13 @@ def _sync_folder(path: Path) -> None:
             os.fsync(descriptor)
         finally:
             os.close(descriptor)
+
+
+@contextmanager
+def scratch_folder() -> Iterator[Path]:
+    # On Windows a process that is just ending may still hold a file; that must not cost the result.
+    with tempfile.TemporaryDirectory(prefix="recorder-sync-", ignore_cleanup_errors=True) as name:
+        yield Path(name)
 
 
 def file_name(text: str) -> str:

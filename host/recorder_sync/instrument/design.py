@@ -42,10 +42,11 @@ def band_pass(low_hz: float, high_hz: float, rate_hz: float) -> tuple[list[int],
     return coefficients, round(gain * _Q15)
 
 
-def _pole_pair_q15(natural_hz: float, damping: float, rate_hz: float) -> tuple[int, int]:
+def _pole_pair(natural_hz: float, damping: float, rate_hz: float) -> tuple[float, float]:
+    """The kernels' a and b, for poles matched to a pendulum's."""
     first, second = np.exp(np.roots([1, 2 * damping, 1]) * 2 * math.pi * natural_hz / rate_hz)
     b = 1 - (first * second).real
-    return round(((1 - first) * (1 - second)).real / b * _Q15), round(b * _Q15)
+    return ((1 - first) * (1 - second)).real / b, b
 
 
 @lru_cache(maxsize=256)
@@ -53,13 +54,11 @@ def wood_anderson(response: Response, damping: float, rate_hz: float) -> WoodAnd
     """Fixes the poles, then fits the zeros to the whole response, so that any sensor is undone alike."""
     broadband = response.motion == "velocity" and response.gain(_HIGH_PASS_HZ) > response.gain(3.0) / 2
     corner_hz = _BROADBAND_HIGH_PASS_HZ if broadband else _HIGH_PASS_HZ
-    poles_q15 = (
-        *_pole_pair_q15(corner_hz, math.sqrt(0.5), rate_hz),
-        *_pole_pair_q15(formulas.WOOD_ANDERSON_HZ, damping, rate_hz),
-    )
+    poles = (*_pole_pair(corner_hz, math.sqrt(0.5), rate_hz), *_pole_pair(formulas.WOOD_ANDERSON_HZ, damping, rate_hz))
+    poles_q15 = [round(coefficient * _Q15) for coefficient in poles]
     frequency_hz = np.geomspace(corner_hz / 2, 0.3 * rate_hz, 64)
     judged = (frequency_hz >= 0.5) & (frequency_hz <= rate_hz / 5)
-    weights = np.where(judged, 1.0, 0.1)
+    weights = np.where(judged, 1.0, np.where(frequency_hz < 0.5, 0.1, 0.03))
     wanted = formulas.wood_anderson_nm(1 / response.counts_per_nm(frequency_hz), frequency_hz, damping, np)
     wanted *= formulas.pendulum_gain(frequency_hz, corner_hz, math.sqrt(0.5), np)
 
@@ -77,17 +76,17 @@ def wood_anderson(response: Response, damping: float, rate_hz: float) -> WoodAnd
         error = errors(zeros)
         return error - float(error[judged].mean())
 
-    def fit(strongest: int) -> tuple[float, NDArray[np.float64]]:
-        """The gain is free, so one output is held at 1. Which one must be strongest depends on the sensor."""
-        start, least, most = (
-            np.delete(values, strongest) for values in ([0.05, 0.1, 0.01, -0.1], [0, 0, 0, -0.45], [2, 2, 2, 0.45])
-        )
-        found = least_squares(
-            lambda free: weights * centred(np.insert(free, strongest, 1)), start, bounds=(least, most), x_scale="jac"
-        )
-        return found.cost, np.insert(found.x, strongest, 1)
+    def weighted(zeros: NDArray[np.float64]) -> NDArray[np.float64]:
+        return np.append(weights * centred(zeros), zeros[:3].sum() - 1)  # the gain is free, so pin the sum
 
-    zeros = min(map(fit, range(3)), key=lambda found: found[0])[1]
+    # Start from the nearest of an accelerometer and a range of pendulums: the fit has other minima.
+    mixes = [np.array([0.01, 1, 0])]
+    for natural_hz in np.geomspace(0.02, 0.4 * rate_hz, 24):
+        a, b = _pole_pair(natural_hz, 0.7, rate_hz)
+        mixes.append(np.array([1, b / wa_b, a * b / (wa_a * wa_b)]))
+    starts = (np.append(mix / mix.sum(), -0.1) for mix in mixes)
+    start = min(starts, key=lambda zeros: float(np.square(weighted(zeros)).sum()))
+    zeros = least_squares(weighted, start, bounds=([0, 0, 0, -0.45], [2, 2, 2, 0.45]), x_scale="jac").x
     zeros[:3] /= zeros[:3].sum() * 1.0001
     zeros_q15 = np.round(zeros * _Q15)
     rounded = zeros_q15 / _Q15

@@ -33,6 +33,7 @@ class Inventory:
             (network.code, station, channel) for network in inventory for station in network for channel in station
         ]
         self._stations = [(network.code, station) for network in inventory for station in network]
+        self.recorded_ids: set[str] = set()
         self.loosely_matched: list[str] = []
         self.flat: list[str] = []
 
@@ -45,13 +46,14 @@ class Inventory:
             if (station.code, channel.code) == (station_code, code) and _touches(channel, start_ns, end_ns)
         ]
         exact = [each for each in found if (each[0], each[2].location_code) == (network_code, location)]
-        # Some exports put every station in one network, or leave out the location. But if this very sensor is
-        # in the inventory, its channel is missing rather than mislabelled.
+        # Some exports put every station in one network, or leave out the location. A lone other channel is taken,
+        # unless it has a recording of its own, or this very sensor is listed and merely lacks the channel.
+        others = {f"{network}.{station_code}.{channel.location_code}.{code}" for network, _, channel in found}
         sensor_is_listed = any(
             (network, station.code, channel.location_code) == (network_code, station_code, location)
             for network, station, channel in self._channels
         )
-        if not sensor_is_listed and len({(network, channel.location_code) for network, _, channel in found}) == 1:
+        if len(others) == 1 and not sensor_is_listed and not others & self.recorded_ids:
             exact = found
             self.loosely_matched.append(channel_id)
         exact.sort(key=lambda each: _ns(each[2].start_date) or -math.inf)

@@ -13,8 +13,8 @@ from recorder_sync.instrument import design
 from recorder_sync.instrument.response import Epoch, Response
 
 _UNKNOWN_RESPONSE = Response("velocity", 1e9)  # the board needs some filter; its peak is not reported
-_PRE_EVENT_FRAMES = 3000  # the defaults shrink to these at high rates, to fit the heap
-_SEARCH_FRAMES = 1000
+_PRE_EVENT_FRAMES = 2500  # the defaults shrink to these at high rates, to fit the heap
+_SEARCH_FRAMES = 750
 
 
 @dataclass(frozen=True)

@@ -33,9 +33,11 @@ def open_port(url: str, baud: int) -> Port:
     try:
         return serial.serial_for_url(url, baudrate=baud, timeout=_READ_TIMEOUT_S, exclusive=True)
     except Exception as error:  # pyserial's URL handlers fail in many ways on a malformed URL
-        cause = error.__context__ if isinstance(error.__context__, OSError) else error
-        if "://" in url and not isinstance(cause, OSError | ValueError):
+        cause = error.__context__ or error
+        if "://" in url and not isinstance(cause, OSError) and "not known" not in str(error):
             cause = ValueError("expected a URL such as socket://HOST:PORT")
+        elif not isinstance(cause, OSError):
+            cause = error
         raise LinkError(f"cannot open it: {getattr(cause, 'strerror', None) or cause}") from None
 
 

@@ -35,6 +35,11 @@ class Amplitude:
     source: str = "board"  # or "waveform", or "approximate"
     claimed: bool = True  # False if the peak may be another earthquake's
 
+    @property
+    def absent(self) -> bool:
+        """The channel had no samples at all, which is not the same as no motion."""
+        return bool(self.flags & summary.GAP) and not self.peak_counts
+
     def classical_nm(self, damping: float) -> float | None:
         """The peak swing taken as a sine: counts to ground displacement, and that to Wood-Anderson."""
         if not self.epoch or not self.frequency_hz:
@@ -53,8 +58,8 @@ def measure(network: Network, claim: Claim, index: int, damping: float) -> Ampli
     amplitude = _from_summary(claim, index, epoch, damping)
     settled = amplitude.source == "board" and amplitude.claimed and not record.summary.flags & summary.INTERRUPTED
     if epoch and not settled and (samples := network.samples(record)):
-        return _from_waveform(claim, index, samples[index], epoch, damping, amplitude)
-    return amplitude
+        amplitude = _from_waveform(claim, index, samples[index], epoch, damping, amplitude)
+    return replace(amplitude, wa_nm=None) if amplitude.absent else amplitude
 
 
 def _sine_nm(counts: float, frequency_hz: float, response: Response, damping: float) -> float:

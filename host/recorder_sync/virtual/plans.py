@@ -77,6 +77,7 @@ class Planner:
         self._remarks: dict[str, list[str]] = defaultdict(list)  # channels, by what is to be said of them
 
     def plan(self, traces: list[Any]) -> list[Plan]:
+        self._inventory.recorded_ids = {trace.id for trace in traces}
         sensors: dict[tuple[str, int], list[Any]] = defaultdict(list)
         for trace in traces:
             rate_microhz = round(trace.stats.sampling_rate * 1e6)

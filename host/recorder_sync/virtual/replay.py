@@ -1,12 +1,11 @@
 """Plays plans through virtual recorders, and pulls each over its link like any other."""
 
 import os
-import tempfile
 from collections import deque
 from collections.abc import Sequence
 from contextlib import ExitStack
-from pathlib import Path
 
+from recorder_sync.files.durable import scratch_folder
 from recorder_sync.link.pull import Visit, pull_url
 from recorder_sync.network.folder import Network
 from recorder_sync.network.keys import new_key
@@ -22,7 +21,7 @@ def replay(plans: Sequence[Plan], runtime_name: str, network: Network, reporter:
     key = new_key()
     visits = []
     with ExitStack() as stack:
-        scratch = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="recorder-sync-")))
+        scratch = stack.enter_context(scratch_folder())
         runtime = prepare_runtime(runtime_name, scratch / "firmware")
         waiting = deque(plans)
         playing: deque[VirtualRecorder] = deque()

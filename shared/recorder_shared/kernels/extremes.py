@@ -31,8 +31,8 @@ def scan_state() -> "array[int]":
 def scan(state: object, samples: object, start: int, count: int) -> int:
     """Fills the state's public words for one hop and returns how many samples are missing.
 
-    A flat top is a corner that no smooth peak makes: a slope, then three equal samples, or five that each
-    move by under a sixteenth of that slope (a rail with the converter's noise on it).
+    A flat top is a corner that no smooth peak makes: a slope, then three samples that move by under 1/256 of
+    it, or five that move by under a sixteenth (a rail with the converter's noise on it).
     """
     s = ptr32(state)
     source = ptr32(samples)
@@ -73,7 +73,7 @@ def scan(state: object, samples: object, start: int, count: int) -> int:
                 equal_run = 0
             elif level_run < 32:
                 level_run += 1
-                equal_run = equal_run + 1 if step == 0 else 0
+                equal_run = equal_run + 1 if step <= slope >> 8 else 0
                 if (equal_run >= 2 and slope >= 4 and equal_run * slope >= 48) or (level_run >= 4 and slope >= 16):
                     if x > flat_high:
                         flat_high = x

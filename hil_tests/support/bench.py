@@ -1,0 +1,158 @@
+"""The real recorder in the test's own process, on a board whose storage, wire and clock the test controls."""
+
+import errno
+import random
+
+import numpy as np
+
+from hil_tests.support.signals import START, digitise
+from recorder_firmware.journal import Journal
+from recorder_firmware.recorder import Recorder
+from recorder_shared import summary
+from recorder_sync.instrument.response import Epoch, Response
+from recorder_sync.instrument.setup import ChannelSetup, Description, Site, design_setup
+from recorder_sync.link.pull import Pull
+from recorder_sync.link.session import Session
+from recorder_sync.link.transport import Transport
+from recorder_sync.reporter import Reporter
+
+KEY = bytes(range(32))
+FLAT = Response("velocity", 1e9)
+GIBSON = (-1.06, 1.04, 1.612)
+
+
+def make_setup(channels=1, rate=100, response=FLAT, station="AAA", longitude=0.5, **settings):
+    described = tuple(ChannelSetup(f"HH{code}", code == "Z", Epoch(response)) for code in "ZNE"[:channels])
+    description = Description("XX", station, "", Site(0, longitude), described)
+    return design_setup(description, round(rate * 1e6), settings, 0.8, GIBSON)
+
+
+class PowerCut(BaseException):
+    pass
+
+
+class MemoryStorage:
+    def __init__(self, capacity=10**9):
+        self.files = {}
+        self.capacity = capacity
+        self.appends = 0
+        self.cut_at_append = None
+
+    def names(self):
+        return iter(list(self.files))
+
+    def size(self, name):
+        return len(self.files.get(name, b""))
+
+    def read(self, name, offset, length):
+        return self.files[name][offset : offset + length]
+
+    def append(self, name, data):
+        self.appends += 1
+        room = self.capacity - sum(map(len, self.files.values()))
+        cut = self.appends == self.cut_at_append
+        self.files[name] = self.files.get(name, b"") + data[: len(data) // 2 if cut else room]
+        if cut:
+            raise PowerCut
+        if room < len(data):
+            raise OSError(errno.ENOSPC)
+
+    def remove(self, name):
+        self.files.pop(name, None)
+
+
+class _BoardEnd:
+    def __init__(self):
+        self.inbound = self.outbound = b""
+
+    def read(self):
+        data, self.inbound = self.inbound[:64], self.inbound[64:]
+        return data
+
+    def write(self, data):
+        self.outbound += data[:200]  # a UART's buffer
+        return len(data[:200])
+
+
+class Bench:
+    """The board to the recorder, and the serial port to the host. A read of the port lets the board run."""
+
+    def __init__(self, signal, rate=100, storage=None, start_ns=START.ns, block_frames=128, setup=None, **settings):
+        self.frames = signal if signal.dtype == np.int32 else digitise(signal)
+        self.setup = setup or make_setup(self.frames.shape[1], rate, **settings)
+        self.serial, self.key = f"bench-{self.setup.description.station}", KEY
+        self.storage = storage or MemoryStorage()
+        self.link = _BoardEnd()
+        self.start_ns, self.rate, self.block_frames = start_ns, rate, block_frames
+        self.delivered = self.due = 0
+        self.now_s = 0.0
+        self.to_host = self.to_board = lambda data: data  # what the line does to bytes
+        self.bytes_to_host = 0
+        self.recorder = Recorder(self, self.setup.data)
+
+    def read_frames(self, block):
+        count = min(self.due - self.delivered, self.block_frames, len(block) // self.frames.shape[1])
+        values = self.frames[self.delivered : self.delivered + count].ravel()
+        np.frombuffer(block, np.int32)[: len(values)] = values
+        self.delivered += count
+        return count
+
+    def time_ns(self, frames_ago):
+        return self.start_ns + (self.delivered - frames_ago) * 10**15 // round(self.rate * 1e6)
+
+    def play(self, until_s=None):
+        self.due = len(self.frames) if until_s is None else round(until_s * self.rate)
+        while self.delivered < self.due:
+            self.recorder.step()
+        if until_s is None:
+            self.recorder.stop()
+        return self
+
+    def summaries(self):
+        journal = Journal(self.storage)
+        packed = (journal.summary(number) for number in range(journal.first, journal.next))
+        return [summary.unpack(each) for each in packed if each]
+
+    def read(self, size):
+        self.now_s += 0.01
+        for _ in range(8):
+            self.recorder.step()
+        data, self.link.outbound = self.link.outbound, b""
+        self.bytes_to_host += len(data)
+        return self.to_host(data)
+
+    def write(self, data):
+        self.link.inbound += self.to_board(data)
+
+    def transport(self):
+        return Transport(self, clock=lambda: self.now_s)
+
+    def pull(self, network, key=KEY, reporter=None):
+        return Pull(Session(self.transport()), "bench://", network, reporter or Reporter(), key).run()
+
+
+def record(signal, rate=100, **settings):
+    return Bench(signal, rate, **settings).play().summaries()
+
+
+def onsets_s(found):
+    return [(found.time_ns(segment.onset) - START.ns) / 1e9 for segment in found.segments]
+
+
+def noisy_line(bit_error_rate, seed):
+    """Flips bits, and now and then drops or repeats a byte."""
+    chance = random.Random(seed)
+
+    def spoil(data):
+        spoilt = bytearray()
+        for byte in data:
+            luck = chance.random() / (8 * bit_error_rate)
+            if luck >= 1:
+                spoilt.append(byte)
+            elif luck < 0.8:
+                spoilt.append(byte ^ 1 << chance.randrange(8))
+            elif luck < 0.9:
+                spoilt += bytes([byte, byte])
+        return bytes(spoilt)
+
+    return spoil

@@ -1,0 +1,144 @@
+"""`simulate` and `pull` as people run them, over each kind of port."""
+
+import os
+import select
+import socket
+import subprocess
+import sys
+import threading
+from contextlib import contextmanager
+
+import pytest
+import serial
+import serial.rfc2217
+
+from hil_tests.support.bench import Bench
+from hil_tests.support.signals import START, digitise, noise, quake, station, traces, write_files
+from recorder_shared import protocol
+from recorder_sync.link.session import Session
+from recorder_sync.link.transport import Transport, open_port
+from recorder_sync.virtual.process import Boot, VirtualRecorder
+
+FRAMES = digitise(noise(120, channels=3) + quake(120, 20, 200_000) + quake(120, 80, 5000))
+
+
+@contextmanager
+def simulate(folder, *options):
+    files = write_files(folder, traces(FRAMES), [station(km=30)], [("quake", 15, 0)])[:3]
+    command = [sys.executable, "-m", "recorder_sync", "simulate", *files, "--listen", "0", *options]
+    scratch = folder / "scratch"
+    scratch.mkdir(exist_ok=True)
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    with subprocess.Popen(command, env=os.environ | {"TMPDIR": str(scratch)}, **pipes) as process:
+        try:
+            assert process.stdout.readline() == "ready\n"
+            yield next(word.strip(";") for line in process.stderr for word in line.split() if "://" in word)
+        finally:
+            process.terminate()
+    assert (process.returncode, list(scratch.iterdir())) == (0, [])
+
+
+@contextmanager
+def bridge(near, url, to_board=lambda data: data, to_host=lambda data: data):
+    """Joins the file descriptor that near() returns to a recorder's socket."""
+    stop = threading.Event()
+
+    def run():
+        with socket.create_connection(("127.0.0.1", int(url.rpartition(":")[2]))) as far:
+            descriptor = near()
+            while not stop.is_set():
+                ready = select.select([descriptor, far], [], [], 0.05)[0]
+                if descriptor in ready:
+                    far.sendall(to_board(os.read(descriptor, 4096)))
+                if far in ready:
+                    data = to_host(far.recv(1024))
+                    while data:
+                        data = data[os.write(descriptor, data) :]
+
+    thread = threading.Thread(target=run, daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        stop.set()
+        thread.join(10)
+
+
+def test_without_a_key_pull_stores_warns_frees_nothing_and_succeeds(cli, tmp_path):
+    folder = tmp_path / "new/network"
+    with simulate(tmp_path) as url:
+        first = cli("pull", url, "--network", folder, "--origins", tmp_path / "origins.csv", "--json")
+        again = cli("pull", "--network", folder, "--json").json  # the network file now knows the recorder
+    assert "no key" in first.err
+    assert [record["new"] for record in first.json["records"] + again["records"]] == [True, True, False, False]
+    assert again["events"] == first.json["events"]
+    assert again["events"][0]["magnitude"] is not None
+
+
+def test_a_dead_recorder_fails_the_pull_but_not_the_others(cli, tmp_path):
+    with simulate(tmp_path) as url:
+        outcome = cli("pull", tmp_path / "absent", url, "--network", tmp_path / "net")
+    assert "absent: cannot open it" in outcome.error
+    assert "2 offered, 2 new, 0 freed" in outcome.out
+
+
+@pytest.mark.parametrize("name", ["cpython", "micropython", "micropython-arm"])
+def test_over_a_serial_device_with_a_key_the_board_is_emptied(cli, runtime, tmp_path, name):
+    runtime(name)
+    pty = pytest.importorskip("pty")
+    master, device = pty.openpty()
+    with simulate(tmp_path, "--keys", tmp_path / "net/keys", "--runtime", name) as url, bridge(lambda: master, url):
+        pulls = [cli("pull", os.ttyname(device), "--network", tmp_path / "net", "--json").json for _ in range(2)]
+    os.close(master)
+    os.close(device)
+    assert [len(each["records"]) for each in pulls] == [2, 0]
+    assert pulls[0]["warnings"] == []
+    (key,) = (tmp_path / "net/keys").iterdir()
+    assert key.stat().st_mode & 0o077 == 0
+    assert key.read_text().strip() not in (tmp_path / "net/network.toml").read_text()
+
+
+def test_over_an_rfc_2217_serial_server(cli, tmp_path):
+    class Server:
+        def accept(self):
+            self.connection = listener.accept()[0]
+            self.write = self.connection.sendall
+            self.manager = serial.rfc2217.PortManager(serial.serial_for_url("loop://"), self)
+            return self.connection.fileno()
+
+    server = Server()
+    with (
+        socket.create_server(("127.0.0.1", 0)) as listener,
+        simulate(tmp_path) as url,
+        bridge(
+            server.accept,
+            url,
+            to_board=lambda data: b"".join(server.manager.filter(data)),
+            to_host=lambda data: b"".join(server.manager.escape(data)),
+        ),
+    ):
+        address = f"rfc2217://127.0.0.1:{listener.getsockname()[1]}"
+        document = cli("pull", address, "--network", tmp_path / "net", "--json").json
+    server.connection.close()
+    assert [record["flags"] for record in document["records"]] == [[], []]
+
+
+def test_twenty_opens_in_mid_event_with_every_byte_value_change_nothing(runtime, tmp_path):
+    """One frame a turn stretches the event, on the slowest runtime, far beyond the time that the opens take."""
+    undisturbed = Bench(digitise(noise(500) + quake(500, 6, 1e6, 40)))
+    boot = Boot(undisturbed.setup, START.ns, undisturbed.frames)
+    with VirtualRecorder("one", [boot], runtime("micropython-arm"), tmp_path, block_frames=1, speed=40) as recorder:
+        statuses = []
+        while len(statuses) < 20:
+            with socket.create_connection(("127.0.0.1", int(recorder.url.rpartition(":")[2])), 0.01) as line:
+                line.settimeout(60)
+                line.sendall(bytes(range(256)))
+                port = type("Port", (), {"read": staticmethod(line.recv), "write": staticmethod(line.sendall)})
+                status = Transport(port, timeout_s=60).request(protocol.HELLO).payload
+            if status[20] or statuses:
+                statuses.append(status)
+        recorder.wait_until_played()
+        with open_port(recorder.url, 115_200) as port:
+            entries = list(Session(Transport(port, timeout_s=60)).entries())
+    assert len({status[4:16] for status in statuses}) == 1  # a reboot draws a new challenge
+    assert [entry.packed_summary for entry in entries] == [each.pack() for each in undisturbed.play().summaries()]

@@ -1,0 +1,152 @@
+"""How files become recorders."""
+
+import numpy as np
+import obspy
+import pytest
+
+from hil_tests.support.signals import (
+    START,
+    burst,
+    digitise,
+    flat_response,
+    noise,
+    station,
+    traces,
+    write_files,
+)
+
+SIGNAL = noise(50, 3, channels=3) + burst(50, 20, 5, 31_416, ramp_s=1)  # 2.747 mm at 1e9 counts per m/s
+
+
+@pytest.fixture
+def replay(cli, tmp_path):
+    def run(stream, stations=None, *options):
+        return cli("replay", *write_files(tmp_path, stream, stations or [station()]), "--json", *options).json
+
+    return run
+
+
+def wa_mm(record):
+    return [channel["wa_mm"] for channel in record["channels"]]
+
+
+def said(document, words):
+    return [warning for warning in document["warnings"] if words in warning]
+
+
+def test_one_recorder_for_each_station_location_and_band_and_what_is_skipped_is_named(replay):
+    borehole = traces(digitise(SIGNAL), components="Z")
+    borehole[0].stats.location = "10"
+    stream = traces(digitise(SIGNAL)) + borehole + traces(digitise(SIGNAL), band="EH", components="12")
+    stream += traces(digitise(SIGNAL[::10]), rate=10, band="MH") + traces(digitise(SIGNAL), components="X")
+    stream += traces(digitise(noise(50)), "CALM")
+    document = replay(stream)
+    assert {record["recorder"]: len(record["channels"]) for record in document["records"]} == {
+        "virtual-XX.AAA..HH": 3,
+        "virtual-XX.AAA.10.HH": 1,
+        "virtual-XX.AAA..EH": 2,
+    }
+    assert said(document, "skipped") == [
+        "skipped, as 10 Hz is outside 20 to 1000 Hz: XX.AAA..MH[ENZ]",
+        "skipped, as a recorder has three channels: XX.AAA..HHX",
+    ]
+    assert "XX.AAA..EH[12]" in said(document, "no response")[0]
+    assert "XX.AAA..HH[ENZ]" in said(document, "taken as flat")[0]
+    assert said(document, "no trigger") == ["no trigger at XX.CALM..HH"]
+
+
+def test_a_second_sensor_does_not_borrow_the_response_of_the_first(replay):
+    borehole = traces(digitise(SIGNAL))
+    for trace in borehole:
+        trace.stats.location = "10"
+    records = replay(traces(digitise(SIGNAL)) + borehole)["records"]
+    assert {record["location"]: wa_mm(record)[0] is None for record in records} == {"": False, "10": True}
+
+
+def test_staggered_channels_are_aligned(replay, tmp_path):
+    stream = traces(digitise(SIGNAL))
+    stream[1].trim(START + 3.37)
+    stream[2].trim(START + 1, START + 47)
+    stream[2].stats.starttime += 0.004
+    document = replay(stream, None, "--network", tmp_path / "net")
+    (record,) = document["records"]
+    assert (record["flags"], wa_mm(record)) == ([], pytest.approx([2.747] * 3, rel=0.01))
+    assert said(document, "moved") == ["XX.AAA..HHE: moved by 4.0 ms, onto the sample times of HHZ"]
+    for stored, column in zip(obspy.read(tmp_path / "net" / record["waveform"]), digitise(SIGNAL).T, strict=True):
+        first = round((stored.stats.starttime - START) * 100)
+        np.testing.assert_array_equal(stored.data, column[first : first + len(stored)])
+
+
+@pytest.mark.parametrize(("factor", "kind", "shift"), [(1000, np.int32, 3), (60_000, np.int32, 8), (1e-9, float, -37)])
+def test_data_beyond_24_bits_is_scaled_by_a_recorded_power_of_two(replay, tmp_path, factor, kind, shift):
+    stream = traces((SIGNAL * factor).astype(kind))
+    document = replay(stream, [station(response=flat_response(1e9 * factor))], "--network", tmp_path / "net")
+    (record,) = document["records"]
+    assert (record["count_shift"], record["flags"]) == (shift, [])
+    assert record["channels"][0]["peak_counts"] == pytest.approx(31_416 * factor, rel=0.001)
+    assert wa_mm(record) == pytest.approx([2.747] * 3, rel=0.01)
+    assert said(document, f"2^{shift}")
+    stored = obspy.read(tmp_path / "net" / record["waveform"])[0]
+    original = stream[0].slice(stored.stats.starttime, stored.stats.endtime)
+    assert np.abs(stored.data - original.data).max() <= 2.0**shift / 2
+
+
+def test_recordings_years_apart_each_get_their_epoch(replay):
+    swap = START + 1e7
+    sensor = station(end_date=swap)
+    sensor.channels += station(response=flat_response(4e9), start_date=swap).channels
+    before, after = replay(traces(digitise(SIGNAL)) + traces(digitise(SIGNAL), start=START + 1e8), [sensor])["records"]
+    assert (wa_mm(before)[0], wa_mm(after)[0]) == pytest.approx((2.747, 2.747 / 4), rel=0.01)
+    assert before["recorder"] == after["recorder"]
+
+
+def test_an_epoch_that_begins_in_mid_recording(replay):
+    sensor = station(end_date=START + 5)
+    sensor.channels += station(response=flat_response(4e9), start_date=START + 5).channels
+    assert wa_mm(replay(traces(digitise(SIGNAL)), [sensor])["records"][0])[0] == pytest.approx(2.747 / 4, rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("response", "cause"), [(flat_response(1), "placeholder"), (flat_response(1e4, "PA"), "no unit of ground motion")]
+)
+def test_an_unusable_response_gives_no_amplitude(replay, response, cause):
+    document = replay(traces(digitise(SIGNAL)), [station(response=response)])
+    assert wa_mm(document["records"][0]) == [None] * 3
+    assert said(document, cause)
+
+
+def test_an_odd_rate_and_a_short_lead_in(replay):
+    signal = noise(30, 3, 62.5) + burst(30, 3.2, 5, 31_416, rate=62.5)
+    (record,) = replay(traces(digitise(signal), rate=62.5))["records"]
+    assert obspy.UTCDateTime(record["onset"]) - START == pytest.approx(3.2, abs=0.03)
+
+
+def test_not_a_number_is_a_gap(replay):
+    signal = SIGNAL.astype(np.float32)
+    signal[2700:2720, 1] = np.nan
+    (record,) = replay(traces(signal))["records"]
+    assert [channel["gap"] for channel in record["channels"]] == [False, True, False]
+
+
+def test_a_channel_without_samples_has_no_peak_rather_than_a_peak_of_zero(replay):
+    stream = traces(digitise(SIGNAL))
+    stream[2].trim(None, START + 12)
+    east = replay(stream)["records"][0]["channels"][2]
+    assert (east["peak_counts"], east["wa_mm"], east["gap"], east["dead"]) == (None, None, True, False)
+
+
+def test_replaying_twice_stores_once(replay, cli, tmp_path):
+    runs = [replay(traces(digitise(SIGNAL)), None, "--network", tmp_path / "net")["records"] for _ in range(2)]
+    assert [[record["new"] for record in records] for records in runs] == [[True], [False]]
+    assert len(cli("bulletin", "--network", tmp_path / "net", "--json").json["records"]) == 1
+    assert len(list((tmp_path / "net").rglob("*.mseed"))) == 1
+
+
+def test_settings_come_from_the_network_file_and_then_the_command_line(replay, network):
+    path = network.folder / "network.toml"
+    path.write_text(path.read_text() + "longest_s = 6\n")
+
+    def first_duration_s(*options):
+        return replay(traces(digitise(SIGNAL)), None, "--network", network.folder, *options)["records"][0]["duration_s"]
+
+    assert (first_duration_s(), first_duration_s("--set", "longest_s=8")) == pytest.approx((6, 8), abs=0.1)
