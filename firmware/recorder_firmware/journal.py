@@ -74,7 +74,11 @@ class Journal:
         reader = frames.Reader(summary.MAX_BYTES)
         found = None
         for offset in range(0, self.storage.size(name), _READ_BYTES):
-            for frame in reader.feed(self.storage.read(name, offset, _READ_BYTES)):
+            try:
+                data = self.storage.read(name, offset, _READ_BYTES)
+            except OSError:
+                return None  # a bad block must not stand in the way of the records after it
+            for frame in reader.feed(data):
                 if (frame.version, frame.kind) == (waveform.JOURNAL_VERSION, waveform.SUMMARY_ENTRY):
                     found = frame.payload
         return found

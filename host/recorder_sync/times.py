@@ -8,6 +8,8 @@ SECOND_NS = 10**9
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)[T ]+(\d\d?)(:\d\d.*)", re.IGNORECASE)
 _YEAR_LAST = re.compile(r"\d\d?[-/.]\d\d?[-/.]\d\d")
+_NAMED_MONTH = re.compile(r"(\d\d?)[- ]([A-Za-z]{3})[A-Za-z]*[- ](\d{4}) (.*)")
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _LIMIT_NS = 2**63 - 10**17  # the store's integers, less room to look around an event
 
 
@@ -31,8 +33,10 @@ def is_storable(time_ns: int) -> bool:
 
 
 def parse(text: str) -> int:
-    """Reads a year-first date with a time of day. Raises ValueError with the cause."""
+    """A date with its year first or its month in letters, and a time of day. Raises ValueError with the cause."""
     written = re.sub(r"\s*(UTC|GMT|Z)$", "Z", " ".join(text.split()), flags=re.IGNORECASE)
+    if (named := _NAMED_MONTH.fullmatch(written)) and named[2].lower() in _MONTHS:
+        written = f"{named[3]}-{_MONTHS.index(named[2].lower()) + 1}-{named[1]} {named[4]}"
     if _YEAR_LAST.match(written):
         raise ValueError(f"'{text}' does not say which number is the month; write it as 2010-01-20 08:10:41.27")
     if match := _YEAR_FIRST.fullmatch(written):

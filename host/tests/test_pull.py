@@ -243,6 +243,19 @@ def test_a_damaged_summary_is_reported_stays_on_the_board_and_holds_up_no_other(
     assert board.storage.size(waveform_file(1))
 
 
+@pytest.mark.parametrize("bad_file", [summary_file(1), waveform_file(1)])
+def test_a_bad_block_on_the_board_holds_up_no_other_record(board, network, monkeypatch, bad_file):
+    def read(name, offset, length, sound=board.storage.read):
+        if name == bad_file:
+            raise OSError(errno.EIO)
+        return sound(name, offset, length)
+
+    monkeypatch.setattr(board.storage, "read", read)
+    visit = board.pull(network)
+    assert (visit.freed, len(visit.errors)) == (1, 1)
+    assert "record 1 stays on the recorder" in visit.errors[0]
+
+
 def test_a_deleted_miniseed_file_is_fetched_again_before_the_record_is_freed(board, network):
     board.pull(network, key=None)
     (network.folder / network.store.records()[0].waveform_file).unlink()

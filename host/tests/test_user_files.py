@@ -31,6 +31,7 @@ def origins_in(tmp_path, data, name="origins.csv"):
         *(CLEAN.encode(encoding) for encoding in ("utf-8-sig", "utf-16", "utf-16-le", "cp1252")),
         CLEAN.replace(",", ";").replace(".", ",").replace("\n", "\r\n"),
         CLEAN.replace(",", "\t"),
+        CLEAN.replace("2010-01-20T", "20-Jan-2010 "),
         "Catalogue of 2010\n,,,,\n" + CLEAN.replace(",", " , ") + ",,,,\n",
         "ID,Origin Time,Lat,Lon,Depth (m),mag\nAígio,2010/1/20 8:10:41.27 UTC,38.4035,-21.5,7110,2.4\n",
         "name,date,time,lat,long,depth\nAígio,2010-01-20,10:10:41.27+02:00,38.4035,-21.5,7.11\n",

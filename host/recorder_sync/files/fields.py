@@ -47,7 +47,7 @@ class Fields:
         return str(self._get(key, (str,), "text in quotes", default))
 
     def choice(self, key: str, choices: Collection[str], default: str | None = None) -> str:
-        value = self.text(key, default)
+        value = self.text(key, default).strip().lower()
         if value not in choices:
             raise self.error(f"'{key}' is '{value}', but must be one of " + ", ".join(choices))
         return value

@@ -7,7 +7,7 @@ from recorder_shared import summary, waveform
 from recorder_sync import times
 from recorder_sync.errors import LinkError, RecorderSyncError
 from recorder_sync.instrument.setup import Setup, read_setup
-from recorder_sync.link.session import Entry, NotFoundError, Session
+from recorder_sync.link.session import Entry, Session, UnreadableError
 from recorder_sync.link.transport import DEFAULT_BAUD, DEFAULT_TIMEOUT_S, Transport, close_port, open_port
 from recorder_sync.network.folder import Network
 from recorder_sync.network.keys import key_path, read_key
@@ -95,7 +95,7 @@ class Pull:
         """One bad record must not keep the others on the board."""
         try:
             return step(entry)
-        except (ValueError, NotFoundError) as error:
+        except (ValueError, UnreadableError) as error:
             self._visit.errors.append(f"{self._serial}: record {entry.number} stays on the recorder: {error}")
             return None
 
@@ -105,7 +105,7 @@ class Pull:
         try:
             setup = read_setup(self._session.configuration(config_id))
         except RecorderSyncError as error:
-            if isinstance(error, LinkError) and not isinstance(error, NotFoundError):
+            if isinstance(error, LinkError) and not isinstance(error, UnreadableError):
                 raise
             raise ValueError(f"configuration {config_id:08x} is unusable: {error}") from None
         self._network.adopt(self._serial, self._visit.url, setup)

@@ -12,14 +12,14 @@ from recorder_sync.link.transport import Transport
 
 _WINDOW_BYTES = 8192  # asked for at once, and stored at once
 _LEAST_PIECE_BYTES = 32
-_REFUSALS = {
-    protocol.BAD_REQUEST: "the recorder did not understand a request",
+_UNREADABLE = {
+    protocol.NOT_FOUND: "the recorder no longer has it",
     protocol.STORAGE_FAULT: "the recorder cannot read its storage",
 }
 
 
-class NotFoundError(LinkError):
-    pass
+class UnreadableError(LinkError):
+    """One file could not be had, but the link is sound."""
 
 
 @dataclass(frozen=True)
@@ -73,7 +73,7 @@ class Session:
     def configuration(self, config_id: int) -> bytes:
         data = b"".join(self._read(protocol.CONFIGURATION, 0, config_id, 0, config.MAX_BYTES))
         if crc32(data) != config_id:
-            raise NotFoundError("the recorder's copy is damaged")
+            raise UnreadableError("the recorder's copy is damaged")
         return data
 
     def waveform(self, entry: Entry, offset: int) -> Iterator[bytes]:
@@ -134,9 +134,9 @@ class Session:
 def _unpack(reply: Frame, kind: int, layout: str) -> tuple[tuple[int, ...], bytes]:
     if reply.kind == protocol.REFUSED and reply.payload:
         reason = reply.payload[0]
-        if reason == protocol.NOT_FOUND:
-            raise NotFoundError("the recorder no longer has it")
-        raise LinkError(_REFUSALS.get(reason, f"the recorder refused a request, with reason {reason}"))
+        if reason in _UNREADABLE:
+            raise UnreadableError(_UNREADABLE[reason])
+        raise LinkError(f"the recorder refused a request, with reason {reason}")
     size = struct.calcsize(layout)
     if reply.kind != kind or len(reply.payload) < size:
         raise LinkError(f"the recorder sent a malformed reply, of kind {reply.kind:#x}")
