@@ -191,5 +191,5 @@ def test_mansfield_runs_through_with_mixed_rates_and_unusable_stations(reference
     assert event["count"] >= 12
     assert (stations["S88P"]["reason"], stations["DAMM"]["used"]) == ("no response: HHZ", False)
     assert stations["GVL"]["log_s"] is None  # a Table 8 code, but this network has not opted in
-    for words in ("taken as flat", "placeholder", "divided by 2^1", "matched by station and channel"):
+    for words in ("taken as flat", "placeholder", "scaled by 2^-1", "matched by station and channel"):
         assert any(words in warning for warning in document["warnings"])

@@ -24,7 +24,6 @@ class Channel:
         self._slot = 0
         self._lta_before = words(config.history_hops)
         self._coda_before = words(config.history_hops)
-        self._spikes = words(config.history_hops)
 
     def advance(self, start: int, frozen: bool) -> None:
         config = self._config
@@ -35,8 +34,6 @@ class Channel:
         armed = self._warm_hops == config.warm_up_hops
         levels.advance(self.ring, start, slot * config.hop_frames, self.missing > 0, frozen and armed)
         self.missing = 0
-        self._spikes[slot] = levels.spike
-        self._spikes[self._slot_of(1)] |= levels.spike
         if levels.valid and not armed:
             self._warm_hops += 1
         self.can_vote = armed and levels.valid and levels.sta.value > 0
@@ -46,9 +43,6 @@ class Channel:
             self._lta_delay_hops += 1
         ratio_q15 = config.off_q15 if self.votes else config.on_q15
         self.votes = self.can_vote and scale_q15(levels.sta.value, ratio_q15) > noise
-
-    def may_hold_spike(self, age: int) -> bool:
-        return self._spikes[self._slot_of(age)] != 0
 
     def freeze_noise(self, age: int) -> None:
         """Takes the noise level back to before that hop, undoing what the event has added to it."""

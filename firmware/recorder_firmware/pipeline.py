@@ -136,8 +136,7 @@ class Pipeline:
                 channel.meter.listen(start)
             else:
                 behind = self._stored_hops * hop_frames - back
-                spiky = channel.may_hold_spike(self._unmeasured_hops)
-                channel.meter.measure(start, peaks[index], place, behind, back - hop_frames, spiky)
+                channel.meter.measure(start, peaks[index], place, behind, back - hop_frames)
 
     def _ring_index(self, frames_back: int) -> int:
         return (self._head - frames_back) % len(self._rings[0])

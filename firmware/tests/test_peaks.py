@@ -79,3 +79,8 @@ def test_a_spike_that_makes_the_peak_is_flagged(at):
     signal = noise(60) + quake(60, 20, 5000)
     signal[at] += 1_000_000
     assert peaks(signal)[0].flags == SPIKE
+
+
+@pytest.mark.parametrize("hz", [8, 17, 31])
+def test_an_impulsive_arrival_out_of_silence_is_no_spike(hz):
+    assert peaks(noise(40, 2) + quake(40, 20, 100_000, 0.06, hz))[0].flags == 0

@@ -281,3 +281,33 @@ def test_an_earthquake_that_cuts_the_power_is_measured_from_what_was_written(cli
     assert only_station(document)["reason"] == reason
     if not reason:
         assert only_station(document)["magnitude"] == pytest.approx(victoria(MICRON_MM, 100), abs=0.01)
+
+
+def test_the_settings_played_last_give_the_magnitude(replay):
+    sites = {"AAA": (100, shaking())}
+    runs = [only_station(replay(sites, *options)) for options in ((), ("--set", "full_scale_counts=8192"), ())]
+    assert [each["reason"] for each in runs] == [None, "clipped: HHZ, HHN, HHE", None]
+
+
+def test_readings_that_overlap_another_earthquake_give_way_to_those_that_do_not(replay):
+    sites = {f"S{km}": (km, shaking(km) + shaking(km, [6] * 3, origin_s=30)) for km in (10, 150)}
+    first, second = replay(sites, origins=[("first", 15, 0), ("second", 30, 0)])["events"]
+    for event, size in ((first, 1), (second, 6)):
+        assert [each["used"] for each in event["stations"]] == [True, False]
+        assert event["magnitude"] == pytest.approx(victoria(size * MICRON_MM, 10), abs=0.02)
+
+
+def test_an_uncatalogued_earthquake_that_one_station_sees_is_a_warning_on_the_event(replay):
+    sites = {
+        f"S{km}": (km, shaking(km) + shaking(km, [6] * 3, origin_s=28) + burst(90, 15 + km / 6, 30, 100))
+        for km in (10, 150)
+    }
+    assert "other shaking at XX.S10" in replay(sites)["events"][0]["warnings"][0]
+
+
+def test_a_reading_near_the_noise_says_so(replay):
+    microseism = burst(90, 0, 90, 3e4, hz=0.2, ramp_s=0.1) * np.ones(3)
+    found = only_station(replay({"AAA": (60, microseism + shaking(60, [1.6] * 3))}))
+    ratio = 1.6 * 0.98 / (23.9 * 0.0254)  # micrometres times the Wood-Anderson's gain; the noise adds up to 1
+    assert ratio <= found["readings"][0]["signal_to_noise"] <= ratio + 1
+    assert "may read high" in found["notes"][0]

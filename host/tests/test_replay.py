@@ -1,8 +1,11 @@
 """How files become recorders."""
 
+import re
+
 import numpy as np
 import obspy
 import pytest
+from obspy.core.inventory.response import PolesZerosResponseStage, ResponseListElement, ResponseListResponseStage
 
 from hil_tests.support.signals import (
     START,
@@ -85,7 +88,7 @@ def test_data_beyond_24_bits_is_scaled_by_a_recorded_power_of_two(replay, tmp_pa
     assert (record["count_shift"], record["flags"]) == (shift, [])
     assert record["channels"][0]["peak_counts"] == pytest.approx(31_416 * factor, rel=0.001)
     assert wa_mm(record) == pytest.approx([2.747] * 3, rel=0.01)
-    assert said(document, f"2^{shift}")
+    assert said(document, f"2^{-shift}")
     stored = obspy.read(tmp_path / "net" / record["waveform"])[0]
     original = stream[0].slice(stored.stats.starttime, stored.stats.endtime)
     assert np.abs(stored.data - original.data).max() <= 2.0**shift / 2
@@ -150,3 +153,70 @@ def test_settings_come_from_the_network_file_and_then_the_command_line(replay, n
         return replay(traces(digitise(SIGNAL)), None, "--network", network.folder, *options)["records"][0]["duration_s"]
 
     assert (first_duration_s(), first_duration_s("--set", "longest_s=8")) == pytest.approx((6, 8), abs=0.1)
+
+
+def with_poles(sensitivity, units, zeros=(0j, 0j)):
+    poles = [-0.03 + 0.03j, -0.03 - 0.03j]
+    stage = PolesZerosResponseStage(1, sensitivity, 5, units, "COUNTS", "LAPLACE (RADIANS/SECOND)", 5, zeros, poles)
+    response = flat_response(sensitivity, units)
+    response.response_stages = [stage]
+    return response
+
+
+@pytest.mark.parametrize(
+    ("units", "metres", "accelerometer"),
+    [("M/S", 1, False), ("um/s", 1e-6, False), ("nm/sec", 1e-9, False), ("MM/S", 1e-3, False)]
+    + [(units, metres, True) for units, metres in (("m/s^2", 1), ("cm/s/s", 0.01), ("nm/s**2", 1e-9), ("g", 9.80665))],
+)
+def test_every_spelling_of_a_unit_gives_the_same_amplitude(replay, units, metres, accelerometer):
+    response = with_poles(1e9 * metres / (31.416 if accelerometer else 1), units)
+    document = replay(traces(digitise(SIGNAL)), [station(response=response)])
+    assert wa_mm(document["records"][0])[0] == pytest.approx(2.747, rel=0.02)
+    assert document["warnings"] == []
+
+
+def test_one_unusable_response_does_not_stop_the_other_stations(replay):
+    tabulated = flat_response()
+    rows = [ResponseListElement(hz, hz**2, 0) for hz in (1, 2, 3)]
+    tabulated.response_stages = [ResponseListResponseStage(1, 1e9, 5, "M/S", "COUNTS", response_list_elements=rows)]
+    stations = [station(), station("TINY", response=with_poles(1e-12, "M/S")), station("LIST", response=tabulated)]
+    document = replay(sum((traces(digitise(SIGNAL), each.code) for each in stations), obspy.Stream()), stations)
+    assert [record["station"] for record in document["records"] if wa_mm(record)[0]] == ["AAA"]
+    assert len(said(document, "no response")) == 2
+
+
+@pytest.mark.parametrize("header", [{}, {"stla": -43.5, "stlo": 172.6}])
+def test_resp_has_no_coordinates_but_a_sac_header_may(cli, network, tmp_path, header):
+    write_files(tmp_path, traces(digitise(SIGNAL)), [station()])
+    resp = "".join(
+        f"B0{field} {label}: {value}\n"
+        for field, label, value in (
+            ("50F03", "Station", "AAA"),
+            ("50F16", "Network", "XX"),
+            ("52F03", "Location", "??"),
+            ("52F04", "Channel", "HHZ"),
+            ("52F22", "Start date", "2020,001,00:00:00"),
+            ("52F23", "End date", "No Ending Time"),
+        )
+    )
+    (tmp_path / "RESP").write_text(
+        resp
+        + "B058F03 Stage sequence number: 0\nB058F04 Sensitivity: 1e9\nB058F05 Frequency: 1\nB058F06 Calibrations: 0\n"
+    )
+    (trace,) = traces(digitise(SIGNAL), components="Z")
+    trace.stats.sac = header
+    trace.write(str(tmp_path / "z.sac"), format="SAC")
+    outcome = cli("replay", tmp_path / "z.sac", "--inventory", tmp_path / "RESP", "--network", network.folder, "--json")
+    assert bool(said(outcome.json, "no coordinates")) == (not header)
+    text = (network.folder / "network.toml").read_text()
+    assert re.findall("latitude = (.*)", text) == (["-43.5"] if header else [])
+
+
+def test_zeros_that_fill_a_gap_or_pad_a_file_are_not_ground_motion(replay):
+    frames = digitise(SIGNAL + 40_000)
+    frames[:300] = frames[2700:2800, 1] = 0
+    document = replay(traces(frames))
+    (record,) = document["records"]
+    assert obspy.UTCDateTime(record["onset"]) - START == pytest.approx(20, abs=0.1)
+    assert [channel["gap"] for channel in record["channels"]] == [False, True, False]
+    assert said(document, "zeros")

@@ -18,14 +18,12 @@ class Levels:
         self.lta = Average(config.lta_weight)
         self.coda = Average(config.coda_weight)
         self.envelope = words(config.history_hops * config.hop_frames)
-        self.spike = 0
         self.valid = False  # the last hop counted
         self._whole_hops = 0
 
     def advance(self, samples: "array[int]", start: int, out: int, has_gap: bool, frozen: bool) -> None:
         """Takes in one hop. Through a gap, and while the filter settles after one, the averages stand still."""
         self.valid = False
-        self.spike = 0
         if has_gap:
             self._whole_hops = 0
         else:
@@ -36,7 +34,6 @@ class Levels:
                 self._whole_hops += 1
             else:
                 self.valid = True
-                self.spike = self._filter.removed_spike()
                 self.sta.add(mean)
                 self.coda.add(mean)
                 if not frozen:

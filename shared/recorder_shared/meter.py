@@ -9,6 +9,7 @@ from recorder_shared.kernels.average import Average
 from recorder_shared.kernels.wood_anderson import WoodAnderson
 
 _WA_NOISE_S = 2.5  # the noise is the peak of the last one to two of these
+_SPIKE_FRAMES = 8  # either side of a peak
 _LEAST_RAIL_COUNTS = 32  # a flat stretch nearer the offset than this is only silence
 
 
@@ -26,7 +27,7 @@ class Peaks:
         self.wa_code = 0
         self.wa_at = 0
         self.first_gap = -1
-        self.counts_between_spikes = 0
+        self.is_spike = False
 
     def finish(self, offset_counts: int, config: Config) -> summary.Peak:
         flags = 0
@@ -40,7 +41,7 @@ class Peaks:
             flags |= summary.CLIPPED
         if self.first_gap >= 0:
             flags |= summary.GAP
-        if self.counts > 2 * self.counts_between_spikes > 0:
+        if self.is_spike:
             flags |= summary.SPIKE
         centihz = 0
         if self.half_period_q8:
@@ -81,7 +82,7 @@ class Meter:
             self._noise_older = self._noise_newer
             self._noise_newer = self._noise_age = 0
 
-    def measure(self, start: int, peaks: Peaks, place: int, behind: int, ahead: int, spiky: bool = False) -> None:
+    def measure(self, start: int, peaks: Peaks, place: int, behind: int, ahead: int) -> None:
         """Takes in a hop at frame `place` of a record, with this many good frames before and after it."""
         found = self._scan
         missing = extremes.scan(found, self._samples, start, self._hop_frames)
@@ -104,14 +105,23 @@ class Meter:
         offset = self.offset_counts()
         above = found[extremes.HIGH] - offset
         below = offset - found[extremes.LOW]
-        if not spiky:
-            peaks.counts_between_spikes = max(peaks.counts_between_spikes, max(above, below))
         if max(above, below) > peaks.counts:
             peaks.counts = max(above, below)
             at = found[extremes.HIGH_AT if above >= below else extremes.LOW_AT]
-            rise = self._to_crossing_q8(at, -1, behind + at - start)
-            fall = self._to_crossing_q8(at, 1, ahead + start + self._hop_frames - 1 - at)
+            behind += at - start
+            ahead += start + self._hop_frames - 1 - at
+            rise = self._to_crossing_q8(at, -1, behind)
+            fall = self._to_crossing_q8(at, 1, ahead)
             peaks.half_period_q8 = rise + fall if rise and fall else 0
+            peaks.is_spike = self._stands_alone(at, peaks.counts, behind, ahead)
+
+    def _stands_alone(self, at: int, counts: int, behind: int, ahead: int) -> bool:
+        """No ground motion, once through an anti-alias filter, is four times all the samples around it."""
+        offset = self.offset_counts()
+        for step in range(-min(behind, _SPIKE_FRAMES), min(ahead, _SPIKE_FRAMES) + 1):
+            if step and abs(self._samples[(at + step) % len(self._samples)] - offset) > counts // 4:
+                return False
+        return True
 
     def _filter(self, start: int) -> int:
         return self._wood_anderson.run(self._samples, start, self._scan[extremes.LOW], self._scan[extremes.HIGH])

@@ -19,7 +19,7 @@ MORE_ONSETS = 0x08  # the level jumped again after the last segment had begun
 CLIPPED = 0x01
 DEAD = 0x02
 GAP = 0x04
-SPIKE = 0x08  # the peak is a one-sample spike, over twice the rest
+SPIKE = 0x08  # the peak is a lone sample, four times those around it
 
 _HEADER = "<BBBBHHIIqIIIh"
 _CHANNEL = "<iIIH"

@@ -177,5 +177,6 @@ def _reading(reading: Reading, method: Method) -> Document:
         "wa_nm": _significant(reading.wa_nm),
         "wa_mm": _significant(method.scale.wa_mm(reading.wa_nm)),
         "wa_source": "classical" if method.amplitude == "classical" else amplitude.source,
+        "signal_to_noise": _rounded(amplitude.signal_to_noise, 1),
         "magnitude": _rounded(reading.magnitude),
     }

@@ -86,6 +86,9 @@ def build_parser() -> argparse.ArgumentParser:
 
     bulletin = command("bulletin", "compute magnitudes anew from a network's stored records")
     bulletin.add_argument("--network", type=Path, required=True, metavar="DIR")
+    bulletin.add_argument(
+        "--forget", action="append", default=[], metavar="EVENT", help="first drop this origin; its records stay"
+    )
     _add_results(bulletin)
     return parser
 

@@ -11,6 +11,7 @@ from recorder_sync.bulletin.document import Document, build_document
 from recorder_sync.bulletin.text import format_document
 from recorder_sync.cli.console import Console
 from recorder_sync.errors import RecorderSyncError
+from recorder_sync.events.catalogue import add_origins
 from recorder_sync.events.origins import read_origins
 from recorder_sync.files.durable import scratch_folder, write_durably
 from recorder_sync.link.pull import Visit, pull_url
@@ -47,7 +48,7 @@ def demo(arguments: Namespace, console: Console) -> int:
             ).plan(example.traces)
         ]
         origins = [example.origin for example in examples]
-        network.store.add_origins(origins)
+        add_origins(network.store, origins, console)
         visits = replay_plans(plans, arguments.runtime, network, console)
         picture = folder / "records.png"
         title = "recorder-sync demo: BW.RJOB is real, and the XX stations are synthetic"
@@ -129,6 +130,8 @@ def pull(arguments: Namespace, console: Console) -> int:
 
 def bulletin(arguments: Namespace, console: Console) -> int:
     with Network(arguments.network, console, create=False) as network:
+        for event in arguments.forget:
+            network.store.remove_origin(event)
         method, origins = _prepare(network, arguments, console)
         records = network.store.records()
         document = build_document(network, method, records, origins or network.store.origins(), console)
@@ -158,7 +161,7 @@ def _prepare(network: Network, arguments: Namespace, console: Console) -> tuple[
     if not arguments.origins:
         return method, []
     origins = read_origins(arguments.origins, console)
-    network.store.add_origins(origins)
+    add_origins(network.store, origins, console)
     return method, origins
 
 

@@ -1,26 +1,22 @@
 """Sites and responses out of any inventory that ObsPy reads."""
 
 import math
-import re
-import warnings
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
-from recorder_sync.instrument.response import Epoch, Response
-from recorder_sync.instrument.setup import Site
+from recorder_sync.errors import RecorderSyncError
+from recorder_sync.files.fields import Fields
+from recorder_sync.instrument.response import Epoch
+from recorder_sync.instrument.setup import ELEVATION_M, Site
+from recorder_sync.instrument.stages import reduce_response
 from recorder_sync.reporter import Reporter
-
-_METRES = {"M": 1.0, "CM": 1e-2, "MM": 1e-3, "UM": 1e-6, "NM": 1e-9}
-_DERIVATIVES = {"": 0, "/S": 1, "/S2": 2, "/S/S": 2, "/SS": 2}
 
 
 @dataclass(frozen=True)
 class Entry:
     """One channel over one stretch of time."""
 
-    site: Site
+    site: Site | None
     vertical: bool
     epoch: Epoch | None
     problem: str = ""  # why there is no epoch
@@ -29,6 +25,7 @@ class Entry:
 class Inventory:
     def __init__(self, inventory: Any, reporter: Reporter) -> None:
         self._reporter = reporter
+        self._from_seed = "xseed" in (inventory.source or "")
         self._channels = [
             (network.code, station, channel) for network in inventory for station in network for channel in station
         ]
@@ -60,76 +57,32 @@ class Inventory:
         return [self._entry(channel_id, station, channel, rate_hz) for _, station, channel in exact]
 
     def site(self, network_code: str, station_code: str) -> Site | None:
-        for network, station in self._stations:
-            if (network, station.code) == (network_code, station_code):
-                return _site(station, 0)
-        return None
+        stations = (each for network, each in self._stations if (network, each.code) == (network_code, station_code))
+        return next((self._site(station, 0) for station in stations), None)
+
+    def _site(self, station: Any, buried_m: float) -> Site | None:
+        if self._from_seed and station.latitude == station.longitude == 0:
+            return None  # RESP has no coordinates, and ObsPy fills in zeros
+        elevation_m = float(station.elevation) - float(buried_m)
+        if not ELEVATION_M[0] <= elevation_m <= ELEVATION_M[1]:
+            self._reporter.warn(f"{station.code}: an elevation of {elevation_m:g} m is a placeholder; 0 is used")
+            elevation_m = 0.0
+        return Site(float(station.latitude), float(station.longitude), elevation_m)
 
     def _entry(self, channel_id: str, station: Any, channel: Any, rate_hz: float) -> Entry:
-        site = _site(station, channel.depth or 0)
+        site = self._site(station, channel.depth or 0)
         vertical = abs(channel.dip or 0) > 80
         try:
-            response = self._response(channel_id, channel.response, rate_hz)
-        except ValueError as error:
+            response, remarks = reduce_response(channel.response, rate_hz)
+            epoch = Epoch(response, _ns(channel.start_date), _ns(channel.end_date))
+            Epoch.from_table(Fields(epoch.to_table(), "its response is implausible"))
+        except (ValueError, RecorderSyncError) as error:
             return Entry(site, vertical, None, str(error))
-        return Entry(site, vertical, Epoch(response, _ns(channel.start_date), _ns(channel.end_date)))
-
-    def _response(self, channel_id: str, full: Any, rate_hz: float) -> Response:
-        overall: Any = full.instrument_sensitivity if full else None
-        stages = full.response_stages if full else []
-        if not stages and (overall is None or not overall.value):
-            raise ValueError("the inventory gives it no response")
-        metres, derivatives = _units((stages and stages[0].input_units) or (overall and overall.input_units))
-        poles, zeros = _analogue_roots(stages)
-        if not poles and not zeros:
-            if overall is None or not 0 < abs(overall.value or 0) < math.inf:
-                raise ValueError("the inventory gives it no sensitivity")
-            metres, derivatives = _units(overall.input_units)
-            if derivatives == 0:
-                raise ValueError("a bare sensitivity to displacement does not describe a seismometer")
+        if not response.poles and not response.zeros:
             self.flat.append(channel_id)
-            return Response("velocity" if derivatives == 1 else "acceleration", abs(overall.value) / metres)
-        if derivatives == 0:
-            if 0j not in zeros:
-                raise ValueError("its response is flat to displacement, which no recorder here simulates")
-            zeros.remove(0j)
-        motion = "acceleration" if derivatives == 2 else "velocity"
-        return self._normalised(channel_id, Response(motion, 1, 3.0, tuple(poles), tuple(zeros)), full, rate_hz)
-
-    def _normalised(self, channel_id: str, shape: Response, full: Any, rate_hz: float) -> Response:
-        """Takes the gain from every stage, as a deconvolution would, and checks that the roots tell the rest."""
-        band_hz = np.geomspace(0.5, rate_hz / 5, 15)
-        output = "VEL" if shape.motion == "velocity" else "ACC"
-        try:
-            with warnings.catch_warnings(action="ignore"):
-                gain = np.abs(
-                    full.get_evalresp_response_for_frequencies(
-                        band_hz, output=output, hide_sensitivity_mismatch_warning=True
-                    )
-                )
-        except Exception as error:  # evalresp's own faults have no common class
-            raise ValueError(f"ObsPy cannot evaluate its response: {error}") from None
-        with np.errstate(all="ignore"):
-            ratios = gain / shape.gain(band_hz)
-        if not np.all((ratios > 0) & np.isfinite(ratios)):
-            raise ValueError("its response has no finite gain")
-        response = replace(shape, sensitivity=float(f"{np.median(ratios):.7g}"))
-        bend = float(np.abs(np.log10(ratios / response.sensitivity)).max())
-        if bend > 0.03:
-            self._reporter.warn(
-                f"{channel_id}: its digital stages bend the response by up to {bend:.2f} magnitude units"
-                " between 0.5 Hz and a fifth of the rate, and only its poles and zeros are used"
-            )
-        overall = full.instrument_sensitivity
-        if overall is not None and overall.value and overall.frequency:
-            metres, derivatives = _units(overall.input_units)
-            ours = response.counts_per_nm(overall.frequency) * 1e9 / (2 * math.pi * overall.frequency) ** derivatives
-            ratio = float(ours) * metres / abs(overall.value)
-            if not 0.85 < ratio < 1.15:
-                self._reporter.warn(
-                    f"{channel_id}: its stages give {ratio:.3g} times its stated sensitivity; the stages are used"
-                )
-        return response
+        for remark in remarks:
+            self._reporter.warn(f"{channel_id}: {remark}")
+        return Entry(site, vertical, epoch)
 
 
 def _ns(moment: Any) -> int | None:
@@ -139,27 +92,3 @@ def _ns(moment: Any) -> int | None:
 def _touches(channel: Any, start_ns: int, end_ns: int) -> bool:
     start, end = _ns(channel.start_date), _ns(channel.end_date)
     return (start is None or start <= end_ns) and (end is None or end > start_ns)
-
-
-def _site(station: Any, buried_m: float) -> Site:
-    return Site(float(station.latitude), float(station.longitude), float(station.elevation) - float(buried_m))
-
-
-def _units(name: str | None) -> tuple[float, int]:
-    """Metres in the unit of length, and how often it is differentiated."""
-    length, slash, rest = re.sub(r"[\s*^()]", "", (name or "").upper()).replace("SEC", "S").partition("/")
-    if length not in _METRES or slash + rest not in _DERIVATIVES:
-        raise ValueError(f"its response is to '{name}', which is no unit of ground motion")
-    return _METRES[length], _DERIVATIVES[slash + rest]
-
-
-def _analogue_roots(stages: list[Any]) -> tuple[list[complex], list[complex]]:
-    poles: list[complex] = []
-    zeros: list[complex] = []
-    for stage in stages:
-        kind = getattr(stage, "pz_transfer_function_type", "")
-        if kind.startswith("LAPLACE"):
-            radians = 2 * math.pi if "HERTZ" in kind else 1
-            poles += [complex(pole) * radians for pole in stage.poles]
-            zeros += [complex(zero) * radians for zero in stage.zeros]
-    return poles, zeros

@@ -12,6 +12,8 @@ from recorder_sync.files.fields import Fields
 from recorder_sync.instrument import design
 from recorder_sync.instrument.response import Epoch, Response
 
+ELEVATION_M = (-15000, 9000)
+
 _UNKNOWN_RESPONSE = Response("velocity", 1e9)  # the board needs some filter; its peak is not reported
 _PRE_EVENT_FRAMES = 2500  # the defaults shrink to these at high rates, to fit the heap
 _SEARCH_FRAMES = 750
@@ -28,7 +30,7 @@ class Site:
         return cls(
             fields.number("latitude", -90, 90),
             fields.number("longitude", -180, 360),
-            fields.number("elevation_m", -15000, 9000, 0),
+            fields.number("elevation_m", *ELEVATION_M, 0),
         )
 
 

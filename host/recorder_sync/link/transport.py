@@ -1,5 +1,6 @@
 """Frames over any pyserial URL, with the patience that a slow or noisy line needs."""
 
+import re
 import secrets
 import threading
 import time
@@ -38,7 +39,8 @@ def open_port(url: str, baud: int) -> Port:
             cause = ValueError("expected a URL such as socket://HOST:PORT")
         elif not isinstance(cause, OSError):
             cause = error
-        raise LinkError(f"cannot open it: {getattr(cause, 'strerror', None) or cause}") from None
+        hint = f"; for a serial server write socket://{url}" if re.fullmatch(r"[\w.-]+:\d+", url) else ""
+        raise LinkError(f"cannot open it: {getattr(cause, 'strerror', None) or cause}{hint}") from None
 
 
 def close_port(port: Port, url: str) -> None:

@@ -40,6 +40,10 @@ class Amplitude:
         """The channel had no samples at all, which is not the same as no motion."""
         return bool(self.flags & summary.GAP) and not self.peak_counts
 
+    @property
+    def signal_to_noise(self) -> float | None:
+        return self.wa_nm / self.noise_nm if self.wa_nm and self.noise_nm else None
+
     def classical_nm(self, damping: float) -> float | None:
         """The peak swing taken as a sine: counts to ground displacement, and that to Wood-Anderson."""
         if not self.epoch or not self.frequency_hz:
@@ -146,11 +150,10 @@ def _from_waveform(
     # Samples that the journal lost are no gap in what the board measured: then its figure is the better one.
     if measured.flags & ~reported.flags & summary.GAP and reported.claimed and reported.wa_nm:
         return reported
-    judged_by_board = summary.DEAD | (summary.SPIKE if 2 * measured.peak_counts >= reported.peak_counts else 0)
     nm_per_count = wood_anderson.nm_per_count * 2.0**setup.description.count_shift
     return replace(
         measured,
-        flags=measured.flags | reported.flags & judged_by_board,
+        flags=measured.flags | reported.flags & summary.DEAD,
         first_gap_ns=record.summary.time_ns(peaks.first_gap) if peaks.first_gap >= 0 else None,
         wa_nm=peak_value(peak.wa_code) * nm_per_count,
         noise_nm=peak_value(background.wa_code if in_shaking else meter.wa_noise_code()) * nm_per_count,

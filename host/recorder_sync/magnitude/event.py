@@ -60,8 +60,14 @@ def evaluate(network: Network, method: Method, origin: Origin) -> EventResult:
             records.setdefault(record.setup.description.station_id, []).append(record)
     stations = [_station(network, method, origin, neighbours, *item) for item in records.items()]
     # A station beyond every scale's reach is not worth a line to say that it recorded nothing.
-    stations = [each for each in stations if each.claims or not each.arrivals or each.arrivals.epicentral_km < _FAR_KM]
+    stations = [each for each in stations if records[each.station_id] or not _is_far(each)]
     stations.sort(key=lambda each: (each.arrivals.epicentral_km if each.arrivals else 1e9, each.station_id))
+
+    # Timing alone may give an overlapping earthquake's peak to the wrong one, so such readings are a last resort.
+    if any(each.local.readings and not each.local.shared for each in stations):
+        stations = [
+            replace(each, local=LocalResult(each.local.shared)) if each.local.shared else each for each in stations
+        ]
 
     used = [station for station in stations if station.local.readings]
     if method.scale.components == "each":
@@ -77,7 +83,14 @@ def evaluate(network: Network, method: Method, origin: Origin) -> EventResult:
     uncorrected = [station.station_id for station in used if station.log_s is None]
     if 0 < len(uncorrected) < len(used):
         warnings.append("stations with a site term are averaged with some that have none: " + ", ".join(uncorrected))
+    doubled = [each.station_id for each in stations if any(claim.double for claim in each.claims)]
+    if used and doubled:
+        warnings.append(f"other shaking at {', '.join(doubled)}: check that no peak is another earthquake's")
     return EventResult(origin, stations, ml, md, reason, warnings)
+
+
+def _is_far(station: StationResult) -> bool:
+    return station.arrivals is not None and station.arrivals.epicentral_km > _FAR_KM
 
 
 def _station(
@@ -98,11 +111,15 @@ def _station(
     if log_s is None and network.file.use_scale_site_terms:
         log_s = method.scale.log_s.get(station_id.partition(".")[2])
 
-    by_setup: dict[tuple[str, int], list[Claim]] = defaultdict(list)
-    for record in records:
-        if found := claim(record, ours, others):
-            by_setup[record.recorder, record.summary.config_id].append(found)
-    if not by_setup:
+    claims = [found for record in records if (found := claim(record, ours, others))]
+    # The same shaking replayed with other settings gives other records; those played last are the ones meant.
+    by_age = sorted((each.record for each in claims), key=lambda record: (record.offered_ns, record.id))
+    latest = {record.recorder: record.summary.config_id for record in by_age}
+    by_recorder: dict[str, list[Claim]] = defaultdict(list)
+    for each in claims:
+        if each.record.summary.config_id == latest[each.record.recorder]:
+            by_recorder[each.record.recorder].append(each)
+    if not by_recorder:
         return StationResult(station_id, LocalResult(NO_RECORD), DurationResult(NO_RECORD), ours, log_s)
     results = [
         StationResult(
@@ -113,7 +130,7 @@ def _station(
             log_s,
             claims,
         )
-        for claims in sorted(by_setup.values(), key=_preference, reverse=True)
+        for claims in sorted(by_recorder.values(), key=_preference, reverse=True)
     ]
     # A station counts once, however many sensors it has: the accelerometer steps in when the seismometer clips.
     best = next((result for result in results if result.local.readings), results[0])

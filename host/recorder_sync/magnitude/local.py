@@ -13,6 +13,7 @@ from recorder_sync.network.folder import Network
 from recorder_sync.times import SECOND_NS
 
 LEAST_SIGNAL_TO_NOISE = 2.0  # Wood-Anderson peak over its peak just before the onset
+_CLEAR_SIGNAL_TO_NOISE = 5.0  # below this, noise can add 0.1 to a magnitude
 _S_TRAIN_NS = 2 * SECOND_NS  # at least this much of S must be seen
 
 
@@ -29,6 +30,7 @@ class LocalResult:
     readings: Sequence[Reading] = ()
     attenuation: float | None = None
     notes: Sequence[str] = field(default_factory=list)
+    shared: str | None = None  # says whose the peak might be instead
 
     @property
     def magnitude(self) -> float | None:
@@ -81,10 +83,14 @@ def local_magnitude(
         readings = [max(readings, key=lambda reading: _size(reading, method))]
     if any(reading.amplitude.source == "approximate" for reading in readings) and method.amplitude != "classical":
         notes.append("approximate: converted at the peak's frequency, for want of a waveform")
-    notes += [f"shares the shaking with event {rival.origin.event}" for rival in rivals(ours, others)]
+    shared = next((f"shares the shaking with event {rival.origin.event}" for rival in rivals(ours, others)), None)
+    notes += [shared] if shared else []
+    ratio = min(reading.amplitude.signal_to_noise or _CLEAR_SIGNAL_TO_NOISE for reading in readings)
+    if ratio < _CLEAR_SIGNAL_TO_NOISE:
+        notes.append(f"only {ratio:.1f} times the noise, so it may read high")
     if claims[-1].record.end_ns < ours.s_likely_ns and claims[-1].record.waveform_state == "whole":
         notes.append("the record ends before S is due")
-    return LocalResult(None, readings, scale.attenuation(distance_km), [*left_out, *notes])
+    return LocalResult(None, readings, scale.attenuation(distance_km), [*left_out, *notes], shared)
 
 
 def _ends_early(network: Network, last: Claim, ours: Arrivals) -> bool:

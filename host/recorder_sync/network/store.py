@@ -16,7 +16,6 @@ from recorder_sync.instrument.setup import Setup, read_setup
 
 VERSION = 1
 _APPLICATION_ID = 0x5253594E  # "RSYN"
-_SAME_EVENT_NS = 60 * times.SECOND_NS
 _LONGEST_RECORD_NS = 3700 * times.SECOND_NS
 
 _SCHEMA = (
@@ -25,7 +24,7 @@ _SCHEMA = (
         PRIMARY KEY (recorder, config_id))""",
     """CREATE TABLE records (
         id INTEGER PRIMARY KEY, recorder TEXT NOT NULL, digest TEXT NOT NULL, summary BLOB NOT NULL,
-        start_ns INTEGER NOT NULL, received_ns INTEGER NOT NULL,
+        start_ns INTEGER NOT NULL, received_ns INTEGER NOT NULL, offered_ns INTEGER NOT NULL,
         waveform_state TEXT NOT NULL CHECK (waveform_state IN ('pending', 'whole', 'partial', 'none')),
         waveform_file TEXT, UNIQUE (recorder, digest))""",
     "CREATE INDEX records_by_time ON records (start_ns)",
@@ -59,6 +58,7 @@ class Record:
     setup: Setup
     waveform_state: str
     waveform_file: str | None
+    offered_ns: int  # when a recorder last offered it
 
     @property
     def onsets_ns(self) -> list[int]:
@@ -127,11 +127,17 @@ class Store:
     def add_record(self, recorder: str, packed: bytes) -> tuple[Record, bool]:
         """The stored record, and whether it is new. It is known by its content, not by the board's number."""
         digest = hashlib.sha256(packed).hexdigest()
-        added = self._db.execute(
-            "INSERT OR IGNORE INTO records VALUES (NULL, ?, ?, ?, ?, ?, 'pending', NULL)",
-            (recorder, digest, packed, summaries.unpack(packed).start_ns, time.time_ns()),
-        ).rowcount
-        return self._records("recorder = ? AND digest = ?", recorder, digest)[0], bool(added)
+        now_ns = time.time_ns()
+        with self.transaction():
+            known = self._db.execute(
+                "UPDATE records SET offered_ns = ? WHERE recorder = ? AND digest = ?", (now_ns, recorder, digest)
+            ).rowcount
+            if not known:
+                self._db.execute(
+                    "INSERT INTO records VALUES (NULL, ?, ?, ?, ?, ?, ?, 'pending', NULL)",
+                    (recorder, digest, packed, summaries.unpack(packed).start_ns, now_ns, now_ns),
+                )
+        return self._records("recorder = ? AND digest = ?", recorder, digest)[0], not known
 
     def records(self) -> list[Record]:
         return self._records("1")
@@ -142,8 +148,8 @@ class Store:
 
     def _records(self, condition: str, *values: object) -> list[Record]:
         records = []
-        for number, recorder, digest, packed, state, file in self._db.execute(
-            "SELECT id, recorder, digest, summary, waveform_state, waveform_file FROM records"
+        for number, recorder, digest, packed, state, file, offered_ns in self._db.execute(
+            "SELECT id, recorder, digest, summary, waveform_state, waveform_file, offered_ns FROM records"
             f" WHERE {condition} ORDER BY start_ns, id",
             values,
         ).fetchall():
@@ -153,7 +159,7 @@ class Store:
                 raise RecorderSyncError(f"the store is damaged: record {number}: {error}") from None
             if not (setup := self.setup(recorder, summary.config_id)):
                 raise RecorderSyncError(f"the store is damaged: record {number} has no configuration")
-            records.append(Record(number, recorder, digest, summary, setup, state, file))
+            records.append(Record(number, recorder, digest, summary, setup, state, file, offered_ns))
         return records
 
     def transferred(self, record: Record) -> bytes:
@@ -178,17 +184,15 @@ class Store:
                 self._db.execute("DELETE FROM transfers WHERE record = ?", (record.id,))
         return replace(record, waveform_state=state, waveform_file=file)
 
-    def add_origins(self, origins: list[Origin]) -> None:
-        """A new origin for a known event replaces the old. One id for two earthquakes is refused."""
-        with self.transaction():
-            for origin in origins:
-                for known in self._origins("event = ?", origin.event):
-                    if abs(known.time_ns - origin.time_ns) > _SAME_EVENT_NS:
-                        raise RecorderSyncError(
-                            f"this network already has an event '{origin.event}', at {times.iso(known.time_ns)};"
-                            f" give the one at {times.iso(origin.time_ns)} another id"
-                        )
-                self._db.execute("INSERT OR REPLACE INTO origins VALUES (?, ?, ?, ?, ?)", astuple(origin))
+    def put_origin(self, origin: Origin) -> None:
+        self._db.execute("INSERT OR REPLACE INTO origins VALUES (?, ?, ?, ?, ?)", astuple(origin))
+
+    def remove_origin(self, event: str) -> None:
+        if not self._db.execute("DELETE FROM origins WHERE event = ?", (event,)).rowcount:
+            raise RecorderSyncError(f"this network has no event '{event}'")
+
+    def origin(self, event: str) -> Origin | None:
+        return next(iter(self._origins("event = ?", event)), None)
 
     def origins(self, start_ns: int = -(2**63), end_ns: int = 2**63 - 1) -> list[Origin]:
         return self._origins("time_ns BETWEEN ? AND ?", start_ns, end_ns)

@@ -50,6 +50,10 @@ def align(traces: list[Any], codes: list[str], rate_hz: float, reporter: Reporte
         start = round(place) - first
         target = frames[start : start + len(trace), codes.index(trace.stats.channel)]
         values = _values(trace)
+        if filler := _zero_fill(values, rate_hz):
+            reporter.warn(f"{trace.id}: runs of zeros look like filling, and are taken as gaps")
+        for begin, end in filler:
+            values[begin:end] = np.nan
         present = np.isfinite(values)
         counts = np.rint(np.ldexp(values[present], -shift)).astype(np.int32)
         if np.any((target[present] != MISSING) & (target[present] != counts)):
@@ -61,6 +65,17 @@ def align(traces: list[Any], codes: list[str], rate_hz: float, reporter: Reporte
 
 def _values(trace: Any) -> NDArray[np.float64]:
     return np.asarray(np.ma.filled(trace.data.astype(np.float64), np.nan))
+
+
+def _zero_fill(values: NDArray[np.float64], rate_hz: float) -> list[tuple[int, int]]:
+    """Half a second or more of exact zeros inside a restless trace, or at the end of one that lies off zero."""
+    runs = np.flatnonzero(np.diff(values == 0, prepend=False, append=False)).reshape(-1, 2)
+    runs = runs[runs[:, 1] - runs[:, 0] >= rate_hz / 2]
+    if not len(runs) or not np.nanmedian(np.abs(np.diff(values))) >= 2:
+        return []
+    rest = values[np.isfinite(values) & (values != 0)]
+    lies_off_zero = np.quantile(rest, 0.1) * np.quantile(rest, 0.9) > 0
+    return [(begin, end) for begin, end in runs.tolist() if lies_off_zero or 0 < begin < end < len(values)]
 
 
 def _count_shift(traces: list[Any]) -> int:

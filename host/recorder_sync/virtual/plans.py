@@ -104,16 +104,18 @@ class Planner:
     def _add_boot(self, plan: Plan, traces: list[Any], rate_microhz: int) -> None:
         rate_hz = rate_microhz / 1e6
         ids = {trace.stats.channel: trace.id for trace in traces}
-        codes = sorted(ids, key=lambda code: ("ZNE312".find(code[-1:]) % 7, code))
+        codes = sorted(ids, key=lambda code: ("ZNE".find(code[-1:]) % 4, code))
         self._remarks["skipped, as a recorder has three channels"] += [ids[code] for code in codes[3:]]
         codes = codes[:3]
         aligned = align([trace for trace in traces if trace.stats.channel in codes], codes, rate_hz, self._reporter)
         if aligned.count_shift:
-            remark = f"divided by 2^{aligned.count_shift} to fit 24 bits; results are in the file's own counts"
+            remark = f"scaled by 2^{-aligned.count_shift} to fit 24 bits; results are in the file's own counts"
             self._remarks[remark] += [ids[code] for code in codes]
         stats = traces[0].stats
         found = [self._channel(plan, ids[code], aligned, rate_hz) for code in codes]
         site = next((site for _, site in found if site), self._inventory.site(stats.network, stats.station))
+        if not (site := site or _sac_site(stats)):
+            self._remarks["the inventory has no coordinates, so they must be added to the network file"] += ids.values()
         channels = tuple(channel for channel, _ in found)
         description = Description(stats.network, stats.station, stats.location, site, channels, aligned.count_shift)
         try:
@@ -140,14 +142,21 @@ class Planner:
             epochs, problem = [], "its sensitivity of 1 is a placeholder"
         if not epochs:
             self._remarks[f"no response, and so no ML, since {problem}"].append(channel_id)
-        elif design.wood_anderson(epochs[0].response, self._scale.damping, rate_hz).misfit > _WORST_MISFIT:
-            remark = f"the Wood-Anderson filter misses this response by over {_WORST_MISFIT} magnitude units in places"
+        elif (misfit := design.wood_anderson(epochs[0].response, self._scale.damping, rate_hz).misfit) > _WORST_MISFIT:
+            remark = f"the Wood-Anderson filter misses this response by up to {misfit:.2f} magnitude units"
             self._remarks[remark].append(channel_id)
         plan.later_epochs += [(channel_id, epoch) for epoch in epochs[1:]]
         vertical = code.upper().endswith("Z") or (
             code[-1:] not in ("N", "E") and any(entry.vertical for entry in entries)
         )
         return ChannelSetup(code, vertical, epochs[0] if epochs else None), entries[0].site if entries else None
+
+
+def _sac_site(stats: Any) -> Site | None:
+    header = stats.get("sac", {})
+    if abs(header.get("stla", 999)) <= 90 and abs(header.get("stlo", 999)) <= 180:
+        return Site(*(round(float(header.get(key, 0)), 5) for key in ("stla", "stlo", "stel")))
+    return None
 
 
 def _unplayable(trace: Any, rate_microhz: int) -> str | None:

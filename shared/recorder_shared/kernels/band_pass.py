@@ -21,7 +21,6 @@ _HP_BAND = const(10)
 _HP_LOW = const(11)
 _CARRY = const(12)  # four of them
 _STEPS = const(16)
-_SPIKE = const(17)
 
 _CEILING = const(0x3FFFFFF)  # full scale in Q3; 32 of these still sum within 31 bits
 
@@ -49,7 +48,6 @@ def _band_pass(state: object, samples: object, start: int, count: int, envelope:
     carry2 = s[_CARRY + 2]
     carry3 = s[_CARRY + 3]
     steps = s[_STEPS]
-    spike = 0
     total = 0
     end = start + count
     while start < end:
@@ -65,7 +63,6 @@ def _band_pass(state: object, samples: object, start: int, count: int, envelope:
             x = (ahead - older) << 1
             if x < margin and 0 - x < margin:
                 newest = (ahead + older) >> 1
-                spike = 1
         steps += step - (steps >> 4)
 
         x = ((newest + older + older + oldest) << 1) - lp_low - lp_band  # Q3
@@ -103,13 +100,12 @@ def _band_pass(state: object, samples: object, start: int, count: int, envelope:
     s[_CARRY + 2] = carry2
     s[_CARRY + 3] = carry3
     s[_STEPS] = steps
-    s[_SPIKE] = spike
     return (total >> 12) * s[_PER_FRAME] + (((total & 0xFFF) * s[_PER_FRAME]) >> 12)
 
 
 class BandPass:
     def __init__(self, coefficients_q14: "list[int]", hop_frames: int) -> None:
-        self._state = words(18)
+        self._state = words(17)
         for index in range(4):
             self._state[index] = coefficients_q14[index]
         self._state[_PER_FRAME] = 0x8000 // hop_frames
@@ -126,7 +122,3 @@ class BandPass:
     def run(self, samples: "array[int]", start: int, envelope: "array[int]", out: int) -> int:
         """Writes one hop's rectified signal (Q3) and returns its mean (Q6). No sample may be missing."""
         return _band_pass(self._state, samples, start, self._hop_frames, envelope, out)
-
-    def removed_spike(self) -> int:
-        """1 if the last run did, which may have been the final sample of the hop before."""
-        return self._state[_SPIKE]
