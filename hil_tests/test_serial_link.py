@@ -16,7 +16,7 @@ from hil_tests.support.bench import Bench
 from hil_tests.support.signals import START, digitise, noise, quake, station, traces, write_files
 from recorder_shared import protocol
 from recorder_sync.link.session import Session
-from recorder_sync.link.transport import Transport, open_port
+from recorder_sync.link.transport import Transport, close_port, open_port
 from recorder_sync.virtual.process import Boot, VirtualRecorder
 
 FRAMES = digitise(noise(120, channels=3) + quake(120, 20, 200_000) + quake(120, 80, 5000))
@@ -123,20 +123,23 @@ def test_over_an_rfc_2217_serial_server(cli, tmp_path):
     assert [record["flags"] for record in document["records"]] == [[], []]
 
 
+def status_after_every_byte_value(url):
+    port = open_port(url, 115_200)
+    try:
+        port.write(bytes(range(256)))
+        return Transport(port, timeout_s=60).request(protocol.HELLO).payload
+    finally:
+        close_port(port, url)
+
+
 def test_twenty_opens_in_mid_event_with_every_byte_value_change_nothing(runtime, tmp_path):
-    """One frame a turn stretches the event, on the slowest runtime, far beyond the time that the opens take."""
+    """The event is played slowly enough to outlast the opens."""
     undisturbed = Bench(digitise(noise(500) + quake(500, 6, 1e6, 40)))
     boot = Boot(undisturbed.setup, START.ns, undisturbed.frames)
-    with VirtualRecorder("one", [boot], runtime("micropython-arm"), tmp_path, block_frames=1, speed=40) as recorder:
-        statuses = []
-        while len(statuses) < 20:
-            with socket.create_connection(("127.0.0.1", int(recorder.url.rpartition(":")[2])), 0.01) as line:
-                line.settimeout(60)
-                line.sendall(bytes(range(256)))
-                port = type("Port", (), {"read": staticmethod(line.recv), "write": staticmethod(line.sendall)})
-                status = Transport(port, timeout_s=60).request(protocol.HELLO).payload
-            if status[20] or statuses:
-                statuses.append(status)
+    with VirtualRecorder("one", [boot], runtime("micropython-arm"), tmp_path, speed=40) as recorder:
+        while not list(recorder.journal.glob("*.sum")):
+            status_after_every_byte_value(recorder.url)  # raises if the board has died
+        statuses = [status_after_every_byte_value(recorder.url) for _ in range(20)]
         recorder.wait_until_played()
         with open_port(recorder.url, 115_200) as port:
             entries = list(Session(Transport(port, timeout_s=60)).entries())
