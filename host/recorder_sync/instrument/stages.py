@@ -30,7 +30,11 @@ def reduce_response(full: Any, rate_hz: float) -> tuple[Response, list[str]]:
         metres, derivatives = _units(overall.input_units)
         if derivatives == 0:
             raise ValueError("a bare sensitivity to displacement does not describe a seismometer")
-        return Response("velocity" if derivatives == 1 else "acceleration", abs(overall.value) / metres), []
+        flat = Response("velocity" if derivatives == 1 else "acceleration", abs(overall.value) / metres)
+        ratio = abs(math.prod(stage.stage_gain or 1 for stage in stages) / overall.value)
+        if any(stage.stage_gain not in (None, 0, 1) for stage in stages) and not 0.85 < ratio < 1.15:
+            return flat, [f"its stages give {ratio:.3g} times its stated sensitivity; the sensitivity is used"]
+        return flat, []
 
     metres, derivatives = _units(stages[0].input_units or (overall and overall.input_units))
     if derivatives == 0:
