@@ -115,7 +115,9 @@ def pull(arguments: Namespace, console: Console) -> int:
     with Network(arguments.network, console, create=bool(arguments.urls)) as network:
         urls = arguments.urls or [url for url in network.file.recorder_urls.values() if url]
         if not urls:
-            raise RecorderSyncError(f"{arguments.network} lists no recorder with a url; give one to pull from")
+            raise RecorderSyncError(
+                f"{arguments.network} lists no recorder with a url; give a URL here, or add one in network.toml"
+            )
         method, origins = _prepare(network, arguments, console)
         visits = [pull_url(url, network, console, arguments.baud, arguments.timeout) for url in dict.fromkeys(urls)]
         document = _document(network, method, visits, origins, console)
