@@ -9,11 +9,11 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from recorder_sync.base.errors import RecorderSyncError
+from recorder_sync.base.progress import Reporter
 from recorder_sync.cli import main
-from recorder_sync.errors import RecorderSyncError
 from recorder_sync.network.folder import Network
-from recorder_sync.reporter import Reporter
-from recorder_sync.virtual.runtime import prepare_runtime
+from recorder_sync.recorders.virtual.runtime import prepare_runtime
 
 ROOT = Path(__file__).parent
 os.environ["PATH"] = f"{ROOT / '.runtimes/bin'}{os.pathsep}{os.environ['PATH']}"

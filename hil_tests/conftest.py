@@ -8,9 +8,9 @@ import pytest
 from hil_tests.rig.scenario import read_scenario
 from hil_tests.rig.sheet import Sheets
 from hil_tests.rig.targets import Bench, Virtual
-from hil_tests.support.pico.on_a_bench import simulated_bench
-from recorder_sync.errors import RecorderSyncError
-from recorder_sync.virtual.runtime import RUNTIMES
+from recorder_sync.base.errors import RecorderSyncError
+from recorder_sync.recorders.virtual.runtime import RUNTIMES
+from test_support.pico.on_a_bench import simulated_bench
 
 _SCENARIOS = Path(__file__).parent / "scenarios"
 # Without --target: all of them where that is quick, and enough elsewhere to use each of the rig's ways.

@@ -10,12 +10,12 @@ import pytest
 
 from hil_tests.campaign.parts import PARTS
 from hil_tests.campaign.trial import RuleError, Trial
-from hil_tests.support.bench import KEY
 from recorder_shared import frames
-from recorder_sync.link.pull import Visit
-from recorder_sync.link.transport import Transport
 from recorder_sync.network.integrity import Findings
 from recorder_sync.network.store import Store
+from recorder_sync.recorders.link.pull import Visit
+from recorder_sync.recorders.link.transport import Transport
+from test_support.bench import KEY
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="the campaign needs fork and PTYs")
 

@@ -7,14 +7,14 @@ import pytest
 from serial.tools import list_ports
 from serial.tools.list_ports_common import ListPortInfo
 
-from hil_tests.support.bench import KEY
-from hil_tests.support.pico.rig import PICO_MPY, SERIAL, Pico
-from hil_tests.support.pico.stations import GEOPHONE, installed_pico, shaking, write_network
 from recorder_shared import protocol
-from recorder_sync.boards import flash as flashing
-from recorder_sync.boards.build import build_firmware, compile_source, linked_sources
-from recorder_sync.boards.repl import Repl
-from recorder_sync.errors import LinkError
+from recorder_sync.base.errors import LinkError
+from recorder_sync.recorders.boards import flash as flashing
+from recorder_sync.recorders.boards.build import build_firmware, compile_source, linked_sources
+from recorder_sync.recorders.boards.repl import Repl
+from test_support.bench import KEY
+from test_support.pico.rig import PICO_MPY, SERIAL, Pico
+from test_support.pico.stations import GEOPHONE, installed_pico, shaking, write_network
 from tools.mpy_file import PICO_HEADER
 
 PLAIN = {"card": False, "gps_baud": 0}

@@ -12,11 +12,11 @@ from hil_tests.fuzzing import SEPARATOR
 from hil_tests.fuzzing.board import COMMANDS, with_checksums
 from hil_tests.fuzzing.spoiling import spoilt
 from hil_tests.fuzzing.targets import TARGETS
-from hil_tests.support.bench import KEY
-from hil_tests.support.pico.gps import Gps
-from hil_tests.support.pico.stations import installed_pico
 from recorder_shared import protocol
-from recorder_sync.errors import LinkError
+from recorder_sync.base.errors import LinkError
+from test_support.bench import KEY
+from test_support.pico.gps import Gps
+from test_support.pico.stations import installed_pico
 
 resource = pytest.importorskip("resource")
 _MORE = int(os.environ.get("RECORDER_FUZZ_TIMES", "1"))

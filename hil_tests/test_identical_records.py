@@ -4,17 +4,17 @@ import numpy as np
 import obspy
 import pytest
 
-from hil_tests.support.bench import make_setup
-from hil_tests.support.signals import FULL_SCALE, START, burst, digitise, noise, quake, seconds
 from recorder_shared import summary, waveform
 from recorder_shared.config import SETTINGS
 from recorder_shared.kernels import MISSING
+from recorder_sync.base.progress import Reporter
 from recorder_sync.instrument.response import Response
-from recorder_sync.link.pull import pull_url
-from recorder_sync.link.session import Session
-from recorder_sync.link.transport import Transport, open_port
-from recorder_sync.reporter import Reporter
-from recorder_sync.virtual.process import Boot, VirtualRecorder
+from recorder_sync.recorders.link.pull import pull_url
+from recorder_sync.recorders.link.session import Session
+from recorder_sync.recorders.link.transport import Transport, open_port
+from recorder_sync.recorders.virtual.process import Boot, VirtualRecorder
+from test_support.bench import make_setup
+from test_support.signals import FULL_SCALE, START, burst, digitise, noise, quake, seconds
 
 RUNS = [
     ("cpython", 128),

@@ -11,13 +11,13 @@ import obspy
 import pytest
 
 from hil_tests.fixtures import FOLDER, fingerprint
-from hil_tests.support.bench import KEY, Bench, MemoryStorage
 from recorder_shared import frames, protocol
-from recorder_sync.link.pull import Pull
-from recorder_sync.link.session import Session
-from recorder_sync.link.transport import Transport
+from recorder_sync.base.progress import Reporter
 from recorder_sync.network.folder import Network
-from recorder_sync.reporter import Reporter
+from recorder_sync.recorders.link.pull import Pull
+from recorder_sync.recorders.link.session import Session
+from recorder_sync.recorders.link.transport import Transport
+from test_support.bench import KEY, Bench, MemoryStorage
 
 
 @pytest.fixture(params=sorted(path.name for path in FOLDER.glob("v*")))

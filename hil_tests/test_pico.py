@@ -7,13 +7,13 @@ import obspy
 import pytest
 import serial
 
-from hil_tests.support.pico.flash import blank_card
-from hil_tests.support.pico.gps import Gps, sentence
-from hil_tests.support.pico.rig import SERIAL, quiet_ground
-from hil_tests.support.pico.sd_card import SdCard
-from hil_tests.support.pico.stations import add_geophones, carries_full_load, full_load, installed_pico, shaking
-from recorder_sync.link.ring import live_stretch
 from recorder_sync.network.health import packed_notes, read_note
+from recorder_sync.recorders.link.ring import live_stretch
+from test_support.pico.flash import blank_card
+from test_support.pico.gps import Gps, sentence
+from test_support.pico.rig import SERIAL, quiet_ground
+from test_support.pico.sd_card import SdCard
+from test_support.pico.stations import add_geophones, carries_full_load, full_load, installed_pico, shaking
 
 START_S = int(obspy.UTCDateTime("2026-12-24T00:00:00").timestamp)
 RAMP = 100_000  # counts a second

@@ -6,14 +6,14 @@ import symtable
 
 import pytest
 
-from hil_tests.support.pico import ViolationError
-from hil_tests.support.pico.ads131m04 import Ads131m04
-from hil_tests.support.pico.flash import blank_card
-from hil_tests.support.pico.gps import Gps, sentence
-from hil_tests.support.pico.rig import quiet_ground
-from hil_tests.support.pico.sd_card import SdCard, crc7
-from hil_tests.support.pico.stations import installed_pico
-from recorder_sync.boards.build import compile_source, linked_sources
+from recorder_sync.recorders.boards.build import compile_source, linked_sources
+from test_support.pico import ViolationError
+from test_support.pico.ads131m04 import Ads131m04
+from test_support.pico.flash import blank_card
+from test_support.pico.gps import Gps, sentence
+from test_support.pico.rig import quiet_ground
+from test_support.pico.sd_card import SdCard, crc7
+from test_support.pico.stations import installed_pico
 
 
 def test_the_models_give_the_published_check_values():

@@ -5,17 +5,17 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from hil_tests.support.bench import KEY, Bench, journalled, make_setup
-from hil_tests.support.signals import START, digitise, noise, quake
-from hil_tests.support.vault import RATE, SENSITIVITY, SENSORS, amplified, pulsed, sensor
 from recorder_firmware.boards.folder import FolderStorage
 from recorder_shared import protocol, pulse
-from recorder_sync.errors import LinkError
+from recorder_sync.base.errors import LinkError
+from recorder_sync.base.progress import Reporter
 from recorder_sync.instrument.response import Response
-from recorder_sync.link.pull import pull_url
-from recorder_sync.link.session import Session
-from recorder_sync.reporter import Reporter
-from recorder_sync.virtual.process import Boot, VirtualRecorder
+from recorder_sync.recorders.link.pull import pull_url
+from recorder_sync.recorders.link.session import Session
+from recorder_sync.recorders.virtual.process import Boot, VirtualRecorder
+from test_support.bench import KEY, Bench, journalled, make_setup
+from test_support.signals import START, digitise, noise, quake
+from test_support.vault import RATE, SENSITIVITY, SENSORS, amplified, pulsed, sensor
 
 
 def boot(ground, history, hz=2, damping=0.7, **settings):

@@ -13,7 +13,7 @@ from hil_tests.rig.driver import Driver
 from hil_tests.rig.link import RigSession
 from hil_tests.rig.scenario import read_scenario
 from hil_tests.rig.targets import Bench
-from recorder_sync.errors import RecorderSyncError
+from recorder_sync.base.errors import RecorderSyncError
 
 ROOT = Path(__file__).parents[1]
 HEAD = "format_version = 1\nlength_s = 14\n"

@@ -8,7 +8,7 @@ import pytest
 from hil_tests.rig.checks import checks_of
 from hil_tests.rig.driver import Driver
 from hil_tests.rig.sheet import board_facts
-from recorder_sync.errors import RecorderSyncError
+from recorder_sync.base.errors import RecorderSyncError
 
 
 def test_scenario(target, target_name, scenario, network, record_property):

@@ -12,12 +12,12 @@ import pytest
 import serial
 import serial.rfc2217
 
-from hil_tests.support.bench import Bench
-from hil_tests.support.signals import START, digitise, noise, quake, station, traces, write_files
 from recorder_shared import protocol, summary
-from recorder_sync.link.session import Session
-from recorder_sync.link.transport import Transport, close_port, open_port
-from recorder_sync.virtual.process import Boot, VirtualRecorder
+from recorder_sync.recorders.link.session import Session
+from recorder_sync.recorders.link.transport import Transport, close_port, open_port
+from recorder_sync.recorders.virtual.process import Boot, VirtualRecorder
+from test_support.bench import Bench
+from test_support.signals import START, digitise, noise, quake, station, traces, write_files
 
 FRAMES = digitise(noise(120, channels=3) + quake(120, 20, 200_000) + quake(120, 80, 5000))
 

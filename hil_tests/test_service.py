@@ -10,11 +10,11 @@ from contextlib import ExitStack
 
 import pytest
 
-from hil_tests.support.bench import KEY
-from hil_tests.support.quakes import SITES, Quake, motion, setup
-from hil_tests.support.signals import START, digitise
 from recorder_sync.network.keys import key_path
-from recorder_sync.virtual.process import Boot, VirtualRecorder
+from recorder_sync.recorders.virtual.process import Boot, VirtualRecorder
+from test_support.bench import KEY
+from test_support.quakes import SITES, Quake, motion, setup
+from test_support.signals import START, digitise
 
 
 @pytest.fixture

@@ -6,16 +6,16 @@ import numpy as np
 import pytest
 
 from hil_tests.rig.link import RigSession
-from hil_tests.support.bench import KEY
-from hil_tests.support.pico.flash import blank_card
-from hil_tests.support.pico.sd_card import SdCard
-from hil_tests.support.pico.stations import installed_pico
-from hil_tests.support.signals import digitise, noise, quake
 from recorder_shared import protocol, timing
-from recorder_sync.errors import LinkError, RecorderSyncError
-from recorder_sync.link.transport import open_port
+from recorder_sync.base.errors import LinkError, RecorderSyncError
+from recorder_sync.base.progress import Reporter
 from recorder_sync.network.folder import Network
-from recorder_sync.reporter import Reporter
+from recorder_sync.recorders.link.transport import open_port
+from test_support.bench import KEY
+from test_support.pico.flash import blank_card
+from test_support.pico.sd_card import SdCard
+from test_support.pico.stations import installed_pico
+from test_support.signals import digitise, noise, quake
 
 SHOCK = digitise(noise(24, rate=250, channels=3) + quake(24, 8, 3000, decay_s=0.5, rate=250))
 

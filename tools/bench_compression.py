@@ -16,8 +16,8 @@ from numpy.typing import NDArray
 from recorder_shared import frames, waveform
 from recorder_shared.config import MIN_RATE_HZ
 from recorder_shared.kernels import MISSING
-from recorder_sync.reporter import Reporter
-from recorder_sync.virtual.align import align
+from recorder_sync.base.progress import Reporter
+from recorder_sync.recorders.virtual.align import align
 from tools.figures import Figure, reference_folder
 
 _RECORDINGS = {"Corinth": "corinth-crl", "Elm": "swiss-elm", "Mansfield": "mansfield-vic"}

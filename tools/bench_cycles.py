@@ -27,7 +27,7 @@ from recorder_shared.native import words
 from recorder_sync.instrument.decimation import decimation_taps_q18
 from recorder_sync.instrument.response import Epoch, Response
 from recorder_sync.instrument.setup import ChannelSetup, Description, design_setup
-from recorder_sync.virtual.runtime import lay_out_firmware
+from recorder_sync.recorders.virtual.runtime import lay_out_firmware
 from tools.cortex_m0 import Kernel
 from tools.figures import Figure
 from tools.mpy_file import viper_functions

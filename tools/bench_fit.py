@@ -12,12 +12,12 @@ from pathlib import Path
 
 import numpy as np
 
+from recorder_sync.base.progress import Reporter
 from recorder_sync.files.tables.columns import TableOptions
-from recorder_sync.fitting.curves import Anchor, Nodes
-from recorder_sync.fitting.joint import JointOptions, fit_joint
-from recorder_sync.fitting.sample import log_amplitude, take_sample
-from recorder_sync.readings.files import Additions, read_readings
-from recorder_sync.reporter import Reporter
+from recorder_sync.magnitude.fit.curves import Anchor, Nodes
+from recorder_sync.magnitude.fit.joint import JointOptions, fit_joint
+from recorder_sync.magnitude.fit.sample import log_amplitude, take_sample
+from recorder_sync.magnitude.readings.files import Additions, read_readings
 from recorder_sync.scales import load_scale
 from tools.figures import Figure, reference_folder
 from tools.planted import Planted

@@ -16,12 +16,12 @@ from pathlib import Path
 from typing import Any
 from unittest.mock import patch
 
-from hil_tests.support.pico.stations import installed_pico, shaking
-from recorder_sync.link.pull import Pull, Visit
-from recorder_sync.link.session import Session
-from recorder_sync.link.transport import Transport
+from recorder_sync.base.progress import Reporter
 from recorder_sync.network.folder import Network
-from recorder_sync.reporter import Reporter
+from recorder_sync.recorders.link.pull import Pull, Visit
+from recorder_sync.recorders.link.session import Session
+from recorder_sync.recorders.link.transport import Transport
+from test_support.pico.stations import installed_pico, shaking
 from tools.figures import Figure
 
 _READ_S = 0.01  # the timeout of a real port

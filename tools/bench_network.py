@@ -19,22 +19,22 @@ from obspy.core.inventory import Channel, InstrumentSensitivity, Inventory, Resp
 from obspy.core.inventory import Network as Stations
 
 from recorder_shared import summary
+from recorder_sync.base.progress import Reporter
+from recorder_sync.base.times import SECOND_NS
 from recorder_sync.bulletin.published import standing_documents
+from recorder_sync.events.location.plane import apart_km
 from recorder_sync.events.sorting import sort_records
 from recorder_sync.instrument.response import Epoch
 from recorder_sync.instrument.response import Response as OurResponse
 from recorder_sync.instrument.setup import ChannelSetup, Description, Site, design_setup
-from recorder_sync.location.plane import apart_km
 from recorder_sync.magnitude.method import choose_method
 from recorder_sync.network.catalogue import Entry
 from recorder_sync.network.folder import Network
 from recorder_sync.network.keys import ensure_key
-from recorder_sync.reporter import Reporter
-from recorder_sync.times import SECOND_NS
-from recorder_sync.virtual.plans import Plan
-from recorder_sync.virtual.process import Boot, VirtualRecorder
-from recorder_sync.virtual.replay import replay
-from recorder_sync.virtual.runtime import prepare_runtime
+from recorder_sync.recorders.virtual.plans import Plan
+from recorder_sync.recorders.virtual.process import Boot, VirtualRecorder
+from recorder_sync.recorders.virtual.replay import replay
+from recorder_sync.recorders.virtual.runtime import prepare_runtime
 from tools.figures import Figure
 from tools.timing import RECORDER_SYNC, cost_of
 

@@ -12,13 +12,13 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from hil_tests.support.pico.flash import blank_card
-from hil_tests.support.pico.gps import Gps
-from hil_tests.support.pico.rig import pico_heap_bytes
-from hil_tests.support.pico.sd_card import SdCard
-from hil_tests.support.pico.stations import carries_full_load, full_load, installed_pico, shaking
-from recorder_sync.link.session import Session
-from recorder_sync.link.transport import Transport, open_port
+from recorder_sync.recorders.link.session import Session
+from recorder_sync.recorders.link.transport import Transport, open_port
+from test_support.pico.flash import blank_card
+from test_support.pico.gps import Gps
+from test_support.pico.rig import pico_heap_bytes
+from test_support.pico.sd_card import SdCard
+from test_support.pico.stations import carries_full_load, full_load, installed_pico, shaking
 from tools.figures import Figure
 from tools.qemu_meter import InstructionCounter
 

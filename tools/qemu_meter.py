@@ -9,7 +9,7 @@ from collections import Counter
 from collections.abc import Callable
 from pathlib import Path
 
-from recorder_sync.virtual.runtime import find_interpreter
+from recorder_sync.recorders.virtual.runtime import find_interpreter
 
 _PIPE_BYTES = 1 << 20
 

@@ -8,13 +8,13 @@ import numpy as np
 import pytest
 from scipy.signal import freqz
 
-from hil_tests.support.pico.sd_card import crc7
 from recorder_firmware.drivers import crc
 from recorder_shared.hardware import RATES_HZ
 from recorder_shared.kernels import FULL_SCALE, MISSING, adc_frames, decimate
 from recorder_shared.native import words
-from recorder_sync.boards.build import compile_source
 from recorder_sync.instrument.decimation import decimation_taps_q18
+from recorder_sync.recorders.boards.build import compile_source
+from test_support.pico.sd_card import crc7
 from tools.cortex_m0 import Kernel
 from tools.mpy_file import machine_code
 

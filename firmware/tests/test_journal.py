@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
-from hil_tests.support.bench import Bench, MemoryStorage, PowerCut, onsets_s
-from hil_tests.support.signals import START, digitise, noise, quake
 from recorder_firmware.journal import Journal, waveform_file
 from recorder_shared import summary, waveform
 from recorder_shared.kernels import MISSING
+from test_support.bench import Bench, MemoryStorage, PowerCut, onsets_s
+from test_support.signals import START, digitise, noise, quake
 
 FRAMES = digitise(noise(70, channels=3) + quake(70, 15, 200_000))
 

@@ -3,11 +3,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from hil_tests.support.bench import Bench, make_setup
-from hil_tests.support.signals import FULL_SCALE, burst, digitise, noise, quake
 from recorder_firmware import selftest
 from recorder_shared.kernels import MISSING, average, band_pass, extremes, onset, rice, wood_anderson
 from recorder_sync.instrument.response import Response
+from test_support.bench import Bench, make_setup
+from test_support.signals import FULL_SCALE, burst, digitise, noise, quake
 from tools import bench_cycles
 from tools.cortex_m0 import Kernel
 from tools.mpy_file import PICO_HEADER

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from hil_tests.support.bench import record
-from hil_tests.support.signals import FULL_SCALE, burst, digitise, noise, quake
 from recorder_shared.kernels import MISSING
 from recorder_shared.summary import CLIPPED, DEAD, GAP, SPIKE
+from test_support.bench import record
+from test_support.signals import FULL_SCALE, burst, digitise, noise, quake
 
 
 def peaks(signal, rate=100, **settings):

@@ -7,16 +7,16 @@ import numpy as np
 import pytest
 from scipy.signal import butter, sosfilt
 
-from hil_tests.support.bench import MemoryStorage, make_setup, onsets_s
-from hil_tests.support.signals import START, noise, quake
-from hil_tests.support.vault import NOISE_COUNTS, RATE, SENSITIVITY, SENSORS, amplified, pulsed, sensor, step_response
 from recorder_firmware import baseline
 from recorder_firmware.boards.seismometer import Seismometer
 from recorder_shared import pulse, summary
 from recorder_shared.kernels import MISSING
 from recorder_shared.pulse import CHANGED, DEAD, GAIN_ONE, GOOD, INCONCLUSIVE
-from recorder_sync.errors import RecorderSyncError
+from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.instrument.response import Response
+from test_support.bench import MemoryStorage, make_setup, onsets_s
+from test_support.signals import START, noise, quake
+from test_support.vault import NOISE_COUNTS, RATE, SENSITIVITY, SENSORS, amplified, pulsed, sensor, step_response
 
 SOUND = sensor()
 

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from hil_tests.support.bench import Bench, onsets_s, record
-from hil_tests.support.signals import FULL_SCALE, burst, digitise, noise, quake, seconds
 from recorder_shared import summary
 from recorder_shared.kernels import MISSING
+from test_support.bench import Bench, onsets_s, record
+from test_support.signals import FULL_SCALE, burst, digitise, noise, quake, seconds
 
 RATES = [20, 40, 100, 250, 1000]
 

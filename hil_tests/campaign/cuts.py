@@ -4,9 +4,9 @@ from contextlib import suppress
 
 from hil_tests.campaign.station import MEDIA, Station
 from hil_tests.campaign.trial import require, scratch
-from hil_tests.support.bench import PowerCut
+from recorder_sync.base.progress import Reporter
 from recorder_sync.network.folder import Network
-from recorder_sync.reporter import Reporter
+from test_support.bench import PowerCut
 
 
 def _station(trial, medium, life):

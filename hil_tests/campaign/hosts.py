@@ -12,12 +12,12 @@ from concurrent.futures import ThreadPoolExecutor
 from hil_tests.campaign.line import Line, Weather
 from hil_tests.campaign.station import Station
 from hil_tests.campaign.trial import require, scratch
-from hil_tests.support.bench import KEY
 from recorder_firmware.boards.folder import FolderStorage
-from recorder_sync.errors import RecorderSyncError
+from recorder_sync.base.errors import RecorderSyncError
+from recorder_sync.base.progress import Reporter
 from recorder_sync.events.sorting import sort_records
 from recorder_sync.network.folder import Network
-from recorder_sync.reporter import Reporter
+from test_support.bench import KEY
 
 _WRITING_CALLS = {"execute", "executemany", "open", "write", "flush", "fsync", "replace", "mkdir", "remove", "close"}
 _BUG = 70

@@ -3,11 +3,11 @@
 from collections import deque
 from dataclasses import dataclass
 
-from hil_tests.support.bench import KEY
-from recorder_sync.link.pull import Pull
-from recorder_sync.link.session import Session
-from recorder_sync.link.transport import Transport
-from recorder_sync.reporter import Reporter
+from recorder_sync.base.progress import Reporter
+from recorder_sync.recorders.link.pull import Pull
+from recorder_sync.recorders.link.session import Session
+from recorder_sync.recorders.link.transport import Transport
+from test_support.bench import KEY
 
 _TICK_S = 0.01  # the host's wait in one read
 _UART_BYTES = 256

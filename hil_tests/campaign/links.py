@@ -3,8 +3,8 @@
 from hil_tests.campaign.line import Line, Weather
 from hil_tests.campaign.station import Station
 from hil_tests.campaign.trial import require
+from recorder_sync.base.progress import Reporter
 from recorder_sync.network.folder import Network
-from recorder_sync.reporter import Reporter
 
 BAUDS = (1200, 2400, 9600, 19_200, 57_600, 115_200, 460_800, 921_600)
 # Each with the number of pulls in which the board must be emptied. Only a line that goes dead may end one.

@@ -5,13 +5,13 @@ import time
 import numpy as np
 
 from hil_tests.campaign.trial import require
-from hil_tests.support.bench import KEY, make_setup
-from hil_tests.support.signals import START, digitise, noise, quake
-from recorder_sync.link.pull import pull_url
+from recorder_sync.base.progress import Reporter
 from recorder_sync.network.folder import Network
-from recorder_sync.reporter import Reporter
-from recorder_sync.virtual.process import Boot, VirtualRecorder
-from recorder_sync.virtual.runtime import prepare_runtime
+from recorder_sync.recorders.link.pull import pull_url
+from recorder_sync.recorders.virtual.process import Boot, VirtualRecorder
+from recorder_sync.recorders.virtual.runtime import prepare_runtime
+from test_support.bench import KEY, make_setup
+from test_support.signals import START, digitise, noise, quake
 
 _RATE = 20
 _DAY_S = 86_400

@@ -11,20 +11,20 @@ import numpy as np
 
 from hil_tests.campaign.tape import Tape
 from hil_tests.campaign.trial import require, scratch
-from hil_tests.support.bench import KEY
-from hil_tests.support.pico.flash import blank_card
-from hil_tests.support.pico.rig import SERIAL, Pico
-from hil_tests.support.pico.sd_card import SdCard
-from hil_tests.support.pico.stations import installed_pico, shaking, write_network
 from recorder_shared import summary, waveform
 from recorder_shared.kernels import MISSING
-from recorder_sync.boards import flash
-from recorder_sync.boards.attached import Address
-from recorder_sync.boards.settings import board_setup
-from recorder_sync.link.pull import Pull
-from recorder_sync.link.transport import DEFAULT_BAUD
+from recorder_sync.base.progress import Reporter
 from recorder_sync.network.folder import Network
-from recorder_sync.reporter import Reporter
+from recorder_sync.recorders.boards import flash
+from recorder_sync.recorders.boards.attached import Address
+from recorder_sync.recorders.boards.settings import board_setup
+from recorder_sync.recorders.link.pull import Pull
+from recorder_sync.recorders.link.transport import DEFAULT_BAUD
+from test_support.bench import KEY
+from test_support.pico.flash import blank_card
+from test_support.pico.rig import SERIAL, Pico
+from test_support.pico.sd_card import SdCard
+from test_support.pico.stations import installed_pico, shaking, write_network
 
 _RUNTIME = "micropython"
 _ENTRY = {"coil": False, "card": False, "gps_baud": 0}

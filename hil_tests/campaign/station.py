@@ -7,15 +7,15 @@ import numpy as np
 
 from hil_tests.campaign.ledger import Ledger, Witness, audit
 from hil_tests.campaign.trial import require
-from hil_tests.support.bench import Bench, MemorySectors, MemoryStorage, PowerCut, make_setup
-from hil_tests.support.signals import START, noise, quake
-from hil_tests.support.vault import SENSITIVITY, sensor
 from recorder_firmware.clock import Clock
 from recorder_shared import timing
 from recorder_shared.card import Area, CardFiles
+from recorder_sync.base.progress import Reporter
 from recorder_sync.instrument.response import Response
 from recorder_sync.network.folder import Network
-from recorder_sync.reporter import Reporter
+from test_support.bench import Bench, MemorySectors, MemoryStorage, PowerCut, make_setup
+from test_support.signals import START, noise, quake
+from test_support.vault import SENSITIVITY, sensor
 
 MEDIA = ("flash", "card")
 _RATE = 100

@@ -4,8 +4,8 @@ from contextlib import suppress
 
 from hil_tests.campaign.station import MEDIA, Station
 from hil_tests.campaign.trial import require
+from recorder_sync.base.progress import Reporter
 from recorder_sync.network.folder import Network
-from recorder_sync.reporter import Reporter
 
 
 def full_storage(trial):

@@ -9,15 +9,15 @@ from types import SimpleNamespace
 
 from hil_tests.fuzzing import SEPARATOR, Target
 from hil_tests.fuzzing.samples import booted, pico_setup, recorded, transcript
-from hil_tests.support.bench import KEY
-from hil_tests.support.pico.gps import Gps as Receiver
 from recorder_firmware.clock import Clock
 from recorder_firmware.drivers.gps import Gps
 from recorder_firmware.pipeline import Pipeline
 from recorder_shared import frames, hardware, protocol
 from recorder_shared.config import ConfigError
-from recorder_sync.errors import RecorderSyncError
+from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.instrument.setup import read_setup
+from test_support.bench import KEY
+from test_support.pico.gps import Gps as Receiver
 
 COMMANDS = range(protocol.FREE, protocol.REPL + 1)
 

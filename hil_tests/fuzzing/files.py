@@ -10,8 +10,8 @@ from pathlib import Path
 from hil_tests.campaign.trial import scratch
 from hil_tests.fuzzing import Target
 from recorder_sync import api
+from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.cli import main
-from recorder_sync.errors import RecorderSyncError
 from recorder_sync.files.text import decode
 from recorder_sync.network.editing import edited, set_value
 from recorder_sync.network.file import TEMPLATE, parse_network_file

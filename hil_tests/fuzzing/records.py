@@ -7,22 +7,22 @@ from contextlib import suppress
 
 from hil_tests.fuzzing import SEPARATOR, Target
 from hil_tests.fuzzing.samples import booted, new_network, recorded, transcript
-from hil_tests.support.bench import KEY, MemorySectors
 from recorder_shared import frames, protocol, waveform
 from recorder_shared.card import PAYLOAD_BYTES, Area, CardFiles
 from recorder_shared.card_header import RECORDS_FILE, RECORDS_MAGIC, Header
-from recorder_sync.boards.card import Card
-from recorder_sync.boards.fat import first_sectors
+from recorder_sync.base.errors import RecorderSyncError
+from recorder_sync.base.progress import Reporter
 from recorder_sync.cli.commands.results import visits_document
-from recorder_sync.errors import RecorderSyncError
 from recorder_sync.events.sorting import sort_records
-from recorder_sync.link.pull import Pull
-from recorder_sync.link.session import Session
-from recorder_sync.link.transport import Transport
 from recorder_sync.magnitude.method import choose_method
 from recorder_sync.network.integrity import check_network
 from recorder_sync.network.store import unpack_summary
-from recorder_sync.reporter import Reporter
+from recorder_sync.recorders.boards.card import Card
+from recorder_sync.recorders.boards.fat import first_sectors
+from recorder_sync.recorders.link.pull import Pull
+from recorder_sync.recorders.link.session import Session
+from recorder_sync.recorders.link.transport import Transport
+from test_support.bench import KEY, MemorySectors
 
 _ENTRY = "<BBH"  # file, kind, sequence
 _SECTOR = "<BII"  # index, salt, mark

@@ -7,15 +7,15 @@ from unittest.mock import patch
 import numpy as np
 
 from hil_tests.campaign.trial import scratch
-from hil_tests.support.bench import Bench, MemoryStorage
-from hil_tests.support.pico.rig import SERIAL
-from hil_tests.support.pico.stations import write_network
-from hil_tests.support.signals import noise, quake
-from hil_tests.support.vault import pulsed, sensor
 from recorder_shared import frames, notes, protocol
-from recorder_sync.boards.settings import board_setup
+from recorder_sync.base.progress import Reporter
 from recorder_sync.network.folder import Network
-from recorder_sync.reporter import Reporter
+from recorder_sync.recorders.boards.settings import board_setup
+from test_support.bench import Bench, MemoryStorage
+from test_support.pico.rig import SERIAL
+from test_support.pico.stations import write_network
+from test_support.signals import noise, quake
+from test_support.vault import pulsed, sensor
 
 
 @contextmanager

@@ -9,12 +9,12 @@ import numpy as np
 from hil_tests.rig.link import BadLine, RigSession
 from hil_tests.rig.samples import frames_of
 from recorder_shared import protocol, timing
-from recorder_sync.boards.attached import keep_trying
-from recorder_sync.errors import LinkError, RecorderSyncError
+from recorder_sync.base.errors import LinkError, RecorderSyncError
+from recorder_sync.base.progress import Reporter
 from recorder_sync.instrument.setup import Setup, read_setup
-from recorder_sync.link.pull import Pull, Visit
-from recorder_sync.link.transport import DEFAULT_TIMEOUT_S, close_port, open_port
-from recorder_sync.reporter import Reporter
+from recorder_sync.recorders.boards.attached import keep_trying
+from recorder_sync.recorders.link.pull import Pull, Visit
+from recorder_sync.recorders.link.transport import DEFAULT_TIMEOUT_S, close_port, open_port
 
 _MODES = {"link": protocol.FED, "loop-back": protocol.LOOPED_BACK}
 _BRIEF_S = 1  # for a board that may be restarting

@@ -7,10 +7,10 @@ from contextlib import suppress
 import numpy as np
 
 from recorder_shared import protocol, timing
-from recorder_sync.errors import RecorderSyncError
-from recorder_sync.link.session import Entry, Session
-from recorder_sync.link.transport import Transport
+from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.network.store import unpack_summary
+from recorder_sync.recorders.link.session import Entry, Session
+from recorder_sync.recorders.link.transport import Transport
 
 _SAMPLE_BYTES = protocol.MAX_FEED_BYTES - protocol.SIGNATURE_BYTES - struct.calcsize(protocol.FEED_LAYOUT)
 

@@ -7,8 +7,8 @@ import obspy
 from scipy.signal import resample_poly
 
 from recorder_shared.kernels import FULL_SCALE, MISSING
+from recorder_sync.base.progress import Reporter
 from recorder_sync.files.seismic import read_with_obspy
-from recorder_sync.reporter import Reporter
 
 
 def frames_of(scenario, rate_hz, channels):

@@ -4,9 +4,9 @@ import json
 import time
 from collections import defaultdict
 
-from recorder_sync import times
+from recorder_sync.base import times
 from recorder_sync.files.durable import file_name
-from recorder_sync.pages import write_page
+from recorder_sync.output.pages import write_page
 
 
 def board_facts(outcome):

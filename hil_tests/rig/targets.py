@@ -7,18 +7,18 @@ import time
 import numpy as np
 
 from hil_tests.rig.scenario import SOURCES
-from recorder_sync.boards.attached import Address, keep_trying
-from recorder_sync.errors import RecorderSyncError
+from recorder_sync.base.errors import RecorderSyncError
+from recorder_sync.base.progress import Reporter
 from recorder_sync.files.fields import parse_toml
 from recorder_sync.files.text import read_text
 from recorder_sync.instrument.response import Epoch, Response
 from recorder_sync.instrument.setup import ChannelSetup, Description, design_setup
-from recorder_sync.link.pull import pull_url
-from recorder_sync.link.transport import DEFAULT_BAUD
 from recorder_sync.network.folder import Network
 from recorder_sync.network.keys import key_path, new_key, read_key
-from recorder_sync.reporter import Reporter
-from recorder_sync.virtual.process import Boot, VirtualRecorder
+from recorder_sync.recorders.boards.attached import Address, keep_trying
+from recorder_sync.recorders.link.pull import pull_url
+from recorder_sync.recorders.link.transport import DEFAULT_BAUD
+from recorder_sync.recorders.virtual.process import Boot, VirtualRecorder
 
 BENCH_VERSION = 1
 _SWITCH_TIMEOUT_S = 60

@@ -4,10 +4,10 @@ import shutil
 
 import pytest
 
-from hil_tests.support.quakes import SITES, Quake, board
+from recorder_sync.base.progress import Reporter
 from recorder_sync.events.sorting import sort_records
 from recorder_sync.network.folder import Network
-from recorder_sync.reporter import Reporter
+from test_support.quakes import SITES, Quake, board
 
 
 @pytest.fixture(scope="session")

@@ -9,22 +9,22 @@ import pytest
 
 from hil_tests.rig.scenario import read_scenario
 from hil_tests.rig.targets import Bench
-from hil_tests.support.pico.rig import SERIAL
-from hil_tests.support.pico.stations import write_network
-from hil_tests.support.signals import digitise, noise, quake, station, traces, write_files
-from hil_tests.support.vault import amplified, pulsed, sensor
 from recorder_shared import frames
 from recorder_shared.config import SETTINGS
 from recorder_shared.hardware import PINS
 from recorder_sync import api
-from recorder_sync.boards.settings import board_setup
+from recorder_sync.base.progress import Reporter
 from recorder_sync.cli.grammar import build_parser
+from recorder_sync.magnitude.readings.columns import QUANTITIES
 from recorder_sync.network.file import parse_network_file
 from recorder_sync.network.folder import Network
-from recorder_sync.readings.columns import QUANTITIES
-from recorder_sync.reporter import Reporter
+from recorder_sync.recorders.boards.settings import board_setup
 from recorder_sync.scales import builtin_names
 from recorder_sync.scales.forms import FORMS
+from test_support.pico.rig import SERIAL
+from test_support.pico.stations import write_network
+from test_support.signals import digitise, noise, quake, station, traces, write_files
+from test_support.vault import amplified, pulsed, sensor
 from tools import bench
 from tools.figures import MISSED, Figure
 

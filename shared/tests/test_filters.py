@@ -5,14 +5,14 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from hil_tests.support.bench import make_setup
-from hil_tests.support.signals import FULL_SCALE, digitise, noise, pendulum
 from recorder_shared.kernels.average import Average
 from recorder_shared.kernels.band_pass import BandPass
 from recorder_shared.kernels.wood_anderson import WoodAnderson, peak_value
 from recorder_shared.native import words
 from recorder_sync.instrument import design
 from recorder_sync.instrument.response import Response
+from test_support.bench import make_setup
+from test_support.signals import FULL_SCALE, digitise, noise, pendulum
 
 RATES = [20, 31.25, 40, 100, 125, 250, 500, 1000]
 SENSORS = {

@@ -8,11 +8,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from hil_tests.support.bench import make_setup, record
-from hil_tests.support.signals import FULL_SCALE, burst, noise
 from recorder_shared import frames, protocol, summary, waveform
 from recorder_shared.config import Config, ConfigError
 from recorder_shared.kernels import MISSING, rice
+from test_support.bench import make_setup, record
+from test_support.signals import FULL_SCALE, burst, noise
 
 crc32 = crcmod.predefined.mkCrcFun("crc-32")  # independent of zlib's and of MicroPython's
 samples = st.one_of(

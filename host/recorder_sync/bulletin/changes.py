@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 
-from recorder_sync import times
+from recorder_sync.base import times
+from recorder_sync.base.words import counted
+from recorder_sync.bulletin.epochs import Change
 from recorder_sync.calibration.document import Document
-from recorder_sync.calibration.text import moment, number, table
-from recorder_sync.layout import counted
-from recorder_sync.magnitude.changes import Change
 from recorder_sync.magnitude.local import LocalResult
+from recorder_sync.output.text.calibration import moment, number, table
 
 
 def changes_document(changes: Sequence[Change]) -> list[Document]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Sequence
 
+from recorder_sync.base.progress import Reporter
 from recorder_sync.bulletin.published import standing_document
 from recorder_sync.bulletin.records import record_document
 from recorder_sync.bulletin.values import Document
@@ -11,7 +12,6 @@ from recorder_sync.magnitude.method import Method
 from recorder_sync.network.catalogue import Entry
 from recorder_sync.network.folder import Network
 from recorder_sync.network.store import Record
-from recorder_sync.reporter import Reporter
 
 
 def build_document(

@@ -3,20 +3,20 @@
 from collections.abc import Iterator
 from statistics import median
 
-from recorder_sync import times
+from recorder_sync.base import times
 from recorder_sync.bulletin.values import Document, moment, rounded, significant
+from recorder_sync.events.location.locator import USED_WEIGHT
 from recorder_sync.events.review import describe
-from recorder_sync.location.locator import USED_WEIGHT
-from recorder_sync.location.model import Model
-from recorder_sync.location.picks import Pick, Quality
 from recorder_sync.magnitude.duration import timed_claim
 from recorder_sync.magnitude.event import EventResult
 from recorder_sync.magnitude.local import Reading
+from recorder_sync.magnitude.measure.motion import ground_motion
 from recorder_sync.magnitude.method import Method
-from recorder_sync.magnitude.motion import ground_motion
 from recorder_sync.magnitude.station import StationResult
 from recorder_sync.network.folder import Network
 from recorder_sync.network.origin import IMPORTED, LOCATED, SET, UNLOCATED, Origin
+from recorder_sync.network.picks import Pick, Quality
+from recorder_sync.network.velocity_model import Model
 from recorder_sync.scales.wording import formula_text
 
 _WIDE_GAP_DEG = 270

@@ -2,16 +2,16 @@
 
 from collections.abc import Iterator, Sequence
 
-from recorder_sync import times
+from recorder_sync.base import times
+from recorder_sync.base.progress import Reporter
 from recorder_sync.bulletin.events import event_document
 from recorder_sync.bulletin.values import Document, station_id
+from recorder_sync.events.location.plane import Plane
 from recorder_sync.events.review import NOISE
-from recorder_sync.location.plane import Plane
 from recorder_sync.magnitude.event import EventResult, evaluate
 from recorder_sync.magnitude.method import Method
 from recorder_sync.network.catalogue import Entry
 from recorder_sync.network.folder import Network
-from recorder_sync.reporter import Reporter
 
 _NEIGHBOURS_NS = 900 * times.SECOND_NS
 

@@ -1,9 +1,9 @@
 """A record as plain data."""
 
 from recorder_shared import summary
-from recorder_sync import times
+from recorder_sync.base import times
 from recorder_sync.bulletin.values import Document, significant
-from recorder_sync.magnitude.amplitude import Amplitude, measure, whole_record
+from recorder_sync.magnitude.measure.amplitude import Amplitude, measure, whole_record
 from recorder_sync.magnitude.method import Method
 from recorder_sync.network.folder import Network
 from recorder_sync.network.store import Record

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from recorder_sync import times
+from recorder_sync.base import times
 
 Document = dict[str, Any]
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from recorder_sync import times
+from recorder_sync.base import times
 from recorder_sync.calibration.checks import INCONCLUSIVE, Check, Checker
 from recorder_sync.calibration.estimate import Estimate
 from recorder_sync.instrument.response import Epoch

@@ -7,13 +7,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from recorder_shared import pulse as board
+from recorder_sync.base.times import SECOND_NS
 from recorder_sync.calibration.estimate import Estimate
 from recorder_sync.calibration.fits import fits_of
 from recorder_sync.calibration.swing import Swing
 from recorder_sync.instrument.response import Epoch
 from recorder_sync.network.folder import Network
 from recorder_sync.network.store import Pulse
-from recorder_sync.times import SECOND_NS
 
 GOOD, CHANGED, REVERSED, DEAD, INCONCLUSIVE = "good", "changed", "reversed", "dead", "inconclusive"
 

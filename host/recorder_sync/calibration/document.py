@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from recorder_shared import pulse as board
-from recorder_sync import times
+from recorder_sync.base import times
+from recorder_sync.base.progress import Reporter
 from recorder_sync.calibration.checks import GOOD, INCONCLUSIVE, Check, Checker
 from recorder_sync.calibration.history import latest
 from recorder_sync.calibration.proposals import Proposal
@@ -18,7 +19,6 @@ from recorder_sync.calibration.swing import Swing
 from recorder_sync.instrument.response import PASSBAND_HZ, Epoch
 from recorder_sync.network.folder import Network
 from recorder_sync.network.store import Pulse
-from recorder_sync.reporter import Reporter
 
 Document = dict[str, Any]
 

@@ -4,9 +4,9 @@ from collections.abc import Iterable, Sequence
 from fnmatch import fnmatchcase
 from itertools import islice
 
+from recorder_sync.base.progress import Reporter
 from recorder_sync.calibration.checks import CHANGED, DEAD, GOOD, INCONCLUSIVE, REVERSED, Check, Checker
 from recorder_sync.network.folder import Network
-from recorder_sync.reporter import Reporter
 
 _WORST_FIRST = (DEAD, REVERSED, CHANGED, INCONCLUSIVE, GOOD)
 _LATEST_PULSES = 8  # if none of these is conclusive, an older verdict says little about today

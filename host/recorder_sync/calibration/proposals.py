@@ -4,10 +4,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby
 
-from recorder_sync import times
+from recorder_sync.base import times
+from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.calibration.checks import GOOD, INCONCLUSIVE, Check
 from recorder_sync.calibration.estimate import Estimate
-from recorder_sync.errors import RecorderSyncError
 from recorder_sync.instrument.response import Epoch
 
 

@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from recorder_sync.base.errors import RecorderSyncError
+from recorder_sync.base.progress import Reporter
 from recorder_sync.calibration.swing import Floats
-from recorder_sync.errors import RecorderSyncError
 from recorder_sync.files.seismic import UnknownFormatError, read_with_obspy
 from recorder_sync.files.tables.columns import Column, Matcher, TableOptions
 from recorder_sync.files.tables.dates import read_times
@@ -16,7 +17,6 @@ from recorder_sync.files.tables.header import quoted
 from recorder_sync.files.tables.read import Table, column_names, read_table
 from recorder_sync.files.tables.sources import is_workbook
 from recorder_sync.files.text import read_text
-from recorder_sync.reporter import Reporter
 
 _UNITS = {"": 1.0, "s": 1.0, "sec": 1.0, "secs": 1.0, "seconds": 1.0, "ms": 1e-3, "us": 1e-6}
 _CLOCK = Column("time_s", ("time", "t", "seconds", "secs", "elapsed", "timestamp", "datetime"), _UNITS)

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
+from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.calibration.history import is_named
-from recorder_sync.errors import RecorderSyncError
 from recorder_sync.files.fields import Fields
 from recorder_sync.files.tables.header import quoted
 from recorder_sync.instrument.response import Epoch

@@ -8,12 +8,12 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from recorder_shared.formulas import pendulum_gain
+from recorder_sync.base.errors import RecorderSyncError
+from recorder_sync.base.progress import Reporter
 from recorder_sync.calibration.swing import Floats
-from recorder_sync.errors import RecorderSyncError
 from recorder_sync.files.tables.columns import HERTZ, PLAIN, SECONDS, Column, TableOptions
 from recorder_sync.files.tables.read import Table, read_table
 from recorder_sync.instrument.response import Response
-from recorder_sync.reporter import Reporter
 
 ORDER = 6
 

@@ -7,14 +7,14 @@ import sqlite3
 import sys
 from collections.abc import Sequence
 
+from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.cli.console import Console
 from recorder_sync.cli.grammar import build_parser
-from recorder_sync.errors import RecorderSyncError
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = build_parser().parse_args(argv)
-    console = Console()
+    console = Console(as_json=getattr(arguments, "json", False))
     # Our matrices are small, so more threads only spin; on a busy machine they make a fit several times slower.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Being told to stop must end virtual recorders and remove their folders, just as Ctrl-C does.

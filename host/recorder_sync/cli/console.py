@@ -4,9 +4,10 @@ import io
 import shutil
 import sys
 import time
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
-from recorder_sync.reporter import Reporter
+from recorder_sync.base.progress import Reporter
+from recorder_sync.base.serialising import to_json
 
 _LOG_EVERY_S = 5.0
 
@@ -19,14 +20,33 @@ def printable(text: str) -> str:
 
 
 class Console(Reporter):
-    def __init__(self) -> None:
+    def __init__(self, as_json: bool = False) -> None:
         super().__init__()
+        self.as_json = as_json
         self._shown = 0
         self._last_s = time.monotonic()
         if isinstance(sys.stdout, io.TextIOWrapper):
             sys.stdout.reconfigure(errors="backslashreplace")
 
-    def result(self, lines: list[str]) -> None:
+    def show(self, result: object, text: Callable[[], Sequence[str]], errors: Sequence[str] | None = None) -> int:
+        """Prints a command's result, as JSON or as the lines of `text`, and returns the exit status.
+
+        `errors` are those that did not stop the command, such as one recorder that could not be reached.
+        A result that is too large to hold as objects may be an iterator over the pieces of its JSON.
+        """
+        if not self.as_json:
+            if lines := text():
+                self.result(lines)
+        elif isinstance(result, Iterator):
+            self.stream(result)
+        else:
+            more = {} if errors is None else {"errors": errors}
+            self.stream([to_json(result, 1, warnings=self.warnings, **more), "\n"])
+        for error in errors or ():
+            self.error(error)
+        return 1 if errors else 0
+
+    def result(self, lines: Sequence[str]) -> None:
         self._clear()
         print("\n".join(map(printable, lines)), flush=True)
 

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from recorder_shared import summary
+from recorder_sync.base.times import SECOND_NS
 from recorder_sync.events.arrivals import Arrivals
 from recorder_sync.network.store import Record
-from recorder_sync.times import SECOND_NS
 
 FOR_EVER_NS = 2**63
 _CODA_BEGINS_NS = 5 * SECOND_NS  # after the peak

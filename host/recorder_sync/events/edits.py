@@ -5,8 +5,8 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
-from recorder_sync import times
-from recorder_sync.errors import RecorderSyncError
+from recorder_sync.base import times
+from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.events.review import in_force, review_of
 from recorder_sync.events.settle import corrected_picks, settle
 from recorder_sync.network.catalogue import Entry

@@ -5,17 +5,17 @@ from dataclasses import replace
 from itertools import count
 from statistics import median
 
-from recorder_sync import times
+from recorder_sync.base import times
+from recorder_sync.base.times import SECOND_NS
 from recorder_sync.events.arrivals import Arrivals, predict
+from recorder_sync.events.location.associator import is_same_moment
+from recorder_sync.events.location.locator import LEAST_STATIONS, USED_WEIGHT
+from recorder_sync.events.location.plane import Plane
 from recorder_sync.events.settle import settle
-from recorder_sync.location.associator import is_same_moment
-from recorder_sync.location.locator import LEAST_STATIONS, USED_WEIGHT
-from recorder_sync.location.picks import Pick
-from recorder_sync.location.plane import Plane
 from recorder_sync.network.catalogue import Catalogue, Entry
 from recorder_sync.network.folder import Network
 from recorder_sync.network.origin import IMPORTED, SET, Origin
-from recorder_sync.times import SECOND_NS
+from recorder_sync.network.picks import Pick
 
 _ROUGH_ORIGIN_S, _ROUGH_ORIGIN_KM = 5, 50
 

@@ -3,16 +3,16 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from recorder_sync import times
-from recorder_sync.errors import RecorderSyncError
+from recorder_sync.base import times
+from recorder_sync.base.errors import RecorderSyncError
+from recorder_sync.base.progress import Reporter
 from recorder_sync.events.identity import new_id
+from recorder_sync.events.location.plane import Plane
 from recorder_sync.events.review import NOISE, review_of
 from recorder_sync.events.settle import settle
-from recorder_sync.location.plane import Plane
 from recorder_sync.network.catalogue import Entry
 from recorder_sync.network.folder import Network
 from recorder_sync.network.origin import SET, Origin
-from recorder_sync.reporter import Reporter
 
 _SAME_ID_NS = 60 * times.SECOND_NS
 _SAME_EVENT_NS = 2 * times.SECOND_NS

@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from recorder_sync import times
-from recorder_sync.errors import RecorderSyncError
+from recorder_sync.base import times
+from recorder_sync.base.errors import RecorderSyncError
+from recorder_sync.base.progress import Reporter
 from recorder_sync.files.places import ORIGIN_COLUMNS
 from recorder_sync.files.seismic import read_catalogue
 from recorder_sync.files.tables.columns import TableOptions
@@ -15,7 +16,6 @@ from recorder_sync.files.tables.dates import has_times, read_times, written_time
 from recorder_sync.files.tables.read import Table
 from recorder_sync.files.tables.sniff import table_or_else
 from recorder_sync.network.origin import Origin
-from recorder_sync.reporter import Reporter
 
 _DEPTH_KM = (-10, 800)
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from recorder_sync import times
+from recorder_sync.base import times
 from recorder_sync.network.catalogue import Edit
 
 TAGS = ("earthquake", "blast", "noise")

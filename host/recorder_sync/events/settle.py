@@ -3,15 +3,15 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from recorder_sync.base.times import SECOND_NS
+from recorder_sync.events.location.locator import can_locate, locate
+from recorder_sync.events.location.plane import Plane
+from recorder_sync.events.location.unlocated import Curves, origin_time_ns
 from recorder_sync.events.review import Review, review_of
-from recorder_sync.location.locator import can_locate, locate
-from recorder_sync.location.picks import Hypocentre, Pick
-from recorder_sync.location.plane import Plane
-from recorder_sync.location.unlocated import Curves, origin_time_ns
 from recorder_sync.network.catalogue import Entry
 from recorder_sync.network.folder import Network
 from recorder_sync.network.origin import LOCATED, SET, UNLOCATED, Origin
-from recorder_sync.times import SECOND_NS
+from recorder_sync.network.picks import Hypocentre, Pick
 
 _MANUAL_ERROR_SAMPLES = {"P": 3, "S": 8}
 

@@ -9,23 +9,23 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 
-from recorder_sync import times
+from recorder_sync.base import times
+from recorder_sync.base.progress import Reporter
+from recorder_sync.base.times import SECOND_NS
 from recorder_sync.events.identity import Identities
+from recorder_sync.events.location.associator import associate, is_same_moment
+from recorder_sync.events.location.locator import locate
+from recorder_sync.events.location.plane import apart_km
+from recorder_sync.events.location.unlocated import group_the_rest
 from recorder_sync.events.onsets import onsets_of
 from recorder_sync.events.review import NOISE, review_of
 from recorder_sync.events.settle import located, unlocated, unweighed
-from recorder_sync.location.associator import associate, is_same_moment
-from recorder_sync.location.locator import locate
-from recorder_sync.location.picks import Hypocentre, Onset, Pick
-from recorder_sync.location.plane import apart_km
-from recorder_sync.location.unlocated import group_the_rest
 from recorder_sync.network.catalogue import Entry
 from recorder_sync.network.contacts import SORTING
 from recorder_sync.network.folder import Network
 from recorder_sync.network.origin import Origin
+from recorder_sync.network.picks import Hypocentre, Onset, Pick
 from recorder_sync.network.store import Record
-from recorder_sync.reporter import Reporter
-from recorder_sync.times import SECOND_NS
 
 _LONGEST_BATCH_NS = 600 * SECOND_NS  # the store is locked for as long as a batch takes
 _LONGEST_S_MINUS_P_S = 80

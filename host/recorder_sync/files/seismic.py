@@ -7,9 +7,9 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from recorder_sync.errors import RecorderSyncError
+from recorder_sync.base.errors import RecorderSyncError
+from recorder_sync.base.progress import Reporter
 from recorder_sync.files.text import decode, require_file
-from recorder_sync.reporter import Reporter
 
 NAMESPACE = "urn:recorder-sync:1"  # of what our QuakeML adds
 

@@ -3,7 +3,7 @@
 import codecs
 from pathlib import Path
 
-from recorder_sync.errors import RecorderSyncError
+from recorder_sync.base.errors import RecorderSyncError
 
 MAX_TEXT_BYTES = 2 * 10**9  # some twenty million readings
 MAX_TOML_BYTES = 32 * 10**6  # some fifty thousand epochs

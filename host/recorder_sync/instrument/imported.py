@@ -4,13 +4,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from recorder_sync import times
-from recorder_sync.errors import RecorderSyncError
+from recorder_sync.base import times
+from recorder_sync.base.errors import RecorderSyncError
+from recorder_sync.base.progress import Reporter
 from recorder_sync.files.seismic import read_with_obspy
 from recorder_sync.files.tables.header import quoted
 from recorder_sync.instrument.response import Epoch
 from recorder_sync.instrument.stages import reduce_response
-from recorder_sync.reporter import Reporter
 
 _USUAL_RATE_HZ = 100.0
 

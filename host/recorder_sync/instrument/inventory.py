@@ -4,12 +4,12 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from recorder_sync.errors import RecorderSyncError
+from recorder_sync.base.errors import RecorderSyncError
+from recorder_sync.base.progress import Reporter
 from recorder_sync.files.fields import Fields
 from recorder_sync.instrument.response import Epoch
 from recorder_sync.instrument.setup import ELEVATION_M, Site
 from recorder_sync.instrument.stages import reduce_response
-from recorder_sync.reporter import Reporter
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from recorder_shared.formulas import pendulum_gain
-from recorder_sync import times
+from recorder_sync.base import times
 from recorder_sync.files.fields import Fields
 
 _DERIVATIVES = {"velocity": 1, "acceleration": 2}

@@ -9,7 +9,7 @@ from typing import Any
 
 from recorder_shared import config as board_config
 from recorder_shared.config import Config, ConfigError
-from recorder_sync.errors import RecorderSyncError
+from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.files.fields import Fields
 from recorder_sync.instrument import design
 from recorder_sync.instrument.response import Epoch, Response

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from statistics import fmean, stdev
 
 from recorder_shared.formulas.averages import rank_weight
+from recorder_sync.base.times import SECOND_NS
 from recorder_sync.calibration.bracket import FLAGGED
 from recorder_sync.events.arrivals import arrivals_at
 from recorder_sync.events.review import NOISE, Review, review_of
@@ -15,7 +16,6 @@ from recorder_sync.magnitude.station import StationResult, station_result
 from recorder_sync.network.folder import Network
 from recorder_sync.network.origin import Origin
 from recorder_sync.network.store import Record
-from recorder_sync.times import SECOND_NS
 
 TRAVEL_NS = 900 * SECOND_NS  # covers the waves of every local scale
 VALID, EXTRAPOLATED, LOWER_BOUND = "valid", "extrapolated", "lower_bound"

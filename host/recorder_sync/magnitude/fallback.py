@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from recorder_shared import summary
 from recorder_shared.formulas.averages import combined_components, component_summand
+from recorder_sync.base.times import SECOND_NS
 from recorder_sync.calibration.bracket import REJECTED
 from recorder_sync.events.arrivals import Arrivals
 from recorder_sync.events.claims import Claim, rivals
@@ -12,7 +13,6 @@ from recorder_sync.magnitude.duration import timed_claim
 from recorder_sync.magnitude.local import LEAST_SIGNAL_TO_NOISE, Reading, largest_amplitudes, wanted_components
 from recorder_sync.network.folder import Network
 from recorder_sync.scales import DurationScale, LocalScale
-from recorder_sync.times import SECOND_NS
 
 _NEAREST_KM = 1.0  # stands in for a distance that is not known
 

@@ -8,7 +8,7 @@ from recorder_shared.formulas.averages import combined_components, component_sum
 from recorder_sync.calibration.bracket import BEST_FIRST, REJECTED
 from recorder_sync.events.arrivals import Arrivals
 from recorder_sync.events.claims import Claim, rivals
-from recorder_sync.magnitude.amplitude import Amplitude, measure
+from recorder_sync.magnitude.measure.amplitude import Amplitude, measure
 from recorder_sync.magnitude.method import Method
 from recorder_sync.network.folder import Network
 from recorder_sync.scales import LocalScale

@@ -7,11 +7,11 @@ from collections.abc import Iterator
 from contextlib import ExitStack, closing, suppress
 from pathlib import Path
 
-from recorder_sync.errors import RecorderSyncError
+from recorder_sync.base.errors import RecorderSyncError
+from recorder_sync.base.progress import Reporter
 from recorder_sync.files.durable import make_folder, sync_folder, write_durably
 from recorder_sync.network.integrity import NETWORK_FILE, STORE_FILE, has_store, require_network
 from recorder_sync.network.store import Store
-from recorder_sync.reporter import Reporter
 
 _TAKEN_TOGETHER = {NETWORK_FILE, *(STORE_FILE + end for end in ("", "-wal", "-shm", "-journal"))}
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from dataclasses import astuple, replace
 
 from recorder_shared.timing import Timing
-from recorder_sync import times
+from recorder_sync.base import times
 from recorder_sync.network.clock import ClockCheck, ClockQuality, Correction, correct, drift_ppb, needs_correction
 from recorder_sync.network.health import Health, Note, read_health, read_note
 

@@ -4,8 +4,8 @@ import re
 import tomllib
 from typing import Any
 
-from recorder_sync import times
-from recorder_sync.errors import RecorderSyncError
+from recorder_sync.base import times
+from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.files.fields import Fields
 from recorder_sync.instrument.response import Epoch
 from recorder_sync.network.file import entry_text, parse_network_file

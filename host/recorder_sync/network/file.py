@@ -7,13 +7,14 @@ from typing import Any
 import tomlkit
 
 from recorder_shared.config import SETTINGS
-from recorder_sync import scales, times
-from recorder_sync.errors import RecorderSyncError
+from recorder_sync import scales
+from recorder_sync.base import times
+from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.files.fields import Fields, parse_toml
 from recorder_sync.instrument.response import EPOCH_KEYS, Epoch
 from recorder_sync.instrument.setup import Site
-from recorder_sync.location.model import Model, read_model
 from recorder_sync.network.clock import GOOD_S
+from recorder_sync.network.velocity_model import Model, read_model
 
 FORMAT_VERSION = 1
 AMPLITUDE_METHODS = ("simulated", "classical")

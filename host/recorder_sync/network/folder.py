@@ -7,7 +7,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Self
 
-from recorder_sync.errors import RecorderSyncError
+from recorder_sync.base.errors import RecorderSyncError
+from recorder_sync.base.progress import Reporter
 from recorder_sync.files.durable import make_folder, write_durably
 from recorder_sync.files.text import read_text
 from recorder_sync.instrument.response import Epoch
@@ -17,7 +18,6 @@ from recorder_sync.network.epochs import with_epoch
 from recorder_sync.network.file import TEMPLATE, NetworkFile, entry_text, parse_network_file
 from recorder_sync.network.store import Store, Stored
 from recorder_sync.network.waveforms import read_waveform
-from recorder_sync.reporter import Reporter
 
 _SAME_SITE_DEGREES = 0.001
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from recorder_shared import frames, notes, waveform
-from recorder_sync import times
-from recorder_sync.errors import RecorderSyncError
+from recorder_sync.base import times
+from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.files.fields import Fields
 from recorder_sync.network.clock import ClockQuality
 

@@ -11,8 +11,9 @@ from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from recorder_sync import scales, times
-from recorder_sync.errors import RecorderSyncError
+from recorder_sync import scales
+from recorder_sync.base import times
+from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.files.durable import file_digest
 from recorder_sync.files.text import read_text
 from recorder_sync.network.file import parse_network_file

@@ -4,7 +4,7 @@ import secrets
 from pathlib import Path
 
 from recorder_shared.protocol import KEY_BYTES
-from recorder_sync.errors import RecorderSyncError
+from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.files.durable import file_name, write_durably
 from recorder_sync.files.text import read_text
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from recorder_sync.location.picks import Pick, Quality
+from recorder_sync.network.picks import Pick, Quality
 
 IMPORTED, SET, LOCATED, UNLOCATED = "imported", "set", "located", "unlocated"
 

@@ -14,8 +14,8 @@ from recorder_shared import summary as summaries
 from recorder_shared import timing
 from recorder_shared.pulse import PulseSummary
 from recorder_shared.summary import Summary
-from recorder_sync import times
-from recorder_sync.errors import RecorderSyncError
+from recorder_sync.base import times
+from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.files.durable import file_digest
 from recorder_sync.instrument.setup import Setup, read_setup
 from recorder_sync.network import board_log, catalogue, contacts

@@ -11,12 +11,12 @@ import obspy
 
 from recorder_shared.kernels import MISSING
 from recorder_shared.summary import Span
-from recorder_sync import times
+from recorder_sync.base import times
+from recorder_sync.base.progress import Reporter
 from recorder_sync.files.durable import file_name, write_durably
 from recorder_sync.files.seismic import read_with_obspy
 from recorder_sync.instrument.setup import Setup
 from recorder_sync.network.store import Pulse, Rehearsal, Stored
-from recorder_sync.reporter import Reporter
 
 
 def true_rate_hz(span: Span) -> float:

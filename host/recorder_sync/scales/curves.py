@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 
 from recorder_shared.formulas.geometry import KM_PER_DEGREE
-from recorder_sync.errors import RecorderSyncError
+from recorder_sync.base.errors import RecorderSyncError
+from recorder_sync.base.progress import Reporter
 from recorder_sync.files.fields import Fields
 from recorder_sync.files.tables.columns import KM, PLAIN, SECONDS, Column
 from recorder_sync.files.tables.labels import Floats
 from recorder_sync.files.text import read_text
-from recorder_sync.reporter import Reporter
 
 _DISTANCES = ("distance", "dist", "epicentral", "hypocentral", "hypo distance", "r", "delta")
 _DISTANCE_KM = Column("distance_km", _DISTANCES, {**KM, "deg": KM_PER_DEGREE})

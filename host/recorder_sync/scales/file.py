@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from recorder_shared.formulas.records import anu_scale_factor
-from recorder_sync.errors import RecorderSyncError
+from recorder_sync.base.errors import RecorderSyncError
+from recorder_sync.base.progress import Reporter
 from recorder_sync.files.fields import Fields, parse_toml
 from recorder_sync.files.text import read_text
-from recorder_sync.reporter import Reporter
 from recorder_sync.scales.curves import Bins, Curve, Grid, curve_in_scale, rising, table_from_file
 from recorder_sync.scales.forms import FORMS, Limit
 from recorder_sync.scales.scale import RANGES, DurationScale, LocalScale, PaperRecord, PaperStation, Scale, WoodAnderson

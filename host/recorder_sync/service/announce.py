@@ -9,12 +9,12 @@ import time
 from collections.abc import Callable
 from contextlib import AbstractContextManager
 
+from recorder_sync.base.errors import RecorderSyncError
+from recorder_sync.base.times import SECOND_NS
 from recorder_sync.bulletin.published import is_noise, standing_document
 from recorder_sync.bulletin.values import Document
-from recorder_sync.errors import RecorderSyncError
 from recorder_sync.magnitude.method import Method
 from recorder_sync.network.folder import Network
-from recorder_sync.times import SECOND_NS
 
 _NEWS_NS = 86400 * SECOND_NS  # after its records came
 _TIMEOUT_S = 60

@@ -9,13 +9,13 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Self
 
-from recorder_sync.errors import LinkError, RecorderSyncError
-from recorder_sync.link.pull import Pull, Visit
-from recorder_sync.link.session import Session
-from recorder_sync.link.transport import DEFAULT_BAUD, Transport, close_port, open_port
+from recorder_sync.base.errors import LinkError, RecorderSyncError
+from recorder_sync.base.progress import Reporter
 from recorder_sync.network.editing import set_url
 from recorder_sync.network.folder import Network
-from recorder_sync.reporter import Reporter
+from recorder_sync.recorders.link.pull import Pull, Visit
+from recorder_sync.recorders.link.session import Session
+from recorder_sync.recorders.link.transport import DEFAULT_BAUD, Transport, close_port, open_port
 from recorder_sync.service.turns import PatientPort, Stopped, Turns
 from recorder_sync.service.windows import fetch_windows
 

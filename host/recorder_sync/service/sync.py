@@ -5,11 +5,11 @@ import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from recorder_sync.errors import RecorderSyncError
+from recorder_sync.base.errors import RecorderSyncError
+from recorder_sync.base.progress import Reporter
 from recorder_sync.events.sorting import sort_records
 from recorder_sync.magnitude.method import Method
 from recorder_sync.network.folder import Network
-from recorder_sync.reporter import Reporter
 from recorder_sync.service.announce import Announcer
 from recorder_sync.service.calls import Call, Caller, is_running
 from recorder_sync.service.windows import wanted_windows

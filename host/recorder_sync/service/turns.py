@@ -5,7 +5,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from recorder_sync.link.transport import Port
+from recorder_sync.recorders.link.transport import Port
 
 _LISTEN_S = 0.1
 

@@ -1,19 +1,19 @@
 """Asks a recorder that did not trigger for its samples of an event."""
 
 from recorder_shared import summary, timing
-from recorder_sync import times
+from recorder_sync.base import times
+from recorder_sync.base.progress import Reporter
+from recorder_sync.base.times import SECOND_NS
 from recorder_sync.events.arrivals import predict
+from recorder_sync.events.location.plane import apart_km
 from recorder_sync.events.review import NOISE, review_of
 from recorder_sync.instrument.setup import Site
-from recorder_sync.link.ring import Stretch, fetch_window
-from recorder_sync.link.session import Session
-from recorder_sync.location.plane import apart_km
 from recorder_sync.network.clock import SOURCES
 from recorder_sync.network.folder import Network
 from recorder_sync.network.origin import Origin
 from recorder_sync.network.waveforms import write_waveform
-from recorder_sync.reporter import Reporter
-from recorder_sync.times import SECOND_NS
+from recorder_sync.recorders.link.ring import Stretch, fetch_window
+from recorder_sync.recorders.link.session import Session
 
 _LATEST_EVENTS = 50
 _MOST_A_VISIT = 5  # a slow link must get back to its records

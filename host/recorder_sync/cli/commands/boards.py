@@ -8,28 +8,29 @@ from dataclasses import asdict
 from typing import Any
 
 from recorder_shared.waveform import CHUNK_FRAMES
-from recorder_sync import times
-from recorder_sync.boards import configure as configuring
-from recorder_sync.boards.attached import Address, attached_boards, find_board, named_recorder, station_of
-from recorder_sync.boards.build import build_firmware
-from recorder_sync.boards.card import import_card, open_card
-from recorder_sync.boards.flash import Flasher, first_files
-from recorder_sync.boards.selftest import run_self_test
-from recorder_sync.boards.settings import summarise
-from recorder_sync.boards.trace import Moment, bar, follow, newest_frames
+from recorder_sync.base import times
+from recorder_sync.base.errors import LinkError, RecorderSyncError
+from recorder_sync.base.words import counted
 from recorder_sync.bulletin.document import build_document
 from recorder_sync.cli.console import Console
-from recorder_sync.errors import LinkError, RecorderSyncError
 from recorder_sync.events.sorting import sort_records
 from recorder_sync.files.durable import scratch_folder, write_durably
 from recorder_sync.instrument.setup import read_setup
-from recorder_sync.layout import aligned_columns, counted
-from recorder_sync.link.checkup import check_up
-from recorder_sync.link.ring import fetch_window
 from recorder_sync.magnitude.method import choose_method
 from recorder_sync.network.folder import Network
 from recorder_sync.network.keys import read_key
 from recorder_sync.network.waveforms import to_miniseed
+from recorder_sync.output.text.table import aligned_columns
+from recorder_sync.recorders.boards import configure as configuring
+from recorder_sync.recorders.boards.attached import Address, attached_boards, find_board, named_recorder, station_of
+from recorder_sync.recorders.boards.build import build_firmware
+from recorder_sync.recorders.boards.card import import_card, open_card
+from recorder_sync.recorders.boards.flash import Flasher, first_files
+from recorder_sync.recorders.boards.selftest import run_self_test
+from recorder_sync.recorders.boards.settings import summarise
+from recorder_sync.recorders.boards.trace import Moment, bar, follow, newest_frames
+from recorder_sync.recorders.link.checkup import check_up
+from recorder_sync.recorders.link.ring import fetch_window
 
 _JSON_TRACE_S = 5
 

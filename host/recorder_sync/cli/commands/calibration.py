@@ -5,10 +5,12 @@ import math
 from argparse import Namespace
 from collections.abc import Sequence
 
-from recorder_sync import times
+from recorder_sync.base import times
+from recorder_sync.base.errors import RecorderSyncError
+from recorder_sync.base.words import counted
 from recorder_sync.bulletin.changes import changes_document, format_changes
+from recorder_sync.bulletin.epochs import put_epochs
 from recorder_sync.calibration import document as documents
-from recorder_sync.calibration import plot, text
 from recorder_sync.calibration.document import Document
 from recorder_sync.calibration.history import pulse_history
 from recorder_sync.calibration.proposals import begun_at, propose
@@ -18,16 +20,15 @@ from recorder_sync.calibration.swap import Entry, known_channels, refuse_overlap
 from recorder_sync.calibration.sweep import Drive, Sweep, motor_constant_n_a, read_sweep
 from recorder_sync.cli.console import Console
 from recorder_sync.cli.grammar.parts import table_options
-from recorder_sync.errors import RecorderSyncError
 from recorder_sync.files.fields import Fields
-from recorder_sync.files.pictures import check_plot_path, figure_in
 from recorder_sync.instrument.imported import ResponseFile
 from recorder_sync.instrument.response import PART_KEYS, Epoch
-from recorder_sync.layout import counted
-from recorder_sync.link.fire import fire_url
-from recorder_sync.magnitude.changes import put_epochs
 from recorder_sync.magnitude.method import choose_method
 from recorder_sync.network.folder import Network
+from recorder_sync.output.plots import calibration as plot
+from recorder_sync.output.plots.figures import check_plot_path, figure_in
+from recorder_sync.output.text import calibration as text
+from recorder_sync.recorders.link.fire import fire_url
 
 _LATEST_LISTED = 12
 _MOST_STATIONS_DRAWN = 12

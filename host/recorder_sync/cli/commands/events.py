@@ -6,21 +6,23 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from statistics import fmean
 
-from recorder_sync import times
-from recorder_sync.bulletin import published, text, words
+from recorder_sync.base import times
+from recorder_sync.base.errors import RecorderSyncError
+from recorder_sync.base.words import counted
+from recorder_sync.bulletin import published
 from recorder_sync.bulletin.events import event_document
 from recorder_sync.bulletin.values import Document
 from recorder_sync.cli.commands.selection import finish, is_narrowed, named_entry, selected_entries, selected_span_ns
 from recorder_sync.cli.console import Console
-from recorder_sync.errors import RecorderSyncError
 from recorder_sync.events.edits import Editor
 from recorder_sync.events.sorting import sort_records
-from recorder_sync.layout import counted
 from recorder_sync.magnitude.event import evaluate
 from recorder_sync.magnitude.method import Method, choose_method
 from recorder_sync.network.catalogue import EARLIEST_NS, Entry
 from recorder_sync.network.editing import Change, set_site_term, set_value
 from recorder_sync.network.folder import Network
+from recorder_sync.output import words
+from recorder_sync.output.text import events as text
 from recorder_sync.scales import builtin_names
 
 _LATEST_LISTED = 20

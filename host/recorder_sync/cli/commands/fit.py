@@ -7,21 +7,21 @@ from pathlib import Path
 
 import numpy as np
 
-from recorder_sync import times
+from recorder_sync.base import times
+from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.cli.commands.fit_files import Source, deliver_fit, deliver_review, draft_of, plan_files, read_source
 from recorder_sync.cli.console import Console
 from recorder_sync.cli.grammar.parts import table_options
-from recorder_sync.errors import RecorderSyncError
 from recorder_sync.files.tables.labels import Floats
-from recorder_sync.fitting import review as reviewing
-from recorder_sync.fitting.assigned import Assigned, assigned_magnitudes, magnitudes_in
-from recorder_sync.fitting.bins import DistanceBins, NoDistance, default_edges, gamma_of
-from recorder_sync.fitting.curves import Anchor, Nodes, Parametric
-from recorder_sync.fitting.duration import DurationOptions, fit_duration, log_duration
-from recorder_sync.fitting.felt import fit_felt, log_radius
-from recorder_sync.fitting.joint import DistanceModel, JointOptions, fit_joint
-from recorder_sync.fitting.outcome import Json, mean_term
-from recorder_sync.fitting.sample import (
+from recorder_sync.magnitude.fit import review as reviewing
+from recorder_sync.magnitude.fit.assigned import Assigned, assigned_magnitudes, magnitudes_in
+from recorder_sync.magnitude.fit.bins import DistanceBins, NoDistance, default_edges, gamma_of
+from recorder_sync.magnitude.fit.curves import Anchor, Nodes, Parametric
+from recorder_sync.magnitude.fit.duration import DurationOptions, fit_duration, log_duration
+from recorder_sync.magnitude.fit.felt import fit_felt, log_radius
+from recorder_sync.magnitude.fit.joint import DistanceModel, JointOptions, fit_joint
+from recorder_sync.magnitude.fit.outcome import Json, mean_term
+from recorder_sync.magnitude.fit.sample import (
     as_correction,
     distance_kind,
     has_station_magnitudes,
@@ -30,10 +30,10 @@ from recorder_sync.fitting.sample import (
     take_sample,
     without_terms,
 )
-from recorder_sync.fitting.sites import SiteOptions, fit_sites
-from recorder_sync.fitting.study import Study
-from recorder_sync.fitting.wilkie import WilkieOptions, fit_wilkie
-from recorder_sync.fitting.zones import read_zones
+from recorder_sync.magnitude.fit.sites import SiteOptions, fit_sites
+from recorder_sync.magnitude.fit.study import Study
+from recorder_sync.magnitude.fit.wilkie import WilkieOptions, fit_wilkie
+from recorder_sync.magnitude.fit.zones import read_zones
 from recorder_sync.scales import DurationScale, Scale
 from recorder_sync.scales.file import FORMAT_VERSION, scale_from_keys
 

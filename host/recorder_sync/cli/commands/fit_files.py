@@ -11,18 +11,19 @@ from functools import partial
 from itertools import count
 from pathlib import Path
 
-from recorder_sync import __version__, times
+from recorder_sync import __version__
+from recorder_sync.base import times
+from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.cli.commands.readings import additions
 from recorder_sync.cli.console import Console
-from recorder_sync.errors import RecorderSyncError
 from recorder_sync.files.text import read_text
-from recorder_sync.fitting.outcome import Json
-from recorder_sync.fitting.review import Review
-from recorder_sync.fitting.scale_file import Draft
-from recorder_sync.fitting.study import Study, carry_out
-from recorder_sync.fitting.summary import text_lines
-from recorder_sync.readings.files import read_readings
-from recorder_sync.readings.model import Readings
+from recorder_sync.magnitude.fit.outcome import Json
+from recorder_sync.magnitude.fit.review import Review
+from recorder_sync.magnitude.fit.scale_file import Draft
+from recorder_sync.magnitude.fit.study import Study, carry_out
+from recorder_sync.magnitude.readings.files import read_readings
+from recorder_sync.magnitude.readings.model import Readings
+from recorder_sync.output.text.fit import text_lines
 from recorder_sync.scales import DEFAULT_DURATION, DEFAULT_LOCAL, LocalScale, Scale, builtin_names, load_scale
 from recorder_sync.scales.file import scale_keys
 
@@ -77,9 +78,9 @@ def _terms_in_file(readings: Readings, scale: Scale) -> Mapping[str, float]:
 
 
 def _network_source(arguments: Namespace, console: Console, scale: str | None) -> Source:
-    from recorder_sync.export.readings import read_network  # ObsPy is slow to load
     from recorder_sync.magnitude.method import site_term
     from recorder_sync.network.folder import Network
+    from recorder_sync.output.export.network_readings import read_network  # ObsPy is slow to load
 
     folder = arguments.file
     is_local = scale and isinstance(load_scale(scale, tables=_tables(arguments)), LocalScale)
@@ -175,7 +176,8 @@ def deliver_fit(study: Study, files: Files, arguments: Namespace, console: Conso
     findings = carry_out(study, console)
     document = findings.document
     if not arguments.no_files:
-        from recorder_sync.fitting import plots, report  # Matplotlib is slow to load
+        from recorder_sync.output.plots import fit as plots  # Matplotlib is slow to load
+        from recorder_sync.output.report import fit as report  # Matplotlib is slow to load
 
         console.progress("drawing")
         record = _record(arguments)
@@ -188,7 +190,8 @@ def deliver_fit(study: Study, files: Files, arguments: Namespace, console: Conso
 
 def deliver_review(review: Review, files: Files, arguments: Namespace, console: Console) -> int:
     if not arguments.no_files:
-        from recorder_sync.fitting import plots, report
+        from recorder_sync.output.plots import fit as plots
+        from recorder_sync.output.report import fit as report
 
         title = "Review of " + " and ".join(each["scale"]["name"] for each in review.document["reviews"])
         drawn = plots.review_plots(review)

@@ -5,22 +5,22 @@ from argparse import Namespace
 from collections.abc import Sequence
 from pathlib import Path
 
-from recorder_sync.calculation.compute import Result, compute
-from recorder_sync.calculation.rows import measuring_scale
-from recorder_sync.calculation.work import Cause
+from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.cli.console import Console
 from recorder_sync.cli.grammar.parts import table_options
 from recorder_sync.cli.grammar.readings import ONE_READING
-from recorder_sync.errors import RecorderSyncError
 from recorder_sync.files.text import read_text
-from recorder_sync.listing.events import document
-from recorder_sync.listing.explain import Step, explain, find_stations, step_lines
-from recorder_sync.listing.remarks import remark_on
-from recorder_sync.listing.scales import describe, list_lines, show_lines
-from recorder_sync.listing.text import format_results, scale_line
-from recorder_sync.readings.columns import MEASURES
-from recorder_sync.readings.files import Additions, read_readings, readings_of
-from recorder_sync.readings.model import Readings
+from recorder_sync.magnitude.engine.compute import Result, compute
+from recorder_sync.magnitude.engine.explain import Step, explain, find_stations, step_lines
+from recorder_sync.magnitude.engine.remarks import remark_on
+from recorder_sync.magnitude.engine.rows import measuring_scale
+from recorder_sync.magnitude.engine.work import Cause
+from recorder_sync.magnitude.readings.columns import MEASURES
+from recorder_sync.magnitude.readings.files import Additions, read_readings, readings_of
+from recorder_sync.magnitude.readings.model import Readings
+from recorder_sync.output.readings_json import document
+from recorder_sync.output.text.readings import format_results, scale_line
+from recorder_sync.output.text.scales import describe, list_lines, show_lines
 from recorder_sync.scales import DEFAULT_LOCAL, Scale, builtin_names, load_scale
 from recorder_sync.scales.file import scale_path
 from recorder_sync.scales.forms import FORMS
@@ -49,7 +49,7 @@ def magnitude(arguments: Namespace, console: Console) -> int:
     chosen = load_scales(arguments.scales or [DEFAULT_LOCAL], arguments, console)
     _check_options(arguments)
     if arguments.file and arguments.file.is_dir():
-        from recorder_sync.export.readings import read_network  # ObsPy and SciPy are slow to load
+        from recorder_sync.output.export.network_readings import read_network  # ObsPy and SciPy are slow to load
 
         readings = read_network(arguments.file, additions(arguments), console)
     elif arguments.file:
@@ -140,7 +140,7 @@ def _explanation(result: Result, index: int, steps: list[Step], from_file: bool)
 
 
 def _write(results: Sequence[Result], arguments: Namespace, console: Console) -> None:
-    from recorder_sync.listing import files
+    from recorder_sync.output.export import readings as files
 
     if arguments.format == "cards":
         files.write_cards(arguments.output, results[0], console)
@@ -170,7 +170,7 @@ def show_scale(arguments: Namespace, console: Console) -> int:
 
 
 def plot_scales(arguments: Namespace, console: Console) -> int:
-    from recorder_sync.listing import plot
+    from recorder_sync.output.plots import scales as plot
 
     found = load_scales(arguments.names or builtin_names(), arguments, console)
     if not arguments.names:
@@ -181,7 +181,7 @@ def plot_scales(arguments: Namespace, console: Console) -> int:
 
 
 def export_scale(arguments: Namespace, console: Console) -> int:
-    from recorder_sync.listing.seiscomp import seiscomp_config
+    from recorder_sync.output.export.seiscomp import seiscomp_config
 
     scale = load_scale(arguments.name, reporter=console)
     text = seiscomp_config(scale, console, arguments.type, arguments.network_code, arguments.depth_km)

@@ -4,16 +4,16 @@ from argparse import Namespace
 from contextlib import suppress
 from functools import partial
 
+from recorder_sync.base.errors import RecorderSyncError
+from recorder_sync.base.words import counted
 from recorder_sync.bulletin.document import build_document
 from recorder_sync.bulletin.published import standing_documents
 from recorder_sync.cli.commands.results import plot, prepare, pulled, show, visits_document
 from recorder_sync.cli.commands.selection import selected_entries, selected_span_ns
 from recorder_sync.cli.console import Console
 from recorder_sync.cli.log import Log, tally
-from recorder_sync.errors import RecorderSyncError
 from recorder_sync.events.imports import forget_origin
 from recorder_sync.events.sorting import sort_records
-from recorder_sync.layout import counted
 from recorder_sync.magnitude.method import choose_method
 from recorder_sync.network.folder import Network
 from recorder_sync.service.announce import Announcer

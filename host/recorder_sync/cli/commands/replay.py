@@ -8,11 +8,11 @@ from pathlib import Path
 from shlex import quote
 
 from recorder_sync import scales
+from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.cli.commands.results import plot, prepare, pulled, show, visits_document
 from recorder_sync.cli.commands.selection import finish
 from recorder_sync.cli.console import Console
 from recorder_sync.cli.grammar.parts import table_options
-from recorder_sync.errors import RecorderSyncError
 from recorder_sync.events.origins import read_origins
 from recorder_sync.files.durable import scratch_folder, write_durably
 from recorder_sync.magnitude.method import choose_method
@@ -20,18 +20,18 @@ from recorder_sync.network.editing import set_trigger
 from recorder_sync.network.file import TEMPLATE
 from recorder_sync.network.folder import Network
 from recorder_sync.network.keys import ensure_key
-from recorder_sync.virtual import plans as planning
-from recorder_sync.virtual.process import VirtualRecorder
-from recorder_sync.virtual.replay import replay as replay_plans
-from recorder_sync.virtual.runtime import prepare_runtime
-from recorder_sync.virtual.sweep import format_sweep, sweep
+from recorder_sync.recorders.virtual import plans as planning
+from recorder_sync.recorders.virtual.process import VirtualRecorder
+from recorder_sync.recorders.virtual.replay import replay as replay_plans
+from recorder_sync.recorders.virtual.runtime import prepare_runtime
+from recorder_sync.recorders.virtual.sweep import format_sweep, sweep
 
 
 def demo(arguments: Namespace, console: Console) -> int:
-    from recorder_sync.demo import drifted
-    from recorder_sync.demo.real import real_example
-    from recorder_sync.demo.synthetic import synthetic_example
-    from recorder_sync.report.site import write_report
+    from recorder_sync.output.report.site import write_report
+    from recorder_sync.recorders.demo import drifted
+    from recorder_sync.recorders.demo.real import real_example
+    from recorder_sync.recorders.demo.synthetic import synthetic_example
 
     folder = arguments.network
     mark = "# Made by recorder-sync demo. The XX stations are synthetic, and their coordinates are made up.\n"

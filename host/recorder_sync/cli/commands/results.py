@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from recorder_sync.bulletin.document import build_document
-from recorder_sync.bulletin.text import format_document
 from recorder_sync.bulletin.values import Document
 from recorder_sync.calibration.document import pulled_pulses
 from recorder_sync.cli.console import Console
@@ -14,18 +13,19 @@ from recorder_sync.cli.grammar.parts import table_options
 from recorder_sync.events.imports import add_origins
 from recorder_sync.events.origins import read_origins
 from recorder_sync.events.sorting import sort_records
-from recorder_sync.link.pull import Visit
 from recorder_sync.magnitude.method import Method, choose_method
 from recorder_sync.network.folder import Network
 from recorder_sync.network.origin import Origin
 from recorder_sync.network.store import Record
+from recorder_sync.output.text.events import format_document
+from recorder_sync.recorders.link.pull import Visit
 
 
 def prepare(network: Network, arguments: Namespace, console: Console) -> tuple[Method, list[Origin]]:
     """Finds the mistakes in the options before any long work begins."""
     method = choose_method(network, arguments.scale, arguments.duration_scale, arguments.amplitude)
     if arguments.plot:
-        from recorder_sync.files.pictures import check_plot_path
+        from recorder_sync.output.plots.figures import check_plot_path
 
         check_plot_path(arguments.plot)
     if not arguments.origins:
@@ -53,7 +53,7 @@ def visits_document(
 
 def plot(network: Network, records: Sequence[Record], path: Path | None, title: str, console: Console) -> None:
     if path:
-        from recorder_sync.bulletin.plot import plot_records  # Matplotlib is slow to load
+        from recorder_sync.output.plots.records import plot_records  # Matplotlib is slow to load
 
         console.progress(f"drawing {path}")
         plot_records(network, records, path, title, console)

@@ -3,9 +3,9 @@
 import json
 from argparse import Namespace
 
+from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.bulletin.values import Document
 from recorder_sync.cli.console import Console
-from recorder_sync.errors import RecorderSyncError
 from recorder_sync.network.catalogue import EARLIEST_NS, LATEST_NS, Entry
 from recorder_sync.network.folder import Network
 

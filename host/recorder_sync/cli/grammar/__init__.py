@@ -3,15 +3,15 @@
 import argparse
 
 from recorder_sync import __version__
-from recorder_sync.cli.grammar import boards, calibration, events, fit, network, readings, records, replay, safekeeping
+from recorder_sync.cli.grammar import boards, calibration, events, exports, fit, folders, readings, records, replay
 from recorder_sync.cli.grammar.parts import Commands, Parser
 
 _GROUPS = (
     replay,
-    network,
+    exports,
     records,
     events,
-    safekeeping,
+    folders,
     boards,
     readings,
     calibration,

@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from recorder_sync import times
+from recorder_sync.base import times
 from recorder_sync.cli.grammar.parts import Commands, add_json, within
 
 

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import NoReturn
 
-from recorder_sync import times
+from recorder_sync.base import times
 from recorder_sync.files.tables.columns import TableOptions
 
 

@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from recorder_sync.cli.grammar.parts import Commands, add_json, add_table_options, pair, within
-from recorder_sync.readings.columns import AMPLITUDE_UNITS, QUANTITIES
+from recorder_sync.magnitude.readings.columns import AMPLITUDE_UNITS, QUANTITIES
 
 ONE_READING = (
     "station",

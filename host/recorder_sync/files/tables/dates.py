@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from recorder_sync import times
+from recorder_sync.base import times
 from recorder_sync.files.tables.labels import Labels
 from recorder_sync.files.tables.numbers import NO_VALUE
 from recorder_sync.files.tables.read import Table

@@ -4,10 +4,10 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from recorder_sync.errors import RecorderSyncError
+from recorder_sync.base.errors import RecorderSyncError
+from recorder_sync.base.progress import Reporter
 from recorder_sync.files.tables.columns import ASKED, Match, Matcher, TableOptions, plain
 from recorder_sync.files.tables.sources import Cells, Source
-from recorder_sync.reporter import Reporter
 
 
 @dataclass(frozen=True)

@@ -9,14 +9,14 @@ from pathlib import Path
 
 import numpy as np
 
-from recorder_sync.errors import RecorderSyncError
+from recorder_sync.base.errors import RecorderSyncError
+from recorder_sync.base.progress import Reporter
 from recorder_sync.files.tables.columns import MEANING_ASSUMED, UNIT_ASSUMED, Column, Match, Matcher, TableOptions
 from recorder_sync.files.tables.header import Header, best_header, chosen_columns, find_header, quoted, with_units
 from recorder_sync.files.tables.labels import Floats, Ints, Labels, Numbering
 from recorder_sync.files.tables.numbers import NumberReader, decimal_mark
 from recorder_sync.files.tables.sources import Block, Cells, GridBlock, Source, file_sources
 from recorder_sync.files.tables.write import unguarded
-from recorder_sync.reporter import Reporter
 
 _TOTAL = re.compile(r"(grand )?(totals?|sum|mean|average):?", re.IGNORECASE)
 _MOST_NOTES = 5

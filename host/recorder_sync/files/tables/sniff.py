@@ -4,13 +4,13 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TypeVar
 
-from recorder_sync.errors import RecorderSyncError
+from recorder_sync.base.errors import RecorderSyncError
+from recorder_sync.base.progress import Reporter
 from recorder_sync.files.seismic import UnknownFormatError
 from recorder_sync.files.tables.columns import Column, TableOptions
 from recorder_sync.files.tables.read import Table, column_names, has_header, read_sources
 from recorder_sync.files.tables.sources import file_sources, is_workbook
 from recorder_sync.files.text import opening
-from recorder_sync.reporter import Reporter
 
 Other = TypeVar("Other")
 

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
-from recorder_sync.errors import RecorderSyncError
+from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.files.tables.grid import Grid, as_grid
 from recorder_sync.files.tables.labels import Labels
 from recorder_sync.files.text import read_text, require_file

@@ -1,0 +1,1 @@
+"""What every other package uses: times, errors, progress, and results as JSON."""

@@ -1,0 +1,26 @@
+"""Commands that hand a network's results on."""
+
+from pathlib import Path
+
+from recorder_sync.cli.grammar.parts import Commands, add_json, add_network, add_selection
+
+FORMATS = ("quakeml", "nordic", "csv", "miniseed", "stationxml")
+
+
+def declare(commands: Commands) -> None:
+    export = commands.add("export", "write events, waveforms or stations for other programs")
+    add_network(export)
+    export.add_argument("--format", type=str.lower, choices=FORMATS, required=True)
+    export.add_argument("--output", type=Path, required=True, metavar="FILE", help="for miniseed, an SDS folder")
+    export.add_argument(
+        "--rows", choices=("readings", "events", "picks", "motion"), help="of the CSV (default: readings)"
+    )
+    add_json(export)
+
+    report = commands.add("report", "write HTML pages of the events, a map and the stations' health")
+    add_network(report)
+    report.add_argument("--output", type=Path, metavar="DIR", help="default: report, in the network's folder")
+    add_json(report)
+    for parser in (export, report):
+        parser.add_argument("--published", action="store_true", help="only events that have been published")
+        add_selection(parser)

@@ -1,0 +1,80 @@
+"""What the user must hear of, whichever output they chose."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from recorder_sync.base.progress import Reporter
+from recorder_sync.base.words import counted
+from recorder_sync.magnitude.engine.compute import Result
+from recorder_sync.magnitude.engine.rows import measuring_scale
+from recorder_sync.magnitude.engine.work import Cause
+
+_MOST_REASONS = 20
+_MOST_LINES = 10
+
+
+def remark_on(results: Sequence[Result], reporter: Reporter) -> None:
+    readings = results[0].readings
+    for result in results:
+        remark_on_left_out(result, reporter)
+        _repeats(result, reporter)
+        if result.finished and measuring_scale(result.scale).formula != "conversion":
+            reporter.warn(
+                f"{readings.place}: holds station magnitudes, which are taken as finished: no term is applied"
+            )
+        if corrected := _corrected(result):
+            shown = ", ".join(corrected[:_MOST_LINES]) + (", ..." if len(corrected) > _MOST_LINES else "")
+            reporter.warn(
+                f"{result.scale.name}'s site terms are applied to {shown}; if yours only share the code, give"
+                " --no-site-terms"
+            )
+        for text, events in result.warnings.items():
+            if events.any():
+                first = readings.events.names[int(np.argmax(events))]
+                reporter.warn(f"{result.scale.name}, {counted(int(events.sum()), 'event')} such as '{first}': {text}")
+    instruments = {str(each) for result in results if (each := measuring_scale(result.scale).wood_anderson)}
+    if len(instruments) > 1 and "wa_mm" in readings.values and "wa_magnification" not in readings.values:
+        reporter.warn("each scale takes wa_mm to be on its own Wood-Anderson, and they differ; see --wood-anderson")
+
+
+def _corrected(result: Result) -> list[str]:
+    """Only a built-in scale's: people know the stations of their own."""
+    scale = measuring_scale(result.scale)
+    log_s = result.work.quantities.get("log_s")
+    if log_s is None or not scale.foreign_sites or scale.unlisted == "refuse":
+        return []
+    stations = result.readings.station_ids()
+    return [stations.names[code] for code in np.unique(stations.codes[~np.isnan(log_s)]).tolist()]
+
+
+def remark_on_left_out(result: Result, reporter: Reporter) -> None:
+    work, readings = result.work, result.readings
+    counts = np.bincount(work.reason_codes, minlength=len(work.reasons))
+    told = [
+        (cause, code, text) for (text, cause), code in work.reasons.items() if cause > Cause.MARKED and counts[code]
+    ]
+    told.sort(key=lambda each: each[0] != Cause.BAD)
+    for _, code, text in told[:_MOST_REASONS]:
+        rows = np.flatnonzero(work.reason_codes == code)
+        if readings.lines.any():
+            names = ("line " if len(rows) == 1 else "lines ") + ", ".join(map(str, readings.lines[rows[:_MOST_LINES]]))
+        else:
+            names = ", ".join(dict.fromkeys(readings.text("station").take(rows[:_MOST_LINES]).texts()))
+        more = f" and {len(rows) - _MOST_LINES} more" if len(rows) > _MOST_LINES else ""
+        reporter.warn(f"{readings.place}, {names}{more}: left out: {text}")
+    if rest := sum(counts[code] for _, code, _ in told[_MOST_REASONS:]):
+        reporter.warn(f"{readings.place}: {rest} more readings are left out; --json or --output lists them all")
+
+
+def _repeats(result: Result, reporter: Reporter) -> None:
+    """A row pasted twice counts twice where each reading is a datum."""
+    if measuring_scale(result.scale).components != "each":
+        return
+    rows = np.flatnonzero(result.work.usable)
+    keys = result.by_reading[rows], result.readings.text("component").codes[rows], result.stations.of_reading[rows]
+    order = np.lexsort(keys)
+    if (same := np.flatnonzero(np.all([np.diff(key[order]) == 0 for key in keys], axis=0))).size:
+        row = rows[order[same[0] + 1]]
+        where = f"line {line}" if (line := result.readings.lines[row]) else result.readings.text("station")[row]
+        reporter.warn(f"{result.readings.place}, {where}: repeats an earlier reading, and counts again")

@@ -1,0 +1,202 @@
+"""Each reading's own magnitude."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from recorder_shared import formulas
+from recorder_shared.formulas import records, source
+from recorder_shared.formulas.geometry import KM_PER_DEGREE
+from recorder_sync.files.tables.labels import Flags, Floats
+from recorder_sync.magnitude.engine import distances
+from recorder_sync.magnitude.engine.amplitudes import GROUND, Amplitudes, look_up
+from recorder_sync.magnitude.engine.work import Cause, Work, first_known
+from recorder_sync.magnitude.readings.columns import MEASURES, NO_SCALE
+from recorder_sync.scales.forms import FORMS, Coefficients
+from recorder_sync.scales.scale import Scale
+from recorder_sync.scales.wording import formula_text
+
+_SPOKEN = {"local": "amplitude for a local scale", "body": "body-wave amplitude", "surface": "surface-wave amplitude"}
+
+
+def measuring_scale(scale: Scale) -> Scale:
+    """The scale that a chain of conversions starts from."""
+    return measuring_scale(scale.of) if scale.of else scale
+
+
+def is_finished(work: Work, scale: Scale) -> bool:
+    """Whether the readings are station magnitudes already, to which no term may be applied again."""
+    measures = [name for measure, names in MEASURES.items() if measure != "magnitude" for name in names]
+    return scale.formula == "conversion" or (work.has("magnitude") and not work.has(*measures))
+
+
+def select(work: Work, scale: Scale) -> None:
+    """Leaves out what cannot be read, and what is not meant for this scale."""
+    readings, form = work.readings, FORMS[scale.formula]
+    problem, marked = readings.text("problem"), readings.text("left_out")
+    work.leave_out(problem.where(bool), problem, Cause.BAD)
+    measure = "magnitude" if is_finished(work, scale) else form.measure
+    work.require(*MEASURES[measure])
+
+    def holds(names: tuple[str, ...]) -> Flags:
+        held = [~np.isnan(readings.values[name]) for name in names if work.has(name)]
+        return np.asarray(np.logical_or.reduce([np.zeros(len(readings), np.bool_), *held]))
+
+    ours = holds(MEASURES[measure])
+    others = holds(tuple(name for other in MEASURES if other not in (measure, "magnitude") for name in MEASURES[other]))
+    work.leave_out(~ours & (others | marked.where(bool)), f"no {measure}", Cause.OTHER_SCALE)
+    work.leave_out(~ours, f"no {measure}", Cause.INCOMPLETE)
+    if measure == "amplitude":
+        elsewhere = readings.text("wave").where(lambda wave: wave not in ("", form.wave))
+        work.leave_out(elsewhere, f"no {_SPOKEN[form.wave]}", Cause.OTHER_SCALE)
+    work.leave_out(marked.where(lambda text: text.endswith(NO_SCALE)), marked, Cause.OTHER_SCALE)
+    work.leave_out(marked.where(lambda text: text not in ("", "clipped")), marked, Cause.MARKED)
+
+
+def magnitudes(work: Work, scale: Scale, site_terms: bool) -> Floats:
+    if is_finished(work, scale) and scale.formula != "conversion":
+        return work.given("magnitude")
+    inputs = _Inputs(work, scale, site_terms)
+    values = FORMS[scale.formula].evaluate(scale, _coefficients(work, scale), inputs)
+    inputs.check_ranges()
+    has_terms = scale.distance_terms or "depth" in scale.curves or scale.log_s or scale.vertical_term
+    has_terms = has_terms or work.has("site_term")
+    work.show(formula_text(scale, with_terms=False) + (", so far" if has_terms else ""), values)
+    values = values + _terms(work, scale, inputs, site_terms)
+    at_zero = work.quantities.get("distance_km", work.unknown()) == 0
+    work.leave_out(~np.isfinite(values) & at_zero, f"the {scale.distance} distance is zero", Cause.OUT_OF_RANGE)
+    work.leave_out(~np.isfinite(values), f"{scale.name} has no value for this reading", Cause.OUT_OF_RANGE)
+    if "magnitude" in scale.valid:
+        work.limit(values, scale.valid["magnitude"], f"{scale.name} holds for {scale.range_text('magnitude')}")
+    return work.show(scale.label, values, rows=work.usable) if has_terms else values
+
+
+def _coefficients(work: Work, scale: Scale) -> Coefficients:
+    if not scale.station_coefficients:
+        return scale.coefficients
+    stations, own = work.readings.station_ids(), scale.station_coefficients
+    columns = {}
+    for name in FORMS[scale.formula].limits:
+        values = look_up(stations, lambda key, name=name: own[key][name] if key in own else None)  # type: ignore[misc]
+        work.show(f"the station's {name}", values, rows=values != FORMS[scale.formula].limits[name][2])
+        columns[name] = first_known(values, scale.coefficients.get(name, np.nan))
+    work.need(columns["constant"], f"{scale.name} has no coefficients for this station")
+    return columns
+
+
+def _terms(work: Work, scale: Scale, inputs: "_Inputs", site_terms: bool) -> Floats:
+    total = np.zeros(len(work.readings))
+    if scale.distance_terms:
+        total += work.show("distance term, added", -scale.distance_term(inputs.get("distance_km")))
+    if "depth" in scale.curves:
+        depth_km = work.given("depth_km")
+        work.note(np.isnan(depth_km), "no depth, so it is taken to be shallow")
+        total += work.show("depth term, added", scale.depth_term(depth_km))
+    if scale.vertical_term:
+        total += work.show("for a vertical, added", np.where(work.vertical, scale.vertical_term, 0), rows=work.vertical)
+    in_file = work.readings.text("site_term_scale").where(lambda name: name == scale.name)
+    if (scale.log_s or scale.unlisted != "use" or in_file.any()) and (site_terms or scale.unlisted == "refuse"):
+        log_s = look_up(work.readings.station_ids(), scale.log_s.get)
+        if in_file.any():
+            own = work.given("site_term", in_file)
+            differs = in_file & ~np.isnan(log_s) & ~np.isclose(own, log_s, atol=1e-4)
+            work.note(differs, f"the site term is as in the file, not as in {scale.name}")
+            log_s = np.where(in_file, own, log_s)
+        work.quantities["log_s"] = log_s
+        if scale.unlisted == "refuse":
+            work.need(log_s, f"{scale.name} has no constant for this station")
+        added = scale.site_sign == "add"
+        work.show("site term, added" if added else "site term, subtracted", -log_s if added else log_s)
+        total -= first_known(log_s, 0)
+    return total
+
+
+class _Inputs:
+    def __init__(self, work: Work, scale: Scale, site_terms: bool) -> None:
+        self._work, self._scale = work, scale
+        self._amplitudes = Amplitudes(work, scale)
+        self._known: dict[str, Floats] = {}
+        self._ways: dict[str, Callable[[], Floats]] = {
+            "wa_nm": self._wa_nm,
+            "wa_mm": self._wa_mm,
+            "ground_nm": lambda: self._amplitudes.in_nm(GROUND),
+            "velocity_nm_s": self._velocity_nm_s,
+            "frequency_hz": lambda: self._timing(self._amplitudes.frequency_hz),
+            "period_s": lambda: self._timing(self._amplitudes.period_s),
+            "distance_km": lambda: distances.distance_km(work, scale.distance),
+            "distance_deg": lambda: work.show("distance", self.get("distance_km") / KM_PER_DEGREE, "degrees"),
+            "depth_km": lambda: work.need(work.given("depth_km"), "no depth; --depth-km gives one"),
+            "depth_or_zero_km": self._depth_or_zero_km,
+            "moment_n_m": self._moment_n_m,
+            "magnitude": lambda: magnitudes(work, scale.of, site_terms) if scale.of else work.given("magnitude"),
+        }
+
+    def get(self, quantity: str) -> Floats:
+        if quantity not in self._known:
+            way = self._ways.get(quantity, lambda: self._column(quantity))
+            self._known[quantity] = self._work.quantities[quantity] = way()
+        return self._known[quantity]
+
+    def show(self, step: str, values: Floats, unit: str = "") -> Floats:
+        return self._work.show(step, values, unit)
+
+    def check_ranges(self) -> None:
+        work, scale = self._work, self._scale
+        distance_km = (
+            self.get("distance_km") if scale.distance_terms else self._known.get("distance_km", work.unknown())
+        )
+        ways: dict[str, Callable[[], Floats]] = {
+            "distance_km": lambda: distance_km,
+            "distance_deg": lambda: distance_km / KM_PER_DEGREE,
+            "period_s": self._amplitudes.period_s,
+        }
+        for quantity in (each for each in scale.valid if each != "magnitude"):
+            values = self._known.get(quantity)
+            if values is None:
+                values = ways[quantity]() if quantity in ways else work.given(quantity)
+            work.limit(values, scale.valid[quantity], f"{scale.name} holds for {scale.range_text(quantity)}")
+
+    def _column(self, name: str) -> Floats:
+        self._work.require(name)
+        return self._work.need(self._work.given(name), f"no {name}")
+
+    def _timing(self, way: Callable[[], Floats]) -> Floats:
+        self._work.require("period_s", "frequency_hz")
+        return self._work.need(way(), "no period or frequency")
+
+    def _wa_nm(self) -> Floats:
+        assert self._scale.wood_anderson
+        damping = self._scale.wood_anderson.damping
+        size_nm = self._amplitudes.in_nm(damping)
+        return self.show(f"A, on a Wood-Anderson of 1, {damping:g}", size_nm, "nm") if self._scale.in_nm else size_nm
+
+    def _wa_mm(self) -> Floats:
+        instrument = self._scale.wood_anderson
+        assert instrument
+        trace_mm = formulas.trace_mm(self.get("wa_nm"), instrument.magnification)
+        return self.show(f"A, on a Wood-Anderson of {instrument}", trace_mm, "mm")
+
+    def _velocity_nm_s(self) -> Floats:
+        work = self._work
+        given = work.given("velocity_nm_s")
+        if not (rows := work.usable & np.isnan(given)).any():
+            return given
+        with work.only(rows):
+            derived = records.velocity_nm_s(self._amplitudes.in_nm(GROUND), self._timing(self._amplitudes.frequency_hz))
+        return first_known(given, work.show("ground velocity", derived, "nm/s", rows))
+
+    def _depth_or_zero_km(self) -> Floats:
+        depth_km = self._work.given("depth_km")
+        self._work.note(np.isnan(depth_km), "no depth, so it is disregarded")
+        return first_known(depth_km, 0)
+
+    def _moment_n_m(self) -> Floats:
+        work, given = self._work, self._scale.coefficients
+        moment_n_m = work.given("moment_n_m")
+        if (rows := work.usable & np.isnan(moment_n_m)).any():
+            with work.only(rows):
+                level_m_s, distance_km = work.given("spectral_level_m_s"), self.get("distance_km")
+            derived = source.moment_n_m(level_m_s, distance_km, given["density_kg_m3"], given["s_speed_m_s"])
+            step = f"moment, for {given['density_kg_m3']:g} kg/m3 and {given['s_speed_m_s']:g} m/s"
+            moment_n_m = first_known(moment_n_m, work.show(step, derived, "N m", rows))
+        return moment_n_m

@@ -1,0 +1,39 @@
+"""Gibson's magnitude from the felt radius (in Denham, 1982): B1 ln sqrt(Rp^2 + Z^2) + B2."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from recorder_sync.base.errors import RecorderSyncError
+from recorder_sync.files.tables.labels import Floats
+from recorder_sync.magnitude.fit.outcome import Fit, significant
+from recorder_sync.magnitude.fit.regression import straight_line
+from recorder_sync.magnitude.fit.sample import Sample, outwards, without_terms
+from recorder_sync.scales import Scale
+
+_FEWEST_EVENTS = 4
+
+
+def log_radius(scale: Scale) -> Scale:
+    return replace(without_terms(scale, any_distance=True), coefficients={"constant": 0, "ln_radius": 1})
+
+
+def fit_felt(sample: Sample, assigned: Floats) -> Fit:
+    sample = sample.take(~np.isnan(assigned[sample.event]))
+    counts = sample.per_event()
+    felt = counts > 0
+    if felt.sum() < _FEWEST_EVENTS:
+        raise RecorderSyncError(f"fewer than {_FEWEST_EVENTS} events have a felt radius and an assigned magnitude")
+    line = straight_line(sample.per_event(sample.value)[felt] / counts[felt], assigned[felt])
+    if not line.values[1] > line.intervals[1]:
+        raise RecorderSyncError(
+            "the readings cannot settle B1: the radii do not clearly grow with the magnitudes, whose range may be"
+            " too short"
+        )
+    found = list(zip(("constant", "ln_radius"), line.values, line.intervals, strict=True))
+    keys = {
+        "coefficients": {name: significant(value) for name, value, _ in found},
+        "valid": {"magnitude": outwards(assigned[felt].min(), assigned[felt].max())},
+    }
+    coefficients = {name: {"value": value, "ci95": interval} for name, value, interval in found}
+    return Fit(sample, keys, [], lambda: {"coefficients": coefficients, "residual_sd": line.sd})

@@ -1,0 +1,1 @@
+"""Turns a network's records into readings: amplitudes, durations and ground motion."""

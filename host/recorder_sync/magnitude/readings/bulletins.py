@@ -1,0 +1,140 @@
+"""Readings out of QuakeML and the other bulletins that ObsPy reads."""
+
+import re
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from recorder_shared.formulas.geometry import KM_PER_DEGREE
+from recorder_sync.base import times
+from recorder_sync.base.errors import RecorderSyncError
+from recorder_sync.base.progress import Reporter
+from recorder_sync.files.seismic import extras, read_catalogue
+from recorder_sync.magnitude.readings.columns import AMPLITUDE_UNITS
+from recorder_sync.magnitude.readings.model import Entry, Event, Readings
+from recorder_sync.magnitude.readings.phases import gather, named_wave, set_wave
+
+NO_UNIT = "the amplitude has no unit; name it with --amplitude-unit"
+_PUBLISHED = {"ml": r"ml[a-z]?", "md": r"m[cd]", "mb": r"mb", "ms": r"ms(_20)?", "mw": r"mw[a-z]?"}
+_GROUND_FORMATS = ("GSE2", "IMS10BULLETIN", "MCHEDR")
+_LEAST_NM, _MOST_M = 1e-2, 1e-3  # no bulletin has ground motion below 10 pm, or above 1 mm at a long period
+
+
+def read_bulletin(path: Path, amplitude_unit: str | None, reporter: Reporter) -> Readings:
+    events = [_event(name, event, amplitude_unit) for name, event in read_catalogue(path, "readings", reporter)]
+    if not events:
+        raise RecorderSyncError(f"{path}: holds no event")
+    entries = [entry for event in events for entry in event.entries]
+    if any(entry.problem == NO_UNIT for entry in entries) and all(entry.problem or entry.left_out for entry in entries):
+        raise RecorderSyncError(f"{path}: {NO_UNIT} " + ", ".join(AMPLITUDE_UNITS))
+    if not amplitude_unit and any(
+        "wa_mm" in entry.values and "wa_magnification" not in entry.values for entry in entries
+    ):
+        reporter.warn(
+            f"{path}: ML amplitudes are taken to be Wood-Anderson trace, so 0.001 m is 1 mm;"
+            " if they are at magnification 1, give --amplitude-unit iaml-m"
+        )
+    return gather(str(path), events)
+
+
+def _event(name: str, event: Any, amplitude_unit: str | None) -> Event:
+    origin = event.preferred_origin() or next(iter(event.origins), None)
+    found = Event(name)
+    if origin is not None:
+        found.time_ns = None if origin.time is None else origin.time.ns
+        found.latitude, found.longitude = origin.latitude, origin.longitude
+        found.depth_km = None if origin.depth is None else origin.depth / 1000
+    elif written := extras(event).get("time"):
+        with suppress(ValueError):
+            found.time_ns = times.parse(written)
+    for magnitude in filter(None, (event.preferred_magnitude(), *event.magnitudes)):
+        for kind, pattern in _PUBLISHED.items():
+            if (
+                magnitude.mag is not None
+                and not extras(magnitude)
+                and re.fullmatch(pattern, (magnitude.magnitude_type or "").lower())
+            ):
+                found.published.setdefault(kind, float(magnitude.mag))
+
+    picks = {str(pick.resource_id): pick for pick in event.picks}
+    distances_km: dict[tuple[str, str], float] = {}
+    for arrival in origin.arrivals if origin is not None else ():
+        if arrival.distance is not None and (pick := picks.get(str(arrival.pick_id))):
+            network, station, _ = _codes(pick.waveform_id)
+            distances_km.setdefault((network, station), arrival.distance * KM_PER_DEGREE)
+    # Agencies often give a pick and an amplitude of one station different network codes.
+    by_code_km = {station: km for (_, station), km in distances_km.items()}
+    for amplitude in event.amplitudes:
+        if amplitude.generic_amplitude is None:
+            continue
+        pick = picks.get(str(amplitude.pick_id))
+        network, station, component = _codes(amplitude.waveform_id or (pick and pick.waveform_id))
+        entry = Entry(station, {"period_s": amplitude.period or None}, network=network, component=component)
+        entry.values["epicentral_km"] = distances_km.get((network, station), by_code_km.get(station))
+        if amplitude.evaluation_status == "rejected":
+            entry.left_out = "the file marks it rejected"
+        _measure(entry, amplitude, (pick and pick.phase_hint) or "", event, amplitude_unit)
+        _add_extras(entry, extras(amplitude))
+        found.entries.append(entry)
+    mechanism = event.preferred_focal_mechanism() or next(iter(event.focal_mechanisms), None)
+    if mechanism and mechanism.moment_tensor and mechanism.moment_tensor.scalar_moment:
+        found.entries.append(Entry("", {"moment_n_m": mechanism.moment_tensor.scalar_moment}))
+    return found
+
+
+def _add_extras(entry: Entry, own: dict[str, str]) -> None:
+    entry.site_term_scale, entry.left_out = own.get("site_term_scale", ""), own.get("left_out", entry.left_out)
+    if "vertical" in own and (own["vertical"] == "true") != entry.component.upper().endswith("Z"):
+        entry.component = "Z" if own["vertical"] == "true" else "H"
+    for name in own.keys() & {"wa_magnification", "wa_damping", "epicentral_km", "hypocentral_km", "site_term"}:
+        try:
+            entry.values[name] = float(own[name])
+        except ValueError:
+            entry.problem = f"{name} '{own[name]}' is not a number"
+
+
+def _codes(waveform_id: Any) -> tuple[str, str, str]:
+    network, station, channel = (
+        (getattr(waveform_id, name, None) or "").strip() for name in ("network_code", "station_code", "channel_code")
+    )
+    return network, station, channel
+
+
+def _measure(entry: Entry, amplitude: Any, phase: str, event: Any, stated_unit: str | None) -> None:
+    size, unit, kind = float(amplitude.generic_amplitude), amplitude.unit, amplitude.type or ""
+    if unit == "s" or amplitude.category == "duration" or (kind.upper() == "END" and not unit):
+        entry.values["duration_s"] = size
+        return
+    names = [name for name in (kind, phase, amplitude.magnitude_hint) if name]
+    set_wave(entry, names, phase)
+    source = getattr(event, "_format", "")
+    if unit == "m/s":
+        entry.values["velocity_nm_s"] = size * 1e9
+        return
+    if unit not in (None, "m", "other"):
+        entry.left_out = entry.left_out or f"it is in {unit}"
+        return
+    is_iaml = any(name.upper() == "IAML" for name in names) or "nordic_event_id" in getattr(event, "extra", {})
+    is_wood_anderson = any(named_wave(name) == "local" for name in names) and (is_iaml or source not in _GROUND_FORMATS)
+    meaning = "ground" if not is_wood_anderson else "iaml" if is_iaml else "wa"
+    if unit == "m":
+        settled = stated_unit if meaning == "wa" and (stated_unit or "").endswith("-m") else f"{meaning}-m"
+    else:
+        settled = stated_unit or _unit_by_type(size, names, meaning, source)
+    if settled:
+        name, factor = AMPLITUDE_UNITS[settled]
+        entry.values[name] = size * factor
+    elif not entry.left_out:
+        entry.problem = NO_UNIT
+
+
+def _unit_by_type(size: float, names: list[str], meaning: str, source: str) -> str | None:
+    """Without a unit only these are certain: GSE's nm, SeisComP's own types, and IASPEI's names."""
+    if source == "GSE2":
+        return f"{meaning}-nm"
+    from_seiscomp = source in ("SCML", "SC3ML")
+    if meaning == "wa":
+        return "wa-mm" if from_seiscomp or re.fullmatch("ML[vhc]", names[0]) else None
+    if any(name.upper().startswith("IAM") for name in names) or (from_seiscomp and names[:1] == ["mb"]):
+        return f"{meaning}-nm" if size >= _LEAST_NM else f"{meaning}-m" if size <= _MOST_M else None
+    return None

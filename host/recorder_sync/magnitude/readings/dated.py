@@ -1,0 +1,63 @@
+"""Finding, for each reading, what held at its station on its day."""
+
+from collections import defaultdict
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from recorder_sync.files.tables.labels import Ints, Labels
+from recorder_sync.magnitude.readings.model import Readings
+
+NONE, SEVERAL = -1, -2
+
+
+@dataclass(frozen=True)
+class Listing:
+    """An empty network or channel fits any. Listings of equal `content` do not contradict one another."""
+
+    network: str
+    station: str
+    channel: str
+    start_ns: int | None
+    end_ns: int | None
+    content: Hashable
+
+    def fits(self, network: str, component: str) -> bool:
+        short, long = sorted((component, self.channel.upper()), key=len)
+        same_channel = long.endswith(short) or (len(short) == 2 and short == long[::2])  # Nordic's SZ is SHZ
+        return same_channel and (not network or self.network.upper() in ("", network))
+
+
+def rows_by_code(labels: Labels) -> list[tuple[str, Ints]]:
+    order = np.argsort(labels.codes, kind="stable")
+    ends = np.cumsum(np.bincount(labels.codes, minlength=len(labels.names)))
+    return [(name, rows) for name, rows in zip(labels.names, np.split(order, ends[:-1]), strict=True) if len(rows)]
+
+
+def find(readings: Readings, listings: Sequence[Listing]) -> Ints:
+    """Each reading's index in `listings`, or NONE, or SEVERAL. Without a time, any date fits."""
+    by_station = defaultdict(list)
+    for index, listing in enumerate(listings):
+        by_station[listing.station.upper()].append(index)
+    time = readings.events.time[readings.event]
+    found = np.full(len(readings), NONE)
+    for name, rows in rows_by_code(readings.station_ids().joined(readings.text("component"), "{}\0{}".format)):
+        station_id, _, component = name.upper().partition("\0")
+        network, _, station = station_id.rpartition(".")
+        contents: list[Hashable] = []
+        held = np.full(len(rows), NONE)
+        for index in by_station.get(station, ()):
+            listing = listings[index]
+            if not listing.fits(network, component):
+                continue
+            covered = np.ones(len(rows), np.bool_)
+            if listing.start_ns is not None:
+                covered &= ~(time[rows] < np.datetime64(listing.start_ns // 1000, "us"))
+            if listing.end_ns is not None:
+                covered &= ~(time[rows] >= np.datetime64(listing.end_ns // 1000, "us"))
+            contents.append(listing.content)
+            content = contents.index(listing.content)
+            found[rows[covered]] = np.where(np.isin(held[covered], (NONE, content)), index, SEVERAL)
+            held[covered] = np.where(found[rows[covered]] == SEVERAL, SEVERAL, content)
+    return found

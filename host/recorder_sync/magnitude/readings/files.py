@@ -1,0 +1,132 @@
+"""Any file of readings, with what the user adds to it."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from recorder_sync.base.errors import RecorderSyncError
+from recorder_sync.base.progress import Reporter
+from recorder_sync.files.tables.columns import TableOptions
+from recorder_sync.files.tables.read import Table, read_sources
+from recorder_sync.files.tables.sniff import table_or_else
+from recorder_sync.files.tables.sources import source_of
+from recorder_sync.files.text import opening, read_text
+from recorder_sync.magnitude.readings.bulletins import read_bulletin
+from recorder_sync.magnitude.readings.cards import is_cards, read_cards
+from recorder_sync.magnitude.readings.columns import AMPLITUDE_UNITS, AMPLITUDES, QUANTITIES, WOOD_ANDERSONS
+from recorder_sync.magnitude.readings.model import Readings
+from recorder_sync.magnitude.readings.nordic import is_nordic, read_nordic
+from recorder_sync.magnitude.readings.table import columns_for, from_table
+
+
+@dataclass(frozen=True)
+class Additions:
+    """What a file does not say. Each applies only where the file has nothing."""
+
+    table: TableOptions = field(default_factory=TableOptions)
+    amplitude_unit: str | None = None
+    peak_to_peak: bool = False
+    wood_anderson: str | None = None  # a convention's name, or "MAGNIFICATION,DAMPING"
+    depth_km: float | None = None
+    origins: Path | None = None
+    stations: Path | None = None
+    responses: Path | None = None
+
+    def __post_init__(self) -> None:
+        for name, value, choices in (
+            ("amplitude_unit", self.amplitude_unit, AMPLITUDE_UNITS),
+            ("decimal", self.table.decimal, ("point", "comma")),
+            ("dates", self.table.dates, ("day-first", "month-first")),
+        ):
+            if value is not None and value not in choices:
+                raise RecorderSyncError(f"{name} is '{value}', but must be one of " + ", ".join(choices))
+        if self.wood_anderson:
+            _wood_anderson(self.wood_anderson)
+
+
+def read_readings(path: Path, additions: Additions, reporter: Reporter) -> Readings:
+    start = opening(path) or ""
+    if is_nordic(start):
+        readings = read_nordic(read_text(path), str(path))
+    elif is_cards(start):
+        readings = read_cards(read_text(path), str(path))
+    else:
+        unit = additions.amplitude_unit
+        found = table_or_else(
+            path, columns_for(unit), reporter, additions.table, lambda: read_bulletin(path, unit, reporter)
+        )
+        readings = from_table(found, reporter) if isinstance(found, Table) else found
+    return _completed(readings, additions, reporter)
+
+
+def readings_of(
+    columns: Mapping[str, Iterable[object]], place: str, additions: Additions, reporter: Reporter
+) -> Readings:
+    """Columns in memory pass through the same reader as a file's."""
+    cells = {str(name): list(columns[name]) for name in columns}
+    if len({len(column) for column in cells.values()}) > 1:
+        raise RecorderSyncError(f"{place}: the columns are not all of one length")
+    source = source_of([list(cells), *zip(*cells.values(), strict=True)])
+    table = read_sources([source], place, columns_for(additions.amplitude_unit), reporter, additions.table)
+    table.lines -= 1  # there is no header line to count
+    return _completed(from_table(table, reporter), additions, reporter)
+
+
+def _wood_anderson(text: str) -> tuple[float, float]:
+    try:
+        magnification, damping = WOOD_ANDERSONS.get(text.lower()) or map(float, text.split(","))
+        limits = QUANTITIES["wa_magnification"], QUANTITIES["wa_damping"]
+        if all(each.least <= value <= each.most for each, value in zip(limits, (magnification, damping), strict=True)):
+            return magnification, damping
+    except ValueError:
+        pass
+    raise RecorderSyncError(
+        f"'{text}' is no Wood-Anderson; give magnification and damping, as in 2080,0.7, or " + ", ".join(WOOD_ANDERSONS)
+    )
+
+
+def _completed(readings: Readings, additions: Additions, reporter: Reporter) -> Readings:
+    events = readings.events
+    if additions.peak_to_peak:
+        readings.halved = True
+        readings.values |= {name: readings.values[name] / 2 for name in AMPLITUDES if name in readings.values}
+    if additions.wood_anderson and "wa_mm" in readings.values:
+        magnification, damping = _wood_anderson(additions.wood_anderson)
+        readings.fill("wa_magnification", magnification)
+        readings.fill("wa_damping", np.where(np.isnan(readings.values["wa_mm"]), np.nan, damping))  # not IAML's
+    if additions.origins:
+        _add_origins(readings, additions.origins, additions.table, reporter)
+    if additions.depth_km is not None:
+        events.depth_km = np.where(np.isnan(events.depth_km), additions.depth_km, events.depth_km)
+    for name in ("latitude", "longitude", "depth_km"):
+        if not np.isnan(values := getattr(events, name)).all():
+            readings.fill(name, values[readings.event])
+    # These two are imported late, so that one reading on the command line stays quick.
+    if additions.stations:
+        from recorder_sync.magnitude.readings.stations import add_places
+
+        add_places(readings, additions.stations, additions.table, reporter)
+    if additions.responses:
+        from recorder_sync.magnitude.readings.responses import add_responses
+
+        add_responses(readings, additions.responses, additions.table, reporter)
+    return readings
+
+
+def _add_origins(readings: Readings, path: Path, options: TableOptions, reporter: Reporter) -> None:
+    from recorder_sync.events.origins import read_origins
+
+    events = readings.events
+    options = TableOptions(decimal=options.decimal, dates=options.dates)
+    origins = {origin.event: origin for origin in read_origins(path, reporter, options)}
+    if absent := [name for name in events.names if name not in origins]:
+        reporter.warn(f"{path}: has no origin for {len(absent)} of the events, such as '{absent[0]}'")
+    for index, name in enumerate(events.names):
+        if origin := origins.get(name):
+            if np.isnat(events.time[index]):
+                events.time[index] = np.datetime64(origin.time_ns // 1000, "us")
+            for key in ("latitude", "longitude", "depth_km"):
+                if np.isnan(getattr(events, key)[index]) and getattr(origin, key) is not None:
+                    getattr(events, key)[index] = getattr(origin, key)

@@ -1,0 +1,150 @@
+"""Amplitudes and codas out of SEISAN's Nordic format, both versions.
+
+ObsPy is not used: it drops the distance of a line that has an amplitude, a coda that shares such a line, and some
+amplitudes of version 2, and it keeps no line numbers.
+"""
+
+import math
+import re
+from datetime import datetime
+from urllib.parse import unquote
+
+from recorder_sync.base import times
+from recorder_sync.base.errors import RecorderSyncError
+from recorder_sync.magnitude.readings.model import Entry, Event, Readings
+from recorder_sync.magnitude.readings.phases import gather, named_wave, set_wave
+
+OWN_COMMENT = "RS: "  # begins the comments in which our export keeps what the format cannot
+
+_FIRST_LINE = re.compile(r" ([12]\d{3}) ([ \d]\d)([ \d]\d).([ \d]{2})([ \d]{2}) ([ \d.]{4}).[LRD ]")
+_MAGNITUDE_TYPES = {"L": "ml", "C": "md", "b": "mb", "s": "ms", "W": "mw"}
+_NO_WEIGHT = "4"
+
+
+def is_nordic(opening: str) -> bool:
+    first = next((line for line in opening.split("\n") if line.strip()), "")
+    return bool(_FIRST_LINE.match(first)) and first[79:].strip() in ("", "1") and first[21] != " "
+
+
+def read_nordic(text: str, place: str) -> Readings:
+    events: list[Event] = []
+    block: list[tuple[int, str]] = []
+    lines = text.split("\n")
+    compact = all(line[79:80] == "1" for line in lines if line.strip())  # one line an event, and none between
+    for number, line in enumerate([*lines, ""], 1):
+        if line.strip():
+            block.append((number, line.ljust(80)))
+        if block and (compact or not line.strip()):
+            events.append(_event(block, place))
+            block = []
+    return gather(place, events)
+
+
+def _number(text: str, what: str) -> float | None:
+    try:
+        if math.isfinite(value := float(text)):
+            return value
+    except ValueError:
+        if not text.strip():
+            return None
+    raise ValueError(f"the {what} '{text.strip()}' is not a number")
+
+
+def _event(block: list[tuple[int, str]], place: str) -> Event:
+    number, line = block[0]
+    try:
+        event = _origin(line)
+        main = line
+        is_new = None
+        own: list[list[str]] = []
+        distances_km: dict[str, float] = {}
+        for number, line in block[1:]:
+            if line[79] == "I" and "ID:" in line:
+                event.name = line.partition("ID:")[2][:14].strip()
+            elif line[79] == "H" and line[60:63] in ("   ", main[45:48]):
+                event.latitude, event.longitude, event.depth_km = (
+                    _number(line[start:end], "origin") for start, end in ((23, 32), (33, 43), (44, 52))
+                )
+            elif line[79] == "1" and line[45:48] == main[45:48]:
+                event.published = _published(line) | event.published
+            elif line[79] == "3" and line[1:].startswith(OWN_COMMENT):
+                own.append(line[1 + len(OWN_COMMENT) : 79].split())
+            elif line[79] == "7":
+                is_new = "NTLO" in line
+            elif line[79] in " 4":
+                _phase_line(event, number, line, is_new, distances_km)
+        _apply_own(event, own)
+    except ValueError as error:
+        raise RecorderSyncError(f"{place}, line {number}: {error}") from None
+    for entry in event.entries:
+        if entry.values.get("epicentral_km") is None:
+            entry.values["epicentral_km"] = distances_km.get(entry.station)
+    return event
+
+
+def _apply_own(event: Event, comments: list[list[str]]) -> None:
+    texts = {key: unquote("".join(each[1] for each in comments if each[:-1] == [key])) for key in ("ID", "ML", "MD")}
+    event.name = texts["ID"] or event.name
+    stations = {unquote(each[1]): each[2:] for each in comments if len(each) == 6 and each[0] == "AT"}
+    for entry in event.entries:
+        if written := stations.get(f"{entry.network}.{entry.station}"):
+            along, slant, ml_term, md_term = (None if text == "-" else _number(text, "value") for text in written)
+            is_duration = "duration_s" in entry.values
+            entry.values |= {
+                "epicentral_km": along,
+                "hypocentral_km": slant,
+                "site_term": md_term if is_duration else ml_term,
+            }
+            entry.site_term_scale = texts["MD" if is_duration else "ML"]
+
+
+def _origin(line: str) -> Event:
+    if not (found := _FIRST_LINE.match(line)):
+        raise ValueError("a Nordic event must begin with its date and time")
+    year, month, day, hour, minute = (int(part.strip() or 0) for part in found.groups()[:5])
+    seconds = 3600 * hour + 60 * minute + (_number(found[6], "second") or 0)
+    time_ns = times.from_date(datetime(year, month, day)) + round(seconds * 1e3) * 10**6
+    latitude, longitude, depth_km = (_number(line[at:end], "origin") for at, end in ((23, 30), (30, 38), (38, 43)))
+    return Event("", time_ns, latitude, longitude, depth_km, _published(line))
+
+
+def _published(line: str) -> dict[str, float]:
+    found = [(line[at + 4], _number(line[at : at + 4], "magnitude")) for at in (71, 63, 55)]
+    return {_MAGNITUDE_TYPES[kind]: value for kind, value in found if kind in _MAGNITUDE_TYPES and value is not None}
+
+
+def _phase_line(event: Event, number: int, line: str, is_new: bool | None, distances_km: dict[str, float]) -> None:
+    if is_new is None:
+        is_new = not line[18:22].replace(" ", "").isdigit()
+    station = line[1:6].strip()
+    if is_new:
+        network, component, phase, weight = line[10:12].strip(), line[6:9], line[16:24].strip(), line[24]
+        is_amplitude = bool(re.match("I?[AV]", phase))
+        coda = line[37:44] if phase == "END" else ""
+        amplitude, period = (line[37:44], line[44:50]) if is_amplitude else ("", "")
+    else:
+        is_long = line[14] not in " 012349"
+        network, component = "", line[6:8]
+        phase, weight = (line[10:18].strip(), line[8]) if is_long else (line[10:14].strip(), line[14])
+        coda, amplitude, period = line[29:33], line[33:40], line[40:45]
+    component = component.replace(" ", "")
+    try:
+        if (distance_km := _number(line[70:75], "distance")) is not None:
+            distances_km.setdefault(station, distance_km)
+        duration_s, size_nm = _number(coda, "coda"), _number(amplitude, "amplitude")
+        period_s = _number(period, "period") or None
+    except ValueError as error:
+        event.entries.append(Entry(station, {}, number, network, component, problem=str(error)))
+        return
+    if duration_s:
+        values = {"duration_s": duration_s, "epicentral_km": distance_km}
+        unused = "it has weight 4" * (phase == "END" and weight == _NO_WEIGHT)
+        event.entries.append(Entry(station, values, number, network, component, left_out=unused))
+    if size_nm is not None:
+        name = "wa_nm" if named_wave(phase) == "local" else "ground_nm"
+        values = {name: size_nm, "period_s": period_s, "epicentral_km": distance_km}
+        entry = Entry(station, values, number, network, component)
+        set_wave(entry, [phase], phase)
+        if weight == _NO_WEIGHT and not entry.wave_is_guessed:
+            entry.left_out = "it has weight 4"
+        event.entries.append(entry)

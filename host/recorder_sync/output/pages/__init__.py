@@ -1,0 +1,69 @@
+"""HTML reports. Each page is one file, with no script and nothing to fetch, and all text in it is escaped."""
+
+import base64
+import io
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+import jinja2
+import numpy as np
+from matplotlib.figure import Figure
+
+from recorder_shared import VERSION
+from recorder_sync.files.durable import write_durably
+from recorder_sync.output.plots.figures import new_figure
+
+_DOTS_PER_INCH = 130
+
+
+@dataclass
+class Picture:
+    """Draw on `figure`; afterwards `url` is for the `figure` macro of parts.html."""
+
+    figure: Figure
+    url: str = ""
+
+
+@contextmanager
+def picture(width_in: float, height_in: float) -> Iterator[Picture]:
+    """About 6 inches wide is still legible on a phone."""
+    with new_figure(width_in, height_in) as figure:
+        drawn = Picture(figure)
+        yield drawn
+        figure.savefig(stream := io.BytesIO(), format="png", dpi=_DOTS_PER_INCH)
+    drawn.url = "data:image/png;base64," + base64.b64encode(stream.getvalue()).decode()
+
+
+def _number(value: float | None, layout: str = ".2f") -> str:
+    if value is None or value != value:
+        return "\N{EN DASH}"
+    text = format(value, layout)
+    return text.replace("-", "\N{MINUS SIGN}") if text.strip("-0.%") else format(abs(value), layout)
+
+
+def _figures(value: float | None, figures: int = 3) -> str:
+    """Significant ones, without an exponent."""
+    if value is None:
+        return _number(None)
+    return str(np.format_float_positional(value, max(figures, len(f"{abs(value):.0f}")), False, False, "-"))
+
+
+@cache
+def _environment() -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader(__name__),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {"number": _number, "figures": _figures}
+    environment.globals["version"] = VERSION
+    return environment
+
+
+def write_page(path: Path, template: str, **values: object) -> None:
+    write_durably(path, _environment().get_template(template).render(values).encode())

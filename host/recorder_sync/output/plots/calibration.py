@@ -1,0 +1,125 @@
+"""Pictures of pulses, of their history, and of a sweep."""
+
+import math
+from collections.abc import Mapping, Sequence
+from itertools import groupby
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from recorder_sync.base import times
+from recorder_sync.calibration.checks import DEAD, GOOD, INCONCLUSIVE, REVERSED, Check
+from recorder_sync.calibration.recording import Channel
+from recorder_sync.calibration.search import Found
+from recorder_sync.calibration.sweep import Sweep
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure, FigureBase
+
+MOST_PULSES = 24
+PULSES_ACROSS = 4
+_MOST_DRAWN = 20_000  # samples in a line
+
+
+def by_station(history: Mapping[str, Sequence[Check]]) -> dict[str, dict[str, Sequence[Check]]]:
+    stations: dict[str, dict[str, Sequence[Check]]] = {}
+    for channel_id, checks in history.items():
+        stations.setdefault(channel_id.rsplit(".", 2)[0], {})[channel_id] = checks
+    return stations
+
+
+def draw_history(figure: "FigureBase", history: Mapping[str, Sequence[Check]]) -> None:
+    """One station's channels, in three panels. A line is what the epoch says, and a cross a pulse that differs."""
+    from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+
+    panels = figure.subplots(3, 1, sharex=True)
+    for number, (channel_id, checks) in enumerate(history.items()):
+        _draw_channel(panels, channel_id, checks, f"C{number % 10}")
+    for panel, label in zip(panels, ("gain / first epoch's", "period (s)", "damping"), strict=True):
+        panel.set_ylabel(label)
+        panel.ticklabel_format(axis="y", useOffset=False)
+        panel.grid(alpha=0.3)
+        low, high = panel.get_ylim()
+        middle = (low + high) / 2
+        panel.set_ylim(min(low, 0.97 * middle), max(high, 1.03 * middle))  # or mere noise would look like drift
+    if any(history.values()):
+        panels[0].legend(fontsize="small", ncols=3, title="line: epoch    x: differs from it", title_fontsize="small")
+        panels[2].xaxis.set_major_locator(locator := AutoDateLocator())  # type: ignore[no-untyped-call]
+        panels[2].xaxis.set_major_formatter(ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
+    panels[2].set_xlabel("UTC")
+
+
+def _draw_channel(panels: "Sequence[Axes]", channel_id: str, checks: Sequence[Check], colour: str) -> None:
+    def moments(some: Sequence[Check]) -> Any:
+        return [times.to_datetime(check.time_ns) for check in some]
+
+    measured = [check for check in checks if check.gain and check.verdict != INCONCLUSIVE]
+    unit = (measured[0].epoch.response.pendulum_sensitivity if measured[0].epoch else 1) if measured else 1
+    panels[0].plot([], [], "o", color=colour, label=channel_id)
+    for epoch, group in groupby(measured, lambda check: check.epoch):
+        assert epoch
+        assert epoch.response.pendulum
+        within, (natural_hz, damping) = list(group), epoch.response.pendulum
+        gain = epoch.response.pendulum_sensitivity / unit
+        for panel, stated in zip(panels, (gain, 1 / natural_hz, damping), strict=True):
+            panel.plot(moments([within[0], within[-1]]), [stated] * 2, color=colour, linewidth=0.8)
+        for good, marker in ((True, "."), (False, "x")):
+            if some := [check for check in within if (check.verdict == GOOD) == good]:
+                figures = np.array([_figures(check) for check in some]) * np.array([[gain], [1], [1]])
+                for panel, (values, errors) in zip(panels, figures.transpose(1, 2, 0), strict=True):
+                    panel.errorbar(moments(some), values, errors, fmt=marker, color=colour, elinewidth=0.6)
+    for verdict, marker in ((DEAD, "v"), (REVERSED, "^")):
+        if some := [check for check in checks if check.verdict == verdict]:
+            along_edge = panels[0].get_xaxis_transform()
+            label = f"{channel_id} {verdict}"
+            panels[0].plot(moments(some), [0.04] * len(some), marker, color=colour, transform=along_edge, label=label)
+
+
+def _figures(check: Check) -> list[tuple[float, float]]:
+    swing = check.swing
+    assert swing
+    assert check.gain
+    _, hz_sd, damping_sd = swing.relative_sd
+    return [check.gain, (1 / swing.natural_hz, hz_sd / swing.natural_hz), (swing.damping, swing.damping * damping_sd)]
+
+
+def draw_pulses(figure: "Figure", found: Sequence[tuple[Channel, Found]]) -> None:
+    """The first channel whole, then each pulse with its fit and what that leaves."""
+    across = min(len(found), PULSES_ACROSS)
+    grid = figure.add_gridspec(1 + math.ceil(len(found) / across), across)
+    whole, first = figure.add_subplot(grid[0, :]), found[0][0]
+    step = max(2 * len(first.samples) // _MOST_DRAWN, 1)
+    blocks = first.samples[: len(first.samples) // step * step].reshape(-1, step)
+    extremes = np.column_stack([blocks.min(axis=1), blocks.max(axis=1)]).ravel()
+    whole.plot(np.arange(len(extremes)) // 2 * step / first.rate_hz, extremes, color="0.4", linewidth=0.6)
+    whole.set(title=first.name, xlabel="seconds")
+    for at, (channel, each) in enumerate(found):
+        panel = figure.add_subplot(grid[1 + at // across, at % across])
+        data = channel.samples[each.first : each.first + len(each.curve)]
+        seconds = (each.first + np.arange(len(data))) / channel.rate_hz
+        colour = "C1" if each.problem else "C3"
+        panel.plot(seconds, data, color="0.6", linewidth=2, label="data")
+        panel.set_ylim(panel.get_ylim())  # a failed fit can run far off
+        panel.plot(seconds, each.curve, color=colour, linewidth=0.8, label="fit")
+        panel.plot(seconds, data - each.curve + np.nanmedian(data), color="C0", linewidth=0.5, label="left over")
+        name = "" if channel is first else f"{channel.name} "
+        figures = "not used" if each.problem else f"{each.swing.natural_hz:#.4g} Hz, damping {each.swing.damping:.3f}"
+        panel.set_title(f"{at + 1}: {name}{each.kind}, {figures}", fontsize="small")
+        if channel is first:
+            whole.axvspan(seconds[0], seconds[-1], color=colour, alpha=0.12, linewidth=0)
+        if not at:
+            panel.legend(fontsize="small")
+
+
+def draw_sweep(figure: "Figure", sweep: Sweep) -> None:
+    gains, misfits = figure.subplots(2, 1, sharex=True, height_ratios=(3, 1))
+    band_hz = np.geomspace(sweep.frequency_hz.min(), sweep.frequency_hz.max(), 200)
+    gains.loglog(sweep.frequency_hz, sweep.counts_per_m_s, "o", label="measured")
+    gains.loglog(band_hz, sweep.response.gain(band_hz), label="response")
+    gains.axvspan(*sweep.response.polynomial_hz, color="0.93", zorder=0, label="polynomial")
+    gains.set_ylabel("counts per m/s")
+    gains.legend()
+    misfits.plot(sweep.frequency_hz, 100 * sweep.misfits, "o")
+    misfits.set(xlabel="Hz", ylabel="misfit (%)")
+    misfits.grid(alpha=0.3)

@@ -1,0 +1,32 @@
+"""A recorder's supply, temperature and noise over time."""
+
+from collections.abc import Sequence
+
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, date2num
+from matplotlib.figure import Figure
+
+from recorder_sync.base import times
+from recorder_sync.network.health import Health
+
+
+def health_curves(history: Sequence[Health]) -> dict[str, list[float | None]]:
+    """Those that the board measures, by label."""
+    curves: dict[str, list[float | None]] = {
+        "supply (V)": [each.supply_v for each in history],
+        "temperature (C)": [each.temperature_c for each in history],
+        "noise (counts)": [max(each.noise_counts, default=None) for each in history],
+    }
+    return {label: values for label, values in curves.items() if sum(value is not None for value in values) > 1}
+
+
+def draw_health(figure: Figure, history: Sequence[Health]) -> None:
+    curves = health_curves(history)
+    days = date2num([times.to_datetime(each.time_ns) for each in history])  # type: ignore[no-untyped-call]
+    panels = figure.subplots(len(curves), 1, sharex=True, squeeze=False)[:, 0]
+    for axes, (label, values) in zip(panels, curves.items(), strict=True):
+        axes.plot(days, values, ".-", markersize=2, linewidth=0.6)
+        axes.set_ylabel(label)
+        axes.ticklabel_format(axis="y", useOffset=False)
+        axes.grid(alpha=0.3)
+    panels[-1].xaxis.set_major_locator(locator := AutoDateLocator())  # type: ignore[no-untyped-call]
+    panels[-1].xaxis.set_major_formatter(ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]

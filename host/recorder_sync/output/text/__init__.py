@@ -1,0 +1,1 @@
+"""Results as lines for a terminal. Every table is laid out by `table.py`."""

@@ -1,0 +1,105 @@
+"""Boards are known by their serial numbers, since a port's name can change whenever one restarts."""
+
+import re
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import TypeVar
+
+from serial.tools import list_ports
+
+from recorder_sync.base.errors import LinkError, RecorderSyncError
+from recorder_sync.network.file import NetworkFile
+from recorder_sync.recorders.link.session import Session, Status
+from recorder_sync.recorders.link.transport import DEFAULT_BAUD, DEFAULT_TIMEOUT_S, Transport, close_port, open_port
+
+_MICROPYTHON_PICO = 0x2E8A, 0x0005  # USB vendor and product
+_Result = TypeVar("_Result")
+
+
+@dataclass(frozen=True)
+class Address:
+    url: str
+    serial: str | None = None  # that must answer there
+    baud: int = DEFAULT_BAUD
+    timeout_s: float = DEFAULT_TIMEOUT_S
+
+    @contextmanager
+    def call(self) -> Iterator[tuple[Session, Status]]:
+        try:
+            port = open_port(self.url, self.baud)
+            try:
+                session = Session(Transport(port, self.baud, self.timeout_s))
+                status = session.hello()
+                self.expect(status.serial)
+                yield session, status
+            finally:
+                close_port(port, self.url)
+        except LinkError as error:
+            raise type(error)(f"{self.serial or self.url}: {error}") from None
+
+    def expect(self, serial: str) -> None:
+        if self.serial not in (None, serial):
+            raise RecorderSyncError(f"{self.url} is {serial}, not {self.serial}")
+
+
+def attached_boards() -> dict[str, str]:
+    """Each one's port, by serial number. No port is opened, so nothing is disturbed."""
+    ports = [port for port in list_ports.comports() if (port.vid, port.pid) == _MICROPYTHON_PICO]
+    return dict(sorted((port.serial_number.lower(), port.device) for port in ports if port.serial_number))
+
+
+def usb_url(serial: str) -> str:
+    return f"hwgrep://{serial}"
+
+
+def station_of(file: NetworkFile, serial: str) -> str | None:
+    channels = file.recorders[serial].values().get("channels") if serial in file.recorders else None
+    return str(channels[0]).rsplit(".", 2)[0] if isinstance(channels, list) and channels else None
+
+
+def named_recorder(name: str, file: NetworkFile) -> str | None:
+    """The serial number of the recorder with that serial number or station."""
+    stations = {serial: station_of(file, serial) or serial for serial in file.recorders}
+    serials = [serial for serial, code in stations.items() if name in (serial, code, code.split(".")[-1])]
+    if len(serials) > 1:
+        raise RecorderSyncError(f"{name} has the recorders {', '.join(serials)}; name one")
+    return serials[0] if serials else None
+
+
+def find_board(name: str | None, file: NetworkFile) -> tuple[str, str | None]:
+    """The URL, and the serial number if that is known, for a serial number, a station, a port or a URL."""
+    attached = attached_boards()
+    if name is None:
+        if len(attached) != 1:
+            found = "these are attached: " + ", ".join(attached) if attached else "no Pico with MicroPython is attached"
+            raise RecorderSyncError(f"name a board by its serial number, station, port or URL; {found}")
+        name = next(iter(attached))
+    serial = next((serial for serial, port in attached.items() if name == port or name.lower() == serial), None)
+    if not (serial := serial or named_recorder(name, file)):
+        if not re.search(r"[/\\:]|^COM\d+$", name, re.IGNORECASE):
+            raise RecorderSyncError(
+                f"'{name}' is no attached board, no recorder of the network, and no port or URL;"
+                " a station's code names a recorder only if its entry lists `channels`"
+            )
+        return name, None
+    if serial in attached:
+        return usb_url(serial), serial
+    if file.recorder_urls[serial] in ("", usb_url(serial)):
+        raise RecorderSyncError(f"{serial} is not attached by USB, and the network file gives it no other url")
+    return file.recorder_urls[serial], serial
+
+
+def keep_trying(attempt: Callable[[], _Result | None], patience_s: float) -> _Result | None:
+    """For a board that is restarting, and whose port may be gone for a while."""
+    until_s = time.monotonic() + patience_s
+    while True:
+        try:
+            if result := attempt():
+                return result
+        except LinkError:
+            pass
+        if time.monotonic() > until_s:
+            return None
+        time.sleep(0.1)

@@ -1,0 +1,84 @@
+"""The firmware, compiled with mpy-cross for one kind of processor."""
+
+import hashlib
+import subprocess
+from dataclasses import dataclass
+from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
+
+import mpy_cross
+
+from recorder_sync.base.errors import RecorderSyncError
+from recorder_sync.files.durable import scratch_folder
+from recorder_sync.recorders.boards.linker import Key, link
+
+# By the number in sys.implementation._mpy. A Pico is armv6m and a Pico 2 armv7emsp; x64 is the Unix port.
+ARCHITECTURES = {2: "x64", 4: "armv6m", 7: "armv7emsp"}
+MICROPYTHONS = "1.25 to 1.29"
+
+_PACKAGES = ("recorder_shared", "recorder_firmware")
+_TYPES_ONLY = "recorder_firmware/board.py"
+_LOADER = "recorder_firmware/loader.py"
+_NOT_LINKED = (_LOADER, "recorder_firmware/boards/virtual.py")
+
+
+@dataclass(frozen=True)
+class Build:
+    files: dict[str, bytes]  # of a slot
+    loader: bytes
+    id: str
+    mpy_version: tuple[int, int]
+
+
+def sources() -> dict[str, Path]:
+    found: dict[str, Path] = {}
+    for package in _PACKAGES:
+        spec = find_spec(package)
+        if not spec or not spec.origin:
+            raise RecorderSyncError(f"the package {package} is missing; install recorder-sync again")
+        root = Path(spec.origin).parent
+        found |= {path.relative_to(root.parent).as_posix(): path for path in sorted(root.rglob("*.py"))}
+    del found[_TYPES_ONLY]
+    return found
+
+
+@cache
+def compile_source(text: str, name: str, architecture: str, *options: str) -> bytes:
+    with scratch_folder() as scratch:
+        (scratch / "in.py").write_text(text, "utf-8")
+        files = "-s", name, "-o", str(scratch / "out.mpy"), str(scratch / "in.py")
+        compiler = mpy_cross.run(f"-march={architecture}", *options, *files, stderr=subprocess.PIPE, text=True)
+        complaint = compiler.communicate()[1]
+        if compiler.returncode:
+            raise RecorderSyncError(f"mpy-cross cannot compile {name}: {complaint}")
+        return (scratch / "out.mpy").read_bytes()
+
+
+def _part_of(key: Key) -> str:
+    module, name = key[0].rpartition(".")[2], key[1]
+    if module in ("hardware", "selftest") or (module == "config" and name not in ("Config", "ConfigError")):
+        return "checks"
+    if module == "testing":
+        return module
+    return "setup" if module.endswith("_setup") or module == "card_header" else "firmware"
+
+
+@cache
+def linked_sources() -> dict[str, str]:
+    """`firmware` stays on the heap. `setup` serves at boot, `checks` also for a configuration, `testing` for a test."""
+    texts = {
+        name.removesuffix(".py").removesuffix("/__init__").replace("/", "."): source.read_text("utf-8")
+        for name, source in sources().items()
+        if name not in _NOT_LINKED
+    }
+    return link(texts, ("recorder_firmware.boards.pico", "main"), ("firmware", "checks", "setup", "testing"), _part_of)
+
+
+def build_firmware(architecture: str) -> Build:
+    # -O3 leaves out the line numbers, which would be those of the linked source.
+    files = {f"{name}.mpy": compile_source(text, name, architecture, "-O3") for name, text in linked_sources().items()}
+    build_id = hashlib.sha256(b"".join(files.values())).hexdigest()[:12]
+    header = files["firmware.mpy"]
+    loader = sources()[_LOADER].read_text("utf-8").encode()
+    return Build(files | {"build": build_id.encode()}, loader, build_id, (header[1], header[2] & 3))

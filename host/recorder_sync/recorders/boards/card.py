@@ -1,0 +1,122 @@
+"""A board's card, mounted or as an image. It is only ever read."""
+
+import struct
+from binascii import crc32
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import BinaryIO
+
+from recorder_shared import card_header, config, frames, notes, summary, waveform
+from recorder_shared.card import PAYLOAD_BYTES, Area, CardFiles, CardRing
+from recorder_shared.card_header import RECORDS_FILE, RECORDS_MAGIC, RING_FILE, RING_MAGIC, Header
+from recorder_sync.base.errors import RecorderSyncError
+from recorder_sync.base.progress import Reporter
+from recorder_sync.network.folder import Network
+from recorder_sync.network.health import packed_notes
+from recorder_sync.recorders.boards.fat import first_sectors
+from recorder_sync.recorders.link.checkup import warn_of
+from recorder_sync.recorders.link.intake import Intake
+from recorder_sync.recorders.link.pull import Visit
+from recorder_sync.recorders.link.ring import Ring, Stretch
+from recorder_sync.recorders.link.session import Entry, UnreadableError
+
+_PIECE_BYTES = 1 << 20
+_MOST_SLOTS = 100_000
+
+
+class _Sectors:
+    def __init__(self, file: BinaryIO) -> None:
+        self._file = file
+
+    def read(self, sector: int, data: bytearray) -> None:
+        self._file.seek(512 * sector)
+        data[:] = self._file.read(512).ljust(512, b"\0")
+
+    def write(self, sector: int, data: bytearray) -> None:
+        raise PermissionError("a card is only read")
+
+
+class Card:
+    def __init__(self, places: dict[str, tuple[BinaryIO, int]], name: str) -> None:
+        self._places, self.name = places, name
+        area, header = self._open(RECORDS_FILE, RECORDS_MAGIC)
+        self.serial = header.serial
+        self._files = CardFiles(area, header.geometry, int)
+
+    def _open(self, file_name: str, magic: bytes) -> tuple[Area, Header]:
+        if file_name not in self._places:
+            raise RecorderSyncError(f"{self.name}: has no {file_name}; give a recorder's card, or an image of it")
+        file, first = self._places[file_name]
+        try:
+            header = card_header.read(_Sectors(file), first)
+        except (ValueError, struct.error) as error:
+            raise RecorderSyncError(f"{self.name}: {error}") from None
+        if not header or header.magic != magic or not 0 < header.geometry[0] + header.geometry[2] < _MOST_SLOTS:
+            raise RecorderSyncError(f"{self.name}: the first sector of {file_name} is damaged")
+        if (size := file.seek(0, 2)) < 512 * (first + header.sectors):
+            raise RecorderSyncError(f"{self.name}: {file_name} is cut short at {size} bytes; copy it again")
+        return Area(_Sectors(file), first, header.seed, bytearray(512)), header
+
+    def _whole(self, name: str) -> bytes:
+        size = min(self._files.size(name), _PIECE_BYTES)  # far more than any but a waveform has
+        return self._files.read(name, 0, size) if size else b""
+
+    def entries(self) -> Iterator[Entry]:
+        numbers = {name[:8] for name in self._files.names() if name.endswith((".sum", ".wfm"))}
+        for number in sorted(filter(str.isdecimal, numbers)):
+            found = frames.Reader(summary.MAX_BYTES).feed(self._whole(f"{number}.sum"))
+            kind = waveform.JOURNAL_VERSION, waveform.SUMMARY_ENTRY
+            packed = [frame.payload for frame in found if (frame.version, frame.kind) == kind]
+            yield Entry(int(number), self._files.size(f"{number}.wfm"), packed[-1] if packed else b"")
+
+    def configuration(self, config_id: int) -> bytes:
+        data = self._whole(f"{config_id:08x}.cfg")[: config.MAX_BYTES]
+        if crc32(data) != config_id:
+            raise UnreadableError("the card's copy is missing or damaged")
+        return data
+
+    def waveform(self, entry: Entry, offset: int) -> Iterator[bytes]:
+        for at in range(offset, entry.waveform_bytes, _PIECE_BYTES):
+            yield self._files.read(f"{entry.number:08d}.wfm", at, _PIECE_BYTES)
+
+    def logbook(self) -> bytes:
+        return b"\0".join(map(self._whole, notes.FILES))
+
+    def window(self, network: Network, start_ns: int, end_ns: int, reporter: Reporter) -> list[Stretch]:
+        network.store.log.add_notes(self.serial, packed_notes(self.logbook()))  # a first fix dates what came before
+        area, header = self._open(RING_FILE, RING_MAGIC)
+        ring = CardRing(area, header.geometry[1])
+        held = max(ring.end - ring.sectors, 0), ring.end
+        intake = Intake(self, self.serial, "", network, reporter)
+        return Ring(lambda at, sectors: ring.read(at, 0, PAYLOAD_BYTES * sectors), held, intake).window(
+            start_ns, end_ns
+        )
+
+
+@contextmanager
+def open_card(path: Path) -> Iterator[Card]:
+    """A mounted card or a folder with copies of its files, RECORDS.BIN itself, or an image or a device."""
+    with ExitStack() as files:
+        if path.is_dir() or path.name.upper() in (RECORDS_FILE, RING_FILE):
+            folder = path if path.is_dir() else path.parent
+            ours = [each for each in folder.iterdir() if each.name.upper() in (RECORDS_FILE, RING_FILE)]
+            places = {each.name.upper(): (files.enter_context(each.open("rb")), 0) for each in ours}
+        else:
+            image = files.enter_context(path.open("rb"))
+            starts = {RECORDS_FILE: 0} if image.read(16)[8:] == RECORDS_MAGIC else first_sectors(image)
+            if starts is None:
+                raise RecorderSyncError(f"{path}: is no image of a FAT card, and no copy of {RECORDS_FILE}")
+            places = {name: (image, first) for name, first in starts.items()}
+        yield Card(dict(places), str(path))
+
+
+def import_card(card: Card, network: Network, reporter: Reporter) -> Visit:
+    visit = Visit(card.name, card.serial)
+    intake = Intake(card, card.serial, "", network, reporter)
+    visit.notes = network.store.log.add_notes(card.serial, packed_notes(card.logbook()))  # a first fix dates records
+    warn_of(visit.notes, card.serial, reporter)
+    for entry in card.entries():
+        if record := visit.take_summary(intake, entry):
+            visit.take_waveform(intake, entry, record, f"{card.serial}: record {entry.number}")
+    return visit

@@ -1,0 +1,186 @@
+"""Installs the firmware in the slot that is not in use. One rename then puts it on trial; see docs/formats.md."""
+
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+from recorder_sync.base.errors import LinkError, RecorderSyncError
+from recorder_sync.base.progress import Reporter
+from recorder_sync.files.fields import Fields
+from recorder_sync.instrument.setup import Setup, read_setup
+from recorder_sync.network.folder import Network
+from recorder_sync.network.health import Health, packed_notes, read_note
+from recorder_sync.network.keys import new_key, read_key, write_key
+from recorder_sync.recorders.boards.attached import Address, keep_trying
+from recorder_sync.recorders.boards.build import ARCHITECTURES, MICROPYTHONS, Build, build_firmware
+from recorder_sync.recorders.boards.configure import await_trial, required_key, wrong_key
+from recorder_sync.recorders.boards.repl import Repl, open_repl, shows_prompt
+from recorder_sync.recorders.boards.settings import board_setup, check_gain, station_channels
+
+_HOME = "/recorder"
+_LOADER_MARK = b'"""A Pico\'s main.py, version '
+_BLOCK_BYTES = 4096
+_SPARE_BLOCKS = 16  # for folders, the configuration, the loader, and littlefs's copies
+_RESCUE_PIN = "machine.Pin(22, machine.Pin.IN, machine.Pin.PULL_UP).value()"
+_TO_REPL_S = 30
+
+
+@dataclass(frozen=True)
+class Flashed:
+    serial: str
+    station: str
+    slot: str
+    architecture: str
+    new_key: bool
+    health: Health
+
+
+def first_files(build: Build, setup: Setup | None = None, key: bytes | None = None) -> dict[str, bytes]:
+    """The file system of a new board, by path. One that ends in a slash is an empty folder."""
+    files = {"/main.py": build.loader} | {f"{_HOME}/a/{name}": data for name, data in build.files.items()}
+    if setup and key:
+        files |= {f"{_HOME}/config/{setup.config.id:08x}": setup.data, f"{_HOME}/key": key, f"{_HOME}/data/": b""}
+        files[f"{_HOME}/current"] = f"a {setup.config.id:08x}".encode()
+    return files
+
+
+class Flasher:
+    def __init__(
+        self, address: Address, network: Network, reporter: Reporter, station: str | None, renew_key: bool
+    ) -> None:
+        self._address = address
+        self._network = network
+        self._reporter = reporter
+        self._station = station
+        self._renew_key = renew_key
+
+    def run(self, wait_s: float) -> Flashed:
+        url = self._address.url
+        try:
+            at_prompt = shows_prompt(url)
+        except LinkError as error:
+            raise LinkError(f"{url}: {error}") from None
+        if not at_prompt:
+            self._stop_recorder()
+        with open_repl(url) as repl:
+            try:
+                serial = repl.value("binascii.hexlify(machine.unique_id()).decode()")
+                self._address.expect(serial)
+                architecture, build = _fitting_build(repl)
+                entry, setup = self._design(serial)
+                slot, notes = self._install(repl, build, setup), _count_notes(repl)
+                key_is_new = self._put_key(repl, serial)
+                self._network.add_recorder(entry)
+                _replace(repl, f"{_HOME}/trial", f"{slot} {setup.config.id:08x} confirm".encode())
+                self._await_rescue_pin(repl, wait_s)
+            finally:
+                repl.restart()  # after a refusal too, so that it records again at once
+        self._reporter.progress(f"{serial}: waiting for its self-test")
+        address = replace(self._address, serial=serial)
+        if not (health := await_trial(address, self._network, setup, build.id, notes, self._reporter, wait_s)):
+            raise RecorderSyncError(
+                f"{serial} has not come back at {url} within {wait_s:g} s. Unless it is called within ten minutes,"
+                " as by self-test, it goes back to what it ran before"
+            )
+        return Flashed(serial, setup.description.station_id, slot, architecture, key_is_new, health)
+
+    def _stop_recorder(self) -> None:
+        """Whatever can be refused is refused first, while it still records."""
+        with self._address.call() as (session, status):
+            check_gain(read_setup(session.configuration(status.config_id)), self._design(status.serial)[1])
+            if not session.leave_for_repl(required_key(self._network, status.serial)):
+                raise wrong_key(self._network, status.serial)
+        self._reporter.progress(f"{status.serial}: waiting for the REPL")
+        if not keep_trying(lambda: shows_prompt(self._address.url), _TO_REPL_S):
+            raise RecorderSyncError(
+                f"{status.serial} shows no REPL at {self._address.url}, which must be its USB port."
+                " It records again within 15 minutes"
+            )
+
+    def _design(self, serial: str) -> tuple[dict[str, object], Setup]:
+        network, station = self._network, self._station
+        entry = network.file.recorders.get(serial)
+        if entry is None:
+            if not station:
+                raise RecorderSyncError(f"{serial} is new to the network: name its station with --station")
+            values = {"serial": serial, "url": self._address.url, "channels": station_channels(network, station)}
+            entry = Fields(values, f"station {station}")
+        setup = board_setup(network, entry)
+        if station not in (None, setup.description.station, setup.description.station_id):
+            raise entry.error(f"{serial} is at {setup.description.station_id}; to move it, change its `channels`")
+        return entry.values(), setup
+
+    def _install(self, repl: Repl, build: Build, setup: Setup) -> str:
+        current = (repl.read(f"{_HOME}/current") or b"").decode(errors="replace").split()
+        if current[1:] and (data := repl.read(f"{_HOME}/config/{current[1]}")):
+            old = None
+            with suppress(RecorderSyncError):  # a damaged one is a reason to flash
+                old = read_setup(data)
+            if old:
+                check_gain(old, setup)
+        slot = "b" if current[:1] == ["a"] else "a"
+        for name in ("trial", "tried", slot):
+            repl.remove(f"{_HOME}/{name}")
+        needed = _BLOCK_BYTES * (_SPARE_BLOCKS + sum(-(-len(data) // _BLOCK_BYTES) for data in build.files.values()))
+        repl.make_folder(f"{_HOME}/data")
+        if repl.value(f"any(name.endswith('.sum') for name in os.listdir('{_HOME}/data'))"):
+            # With less, the new firmware would begin by giving up records to make room for its longest.
+            total = repl.value("os.statvfs('/')[0] * os.statvfs('/')[2]")
+            needed = max(needed, min(setup.config.record_bytes, total // 2) + _SPARE_BLOCKS * _BLOCK_BYTES)
+        if (free := repl.value("os.statvfs('/')[0] * os.statvfs('/')[3]")) < needed:
+            raise RecorderSyncError(
+                f"the firmware needs {needed // 1000} kB and the board has {free // 1000}; pull its records first"
+            )
+        for name, data in build.files.items():
+            self._reporter.progress(f"writing {name}")
+            repl.write(f"{_HOME}/{slot}/{name}", data)
+        repl.make_folder(f"{_HOME}/config")
+        _replace(repl, f"{_HOME}/config/{setup.config.id:08x}", setup.data)
+        if (program := repl.read("/main.py")) and not program.startswith(_LOADER_MARK):
+            repl.rename("/main.py", "/main-before.py")
+            self._reporter.warn("the board had a main.py of its own, which is now main-before.py")
+        if program != build.loader:
+            _replace(repl, "/main.py", build.loader)
+        return slot
+
+    def _put_key(self, repl: Repl, serial: str) -> bool:
+        """Whoever has the REPL has the board. Returns whether the key is new."""
+        folder = self._network.keys_folder
+        kept = None if self._renew_key else read_key(folder, serial)
+        key = kept or new_key()
+        if repl.read(f"{_HOME}/key") != key:
+            _replace(repl, f"{_HOME}/key", key)
+        if not kept:
+            write_key(folder, serial, key)
+        return not kept
+
+    def _await_rescue_pin(self, repl: Repl, wait_s: float) -> None:
+        if not repl.value(_RESCUE_PIN):
+            self._reporter.warn("take the wire off GP22 now, or the recorder cannot start")
+            if not keep_trying(lambda: repl.value(_RESCUE_PIN), wait_s):
+                raise RecorderSyncError(
+                    "GP22 is still grounded. The key is in place: take the wire off, and flash again"
+                )
+
+
+def _fitting_build(repl: Repl) -> tuple[str, Build]:
+    mpy, version = repl.value("getattr(sys.implementation, '_mpy', 0), sys.implementation.version[:3]")
+    has = f"the board has MicroPython {'.'.join(map(str, version))}"
+    install = f"install {MICROPYTHONS} from micropython.org: RPI_PICO for a Pico, or the Arm RPI_PICO2 for a Pico 2"
+    architecture = ARCHITECTURES.get(mpy >> 10 & 0x3F)
+    build = build_firmware(architecture or "armv6m")
+    if (mpy & 0xFF, mpy >> 8 & 3) != build.mpy_version:
+        wanted = ".".join(map(str, build.mpy_version))
+        raise RecorderSyncError(f"{has}, which loads .mpy {mpy & 0xFF}.{mpy >> 8 & 3}, not {wanted}; {install}")
+    if not (architecture and repl.can_import("rp2")):
+        raise RecorderSyncError(f"{has} for a processor that the firmware is not made for; {install}")
+    return architecture, build
+
+
+def _replace(repl: Repl, path: str, data: bytes) -> None:
+    repl.write(f"{_HOME}/new", data)
+    repl.rename(f"{_HOME}/new", path)
+
+
+def _count_notes(repl: Repl) -> int:
+    logbook = b"\0".join(repl.read(f"{_HOME}/data/{number}.log") or b"" for number in range(2))
+    return max((read_note(packed).number for packed in packed_notes(logbook)), default=0)

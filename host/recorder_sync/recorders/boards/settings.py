@@ -1,0 +1,133 @@
+"""A board's configuration, from its [[recorder]] entry in the network file."""
+
+import json
+import time
+from typing import Any
+
+from recorder_shared import hardware
+from recorder_shared.config import SETTINGS, ConfigError
+from recorder_sync.base import times
+from recorder_sync.base.errors import RecorderSyncError
+from recorder_sync.files.fields import Fields
+from recorder_sync.instrument.decimation import decimation_taps_q18
+from recorder_sync.instrument.setup import ChannelSetup, Description, Setup, design_setup
+from recorder_sync.magnitude.method import choose_method
+from recorder_sync.network.folder import Network
+
+_DEFAULT_RATE_HZ = 250
+_PRE_EVENT_SAMPLES = 3750  # by default, of all channels together: the drivers' buffers share the heap
+
+
+def station_channels(network: Network, station: str) -> list[str]:
+    """The channels that have an instrument today, the vertical first."""
+    now_ns = time.time_ns()
+    found = [
+        channel_id
+        for channel_id in network.file.epochs
+        if station in (channel_id.split(".")[1], channel_id.rsplit(".", 2)[0])
+        and network.file.epoch(channel_id, now_ns)
+    ]
+    if not found:
+        raise RecorderSyncError(f"the network file has no [[instrument]] for {station} that covers today")
+    if len(found) > 3 or len({channel_id[:-1] for channel_id in found}) > 1:
+        raise RecorderSyncError(f"{station} has {', '.join(found)}; list a board's `channels` in its [[recorder]]")
+    return sorted(found, key=lambda channel_id: "ZN1E2".find(channel_id[-1]) % 6)
+
+
+def board_setup(network: Network, entry: Fields) -> Setup:
+    description = _description(network, entry)
+    rate_hz = _whole(entry, "rate_hz", _DEFAULT_RATE_HZ)
+    if rate_hz not in hardware.RATES_HZ:
+        raise entry.error("'rate_hz' must be one of " + ", ".join(map(str, hardware.RATES_HZ)))
+    pins, trigger = entry.table("pins"), entry.table("trigger")
+    pins.allow(*hardware.PINS)
+    trigger.allow(*SETTINGS)
+    table = {
+        "gain": _whole(entry, "gain", 1),
+        "card": entry.flag("card", True),
+        "gps_baud": _whole(entry, "gps_baud", 9600),
+        "uart_baud": _whole(entry, "uart_baud", 115_200),
+        "supply_ratio_milli": round(1000 * entry.number("supply_ratio", 0, 100, 0)),
+        "pins": {name: _whole(pins, name, default) for name, (default, _) in hardware.PINS.items()},
+        "taps_q18": decimation_taps_q18(rate_hz),
+    }
+    settings = {
+        "pre_event_s": min(_PRE_EVENT_SAMPLES / len(description.channels) / rate_hz, SETTINGS["pre_event_s"][0])
+    }
+    settings |= network.file.trigger | {name: trigger.number(name, *SETTINGS[name][1:]) for name in trigger}
+    method = choose_method(network)
+    terms = method.duration_scale.board_terms(description.station_id)
+    try:
+        hardware.check(table, rate_hz * 10**6)
+        return design_setup(description, rate_hz * 10**6, settings, method.scale.damping, terms, table)
+    except (ConfigError, RecorderSyncError) as error:
+        raise entry.error(str(error)) from None
+
+
+def _whole(fields: Fields, key: str, default: int) -> int:
+    if (value := fields.number(key, 0, 10**7, default)) != int(value):
+        raise fields.error(f"'{key}' is {value}, but must be a whole number")
+    return int(value)
+
+
+def _description(network: Network, entry: Fields) -> Description:
+    ids = entry.values().get("channels")
+    if not (
+        isinstance(ids, list)
+        and all(isinstance(each, str) and each.count(".") == 3 for each in ids)
+        and 1 <= len(ids) == len(set(ids)) <= 3
+        and len({each.rpartition(".")[0] for each in ids}) == 1
+    ):
+        raise entry.error("'channels' must list one to three of one station, such as [\"XX.DAM..EHZ\"]")
+    channels = []
+    for channel_id in ids:
+        if not (epoch := network.file.epoch(channel_id, time.time_ns())):
+            raise entry.error(f"{channel_id} has no [[instrument]] that covers today")
+        channels.append(ChannelSetup(channel_id.rpartition(".")[2], channel_id.endswith("Z"), epoch))
+    code, station, location, _ = ids[0].split(".")
+    known = network.file.stations.get(f"{code}.{station}")
+    site = known.site if known else None
+    return Description(code, station, location, site, tuple(channels), has_coil=entry.flag("coil", False))
+
+
+def summarise(setup: Setup) -> dict[str, Any]:
+    """What people chose, under the network file's names."""
+    document, description = json.loads(setup.data), setup.description
+    chosen: dict[str, Any] = {
+        "channels": [description.channel_id(index) for index in range(len(description.channels))],
+        "rate_hz": setup.rate_hz,
+        "coil": description.has_coil,
+    }
+    if table := document.get("hardware"):
+        try:
+            hardware.check(table, setup.config.rate_microhz)
+        except ConfigError as error:
+            raise RecorderSyncError(f"the board's configuration: {error}") from None
+        chosen |= {name: table[name] for name in ("gain", "card", "gps_baud", "uart_baud")}
+        chosen["supply_ratio"] = table["supply_ratio_milli"] / 1000
+        chosen |= {f"pins.{name}": pin for name, pin in table["pins"].items()}
+    chosen |= {f"trigger.{name}": value for name, value in document["settings"].items()}
+    for channel in description.channels:
+        dates = channel.epoch and times.dates(channel.epoch.start_ns, channel.epoch.end_ns)
+        chosen[f"instrument.{channel.code}"] = dates
+    return chosen
+
+
+def differences(old: Setup, new: Setup) -> dict[str, tuple[Any, Any]]:
+    before, after = summarise(old), summarise(new)
+    found = {name: (before.get(name), after.get(name)) for name in before | after}
+    found = {name: values for name, values in found.items() if values[0] != values[1]}
+    if not found and old.data != new.data:
+        found["responses, place or scale"] = f"{old.config.id:08x}", f"{new.config.id:08x}"
+    return found
+
+
+def check_gain(old: Setup, new: Setup) -> None:
+    """A response counts the converter's gain, so a new gain under the old response would shift every magnitude."""
+    was, gain = summarise(old).get("gain"), summarise(new)["gain"]
+    for before, after in zip(old.description.channels, new.description.channels, strict=False):
+        if was not in (None, gain) and before.epoch and after.epoch and before.epoch.response == after.epoch.response:
+            raise RecorderSyncError(
+                f"the gain would go from {was} to {gain}, but the response of {after.code} is as before;"
+                " give it an [[instrument]] with the new sensitivity from today"
+            )

@@ -1,0 +1,112 @@
+"""Takes one board's records into the store, whether they come over its link or from its card."""
+
+from array import array
+from collections.abc import Iterator, Sequence
+from typing import Protocol
+
+from recorder_shared import summary, waveform
+from recorder_shared.pulse import PulseSummary
+from recorder_shared.summary import Span, Summary
+from recorder_sync.base import times
+from recorder_sync.base.errors import LinkError, RecorderSyncError
+from recorder_sync.base.progress import Reporter
+from recorder_sync.instrument.setup import Setup, read_setup
+from recorder_sync.network.clock import Correction
+from recorder_sync.network.folder import Network
+from recorder_sync.network.store import Rehearsal, Stored, unpack_summary
+from recorder_sync.network.waveforms import write_waveform
+from recorder_sync.recorders.link.session import Entry, UnreadableError
+
+
+class Source(Protocol):
+    def configuration(self, config_id: int) -> bytes: ...
+
+    def waveform(self, entry: Entry, offset: int) -> Iterator[bytes]: ...
+
+
+class Intake:
+    """A bad record raises ValueError or UnreadableError, and spoils no other."""
+
+    def __init__(self, source: Source, serial: str, url: str, network: Network, reporter: Reporter) -> None:
+        self._source = source
+        self._serial = serial
+        self._url = url
+        self._network = network
+        self._store = network.store
+        self._reporter = reporter
+
+    def setup(self, config_id: int) -> Setup:
+        if setup := self._store.setup(self._serial, config_id):
+            return setup
+        try:
+            setup = read_setup(self._source.configuration(config_id))
+        except RecorderSyncError as error:
+            if isinstance(error, LinkError) and not isinstance(error, UnreadableError):
+                raise
+            raise ValueError(f"configuration {config_id:08x} is unusable: {error}") from None
+        self._network.adopt(self._serial, self._url, setup)
+        return self._store.setup(self._serial, config_id) or setup
+
+    def correction(self, span: Span) -> Correction | None:
+        return self._store.log.correction(self._serial, span.timing, span.start_ns)
+
+    def store_summary(self, entry: Entry) -> tuple[Stored, bool]:
+        """The record or pulse, and whether it is new."""
+        if not entry.packed_summary:
+            raise ValueError("its summary is damaged")
+        unpacked = unpack_summary(entry.packed_summary)
+        _check_limits(unpacked, entry.waveform_bytes)
+        config = self.setup(unpacked.config_id).config
+        if (len(unpacked.channels), unpacked.rate_microhz) != (config.channels, config.rate_microhz):
+            raise ValueError("its summary does not fit its configuration")
+        record, is_new = self._store.add_record(self._serial, entry.packed_summary)
+        if is_new and record.clock.error_s is None:
+            self._reporter.warn(f"{self._serial} recorded before its clock was set; those times count from 1970")
+        if is_new and isinstance(record, Rehearsal):
+            self._reporter.warn(f"{self._serial} has records from test mode, which are kept apart in tests/")
+        return record, is_new
+
+    def store_waveform(self, entry: Entry, record: Stored, label: str) -> Stored:
+        """Returns once the store has all that the board has, whether this pull brought it or another."""
+        if stored := self._store.with_sound_waveform(record):
+            return stored
+        if record.waveform_state != "pending" and not entry.waveform_bytes:
+            return record
+        data = bytearray(self._store.transferred(record))
+        try:
+            for piece in self._source.waveform(entry, len(data)):
+                self._store.add_transfer(record, len(data), piece)
+                data += piece
+                self._reporter.progress(f"{label}, {100 * len(data) // entry.waveform_bytes}%")
+        except UnreadableError:
+            if not self._store.with_sound_waveform(record):
+                raise
+        samples, damaged = waveform.unpack(bytes(data), record.setup.config.channels)
+        with self._store.transaction():
+            if not (stored := self._store.with_sound_waveform(record)):
+                return self._write(record, samples, damaged)
+            if stored.waveform_state == "whole":
+                self._store.drop_transfers(record)
+            return stored
+
+    def _write(self, record: Stored, samples: Sequence["array[int]"], damaged: int) -> Stored:
+        file = write_waveform(self._network.folder, record, samples)
+        whole = not damaged and len(samples[0]) >= record.summary.frames
+        whole = whole and not record.summary.flags & summary.WAVEFORM_INCOMPLETE
+        if not whole:
+            cause = f"has {damaged} damaged chunks" if damaged else "is incomplete" if file else "is missing"
+            self._reporter.warn(f"{self._serial}: the waveform of {times.iso(record.time_ns)} {cause}")
+        state = "none" if not file else "whole" if whole else "partial"
+        # Bytes that could not be read are kept: once the board has freed them they exist nowhere else.
+        return self._store.finish_waveform(record, state, file, keep_bytes=bool(damaged))
+
+
+def _check_limits(found: Summary | PulseSummary, waveform_bytes: int) -> None:
+    if found.frames > waveform.MAX_RECORD_FRAMES or waveform_bytes > waveform.MAX_BYTES:
+        raise ValueError(f"at {found.frames} frames and {waveform_bytes} bytes it is longer than any record can be")
+    if isinstance(found, PulseSummary):
+        last = found.off
+    else:
+        last = max(found.coda_end, *(segment.onset for segment in found.segments))
+    if last > found.frames or not times.is_storable(found.start_ns):
+        raise ValueError("the times in its summary are impossible")

@@ -1,0 +1,190 @@
+"""One visit to one recorder: every summary, then every waveform, each freed once it is safely stored."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import cached_property, partial
+from typing import TypeVar
+
+from recorder_sync.base.errors import LinkError, RecorderSyncError
+from recorder_sync.base.progress import Reporter
+from recorder_sync.network.clock import needs_correction
+from recorder_sync.network.folder import Network
+from recorder_sync.network.health import Health, Note
+from recorder_sync.network.keys import key_path, read_key
+from recorder_sync.network.store import Pulse, Record, Rehearsal, Stored, unpack_summary
+from recorder_sync.recorders.link.checkup import check_up
+from recorder_sync.recorders.link.intake import Intake
+from recorder_sync.recorders.link.session import Entry, Session, UnreadableError
+from recorder_sync.recorders.link.transport import DEFAULT_BAUD, DEFAULT_TIMEOUT_S, Transport, close_port, open_port
+
+_Result = TypeVar("_Result")
+_FRESH_CHECK_NS = 300 * 10**9
+
+
+@dataclass
+class Visit:
+    """What a pull achieved. It stays true if the pull fails half way."""
+
+    url: str
+    serial: str | None = None
+    records: dict[int, Record] = field(default_factory=dict)
+    pulses: dict[int, Pulse] = field(default_factory=dict)
+    new: set[int] = field(default_factory=set)
+    freed: int = 0
+    has_more: bool = False  # a record closed too late for its waveform to be fetched
+    health: Health | None = None
+    notes: list[Note] = field(default_factory=list)  # new to the store
+    errors: list[str] = field(default_factory=list)
+
+    def add(self, stored: Stored) -> None:
+        if isinstance(stored, Pulse):
+            self.pulses[stored.id] = stored
+        elif not isinstance(stored, Rehearsal):
+            self.records[stored.id] = stored
+
+    def attempt(self, entry: Entry, step: Callable[[], _Result]) -> _Result | None:
+        """One bad record must not keep the others on the board."""
+        try:
+            return step()
+        except (ValueError, UnreadableError) as error:
+            self.errors.append(f"{self.serial}: record {entry.number} stays on the recorder: {error}")
+            return None
+
+    def take_summary(self, intake: Intake, entry: Entry) -> Stored | None:
+        if not (stored := self.attempt(entry, partial(intake.store_summary, entry))):
+            return None
+        self.add(stored[0])
+        if stored[1] and not isinstance(stored[0], Rehearsal):
+            self.new.add(stored[0].id)
+        return stored[0]
+
+    def take_waveform(self, intake: Intake, entry: Entry, record: Stored, label: str) -> bool:
+        """Whether the store now has all that the board has."""
+        if finished := self.attempt(entry, partial(intake.store_waveform, entry, record, label)):
+            self.add(finished)
+        return finished is not None
+
+
+def pull_url(
+    url: str,
+    network: Network,
+    reporter: Reporter,
+    baud: int = DEFAULT_BAUD,
+    timeout_s: float = DEFAULT_TIMEOUT_S,
+    key: bytes | None = None,
+) -> Visit:
+    try:
+        port = open_port(url, baud)
+    except LinkError as error:
+        return Visit(url, errors=[f"{url}: {error}"])
+    try:
+        return Pull(Session(Transport(port, baud, timeout_s)), url, network, reporter, key).run()
+    finally:
+        close_port(port, url)
+
+
+class Pull:
+    def __init__(
+        self, session: Session, url: str, network: Network, reporter: Reporter, key: bytes | None = None
+    ) -> None:
+        """Without a `key`, the recorder's is looked for in the network folder."""
+        self._session = session
+        self._network = network
+        self._reporter = reporter
+        self._given_key = key
+        self.visit = Visit(url)
+        self._serial = ""
+        self._intake: Intake | None = None
+        self._news: list[Entry] = []
+
+    def run(self, watch_s: float | None = None) -> Visit:
+        """With `watch_s` it first waits up to that long for a record, and stores each summary as its record closes."""
+        visit = self.visit
+        try:
+            if watch_s is not None:
+                self._session.hear_news(self._take_news)
+            intake = self._intake = self._greet(warn=watch_s is None)
+            self._watch(watch_s or 0)
+            stored = []
+            for entry in self._session.entries():
+                if _awaits_clock_check(entry):
+                    self._check_up()
+                if record := visit.take_summary(intake, entry):
+                    stored.append((entry, record))
+            self._check_up()
+            key = self._key
+            if stored and not key and not (path := key_path(self._network.keys_folder, self._serial)).exists():
+                self._reporter.warn(f"{self._serial}: no key in {path}, so its records are stored but not freed")
+            stored.sort(key=lambda each: isinstance(each[1], Pulse))  # on a link that may fail, earthquakes first
+            for count, (entry, record) in enumerate(stored, 1):
+                label = f"{self._serial}: waveform {count} of {len(stored)}"
+                if visit.take_waveform(intake, entry, record, label) and key:
+                    if self._session.free(entry, key):
+                        visit.freed += 1
+                    else:
+                        key = None
+                        visit.errors.append(f"{self._serial} refuses the key, so its records are stored but not freed")
+            listed = {entry.number for entry, _ in stored}
+            visit.has_more = any(entry.number not in listed for entry in self._news)
+        except LinkError as error:
+            visit.errors.append(f"{visit.url}: {error}")
+        return visit
+
+    def _watch(self, seconds: float) -> None:
+        for entry in self._news:
+            self._store_news(entry)
+        was_recording = False
+        for status in self._session.poll(0 if self._news else seconds):
+            if self._news or was_recording > status.recording:  # the news itself may have been lost
+                return
+            was_recording = status.recording
+
+    def _take_news(self, entry: Entry) -> None:
+        self._news.append(entry)
+        self._store_news(entry)
+
+    def _store_news(self, entry: Entry) -> None:
+        """Only if that needs no request. Otherwise it waits for the list."""
+        with suppress(ValueError):
+            found, store = unpack_summary(entry.packed_summary), self._network.store
+            checks = store.log.checks(self._serial, found.timing.setting)
+            is_checked = checks and found.time_ns(found.frames) - checks[-1].board_ns < _FRESH_CHECK_NS
+            is_timed = is_checked or not needs_correction(found.timing)
+            if self._intake and is_timed and store.setup(self._serial, found.config_id):
+                self.visit.take_summary(self._intake, entry)
+
+    def _greet(self, warn: bool) -> Intake:
+        status = self._session.hello()
+        self._serial = self.visit.serial = status.serial
+        if status.recording and warn:
+            self._reporter.warn(f"{status.serial} is recording an event, which a later pull will bring")
+        intake = Intake(self._session, status.serial, self.visit.url, self._network, self._reporter)
+        try:
+            setup = intake.setup(status.config_id)
+        except ValueError as error:
+            raise LinkError(str(error)) from None
+        if status.serial not in self._network.file.recorder_urls:
+            self._network.adopt(status.serial, self.visit.url, setup)
+        return intake
+
+    def _check_up(self) -> None:
+        if not self.visit.health:
+            found = check_up(self._session, self._network.store.log, self._serial, self._key, self._reporter)
+            self.visit.health, self.visit.notes = found.health, found.notes
+
+    @cached_property
+    def _key(self) -> bytes | None:
+        try:
+            return self._given_key or read_key(self._network.keys_folder, self._serial)
+        except RecorderSyncError as error:
+            self.visit.errors.append(f"{error}; nothing is freed")
+            return None
+
+
+def _awaits_clock_check(entry: Entry) -> bool:
+    """A time is corrected once, as its record is stored. Other summaries need not wait for the check."""
+    try:
+        return needs_correction(unpack_summary(entry.packed_summary).timing)
+    except ValueError:
+        return False

@@ -1,0 +1,278 @@
+"""The protocol's requests, as calls."""
+
+import math
+import secrets
+import struct
+import time
+from binascii import crc32
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+
+from recorder_shared import config, notes, protocol, timing
+from recorder_shared.card import PAYLOAD_BYTES
+from recorder_shared.frames import Frame
+from recorder_shared.timing import Timing
+from recorder_sync.base import times
+from recorder_sync.base.errors import LinkError
+from recorder_sync.recorders.link.transport import FRAMING_BYTES, Transport
+
+_WINDOW_BYTES = 8192  # asked for at once, and stored at once
+_LEAST_PIECE_BYTES = 32
+_PIECE_OVERHEAD_BYTES = FRAMING_BYTES + 4
+_LOSS_MEMORY_BYTES = 16384
+_NEWS_PIECE_S = 0.2  # news waits for the piece that is on its way
+_POLL_S = 0.15
+_MOST_LIST_REPLIES = 200_000
+_REPORT_BYTES = 16384
+_DRAFT_BYTES = protocol.MAX_REQUEST_BYTES - protocol.SIGNATURE_BYTES - 2
+_FRAME_US = 1000  # a board tells the time by its converter's frames
+_REASONS = {
+    protocol.BAD_REQUEST: "the recorder does not know that request",
+    protocol.NO_COIL: "the recorder has no calibration output, or is not configured for one",
+}
+_UNREADABLE = {
+    protocol.NOT_FOUND: "the recorder no longer has it",
+    protocol.STORAGE_FAULT: "the recorder cannot read its storage",
+}
+
+
+class UnreadableError(LinkError):
+    """One file could not be had, but the link is sound."""
+
+
+@dataclass(frozen=True)
+class Status:
+    serial: str
+    config_id: int
+    lost_records: int
+    recording: bool
+
+
+@dataclass(frozen=True)
+class Entry:
+    number: int
+    waveform_bytes: int
+    packed_summary: bytes  # empty if the board found it damaged
+
+    @property
+    def check(self) -> int:
+        return crc32(self.packed_summary)
+
+
+class BusyError(LinkError):
+    """The recorder will not do that in mid-event."""
+
+
+@dataclass(frozen=True)
+class ClockReading:
+    board_ns: int
+    timing: Timing
+    host_ns: int  # half way through the exchange
+    error_us: int
+
+    @property
+    def offset_ns(self) -> int:
+        return self.host_ns - self.board_ns
+
+
+class Session:
+    def __init__(self, transport: Transport, time_ns: Callable[[], int] = time.time_ns) -> None:
+        self._time_ns = time_ns
+        self._transport = transport
+        self._challenge = b""
+        self._asked_bytes, self._errors = 1024.0, 0.25  # of late, and at first a guess
+        self._most_piece_bytes = protocol.MAX_PIECE_BYTES
+
+    def hear_news(self, on_news: Callable[[Entry], None]) -> None:
+        """From the next hello on, tells of each record as it closes. That is in mid-request, so it may ask nothing."""
+
+        def hear(frame: Frame) -> None:
+            (state, number, waveform_bytes), packed = _unpack(frame, protocol.NEWS, protocol.ENTRY_LAYOUT)
+            if state == protocol.RECORD:
+                on_news(Entry(number, waveform_bytes, packed))
+
+        self._transport.on_news = hear
+        self._most_piece_bytes = min(round(_NEWS_PIECE_S / self._transport.byte_s), protocol.MAX_PIECE_BYTES)
+
+    def poll(self, seconds: float) -> Iterator[Status]:
+        until_s = self._transport.clock() + seconds
+        while self._transport.clock() < until_s:
+            self._transport.pause(_POLL_S)
+            yield self.hello()
+
+    def hello(self) -> Status:
+        reply = self._transport.request(protocol.HELLO, protocol.WITH_NEWS if self._transport.on_news else b"")
+        fields, rest = _unpack(reply, protocol.STATUS, protocol.STATUS_LAYOUT)
+        config_id, challenge, lost_records, recording, length = fields
+        self._challenge = bytes(challenge)
+        serial = rest[:length].decode("ascii", "replace")
+        if not (serial and serial.isascii() and serial.isprintable()):
+            raise LinkError(f"the recorder's serial number {serial!r} is not plain text")
+        return Status(serial, config_id, lost_records, bool(recording))
+
+    def entries(self, first: int = 0) -> Iterator[Entry]:
+        for _ in range(_MOST_LIST_REPLIES):
+            reply = self._transport.request(protocol.LIST, struct.pack(protocol.LIST_LAYOUT, first))
+            (state, number, waveform_bytes), packed = _unpack(reply, protocol.ENTRY, protocol.ENTRY_LAYOUT)
+            if state == protocol.NO_MORE:
+                return
+            if not first <= number < 2**32 - 1:
+                raise LinkError("the recorder lists its records out of order")
+            if state != protocol.VACANT:
+                yield Entry(number, waveform_bytes, packed)
+            first = number + 1
+        raise LinkError(f"the recorder's list has not ended after {_MOST_LIST_REPLIES:,} replies")
+
+    def configuration(self, config_id: int) -> bytes:
+        data = b"".join(self._read(protocol.CONFIGURATION, 0, config_id, 0, config.MAX_BYTES))
+        if crc32(data) != config_id:
+            raise UnreadableError("the recorder's copy is damaged")
+        return data
+
+    def waveform(self, entry: Entry, offset: int) -> Iterator[bytes]:
+        return self._read(protocol.WAVEFORM, entry.number, entry.check, offset, entry.waveform_bytes)
+
+    def read_clock(self) -> ClockReading:
+        sent_ns = self._time_ns()
+        data = self._report(protocol.TIME)
+        half_ns = abs(self._time_ns() - sent_ns) // 2
+        with suppress(ValueError, struct.error):
+            if times.is_storable(board_ns := struct.unpack_from("<q", data)[0]):
+                return ClockReading(board_ns, timing.unpack(data, 8), sent_ns + half_ns, half_ns // 1000 + _FRAME_US)
+        raise LinkError("the recorder's time is malformed")
+
+    def health(self) -> bytes:
+        return self._report(protocol.HEALTH)
+
+    def trace(self, frames: int) -> bytes:
+        """The newest frames, as a stretch."""
+        return self._report(protocol.TRACE, frames)
+
+    def logbook(self) -> bytes:
+        data = b""
+        for number in range(len(notes.FILES)):
+            with suppress(UnreadableError):  # a young logbook has only one file
+                data += self._report(protocol.LOGBOOK, number) + b"\0"
+        return data
+
+    def ring(self, position: int, sectors: int) -> bytes:
+        return b"".join(self._read(protocol.RING, position, 0, 0, sectors * PAYLOAD_BYTES))
+
+    def _report(self, source: int, number: int = 0) -> bytes:
+        return b"".join(self._read(source, number, secrets.randbits(32), 0, _REPORT_BYTES))
+
+    def set_clock(self, reading: ClockReading, key: bytes) -> bool:
+        fields = reading.timing.setting, reading.offset_ns, min(reading.error_us, timing.UNKNOWN_US)
+        return self.command(protocol.SET_CLOCK, struct.pack(protocol.SET_CLOCK_LAYOUT, *fields), key)
+
+    def configure(self, data: bytes, key: bytes) -> bool:
+        """The board checks it, and restarts with it as soon as it is not recording."""
+        return all(
+            self.command(protocol.DRAFT, struct.pack("<H", at) + data[at : at + _DRAFT_BYTES], key)
+            for at in range(0, len(data), _DRAFT_BYTES)
+        ) and self.command(protocol.CONFIGURE, struct.pack(protocol.CONFIGURE_LAYOUT, crc32(data)), key)
+
+    def leave_for_repl(self, key: bytes) -> bool:
+        return self.command(protocol.REPL, b"", key)
+
+    def free(self, entry: Entry, key: bytes) -> bool:
+        """False if the recorder will not take the key."""
+        return self.command(protocol.FREE, struct.pack(protocol.FREE_LAYOUT, entry.number, entry.check), key)
+
+    def calibrate(self, key: bytes, new_baseline: bool = False) -> bool:
+        """Asks for a pulse as soon as the ground is quiet."""
+        return self.command(protocol.CALIBRATE, struct.pack(protocol.CALIBRATE_LAYOUT, new_baseline), key)
+
+    def command(self, kind: int, body: bytes, key: bytes) -> bool:
+        """Signs and sends whatever changes a board. False if the recorder will not take the key."""
+        while True:
+            used = self._challenge
+            signature = protocol.signature(key, used, kind, body)
+            reply = self._transport.request(kind, body + signature)
+            if reply.kind == protocol.REFUSED and reply.payload[:1] == bytes([protocol.BAD_SIGNATURE]):
+                # A new challenge means that a reply was lost, or that the board restarted.
+                self._challenge = reply.payload[1 : 1 + protocol.CHALLENGE_BYTES]
+                if self._challenge == used:
+                    return False
+            else:
+                self._challenge = _unpack(reply, protocol.DONE, "")[1][: protocol.CHALLENGE_BYTES]
+                return True
+
+    def _read(self, source: int, number: int, check: int, offset: int, end: int) -> Iterator[bytes]:
+        """Yields the bytes in order as they become whole, asking again only for the pieces that were lost."""
+        arrived: dict[int, bytes] = {}
+        self._transport.made_progress()
+        while offset < end:
+            spans = _lacking(arrived, offset, min(offset + _WINDOW_BYTES, end))[: self._most_spans()]
+            piece_bytes, stop = self._piece_bytes(), sum(spans[-1])
+            asked_bytes = sum(length for _, length in spans)
+            pieces = lost = sum(math.ceil(length / piece_bytes) for _, length in spans)
+            request = struct.pack(protocol.READ_LAYOUT, source, number, check, *spans[0], piece_bytes)
+            request += b"".join(struct.pack(protocol.SPAN_LAYOUT, *span) for span in spans[1:])
+            self._transport.send(protocol.READ, request)
+            while reply := self._transport.receive(asked_bytes + pieces * _PIECE_OVERHEAD_BYTES):
+                kind = protocol.LAST_DATA if reply.kind == protocol.LAST_DATA else protocol.DATA
+                (at,), data = _unpack(reply, kind, "<I")
+                if data and at not in arrived and any(0 <= at - first <= size - len(data) for first, size in spans):
+                    arrived[at] = data
+                    lost -= 1
+                    self._transport.made_progress()
+                if kind == protocol.LAST_DATA:
+                    if at + len(data) < stop:
+                        end, pieces = at + len(data), 0  # the file is shorter than we asked for
+                    break
+            if 0 < pieces == lost and self._transport.heard_bytes < piece_bytes:
+                self._errors += 1  # in the request, or in a short file's only piece: the others were never sent
+            elif pieces:
+                self._count_losses(asked_bytes, pieces, max(lost, 0))
+            whole = b""
+            while offset + len(whole) in arrived:
+                whole += arrived.pop(offset + len(whole))
+            if whole:
+                offset += len(whole)
+                arrived = {at: data for at, data in arrived.items() if at > offset}
+                yield whole
+                self._transport.made_progress()  # the caller's disk is not the line's fault
+
+    def _count_losses(self, asked_bytes: int, pieces: int, lost: int) -> None:
+        kept = math.exp(-asked_bytes / _LOSS_MEMORY_BYTES)
+        # A lost piece holds one error or more, as Poisson's law has it.
+        self._errors = kept * self._errors + pieces * math.log((pieces + 0.5) / (pieces - lost + 0.5))
+        self._asked_bytes = kept * self._asked_bytes + asked_bytes
+
+    def _most_spans(self) -> int:
+        """A request is spoilt as easily as a piece."""
+        return min(self._piece_bytes() // 10, protocol.MAX_SPANS)
+
+    def _piece_bytes(self) -> int:
+        """The size at which framing costs as much as sending pieces again, and both together least."""
+        best = math.sqrt(_PIECE_OVERHEAD_BYTES * self._asked_bytes / max(self._errors, 1e-3))
+        return max(min(round(best), self._most_piece_bytes), _LEAST_PIECE_BYTES)
+
+
+def _lacking(arrived: dict[int, bytes], offset: int, end: int) -> list[tuple[int, int]]:
+    """The offset and length of each hole among the pieces."""
+    spans = []
+    for at in [*sorted(at for at in arrived if at < end), end]:
+        if at > offset:
+            spans.append((offset, at - offset))
+        offset = max(offset, at + len(arrived.get(at, b"")))
+    return spans
+
+
+def _unpack(reply: Frame, kind: int, layout: str) -> tuple[tuple[int, ...], bytes]:
+    if reply.kind == protocol.REFUSED and reply.payload:
+        reason = reply.payload[0]
+        if reason in _UNREADABLE:
+            raise UnreadableError(_UNREADABLE[reason])
+        if reason == protocol.BUSY:
+            raise BusyError("the recorder is in mid-event; try again when it has closed")
+        if reason == protocol.BAD_CONFIGURATION:
+            cause = reply.payload[1 + protocol.CHALLENGE_BYTES :].decode(errors="replace")
+            raise LinkError(f"the recorder refuses the configuration: {cause}")
+        raise LinkError(_REASONS.get(reason, f"the recorder refused a request, with reason {reason}"))
+    size = struct.calcsize(layout)
+    if reply.kind != kind or len(reply.payload) < size:
+        raise LinkError(f"the recorder sent a malformed reply, of kind {reply.kind:#x}")
+    return struct.unpack_from(layout, reply.payload), reply.payload[size:]

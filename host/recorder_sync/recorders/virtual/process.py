@@ -1,0 +1,136 @@
+"""One virtual recorder, running."""
+
+import json
+import os
+import subprocess
+from binascii import crc32
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from recorder_shared import timing
+from recorder_sync.base.errors import RecorderSyncError
+from recorder_sync.instrument.setup import Setup
+from recorder_sync.recorders.virtual.runtime import Runtime
+from recorder_sync.recorders.virtual.sensor import History, as_plan
+from recorder_sync.recorders.virtual.serial_server import SerialServer
+
+_START = "import sys; from recorder_firmware.boards.virtual import main; main(sys.argv[-1])"
+
+
+@dataclass(frozen=True)
+class Boot:
+    """From switching a board on to the end of its samples."""
+
+    setup: Setup
+    start_ns: int
+    frames: NDArray[np.int32]  # a row a frame, a column a channel
+    sensors: History = ()  # with these the board has a coil, and its frames are ground velocity in nm/s
+    clock: tuple[int, int] = (
+        timing.REPLAYED,
+        0,
+    )  # the source and the error in microseconds that it claims at the start
+
+
+class VirtualRecorder:
+    """Its journal is `folder`/journal, and may hold records already. A `speed` of 0 plays as fast as it can.
+
+    With `ring_sectors`, of 500 bytes each, it keeps a continuous ring as a board with a card does.
+    """
+
+    def __init__(
+        self,
+        serial: str,
+        boots: Sequence[Boot],
+        runtime: Runtime,
+        folder: Path,
+        *,
+        key: bytes | None = None,
+        port: int = 0,
+        speed: float = 0,
+        block_frames: int = 128,
+        ring_sectors: int = 0,
+    ) -> None:
+        self.serial = serial
+        folder = folder.absolute()
+        self.journal = folder / "journal"
+        self.journal.mkdir(parents=True, exist_ok=True)
+        if ring_sectors:
+            with open(folder / "ring", "ab") as ring:
+                ring.truncate(512 * (1 + ring_sectors))
+        plan: dict[str, object] = {
+            "serial": serial,
+            "key": key.hex() if key else None,
+            "storage": str(self.journal),
+            "ring": [str(folder / "ring"), ring_sectors] if ring_sectors else None,
+            "speed": speed,
+            "block_frames": block_frames,
+            "boots": [_write_boot(boot, folder / f"boot{index}") for index, boot in enumerate(boots)],
+        }
+        self._server = SerialServer(port)
+        self.url = self._server.url
+        try:
+            plan_path = folder / "plan.json"
+            plan_path.write_text(json.dumps(plan | {"port": self._server.board_port}))
+            self._process = subprocess.Popen(
+                [*runtime.command, "-c", _START, str(plan_path)],
+                cwd=runtime.folder,
+                env={name: value for name, value in os.environ.items() if name != "MICROPYPATH"},
+                stdin=subprocess.DEVNULL,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.STDOUT,
+                text=True,
+                errors="replace",
+            )
+        except BaseException:
+            self._server.close()
+            raise
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def wait_until_played(self) -> None:
+        self._read_until("ready")
+
+    def wait_for_ever(self) -> None:
+        self._read_until(None)
+
+    def _read_until(self, word: str | None) -> None:
+        said = "it said nothing"
+        for line in self._process.stdout or ():
+            if line.strip() == word:
+                return
+            said = line.strip() or said
+        raise RecorderSyncError(f"{self.serial}: the firmware stopped with status {self._process.wait()}: {said}")
+
+    def close(self) -> None:
+        """Cuts the power."""
+        self._process.kill()
+        self._process.wait()
+        if self._process.stdout:
+            self._process.stdout.close()
+        self._server.close()
+
+
+def _write_boot(boot: Boot, stem: Path) -> dict[str, object]:
+    config, samples = stem.with_suffix(".json"), stem.with_suffix(".i32")
+    config.write_bytes(boot.setup.data)
+    np.ascontiguousarray(boot.frames, dtype=np.int32).tofile(samples)
+    return {
+        "config": str(config),
+        "samples": str(samples),
+        "start_ns": boot.start_ns,
+        "clock": boot.clock,
+        "setting": crc32(str(boot.start_ns).encode()) >> 3,
+        "rate_microhz": boot.setup.config.rate_microhz,
+        "frames": boot.frames.shape[0],
+        "channels": boot.frames.shape[1],
+        "sensors": as_plan(boot.sensors),
+    }

@@ -1,0 +1,41 @@
+"""Plays plans through virtual recorders, and pulls each over its link like any other."""
+
+import os
+from collections import deque
+from collections.abc import Sequence
+from contextlib import ExitStack
+
+from recorder_sync.base.progress import Reporter
+from recorder_sync.files.durable import scratch_folder
+from recorder_sync.network.folder import Network
+from recorder_sync.network.keys import new_key
+from recorder_sync.recorders.link.pull import Visit, pull_url
+from recorder_sync.recorders.virtual.plans import Plan
+from recorder_sync.recorders.virtual.process import VirtualRecorder
+from recorder_sync.recorders.virtual.runtime import prepare_runtime
+
+_TIMEOUT_S = 120  # a busy machine is not a dead recorder
+
+
+def replay(plans: Sequence[Plan], runtime_name: str, network: Network, reporter: Reporter) -> list[Visit]:
+    key = new_key()
+    visits = []
+    with ExitStack() as stack:
+        scratch = stack.enter_context(scratch_folder())
+        runtime = prepare_runtime(runtime_name, scratch / "firmware")
+        waiting = deque(plans)
+        playing: deque[VirtualRecorder] = deque()
+        for number, plan in enumerate(plans, 1):
+            while waiting and len(playing) <= (os.cpu_count() or 1):
+                folder = scratch / str(len(waiting))
+                ahead = waiting.popleft()
+                playing.append(
+                    stack.enter_context(VirtualRecorder(ahead.serial, ahead.boots, runtime, folder, key=key))
+                )
+            for boot in plan.boots:
+                network.adopt(plan.serial, "", boot.setup, plan.later_epochs)
+            reporter.progress(f"playing {plan.sensor_id}, {number} of {len(plans)}")
+            with playing.popleft() as recorder:
+                recorder.wait_until_played()
+                visits.append(pull_url(recorder.url, network, reporter, timeout_s=_TIMEOUT_S, key=key))
+    return visits
