@@ -46,7 +46,7 @@ def record_document(network: Network, method: Method, record: Record, double: bo
         "duration_channel": description.channels[found.coda_channel].code,
         "provisional_md": None if found.md_milli is None else found.md_milli / 1000,
         "flags": flags,
-        "clock": record.clock.as_json(),
+        "clock": vars(record.clock.result()),
         "channels": channels,
         "rate_hz": record.setup.rate_hz,
         "count_shift": description.count_shift,

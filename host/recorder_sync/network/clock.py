@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 from recorder_shared import timing
 from recorder_shared.timing import Timing
@@ -49,13 +48,21 @@ class ClockQuality:
     def is_good(self, within_s: float = GOOD_S) -> bool:
         return self.error_s is not None and self.error_s <= within_s and _WHOLE_SECONDS_OUT.isdisjoint(self.flags)
 
-    def as_json(self) -> dict[str, Any]:
-        return vars(self) | {"flags": list(self.flags), "good": self.is_good()}
+    def result(self) -> "Clock":
+        """Returns this quality as results show it, judged by the default limit."""
+        return Clock(self.source, self.error_s, self.flags, self.correction_s, good=self.is_good())
 
     def __str__(self) -> str:
         if self.error_s is None:
             return "not set"
         return ", ".join((f"{self.source}, within {1000 * self.error_s:.1f} ms", *self.flags)).replace("_", " ")
+
+
+@dataclass(frozen=True)
+class Clock(ClockQuality):
+    """The quality of a time as results show it. `good` says that it is known to within `GOOD_S`."""
+
+    good: bool
 
 
 def quality(claimed: Timing, correction: Correction | None = None) -> ClockQuality:

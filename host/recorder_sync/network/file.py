@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import tomlkit
@@ -146,6 +147,17 @@ def parse_network_file(text: str, place: str) -> NetworkFile:
         fields.number("clock_within_s", 1e-4, 10, GOOD_S),
         Limits(**{name: limits.number(name, 0, 1e6, default) for name, default in vars(Limits()).items()}),
     )
+
+
+def scale_reference(name: str, folder: Path) -> str:
+    """Returns how the network file in `folder` should name a scale.
+
+    A built-in scale keeps its name. A scale file inside the folder gets a relative path, and any other an absolute one.
+    """
+    if name in scales.builtin_names() or not Path(name).is_file():
+        return name
+    path, inside = Path(name).resolve(), folder.resolve()
+    return (path.relative_to(inside) if path.is_relative_to(inside) else path).as_posix()
 
 
 def entry_text(kind: str, values: dict[str, Any]) -> str:

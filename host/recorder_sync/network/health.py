@@ -54,7 +54,7 @@ class Health:
 
     def as_json(self) -> dict[str, Any]:
         values = {name: value for name, value in vars(self).items() if name not in ("time_ns", "notes", "ring")}
-        return {"time": times.iso(self.time_ns)} | values | {"clock": self.clock.as_json()}
+        return {"time": times.iso(self.time_ns)} | values | {"clock": vars(self.clock.result())}
 
 
 def read_health(data: bytes, time_ns: int, clock: ClockQuality, clock_offset_s: float | None) -> Health:

@@ -180,7 +180,7 @@ def window(arguments: Namespace, console: Console) -> int:
     lines = [
         f"{span['start']} to {span['end']}, clock {each.clock}" for span, each in zip(spans, stretches, strict=True)
     ]
-    listed = [span | {"clock": each.clock.as_json()} for span, each in zip(spans, stretches, strict=True)]
+    listed = [span | {"clock": vars(each.clock.result())} for span, each in zip(spans, stretches, strict=True)]
     return _finish({"output": str(arguments.output), "stretches": listed}, lines, arguments, console)
 
 

@@ -3,7 +3,6 @@
 import getpass
 from argparse import Namespace
 from collections.abc import Iterator, Sequence
-from pathlib import Path
 from statistics import fmean
 
 from recorder_sync.base import times
@@ -20,10 +19,10 @@ from recorder_sync.magnitude.event import evaluate
 from recorder_sync.magnitude.method import Method, choose_method
 from recorder_sync.network.catalogue import EARLIEST_NS, Entry
 from recorder_sync.network.editing import Change, set_site_term, set_value
+from recorder_sync.network.file import scale_reference
 from recorder_sync.network.folder import Network
 from recorder_sync.output import words
 from recorder_sync.output.text import events as text
-from recorder_sync.scales import builtin_names
 
 _LATEST_LISTED = 20
 _PRE_EVENT_NS = 60 * times.SECOND_NS
@@ -236,11 +235,3 @@ def _revisions(network: Network, arguments: Namespace) -> list[Change]:
     if not changes:
         raise RecorderSyncError("say what to revise, with --scale or --site-term, for example")
     return changes
-
-
-def scale_reference(name: str, folder: Path) -> str:
-    """As the network file names it: a file by its path from the folder, if it lies there."""
-    if name in builtin_names() or not Path(name).is_file():
-        return name
-    path, inside = Path(name).resolve(), folder.resolve()
-    return (path.relative_to(inside) if path.is_relative_to(inside) else path).as_posix()

@@ -7,7 +7,6 @@ from pathlib import Path
 from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.base.words import counted
 from recorder_sync.bulletin.values import Document
-from recorder_sync.cli.commands.events import scale_reference
 from recorder_sync.cli.commands.selection import (
     NEEDS_ATTENTION,
     finish,
@@ -20,7 +19,7 @@ from recorder_sync.magnitude.method import choose_method
 from recorder_sync.network.backup import back_up
 from recorder_sync.network.contacts import SORTING
 from recorder_sync.network.editing import edited, set_value
-from recorder_sync.network.file import TEMPLATE, parse_network_file
+from recorder_sync.network.file import TEMPLATE, parse_network_file, scale_reference
 from recorder_sync.network.first_file import EXAMPLES, entries_from
 from recorder_sync.network.folder import Network
 from recorder_sync.network.integrity import NETWORK_FILE, check_network
