@@ -24,7 +24,7 @@ _PLAN = pytest.StashKey()
 
 
 def pytest_addoption(parser):
-    rig = parser.getgroup("the rig (docs/rig.md)")
+    rig = parser.getgroup("the rig (docs/guides/rig.md)")
     rig.addoption(
         "--target", action="append", help=", ".join(_QUICK) + ", or a real board's bench file; may be repeated"
     )

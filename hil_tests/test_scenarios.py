@@ -1,4 +1,4 @@
-"""Each scenario on each target. docs/rig.md says how to choose them."""
+"""Each scenario on each target. docs/guides/rig.md says how to choose them."""
 
 import json
 from pathlib import Path

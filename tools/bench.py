@@ -1,4 +1,4 @@
-"""Runs the benchmarks, and prints the table of docs/speed.md with each one's method.
+"""Runs the benchmarks, and prints the table of docs/internals/speed.md with each one's method.
 
 A benchmark is a file tools/bench_NAME.py. Its `figures()` yields the rows, and its docstring is the method.
 """
@@ -13,7 +13,7 @@ from pathlib import Path
 
 from tools.figures import MISSED, UnavailableError
 
-PAGE = Path(__file__).parents[1] / "docs/speed.md"
+PAGE = Path(__file__).parents[1] / "docs/internals/speed.md"
 _HEADING = "| benchmark | figure | measured | target |\n|---|---|---:|---:|"
 
 
@@ -62,7 +62,7 @@ def _run_here(name: str) -> None:
 def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m tools.bench", description="Exits with 1 if a target is missed.")
     parser.add_argument("names", nargs="*", metavar="NAME", help="default: " + " ".join(methods()))
-    parser.add_argument("--write", action="store_true", help="also put the figures in docs/speed.md")
+    parser.add_argument("--write", action="store_true", help="also put the figures in docs/internals/speed.md")
     parser.add_argument("--here", help=argparse.SUPPRESS)
     arguments = parser.parse_args()
     if arguments.here:

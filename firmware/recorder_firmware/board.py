@@ -82,4 +82,4 @@ class Board(Protocol):
         """The present, in the same time."""
 
     def vitals(self) -> dict[str, object]:
-        """The part of a health report that only the board knows. The keys are in docs/protocol.md."""
+        """The part of a health report that only the board knows. The keys are in docs/reference/protocol.md."""

@@ -1,6 +1,6 @@
 """A Pico's main.py, version 1. It chooses a slot, and keeps the cause when the firmware stops.
 
-It imports nothing of the firmware, so that no firmware can break it. The layout is in docs/formats.md.
+It imports nothing of the firmware, so that no firmware can break it. The layout is in docs/reference/formats.md.
 """
 
 import os

@@ -1,4 +1,4 @@
-"""Test mode, which lasts for one boot and is loaded only then. docs/rig.md describes it."""
+"""Test mode, which lasts for one boot and is loaded only then. docs/guides/rig.md describes it."""
 
 import os
 import struct

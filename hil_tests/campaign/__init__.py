@@ -1,1 +1,1 @@
-"""The fault campaign. docs/faults.md has its rule, and what each part does to break it."""
+"""The fault campaign. docs/internals/faults.md has its rule, and what each part does to break it."""

@@ -48,7 +48,7 @@ def _scale(data):
 
 
 def _scale_seeds():
-    return [*_examples("scales.md", "toml"), *(scale_path(name).read_bytes() for name in builtin_names())]
+    return [*_examples("reference/scales.md", "toml"), *(scale_path(name).read_bytes() for name in builtin_names())]
 
 
 def _network_file(data):
@@ -65,8 +65,10 @@ def _readings(name, data):
 
 TARGETS = {
     "scale": Target(_scale, _scale_seeds, 100),
-    "network_file": Target(_network_file, lambda: [TEMPLATE.encode(), _examples("magnitudes.md", "toml")[0]], 100),
+    "network_file": Target(
+        _network_file, lambda: [TEMPLATE.encode(), _examples("reference/network-file.md", "toml")[0]], 100
+    ),
     "cards": Target(partial(_readings, "cards.txt"), lambda: [_CARDS], 20),
     "nordic": Target(partial(_readings, "select.out"), lambda: [_NORDIC], 20),
-    "table": Target(partial(_readings, "readings.csv"), lambda: _examples("readings.md", "csv"), 20),
+    "table": Target(partial(_readings, "readings.csv"), lambda: _examples("guides/readings.md", "csv"), 20),
 }

@@ -1,4 +1,4 @@
-"""The two files of an SD card, whose sectors the board writes in place. The layouts are in docs/formats.md.
+"""The two files of an SD card, whose sectors the board writes in place. The layouts are in docs/reference/formats.md.
 
 A sector that holds anything is never written again while that is wanted, so a power cut can tear only new data.
 """

@@ -1,4 +1,7 @@
-"""A board's logbook: its starts, its faults, the steps of its clock and every loss. Layout in docs/formats.md."""
+"""A board's logbook: its starts, its faults, the steps of its clock and every loss.
+
+The layout is in docs/reference/formats.md.
+"""
 
 from recorder_shared.native import const
 

@@ -1,4 +1,4 @@
-"""The link's messages. docs/protocol.md gives the layouts and the order of a pull."""
+"""The link's messages. docs/reference/protocol.md gives the layouts and the order of a pull."""
 
 from hashlib import sha256
 

@@ -1,4 +1,4 @@
-"""A calibration pulse's summary. It is journalled and pulled like a record's. Layout in docs/formats.md."""
+"""A calibration pulse's summary. It is journalled and pulled like a record's. Layout in docs/reference/formats.md."""
 
 import struct
 

@@ -1,4 +1,4 @@
-"""A record's summary: all that the board measured, in at most 256 bytes. Layout in docs/formats.md.
+"""A record's summary: all that the board measured, in at most 256 bytes. Layout in docs/reference/formats.md.
 
 Places in the record count frames from its first, except those named `_ds`, which count tenths of a second.
 """

@@ -1,6 +1,6 @@
 """What restarts a Pico: a new configuration, the REPL, a test, the end of a trial, or a part that has failed.
 
-The files that it shares with the loader are described in docs/formats.md.
+The files that it shares with the loader are described in docs/reference/formats.md.
 """
 
 import json

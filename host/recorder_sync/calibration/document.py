@@ -1,4 +1,4 @@
-"""Calibration's results as plain data. This is the JSON output, whose keys are a promise (docs/calibration.md)."""
+"""Calibration's results as plain data. This is the JSON output, whose keys are a promise (docs/reference/json.md)."""
 
 import math
 from collections.abc import Iterable, Mapping, Sequence

@@ -1,4 +1,4 @@
-"""Results as JSON text and as plain data. The keys are a promise (docs/readings.md).
+"""Results as JSON text and as plain data. The keys are a promise (docs/reference/json.md).
 
 The text is put together a column at a time, since json.dumps would take half a minute over a million stations.
 Plain data is that text read back, so the two cannot differ.

@@ -1,4 +1,4 @@
-"""The limits of docs/faults.md: what lies within them is read, and what lies beyond is refused with the cause."""
+"""The size limits of docs/reference/commands.md: input within them is read, and larger input is refused."""
 
 import pytest
 

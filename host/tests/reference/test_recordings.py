@@ -1,6 +1,6 @@
 """Real earthquakes through the firmware on MicroPython, against other people's answers.
 
-With `pytest -s` each test prints the figure that docs/accuracy.md gives.
+With `pytest -s` each test prints the figure that docs/internals/accuracy.md gives.
 """
 
 import io

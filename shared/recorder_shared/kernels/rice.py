@@ -1,6 +1,6 @@
 """Lossless coding of one channel: a fixed predictor from a short list, then an adaptive Rice code.
 
-The bit layout is in docs/formats.md.
+The bit layout is in docs/reference/formats.md.
 """
 
 from array import array

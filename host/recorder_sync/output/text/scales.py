@@ -15,7 +15,7 @@ _UNLISTED = {"use": "are used without one", "probation": "are shown but not aver
 
 
 def describe(scale: Scale) -> dict[str, Any]:
-    """The keys are a promise (docs/scales.md)."""
+    """The keys are a promise (docs/reference/json.md)."""
     instrument = scale.wood_anderson
     return {
         "name": scale.name,

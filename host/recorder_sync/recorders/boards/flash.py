@@ -1,4 +1,4 @@
-"""Installs the firmware in the slot that is not in use. One rename then puts it on trial; see docs/formats.md."""
+"""Installs the firmware in the unused slot. One rename then puts it on trial; see docs/reference/formats.md."""
 
 from contextlib import suppress
 from dataclasses import dataclass, replace

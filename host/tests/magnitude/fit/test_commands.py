@@ -14,7 +14,8 @@ import pytest
 from recorder_sync.scales.forms import FORMS
 from tools.planted import Planted
 
-GUIDE = (Path(__file__).parents[4] / "docs/fitting.md").read_text("utf-8")
+GUIDE = (Path(__file__).parents[4] / "docs/guides/fitting.md").read_text("utf-8")
+FIT_KEYS = (Path(__file__).parents[4] / "docs/reference/json.md").read_text("utf-8").partition("\n## Fits\n")[2]
 ODD_NAME = '<b>"$x^$'
 
 
@@ -75,7 +76,7 @@ def test_each_writes_a_report_in_which_names_stay_text(cli, made, write, command
     assert "<b>" not in page
     assert action == "felt" or ODD_NAME in html.unescape(page)
     coefficients = {name for form in FORMS.values() for name in form.limits}
-    assert [key for key in keys(found) - coefficients if f"`{key}`" not in GUIDE] == []
+    assert [key for key in keys(found) - coefficients if f"`{key}`" not in FIT_KEYS] == []
     if action != "review":
         assert "held out of the fit" in page
         events = cli("magnitude", "r.csv", "--scale", found["scale_file"], "--json").json["events"]
