@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from enum import StrEnum
 
 import numpy as np
 
@@ -15,12 +16,23 @@ from recorder_sync.instrument.response import Epoch
 from recorder_sync.network.folder import Network
 from recorder_sync.network.store import Pulse
 
-GOOD, CHANGED, REVERSED, DEAD, INCONCLUSIVE = "good", "changed", "reversed", "dead", "inconclusive"
-
-_NO_PULSE = "no pulse: the mass is stuck, or a coil is disconnected"
 _WORST_SD = 0.02  # of the gain at resonance, for a pulse to vouch for anything
 _LONGEST_LEAD_NS = 30 * SECOND_NS  # from a pulse's first sample to its current
 _ALWAYS_NS = 2**63 - 1
+
+
+class Verdict(StrEnum):
+    """What one pulse says about one channel. The best verdict comes first."""
+
+    GOOD = "good"  # it fits the epoch
+    INCONCLUSIVE = "inconclusive"  # it is spoiled or too noisy, or there is no pendulum to compare it with
+    CHANGED = "changed"  # the gain, natural frequency or damping is not the epoch's
+    REVERSED = "reversed"  # it starts in the wrong direction
+    DEAD = "dead"  # the sensor does not answer
+
+    @property
+    def is_fault(self) -> bool:
+        return self not in (Verdict.GOOD, Verdict.INCONCLUSIVE)
 
 
 @dataclass(frozen=True)
@@ -30,10 +42,15 @@ class Check:
     pulse: Pulse
     index: int
     epoch: Epoch | None
-    verdict: str
-    detail: str = ""
+    verdict: Verdict
+    finding: str = ""  # what the pulse shows, unless it is good
+    hint: str = ""  # the likely cause of that
     swing: Swing | None = None
     expected: Estimate | None = None
+
+    @property
+    def detail(self) -> str:
+        return f"{self.finding}: {self.hint}" if self.hint else self.finding
 
     @property
     def channel_id(self) -> str:
@@ -68,31 +85,31 @@ class Checker:
         channel_id = pulse.setup.description.channel_id(index)
         epoch = self._network.file.epoch(channel_id, pulse.time_ns)
         on_board = pulse.summary.channels[index]
-        found = Check(pulse, index, epoch, INCONCLUSIVE)
+        found = Check(pulse, index, epoch, Verdict.INCONCLUSIVE)
         if on_board.verdict == board.DEAD:
-            return replace(found, verdict=DEAD, detail=_NO_PULSE)
+            return Check(pulse, index, epoch, Verdict.DEAD, "no pulse", "the mass is stuck, or a coil is disconnected")
         if spoiled := _spoiled(pulse, index):
-            return replace(found, detail=spoiled)
+            return replace(found, finding=spoiled)
         swing = fits_of(self._network, pulse)[index]
         found = replace(found, swing=swing)
         if not epoch:
-            return replace(found, detail=f"no epoch from {self._network.file.gap(channel_id, pulse.time_ns)}")
+            return replace(found, finding=f"no epoch from {self._network.file.gap(channel_id, pulse.time_ns)}")
         if not epoch.response.pendulum:
-            return replace(found, detail="its epoch gives no natural frequency and damping")
+            return replace(found, finding="its epoch gives no natural frequency and damping")
         expected = self.expected(pulse.recorder, channel_id, epoch) if swing else None
         if swing and expected:
             found, estimate = replace(found, expected=expected), Estimate.of(swing)
             if not estimate.agrees(expected, self.tolerance) and swing.relative_sd[0] < 0.3:
-                verdict = CHANGED if estimate.upright == expected.upright else REVERSED
-                return replace(found, verdict=verdict, detail=estimate.describe(expected, self.tolerance))
+                verdict = Verdict.CHANGED if estimate.upright == expected.upright else Verdict.REVERSED
+                return replace(found, verdict=verdict, finding=estimate.describe(expected, self.tolerance))
             if estimate.resonance_sd <= _WORST_SD:
-                return replace(found, verdict=GOOD)
+                return replace(found, verdict=Verdict.GOOD)
         # The board measures the noise without a model, so it can tell a noisy pulse from a misshapen one.
         if on_board.verdict == board.CHANGED and on_board.gain_sd < _WORST_SD * abs(on_board.gain):
-            return Check(pulse, index, epoch, CHANGED, "not a pendulum's swing: the mass may be dragging")
+            return Check(pulse, index, epoch, Verdict.CHANGED, "not a pendulum's swing", "the mass may be dragging")
         if on_board.gain_sd < _WORST_SD / 10 * abs(on_board.gain):
-            return replace(found, detail="clear, but misshapen: does its epoch list every filter?")
-        return replace(found, detail="too noisy to tell")
+            return replace(found, finding="clear, but misshapen", hint="does its epoch list every filter?")
+        return replace(found, finding="too noisy to tell")
 
     def expected(self, recorder: str, channel_id: str, epoch: Epoch) -> Estimate | None:
         """The pulse that the epoch should give. Without `pulse_m_s2`, the size of its first clear one is trusted."""

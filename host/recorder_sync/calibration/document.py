@@ -1,16 +1,14 @@
 """Calibration's results as plain data. This is the JSON output, whose keys are a promise (docs/reference/json.md)."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from recorder_shared import pulse as board
 from recorder_sync.base import times
-from recorder_sync.base.progress import Reporter
-from recorder_sync.calibration.checks import GOOD, INCONCLUSIVE, Check, Checker
-from recorder_sync.calibration.history import latest
+from recorder_sync.calibration.checks import Check
 from recorder_sync.calibration.proposals import Proposal
 from recorder_sync.calibration.recording import Channel
 from recorder_sync.calibration.search import FREE, STEP, Found
@@ -18,7 +16,6 @@ from recorder_sync.calibration.sweep import Sweep
 from recorder_sync.calibration.swing import Swing
 from recorder_sync.instrument.response import PASSBAND_HZ, Epoch
 from recorder_sync.network.folder import Network
-from recorder_sync.network.store import Pulse
 
 Document = dict[str, Any]
 
@@ -106,24 +103,6 @@ def check_document(check: Check) -> Document:
         "board_gain": on_board.gain / board.GAIN_ONE or None,
         "waveform": check.pulse.waveform_file,
     }
-
-
-def pulled_pulses(network: Network, pulses: Iterable[Pulse], reporter: Reporter) -> list[Document]:
-    """Also warns of each channel whose latest pulse shows a fault."""
-    checker = Checker(network)
-    history: dict[str, list[Check]] = {}
-    for pulse in sorted(pulses, key=lambda pulse: pulse.time_ns):
-        reporter.progress(f"checking the pulse of {times.iso(pulse.time_ns)[:19]}")
-        for index in range(len(pulse.summary.channels)):
-            history.setdefault(pulse.setup.description.channel_id(index), []).append(checker.check(pulse, index))
-    faults: dict[tuple[str, str], list[str]] = {}
-    for channel_id, checks in history.items():
-        if (last := latest(checks)).verdict not in (GOOD, INCONCLUSIVE):
-            station_id, _, code = channel_id.rsplit(".", 2)
-            faults.setdefault((station_id, last.verdict), []).append(f"{code} {last.detail}")
-    for (station_id, verdict), details in faults.items():
-        reporter.warn(f"{station_id}: its latest pulse is {verdict} ({'; '.join(details)}); see `calibration history`")
-    return history_document(history)
 
 
 def history_document(history: Mapping[str, Sequence[Check]]) -> list[Document]:

@@ -4,7 +4,6 @@ import json
 from dataclasses import asdict
 
 import numpy as np
-from scipy.fft import next_fast_len
 
 from recorder_shared import pulse as board
 from recorder_shared.kernels import MISSING
@@ -33,6 +32,8 @@ def unit_pulse(pulse: Pulse, frames: int, electronics: Electronics, shape: tuple
     curve[found.off - found.on :] -= swing[: found.on - found.off]
     if not any(electronics):
         return curve
+    from scipy.fft import next_fast_len  # slow to load
+
     length = next_fast_len(4 * frames, real=True)  # room for a high-pass to settle
     s = 2j * np.pi * np.append(np.fft.rfftfreq(length, 1 / rate_hz), PASSBAND_HZ)
     s[0] = 1e-9j

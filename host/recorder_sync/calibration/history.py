@@ -5,10 +5,9 @@ from fnmatch import fnmatchcase
 from itertools import islice
 
 from recorder_sync.base.progress import Reporter
-from recorder_sync.calibration.checks import CHANGED, DEAD, GOOD, INCONCLUSIVE, REVERSED, Check, Checker
+from recorder_sync.calibration.checks import Check, Checker, Verdict
 from recorder_sync.network.folder import Network
 
-_WORST_FIRST = (DEAD, REVERSED, CHANGED, INCONCLUSIVE, GOOD)
 _LATEST_PULSES = 8  # if none of these is conclusive, an older verdict says little about today
 _FOR_EVER_NS = 2**63 - 1
 
@@ -46,13 +45,13 @@ def latest_checks(network: Network, name: str = "") -> dict[str, Check]:
                 channel_id = pulse.setup.description.channel_id(index)
                 if channel_id not in settled and is_named(channel_id, name):
                     found.setdefault(channel_id, []).append(check := checker.check(pulse, index))
-                    settled |= set() if check.verdict == INCONCLUSIVE else {channel_id}
+                    settled |= set() if check.verdict == Verdict.INCONCLUSIVE else {channel_id}
     return {channel_id: latest(checks) for channel_id, checks in sorted(found.items())}
 
 
 def latest(checks: Sequence[Check]) -> Check:
-    return max(checks, key=lambda check: (check.verdict != INCONCLUSIVE, check.time_ns))
+    return max(checks, key=lambda check: (check.verdict != Verdict.INCONCLUSIVE, check.time_ns))
 
 
 def worst(checks: Iterable[Check]) -> Check | None:
-    return min(checks, key=lambda each: _WORST_FIRST.index(each.verdict), default=None)
+    return max(checks, key=lambda each: list(Verdict).index(each.verdict), default=None)

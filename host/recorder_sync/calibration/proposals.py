@@ -6,7 +6,7 @@ from itertools import groupby
 
 from recorder_sync.base import times
 from recorder_sync.base.errors import RecorderSyncError
-from recorder_sync.calibration.checks import GOOD, INCONCLUSIVE, Check
+from recorder_sync.calibration.checks import Check, Verdict
 from recorder_sync.calibration.estimate import Estimate
 from recorder_sync.instrument.response import Epoch
 
@@ -45,7 +45,7 @@ class Proposal:
 def propose(history: Mapping[str, Sequence[Check]], tolerance: float) -> list[Proposal]:
     proposals: list[Proposal] = []
     for checks in history.values():
-        conclusive = (check for check in checks if check.verdict != INCONCLUSIVE)
+        conclusive = (check for check in checks if check.verdict != Verdict.INCONCLUSIVE)
         for epoch, within in groupby(conclusive, lambda check: check.epoch):
             if epoch:
                 proposals += _within(epoch, list(_runs(list(within), tolerance)), tolerance)
@@ -57,7 +57,7 @@ def _runs(checks: list[Check], tolerance: float) -> Iterator[tuple[list[Check], 
     run: list[Check] = []
     mean = None
     for check in checks:
-        changed = None if check.verdict == GOOD else check.estimate
+        changed = None if check.verdict == Verdict.GOOD else check.estimate
         if mean and changed and changed.agrees(mean, tolerance) and check.pulse.recorder == run[0].pulse.recorder:
             run.append(check)
             mean = Estimate.mean([mean, changed])
@@ -90,7 +90,7 @@ def _within(epoch: Epoch, runs: list[tuple[list[Check], Estimate | None]], toler
                 )
             )
             end_ns = start_ns
-        elif first.verdict == GOOD:
+        elif first.verdict == Verdict.GOOD:
             end_ns = start_ns
     return proposals[::-1]
 

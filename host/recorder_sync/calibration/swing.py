@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.optimize import least_squares
 
 Floats = NDArray[np.float64]
 # From natural frequency, damping and delay, the curves whose sum is fitted. The first one's weight is the size.
@@ -67,6 +66,8 @@ def fit_swing(
     samples: Floats, rate_hz: float, basis: Basis, guesses: Iterable[tuple[float, float]], most_delay_s: float = 0
 ) -> tuple[Swing, Floats] | None:
     """Also returns the fitted curve. Samples that are NaN are left out. None if the samples settle nothing."""
+    from scipy.optimize import least_squares  # slow to load
+
     kept = np.isfinite(samples)
     if kept.sum() < 12 or not (span := float(np.ptp(samples[kept]))):
         return None

@@ -6,7 +6,7 @@ from recorder_sync.base import times
 from recorder_sync.base.progress import Reporter
 from recorder_sync.base.words import counted
 from recorder_sync.bulletin.published import standing_document
-from recorder_sync.calibration.document import pulled_pulses
+from recorder_sync.calibration.results import pulled_pulses
 from recorder_sync.cli.console import printable
 from recorder_sync.output.words import place_text, preferred_text, short_time
 from recorder_sync.service.calls import Call

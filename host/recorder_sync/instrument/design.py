@@ -7,7 +7,6 @@ from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.optimize import least_squares
 
 from recorder_shared import formulas
 from recorder_sync.instrument.response import Response
@@ -63,6 +62,8 @@ def _pole_pair(natural_hz: float, damping: float, rate_hz: float) -> tuple[float
 @lru_cache(maxsize=256)
 def wood_anderson(response: Response, damping: float, rate_hz: float) -> WoodAndersonFilter:
     """Fixes the poles, then fits the zeros to the whole response, so that any sensor is undone alike."""
+    from scipy.optimize import least_squares  # slow to load
+
     broadband = response.motion == "velocity" and response.gain(_HIGH_PASS_HZ) > response.gain(3.0) / 2
     corner_hz = _BROADBAND_HIGH_PASS_HZ if broadband else _HIGH_PASS_HZ
     poles = (*_pole_pair(corner_hz, math.sqrt(0.5), rate_hz), *_pole_pair(formulas.WOOD_ANDERSON_HZ, damping, rate_hz))

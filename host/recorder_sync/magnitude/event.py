@@ -6,7 +6,7 @@ from statistics import fmean, stdev
 
 from recorder_shared.formulas.averages import rank_weight
 from recorder_sync.base.times import SECOND_NS
-from recorder_sync.calibration.bracket import FLAGGED
+from recorder_sync.calibration.status import GainStatus
 from recorder_sync.events.arrivals import arrivals_at
 from recorder_sync.events.review import NOISE, Review, review_of
 from recorder_sync.magnitude.duration import DurationResult
@@ -173,7 +173,7 @@ def _warnings(event: EventResult, method: Method) -> Iterator[str]:
         yield f"other shaking at {', '.join(doubled)}: check that no peak is another earthquake's"
     if not doubled and 2 * sum(_peaks_late(station, event.origin) for station in used) > len(used):
         yield "most peaks come well after S: check that they are not a second earthquake's"
-    if flagged := [station.station_id for station in used if station.local.calibration == FLAGGED]:
+    if flagged := [station.station_id for station in used if station.local.calibration == GainStatus.FLAGGED]:
         yield f"the pulses at {', '.join(flagged)} do not fit the epoch used; see `calibration history`"
 
 

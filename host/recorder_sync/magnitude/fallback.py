@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from recorder_shared import summary
 from recorder_shared.formulas.averages import combined_components, component_summand
 from recorder_sync.base.times import SECOND_NS
-from recorder_sync.calibration.bracket import REJECTED
+from recorder_sync.calibration.status import GainStatus
 from recorder_sync.events.arrivals import Arrivals
 from recorder_sync.events.claims import Claim, rivals
 from recorder_sync.magnitude.duration import timed_claim
@@ -30,7 +30,7 @@ def bounding_readings(
         Reading(each, wa_nm, scale.magnitude(wa_nm, path_term + (scale.vertical_term or 0) * each.vertical, log_s or 0))
         for each in wanted_components(amplitudes, scale)[0] or amplitudes
         if (wa_nm := each.wa_nm or 0) > LEAST_SIGNAL_TO_NOISE * each.noise_nm and each.claimed
-        if not each.flags & (summary.DEAD | summary.SPIKE) and each.calibration.status != REJECTED
+        if not each.flags & (summary.DEAD | summary.SPIKE) and each.calibration.status != GainStatus.REJECTED
     ]
     return [max(readings, key=lambda each: each.wa_nm)] if readings and scale.components == "largest" else readings
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 from recorder_shared import summary
 from recorder_shared.formulas.averages import combined_components, component_summand
-from recorder_sync.calibration.bracket import BEST_FIRST, REJECTED
+from recorder_sync.calibration.status import GainStatus
 from recorder_sync.events.arrivals import Arrivals
 from recorder_sync.events.claims import Claim, rivals
 from recorder_sync.magnitude.measure.amplitude import Amplitude, measure
@@ -44,9 +44,11 @@ class LocalResult:
         return bool(self.readings) and not self.reason
 
     @property
-    def calibration(self) -> str | None:
+    def calibration(self) -> GainStatus | None:
         """That of its least certain reading."""
-        return max((each.amplitude.calibration.status for each in self.readings), key=BEST_FIRST.index, default=None)
+        return max(
+            (each.amplitude.calibration.status for each in self.readings), key=lambda status: status.rank, default=None
+        )
 
 
 def local_magnitude(
@@ -181,7 +183,7 @@ def _problem(amplitude: Amplitude, ours: Arrivals, triggered: bool) -> str | Non
         return "no response" + (f" from {amplitude.missing_epoch}" if amplitude.missing_epoch else "")
     if amplitude.flags & summary.DEAD:
         return "dead"
-    if amplitude.calibration.status == REJECTED:
+    if amplitude.calibration.status == GainStatus.REJECTED:
         return amplitude.calibration.detail
     if amplitude.holds_pulse:
         return "a calibration pulse is in the peak"

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from recorder_sync.base import times
 from recorder_sync.base.words import counted
 from recorder_sync.bulletin.values import Document, moment
-from recorder_sync.calibration.checks import GOOD, INCONCLUSIVE, Check
+from recorder_sync.calibration.checks import Check, Verdict
 from recorder_sync.calibration.history import latest_checks, worst
 from recorder_sync.network.folder import Network
 from recorder_sync.network.health import Health
@@ -50,7 +50,7 @@ def _problems(
         yield ("silent" if health else "never heard") + (f": {failure.removeprefix(f'{url}: ')}" if failure else "")
     elif failure and not failure.startswith(f"{url}: "):
         yield failure  # it answers, but keeps a record back or refuses the key
-    if check and check.verdict not in (GOOD, INCONCLUSIVE):
+    if check and check.verdict not in (Verdict.GOOD, Verdict.INCONCLUSIVE):
         yield f"{check.channel_id.rpartition('.')[2]}: {check.detail or check.verdict}"
     if not health:
         return

@@ -1,13 +1,13 @@
 """What the commands that end in records and events share."""
 
-import json
 from argparse import Namespace
 from collections.abc import Sequence
 from pathlib import Path
 
+from recorder_sync.base.serialising import to_json
 from recorder_sync.bulletin.document import build_document
 from recorder_sync.bulletin.values import Document
-from recorder_sync.calibration.document import pulled_pulses
+from recorder_sync.calibration.results import pulled_pulses
 from recorder_sync.cli.console import Console
 from recorder_sync.cli.grammar.parts import table_options
 from recorder_sync.events.imports import add_origins
@@ -70,7 +70,7 @@ def show(
 ) -> int:
     errors = [*(error for visit in visits for error in visit.errors), *other_errors]
     if arguments.json:
-        console.result(json.dumps(document | {"warnings": console.warnings, "errors": errors}, indent=1).split("\n"))
+        console.result(to_json(document, 1, warnings=console.warnings, errors=errors).split("\n"))
     elif not visits or any(visit.serial for visit in visits):
         console.result([*before, *format_document(document), *after])
     for error in errors:

@@ -10,8 +10,9 @@ from recorder_shared.kernels import FULL_SCALE, MISSING
 from recorder_shared.kernels.wood_anderson import peak_value
 from recorder_shared.meter import Meter, Peaks
 from recorder_sync.base.times import SECOND_NS
-from recorder_sync.calibration.bracket import Verification, verify
+from recorder_sync.calibration.bracket import verify
 from recorder_sync.calibration.removal import pulses_within
+from recorder_sync.calibration.status import Verification
 from recorder_sync.events.claims import FOR_EVER_NS, Claim
 from recorder_sync.instrument import design
 from recorder_sync.instrument.response import Epoch, Response

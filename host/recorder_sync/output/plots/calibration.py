@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from recorder_sync.base import times
-from recorder_sync.calibration.checks import DEAD, GOOD, INCONCLUSIVE, REVERSED, Check
+from recorder_sync.calibration.checks import Check, Verdict
 from recorder_sync.calibration.recording import Channel
 from recorder_sync.calibration.search import Found
 from recorder_sync.calibration.sweep import Sweep
@@ -54,7 +54,7 @@ def _draw_channel(panels: "Sequence[Axes]", channel_id: str, checks: Sequence[Ch
     def moments(some: Sequence[Check]) -> Any:
         return [times.to_datetime(check.time_ns) for check in some]
 
-    measured = [check for check in checks if check.gain and check.verdict != INCONCLUSIVE]
+    measured = [check for check in checks if check.gain and check.verdict != Verdict.INCONCLUSIVE]
     unit = (measured[0].epoch.response.pendulum_sensitivity if measured[0].epoch else 1) if measured else 1
     panels[0].plot([], [], "o", color=colour, label=channel_id)
     for epoch, group in groupby(measured, lambda check: check.epoch):
@@ -65,11 +65,11 @@ def _draw_channel(panels: "Sequence[Axes]", channel_id: str, checks: Sequence[Ch
         for panel, stated in zip(panels, (gain, 1 / natural_hz, damping), strict=True):
             panel.plot(moments([within[0], within[-1]]), [stated] * 2, color=colour, linewidth=0.8)
         for good, marker in ((True, "."), (False, "x")):
-            if some := [check for check in within if (check.verdict == GOOD) == good]:
+            if some := [check for check in within if (check.verdict == Verdict.GOOD) == good]:
                 figures = np.array([_figures(check) for check in some]) * np.array([[gain], [1], [1]])
                 for panel, (values, errors) in zip(panels, figures.transpose(1, 2, 0), strict=True):
                     panel.errorbar(moments(some), values, errors, fmt=marker, color=colour, elinewidth=0.6)
-    for verdict, marker in ((DEAD, "v"), (REVERSED, "^")):
+    for verdict, marker in ((Verdict.DEAD, "v"), (Verdict.REVERSED, "^")):
         if some := [check for check in checks if check.verdict == verdict]:
             along_edge = panels[0].get_xaxis_transform()
             label = f"{channel_id} {verdict}"

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from recorder_sync.base.words import counted
 from recorder_sync.bulletin.values import Document, station_id
-from recorder_sync.calibration.bracket import UNVERIFIED
+from recorder_sync.calibration.status import GainStatus
 from recorder_sync.magnitude.event import EXTRAPOLATED, LOWER_BOUND, VALID
 from recorder_sync.magnitude.station import NO_RECORD
 from recorder_sync.output import words
@@ -180,7 +180,7 @@ def _fallbacks(event: Document) -> list[str]:
 def _station(station: Document) -> list[str]:
     readings, motion = station["readings"], station["ground_motion"]
     remarks = [f"{'' if readings else 'no ML: '}{station['reason']}"] if station["reason"] else list(station["notes"])
-    if station["calibration"] not in (None, UNVERIFIED):
+    if station["calibration"] not in (None, GainStatus.UNVERIFIED):
         remarks.insert(0, f"gain {station['calibration']}")
     if station["md_reason"] and station["md_reason"] != station["reason"]:
         remarks.append(f"no MD: {station['md_reason']}")
