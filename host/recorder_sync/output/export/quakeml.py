@@ -24,13 +24,17 @@ _TYPES = {"earthquake": "earthquake", "blast": "explosion"}
 _LONGEST_CODE = 8
 
 
-def write_quakeml(path: Path, events: Sequence[Document]) -> None:
-    catalogue = qml.Catalog(
+def to_catalog(events: Sequence[Document]) -> qml.Catalog:
+    """Returns the events as an ObsPy Catalog, with their picks, amplitudes and station magnitudes."""
+    return qml.Catalog(
         [_Event(event).build() for event in events],
         resource_id=f"{_AUTHORITY}/catalogue",
         creation_info=qml.CreationInfo(author="recorder-sync", version=VERSION),
     )
-    catalogue.write(stream := io.BytesIO(), format="QUAKEML", nsmap={"rs": NAMESPACE})
+
+
+def write_quakeml(path: Path, events: Sequence[Document]) -> None:
+    to_catalog(events).write(stream := io.BytesIO(), format="QUAKEML", nsmap={"rs": NAMESPACE})
     write_durably(path, stream.getvalue())
 
 

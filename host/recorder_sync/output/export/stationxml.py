@@ -20,10 +20,21 @@ _AZIMUTHS_DEG = {"N": 0, "E": 90}
 
 
 def write_stationxml(path: Path, network: Network, reporter: Reporter) -> int:
-    """Returns the number of epochs."""
-    file = network.file
-    if not file.stations:
+    """Writes the network's inventory, and returns the number of channel epochs in it."""
+    if not network.file.stations:
         raise RecorderSyncError(f"{network.folder}: the network file lists no station")
+    whole = to_inventory(network, reporter)
+    whole.write(stream := io.BytesIO(), format="STATIONXML")
+    write_durably(path, stream.getvalue())
+    return sum(len(station.channels) for each in whole for station in each)
+
+
+def to_inventory(network: Network, reporter: Reporter) -> inventory.Inventory:
+    """Returns the network file's stations as an ObsPy Inventory, with a Channel for each instrument epoch.
+
+    A channel whose station has no coordinates is left out, with a warning.
+    """
+    file = network.file
     recorded = {
         setup.description.channel_id(index): (setup.rate_hz, channel.vertical)
         for _, setup in network.store.setups()
@@ -43,12 +54,9 @@ def write_stationxml(path: Path, network: Network, reporter: Reporter) -> int:
             station.channels += [_channel(channel_id, station, epoch, recorded.get(channel_id)) for epoch in epochs]
         else:
             reporter.warn(f"{channel_id} is left out, as its station has no coordinates")
-    whole = inventory.Inventory(
+    return inventory.Inventory(
         list(networks.values()), "recorder-sync", module=f"recorder-sync {VERSION}", module_uri=None
     )
-    whole.write(stream := io.BytesIO(), format="STATIONXML")
-    write_durably(path, stream.getvalue())
-    return sum(len(station.channels) for station in stations.values())
 
 
 def _channel(channel_id: str, station: Any, epoch: Epoch, recorded: tuple[float, bool] | None) -> Any:
