@@ -89,7 +89,7 @@ class OldBoard:
 
 def test_a_journal_is_served_by_today_s_board(old, truth, network):
     visit = board_with(old / "journal").pull(network)
-    assert (visit.errors, visit.freed, [note.text for note in visit.notes]) == ([], len(truth["journal"]), ["power"])
+    assert (visit.errors, visit.freed, [note.cause for note in visit.notes]) == ([], len(truth["journal"]), ["power"])
     assert_holds(network, truth["journal"])
 
 
@@ -101,7 +101,7 @@ def test_a_card_is_imported(cli, old, truth, write, network):
 
 def test_an_old_board_is_pulled_by_today_s_host(old, truth, network):
     visit = Pull(Session(Transport(OldBoard(exchanges(old)))), "old://", network, Reporter(), KEY).run()
-    assert (visit.errors, visit.freed, [note.text for note in visit.notes]) == ([], len(truth["journal"]), ["power"])
+    assert (visit.errors, visit.freed, [note.cause for note in visit.notes]) == ([], len(truth["journal"]), ["power"])
     assert_holds(network, truth["journal"])
 
 

@@ -49,7 +49,7 @@ def worst_error_s(stream, start_s=START_S):
 
 def notes(pico):
     with pico.session() as session:
-        return [(note.kind, note.text) for note in map(read_note, packed_notes(session.logbook()))]
+        return [(note.kind, note.cause) for note in map(read_note, packed_notes(session.logbook()))]
 
 
 def card(tmp_path, kind="SDHC", **options):

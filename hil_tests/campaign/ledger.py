@@ -67,7 +67,7 @@ class _Excuses:
     """The losses that the operator has been told of. Past the logbook's length, only their number is known."""
 
     def __init__(self, log, serial):
-        self._notes = [note for note in log.notes(serial) if note.kind.startswith("lost_") and note.text]
+        self._notes = [note for note in log.notes(serial) if note.kind.startswith("lost_") and note.cause]
         health, noted = log.health(serial), Counter(note.kind for note in self._notes)
         self._unnoted = Counter(lost_record=health.lost_records, lost_waveform=health.lost_waveforms) - noted
 

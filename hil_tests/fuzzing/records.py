@@ -12,6 +12,7 @@ from recorder_shared.card import PAYLOAD_BYTES, Area, CardFiles
 from recorder_shared.card_header import RECORDS_FILE, RECORDS_MAGIC, Header
 from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.base.progress import Reporter
+from recorder_sync.base.serialising import to_json
 from recorder_sync.cli.commands.results import visits_document
 from recorder_sync.events.sorting import sort_records
 from recorder_sync.magnitude.method import choose_method
@@ -65,7 +66,7 @@ def _use(network, visit):
     """What was let in must not spoil the store, nor anything that is computed from it."""
     assert check_network(network.folder).problems == []
     sort_records(network, Reporter())
-    json.dumps([[str(note), note.as_json()] for note in visit.notes])
+    to_json({"notes": [[str(note), note] for note in visit.notes]})
     json.dumps(visits_document(network, choose_method(network), [visit], [], Reporter()), allow_nan=False)
 
 

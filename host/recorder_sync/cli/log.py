@@ -25,7 +25,7 @@ class Log(Reporter):
     def __init__(self) -> None:
         super().__init__()
         self._said_s: dict[str, float] = {}
-        self._failing: set[str] = set()
+        self._failing: dict[str, set[str]] = {}  # by url, the warnings about its failed calls
 
     def write(self, message: str) -> None:
         print(f"{times.iso(time.time_ns())[:19]}Z {printable(message)}", flush=True)
@@ -43,10 +43,10 @@ class Log(Reporter):
         for error in visit.errors:
             self.warn(error)
         if visit.errors:
-            self._failing.add(visit.url)
+            self._failing.setdefault(visit.url, set()).update(map(str, visit.failures))
         elif visit.url in self._failing:
-            self._failing.remove(visit.url)
-            self._said_s = {said: at_s for said, at_s in self._said_s.items() if not said.startswith(f"{visit.url}: ")}
+            for said in self._failing.pop(visit.url):  # if it fails again, that is news
+                self._said_s.pop(said, None)
             self.write(f"{visit.serial} answers again")
         if visit.new or call.windows:
             self.write(tally(call))

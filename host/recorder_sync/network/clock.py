@@ -1,27 +1,54 @@
-"""How good a stored time is, and the correction that the checks of a board's clock give it."""
+"""How good a stored time is, and how it is corrected from the checks of a board's clock."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from enum import StrEnum
 
 from recorder_shared import timing
 from recorder_shared.timing import Timing
 
-SOURCES = ("unset", "host", "holdover", "gps", "replayed")
 GOOD_S = 0.05  # about 300 m of P-wave travel
 
+
+class ClockSource(StrEnum):
+    """What a time was taken from. The order is that of the numbers in `recorder_shared.timing`."""
+
+    UNSET = "unset"
+    HOST = "host"
+    HOLDOVER = "holdover"  # the board's crystal, since GPS was lost
+    GPS = "gps"
+    REPLAYED = "replayed"
+
+
+class ClockFlag(StrEnum):
+    """Something that happened to a clock, and that whoever uses its times should know."""
+
+    WEEK_ROLLOVER = "week_rollover"
+    LEAP_SECOND = "leap_second"
+    STEPPED = "stepped"
+    NEW_FIX = "new_fix"
+    TEST = "test"
+
+
+SOURCES = tuple(ClockSource)
+
 _FLAGS = {
-    timing.WEEK_ROLLOVER: "week_rollover",
-    timing.LEAP_SECOND: "leap_second",
-    timing.STEPPED: "stepped",
-    timing.NEW_FIX: "new_fix",
-    timing.TEST: "test",
+    timing.WEEK_ROLLOVER: ClockFlag.WEEK_ROLLOVER,
+    timing.LEAP_SECOND: ClockFlag.LEAP_SECOND,
+    timing.STEPPED: ClockFlag.STEPPED,
+    timing.NEW_FIX: ClockFlag.NEW_FIX,
+    timing.TEST: ClockFlag.TEST,
 }
-_WHOLE_SECONDS_OUT = {"leap_second", "new_fix"}
+_WHOLE_SECONDS_OUT = {ClockFlag.LEAP_SECOND, ClockFlag.NEW_FIX}
 
 
 @dataclass(frozen=True)
 class ClockCheck:
-    """When the board's clock read `board_ns` in this setting, the true time was `offset_ns` later."""
+    """One comparison of a board's clock with the true time.
+
+    When the clock read `board_ns`, the true time was `offset_ns` later. `setting` numbers the period between two steps
+    of the clock; only checks of the same setting can be compared.
+    """
 
     setting: int
     board_ns: int
@@ -32,20 +59,25 @@ class ClockCheck:
 
 @dataclass(frozen=True)
 class Correction:
+    """What must be added to a time that a board gave, how slow its clock ran, and the error that remains."""
+
     offset_ns: int
     slow_ppb: int
     error_us: int
-    by: str
+    by: str  # as in the checks that it rests on
 
 
 @dataclass(frozen=True)
 class ClockQuality:
-    source: str
+    """Where a time came from, and how far out it may be."""
+
+    source: ClockSource
     error_s: float | None  # a bound, after the correction; None if the time is unknown
-    flags: tuple[str, ...]
+    flags: tuple[ClockFlag, ...]
     correction_s: float  # already added
 
     def is_good(self, within_s: float = GOOD_S) -> bool:
+        """Returns whether the time is known to `within_s`, and no flag says that it may be whole seconds out."""
         return self.error_s is not None and self.error_s <= within_s and _WHOLE_SECONDS_OUT.isdisjoint(self.flags)
 
     def result(self) -> "Clock":
@@ -66,10 +98,11 @@ class Clock(ClockQuality):
 
 
 def quality(claimed: Timing, correction: Correction | None = None) -> ClockQuality:
-    flags = claimed.flags | (timing.NEW_FIX if correction and correction.by == "gps" else 0)
+    """Returns the quality of a time, from what the board claimed for it and any correction by the host."""
+    flags = claimed.flags | (timing.NEW_FIX if correction and correction.by == ClockSource.GPS else 0)
     error_us = correction.error_us if correction else claimed.error_us
     return ClockQuality(
-        correction.by if correction else SOURCES[claimed.source],
+        ClockSource(correction.by) if correction else SOURCES[claimed.source],
         None if error_us >= timing.UNKNOWN_US else error_us / 1e6,
         tuple(name for bit, name in _FLAGS.items() if flags & bit),
         correction.offset_ns / 1e9 if correction else 0.0,
@@ -77,11 +110,12 @@ def quality(claimed: Timing, correction: Correction | None = None) -> ClockQuali
 
 
 def needs_correction(claimed: Timing) -> bool:
+    """Returns whether the board's clock was unset or set by a host, so that only the host's checks can date it."""
     return claimed.source <= timing.HOST
 
 
 def drift_ppb(first: ClockCheck, last: ClockCheck) -> int | None:
-    """How slow the clock ran; None if the checks are too close together to say."""
+    """Returns how slow the clock ran between two checks, or None if they are too close together to say."""
     span_ns = last.board_ns - first.board_ns
     if (first.error_us + last.error_us) * 10**9 >= timing.WANDER_PPM * span_ns:
         return None
@@ -89,8 +123,12 @@ def drift_ppb(first: ClockCheck, last: ClockCheck) -> int | None:
 
 
 def correct(checks: Sequence[ClockCheck], board_ns: int, length_ns: int = 0) -> Correction | None:
-    """From one setting's checks, in order: between two the drift is taken as steady, and beyond them as unknown."""
-    checks = [check for check in checks if check.by == "host"] or checks
+    """Returns the correction for samples that begin at `board_ns` and last `length_ns`, or None without checks.
+
+    `checks` are those of one setting of the clock, in order. Between two checks the drift is taken as steady. Before
+    the first and after the last, the error grows with the time from that check.
+    """
+    checks = [check for check in checks if check.by == ClockSource.HOST] or checks
     if not checks:
         return None
     before = next((check for check in reversed(checks) if check.board_ns <= board_ns), None)

@@ -1,55 +1,108 @@
-"""Every recorder's state, and what needs attention."""
+"""The state of every recorder as of its last contact, and what needs attention. No recorder is called."""
 
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import datetime
 
 from recorder_sync.base import times
+from recorder_sync.base.progress import Reporter
 from recorder_sync.base.words import counted
-from recorder_sync.bulletin.values import Document, moment
 from recorder_sync.calibration.checks import Check, Verdict
 from recorder_sync.calibration.history import latest_checks, worst
+from recorder_sync.network.contacts import SORTING, Failure
 from recorder_sync.network.folder import Network
 from recorder_sync.network.health import Health
-from recorder_sync.output.text.table import aligned_columns
 
 _HOUR_NS = 3600 * times.SECOND_NS
 _RECENT_NS = 24 * _HOUR_NS
-_LEAST_FREE, _AMPLE_BYTES = 0.1, 10**8
+_LEAST_FREE_SHARE, _AMPLE_BYTES = 0.1, 10**8
 
 
-def recorder_statuses(network: Network) -> list[Document]:
+@dataclass(frozen=True, kw_only=True)
+class RecorderGain:
+    """The worst verdict among the latest calibration pulses of a recorder's channels."""
+
+    verdict: Verdict
+    detail: str
+    time: datetime
+
+
+@dataclass(frozen=True, kw_only=True)
+class RecorderStatus:
+    """One recorder's state. It needs attention if it has `problems`."""
+
+    recorder: str  # its serial number
+    station: str | None
+    url: str | None
+    last_contact: datetime | None
+    silent_s: int | None
+    last_error: str | None  # of the last call
+    gain: RecorderGain | None
+    health: Health | None
+    problems: tuple[str, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class NetworkStatus:
+    """The state of all recorders. `ok` is false if one has a problem, or if records could not be sorted into events."""
+
+    recorders: tuple[RecorderStatus, ...]
+    ok: bool
+
+
+def network_status(network: Network, reporter: Reporter) -> NetworkStatus:
+    """Returns the state of all recorders, and warns if the last attempt to sort records into events failed."""
+    recorders = recorder_statuses(network)
+    if unsorted := network.store.contacts.failure(SORTING):
+        reporter.warn(str(unsorted))
+    return NetworkStatus(recorders=recorders, ok=not unsorted and not any(each.problems for each in recorders))
+
+
+def recorder_statuses(network: Network) -> tuple[RecorderStatus, ...]:
+    """Returns the state of each recorder in the network file, in the order of their stations."""
     checks, now_ns = latest_checks(network), time.time_ns()
-    statuses = []
-    for serial, url in network.file.recorder_urls.items():
-        setups, health = network.store.setups(serial), network.store.log.health(serial)
-        description = setups[-1][1].description if setups else None
-        channel_ids = [description.channel_id(at) for at in range(len(description.channels))] if description else []
+    statuses = [_status(network, serial, checks, now_ns) for serial in network.file.recorder_urls]
+    return tuple(sorted(statuses, key=lambda status: (status.station or "", status.recorder)))
+
+
+def _status(network: Network, serial: str, checks: dict[str, Check], now_ns: int) -> RecorderStatus:
+    store, url = network.store, network.file.recorder_urls[serial]
+    health, failure = store.log.health(serial), store.contacts.failure(url)
+    station = check = gain = None
+    if setups := store.setups(serial):
+        _, latest = setups[-1]
+        station = latest.description.station_id
+        channel_ids = map(latest.description.channel_id, range(len(latest.description.channels)))
         check = worst([checks[channel_id] for channel_id in channel_ids if channel_id in checks])
-        statuses.append(
-            {
-                "recorder": serial,
-                "station": description and description.station_id,
-                "url": url or None,
-                "last_contact": moment(health.time_ns if health else None),
-                "silent_s": health and round((now_ns - health.time_ns) / times.SECOND_NS),
-                "last_error": network.store.contacts.failure(url),
-                "gain": check and {"verdict": check.verdict, "detail": check.detail, "time": times.iso(check.time_ns)},
-                "health": health and health.as_json(),
-                "problems": list(_problems(network, serial, url, health, check, now_ns)),
-            }
-        )
-    return sorted(statuses, key=lambda status: (status["station"] or "", status["recorder"]))
+    if check:
+        gain = RecorderGain(verdict=check.verdict, detail=check.detail, time=times.to_datetime(check.time_ns))
+    return RecorderStatus(
+        recorder=serial,
+        station=station,
+        url=url or None,
+        last_contact=health.time if health else None,
+        silent_s=round((now_ns - health.time_ns) / times.SECOND_NS) if health else None,
+        last_error=str(failure) if failure else None,
+        gain=gain,
+        health=health,
+        problems=tuple(_problems(network, serial, failure, health, check, now_ns)),
+    )
 
 
 def _problems(
-    network: Network, serial: str, url: str, health: Health | None, check: Check | None, now_ns: int
+    network: Network, serial: str, failure: Failure | None, health: Health | None, check: Check | None, now_ns: int
 ) -> Iterator[str]:
-    """A recorder without a url is visited by hand, so its silence is no fault. Nor is one failed call."""
-    limits, failure = network.file.limits, network.store.contacts.failure(url)
-    if url and (not health or now_ns - health.time_ns > limits.silent_hours * _HOUR_NS):
-        yield ("silent" if health else "never heard") + (f": {failure.removeprefix(f'{url}: ')}" if failure else "")
-    elif failure and not failure.startswith(f"{url}: "):
-        yield failure  # it answers, but keeps a record back or refuses the key
+    """Yields what needs attention.
+
+    A recorder without a url is visited by hand, so its silence is no problem. Nor is one failed call.
+    """
+    limits = network.file.limits
+    is_silent = not health or now_ns - health.time_ns > limits.silent_hours * _HOUR_NS
+    if is_silent and network.file.recorder_urls[serial]:
+        yield ("silent" if health else "never heard") + (f": {failure.cause}" if failure else "")
+    elif failure and failure.url is None:
+        yield failure.cause  # it answers, but keeps a record back or refuses the key
     if check and check.verdict not in (Verdict.GOOD, Verdict.INCONCLUSIVE):
         yield f"{check.channel_id.rpartition('.')[2]}: {check.detail or check.verdict}"
     if not health:
@@ -60,9 +113,9 @@ def _problems(
         yield "the clock is doubtful"
     if health.supply_v is not None and health.supply_v < limits.least_supply_v:
         yield "the supply is low"
-    if health.total_bytes and (health.free_bytes or 0) < min(_LEAST_FREE * health.total_bytes, _AMPLE_BYTES):
+    if health.total_bytes and (health.free_bytes or 0) < min(_LEAST_FREE_SHARE * health.total_bytes, _AMPLE_BYTES):
         yield "the storage is nearly full"
-    # A rate from a few minutes after boot is no rate.
+    # A few minutes after boot, one trigger would look like a high rate.
     if health.uptime_s >= 3600 and (health.triggers_per_day or 0) > limits.most_triggers_per_day:
         yield "it triggers too often"
     if health.time_ns > now_ns - _RECENT_NS:
@@ -70,6 +123,7 @@ def _problems(
 
 
 def _recent_losses(health: Health, before: Health | None) -> Iterator[str]:
+    """Yields the losses and restarts since the report `before`, or since the first boot if there is none."""
     for noun, now, then in (
         ("record", health.lost_records, before.lost_records if before else 0),
         ("waveform", health.lost_waveforms, before.lost_waveforms if before else 0),
@@ -81,45 +135,3 @@ def _recent_losses(health: Health, before: Health | None) -> Iterator[str]:
         yield f"{overrun_s:.1f} s of samples newly lost"
     if before and health.restarts > before.restarts + 2:
         yield f"{health.restarts - before.restarts} restarts in a day"
-
-
-def status_cells(status: Document) -> dict[str, str]:
-    """In words, by heading."""
-    health = status["health"]
-    cells = {
-        "station": status["station"] or "-",
-        "recorder": status["recorder"],
-        "last contact": _ago(status["silent_s"]),
-    }
-    cells |= dict.fromkeys(("clock", "gain", "supply", "storage", "losses", "triggers/day"), "-")
-    cells["gain"] = status["gain"]["verdict"] if status["gain"] else "-"
-    if health:
-        clock, lost = health["clock"], {noun: health[f"lost_{noun}s"] for noun in ("record", "waveform")}
-        within = f" {1000 * clock['error_s']:.0f} ms" if (clock["error_s"] or 0) >= 0.001 else ""
-        cells["clock"] = clock["source"] + within
-        cells["supply"] = "-" if health["supply_v"] is None else f"{health['supply_v']:.1f} V"
-        cells["storage"] = (
-            f"{(health['free_bytes'] or 0) / health['total_bytes']:.0%} free" if health["total_bytes"] else "-"
-        )
-        cells["losses"] = ", ".join(counted(count, noun) for noun, count in lost.items() if count) or "none"
-        cells["triggers/day"] = "-" if health["triggers_per_day"] is None else f"{health['triggers_per_day']:.0f}"
-    return cells
-
-
-def _ago(seconds: float | None) -> str:
-    if seconds is None:
-        return "never"
-    size, unit = next((each for each in ((86400, "d"), (3600, "h"), (60, "min")) if seconds >= 2 * each[0]), (1, "s"))
-    return f"{seconds / size:.0f} {unit} ago"
-
-
-def format_statuses(statuses: Sequence[Document], is_well: bool) -> list[str]:
-    if not statuses:
-        return ["No recorder is listed; `flash` or `pull URL` adds one."]
-    rows = [status_cells(status) | {"": "; ".join(status["problems"]) or "ok"} for status in statuses]
-    troubled = sum(bool(status["problems"]) for status in statuses)
-    where = f" at {troubled} of {counted(len(rows), 'recorder')}" if troubled else ""
-    return [
-        *aligned_columns([(heading, [row[heading] for row in rows], True) for heading in rows[0]]),
-        "All is well." if is_well else f"Attention is needed{where}.",
-    ]

@@ -59,14 +59,13 @@ class Caller:
         return not any(map(is_running, calls))
 
     def _run(self, call: Call, talk: Callable[[], None]) -> None:
-        url, errors = call.visit.url, []
+        url = call.visit.url
         try:
             self.turns.take()
             try:
                 talk()
             except (RecorderSyncError, OSError, sqlite3.Error) as error:
-                errors.append(f"{url}: {'the store: ' * isinstance(error, sqlite3.Error)}{error}")
-            call.visit.errors += errors
+                call.visit.fail(f"the store: {error}" if isinstance(error, sqlite3.Error) else str(error))
             with suppress(sqlite3.Error):
                 self._network.store.contacts.note_call(url, next(iter(call.visit.errors), None))
         except Stopped:

@@ -97,7 +97,7 @@ class Sync:
 
     def _finish(self, call: Call, on_call: Callable[[Call], None]) -> None:
         if call.fault:
-            call.visit.errors.append(f"{call.visit.url}: a fault in recorder-sync: {call.fault!r}")
+            call.visit.fail(f"a fault in recorder-sync: {call.fault!r}")
         on_call(call)
         if call.visit.serial:
             self.network.store.log.thin_health(call.visit.serial)

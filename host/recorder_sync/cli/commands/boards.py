@@ -10,6 +10,7 @@ from typing import Any
 from recorder_shared.waveform import CHUNK_FRAMES
 from recorder_sync.base import times
 from recorder_sync.base.errors import LinkError, RecorderSyncError
+from recorder_sync.base.serialising import to_json
 from recorder_sync.base.words import counted
 from recorder_sync.bulletin.document import build_document
 from recorder_sync.cli.console import Console
@@ -58,7 +59,7 @@ def flash(arguments: Namespace, console: Console) -> int:
     lines = [f"{done.serial} runs firmware {health.version} ({health.build}) from slot {done.slot}, as {done.station}."]
     if done.new_key:
         lines.append(f"Its new key is in {network.keys_folder}; keep a copy.")
-    return _finish(vars(done) | {"health": health.as_json()}, lines, arguments, console)
+    return _finish(vars(done) | {"health": json.loads(to_json(health))}, lines, arguments, console)
 
 
 def _build_only(arguments: Namespace, console: Console) -> int:
@@ -150,11 +151,11 @@ def health(arguments: Namespace, console: Console) -> int:
                 check_up(session, log, serial, read_key(network.keys_folder, serial), console)
         if not (found := log.health(serial)):
             raise RecorderSyncError(f"the network has no report from '{arguments.board or ''}'; name a recorder of it")
-        values = found.as_json() | {"drift_ppm": log.drift_ppm(serial)}
+        values = json.loads(to_json(found)) | {"drift_ppm": log.drift_ppm(serial)}
         notes = log.notes(serial)
     shown = {name: value for name, value in (values | {"clock": found.clock}).items() if value is not None}
     lines = aligned_columns([(serial, list(shown), True), ("", list(map(str, shown.values())), True)])
-    document = {"serial": serial, "health": values, "notes": [note.as_json() for note in notes]}
+    document = {"serial": serial, "health": values, "notes": [json.loads(to_json(note)) for note in notes]}
     return _finish(document, [*lines, "", *map(str, notes)], arguments, console)
 
 

@@ -17,13 +17,13 @@ from recorder_sync.files.durable import write_durably
 from recorder_sync.files.text import read_text
 from recorder_sync.magnitude.method import choose_method
 from recorder_sync.network.backup import back_up
-from recorder_sync.network.contacts import SORTING
 from recorder_sync.network.editing import edited, set_value
 from recorder_sync.network.file import TEMPLATE, parse_network_file, scale_reference
 from recorder_sync.network.first_file import EXAMPLES, entries_from
 from recorder_sync.network.folder import Network
 from recorder_sync.network.integrity import NETWORK_FILE, check_network
-from recorder_sync.recorders.status import format_statuses, recorder_statuses
+from recorder_sync.output.text.status import status_lines
+from recorder_sync.recorders.status import network_status
 from recorder_sync.scales import load_duration_scale, load_local_scale
 
 _MOST_SHOWN = 50
@@ -59,12 +59,9 @@ def init(arguments: Namespace, console: Console) -> int:
 def status(arguments: Namespace, console: Console) -> int:
     with Network(arguments.network, console, create=False) as network:
         choose_method(network)  # a mistake in a scale stops every magnitude, so monitoring must hear of it
-        statuses = recorder_statuses(network)
-        if unsorted := network.store.contacts.failure(SORTING):
-            console.warn(unsorted)
-    is_well = not unsorted and not any(each["problems"] for each in statuses)
-    finish({"recorders": statuses, "ok": is_well}, format_statuses(statuses, is_well), arguments, console)
-    return 0 if is_well else NEEDS_ATTENTION
+        found = network_status(network, console)
+    console.show(found, lambda: status_lines(found))
+    return 0 if found.ok else NEEDS_ATTENTION
 
 
 def check(arguments: Namespace, console: Console) -> int:

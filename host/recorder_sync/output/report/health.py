@@ -1,16 +1,15 @@
-"""A recorder's supply, temperature and noise over time."""
+"""A plot of a recorder's supply, temperature and noise over time."""
 
 from collections.abc import Sequence
 
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, date2num
 from matplotlib.figure import Figure
 
-from recorder_sync.base import times
 from recorder_sync.network.health import Health
 
 
 def health_curves(history: Sequence[Health]) -> dict[str, list[float | None]]:
-    """Those that the board measures, by label."""
+    """Returns the values of each quantity that the board has reported at least twice, by the label of its axis."""
     curves: dict[str, list[float | None]] = {
         "supply (V)": [each.supply_v for each in history],
         "temperature (C)": [each.temperature_c for each in history],
@@ -20,8 +19,9 @@ def health_curves(history: Sequence[Health]) -> dict[str, list[float | None]]:
 
 
 def draw_health(figure: Figure, history: Sequence[Health]) -> None:
+    """Draws a panel for each of `health_curves`, of which there must be at least one."""
     curves = health_curves(history)
-    days = date2num([times.to_datetime(each.time_ns) for each in history])  # type: ignore[no-untyped-call]
+    days = date2num([each.time for each in history])  # type: ignore[no-untyped-call]
     panels = figure.subplots(len(curves), 1, sharex=True, squeeze=False)[:, 0]
     for axes, (label, values) in zip(panels, curves.items(), strict=True):
         axes.plot(days, values, ".-", markersize=2, linewidth=0.6)

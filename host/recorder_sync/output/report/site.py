@@ -21,7 +21,8 @@ from recorder_sync.output.plots.calibration import by_station, draw_history
 from recorder_sync.output.report import maps
 from recorder_sync.output.report.health import draw_health, health_curves
 from recorder_sync.output.report.waveforms import draw_station
-from recorder_sync.recorders.status import recorder_statuses, status_cells
+from recorder_sync.output.text.status import status_cells
+from recorder_sync.recorders.status import recorder_statuses
 
 _OUR_MARK = '<meta name="generator" content="recorder-sync'
 _HEALTH_NS = 365 * 86400 * times.SECOND_NS
@@ -118,7 +119,7 @@ def _write_stations(path: Path, network: Network, shared: Document, reporter: Re
     health: dict[str, Picture] = {}
     notes = {}
     for status in shared["statuses"]:
-        serial, log = status["recorder"], network.store.log
+        serial, log = status.recorder, network.store.log
         notes[serial] = [str(note) for note in log.notes(serial) if note.is_trouble][-10:]
         if curves := health_curves(reports := log.health_history(serial, time.time_ns() - _HEALTH_NS)):
             with picture(6, 0.6 + 1.4 * len(curves)) as health[serial]:

@@ -70,8 +70,8 @@ def await_trial(
             if health.on_trial or health.notes == notes:
                 return None
             for note in map(read_note, packed_notes(session.logbook())):
-                if note.number > notes and note.kind == "fault" and "trial" in note.text:
-                    raise RecorderSyncError(f"{status.serial} has gone back to what it ran before, since {note.text}")
+                if note.number > notes and note.is_failed_trial:
+                    raise RecorderSyncError(f"{status.serial} has gone back to what it ran before, since {note.cause}")
             if status.config_id != setup.config.id or build not in (None, health.build):
                 return None
             network.adopt(status.serial, address.url, setup)

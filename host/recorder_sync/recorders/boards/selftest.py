@@ -49,13 +49,9 @@ def run_self_test(session: Session, setup: Setup, key: bytes | None, wait_s: flo
     return [_adc(before, health, frames), *noise, *pulses, _pps(health, setup), _storage(health)]
 
 
-def _faults(health: Health, *parts: str) -> str:
-    return "; ".join(each for each in (health.fault or "").split(". ") if any(part in each for part in parts))
-
-
 def _adc(before: Health, health: Health, frames: Stretch | None) -> Line:
-    if (fault := _faults(health, "ADC")) or not frames:
-        return Line("ADC", False, fault or "it gives no samples")
+    if health.adc_fault or not frames:
+        return Line("ADC", False, health.adc_fault or "it gives no samples")
     damaged_s, overrun_s = health.damaged_s - before.damaged_s, health.overrun_s - before.overrun_s
     if damaged_s > 0 or overrun_s > 0:
         return Line("ADC", False, f"{damaged_s:.3f} s failed the CRC and {overrun_s:.3f} s overran during the test")
@@ -115,7 +111,7 @@ def _pps(health: Health, setup: Setup) -> Line:
 
 
 def _storage(health: Health) -> Line:
-    if (fault := _faults(health, "card", "flash", "storage")) or health.free_bytes is None:
-        return Line("storage", False, fault)
+    if health.storage_fault or health.free_bytes is None:
+        return Line("storage", False, health.storage_fault)
     room = f"{health.free_bytes / 1e6:.1f} of {(health.total_bytes or 0) / 1e6:.1f} MB free"
     return Line("storage", True, f"{health.storage}, {room}")

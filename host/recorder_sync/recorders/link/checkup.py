@@ -8,7 +8,7 @@ from recorder_sync.base.errors import LinkError, RecorderSyncError
 from recorder_sync.base.progress import Reporter
 from recorder_sync.base.words import counted
 from recorder_sync.network.board_log import BoardLog
-from recorder_sync.network.clock import ClockCheck, needs_correction, quality
+from recorder_sync.network.clock import ClockCheck, ClockFlag, ClockSource, needs_correction, quality
 from recorder_sync.network.health import Health, Note, packed_notes, read_health
 from recorder_sync.recorders.link.session import ClockReading, Session
 
@@ -69,7 +69,8 @@ def check_clock(session: Session, log: BoardLog, serial: str, key: bytes | None,
 
 def _log_best_reading(session: Session, log: BoardLog, serial: str) -> ClockReading:
     best = min((session.read_clock() for _ in range(_READINGS)), key=lambda reading: reading.error_us)
-    log.add_check(serial, ClockCheck(best.timing.setting, best.board_ns, best.offset_ns, best.error_us, "host"))
+    check = ClockCheck(best.timing.setting, best.board_ns, best.offset_ns, best.error_us, ClockSource.HOST)
+    log.add_check(serial, check)
     return best
 
 
@@ -82,7 +83,7 @@ def warn_of(notes: list[Note], serial: str, reporter: Reporter) -> None:
 
 
 def _warn_of_changes(health: Health, before: Health | None, serial: str, reporter: Reporter) -> None:
-    if "test" in health.clock.flags:
+    if ClockFlag.TEST in health.clock.flags:
         reporter.warn(f"{serial} is in test mode, and records no ground motion")
     if health.fault:
         reporter.warn(f"{serial}: {health.fault}")

@@ -9,6 +9,7 @@ from typing import TypeVar
 from recorder_sync.base.errors import LinkError, RecorderSyncError
 from recorder_sync.base.progress import Reporter
 from recorder_sync.network.clock import needs_correction
+from recorder_sync.network.contacts import Failure
 from recorder_sync.network.folder import Network
 from recorder_sync.network.health import Health, Note
 from recorder_sync.network.keys import key_path, read_key
@@ -35,7 +36,13 @@ class Visit:
     has_more: bool = False  # a record closed too late for its waveform to be fetched
     health: Health | None = None
     notes: list[Note] = field(default_factory=list)  # new to the store
-    errors: list[str] = field(default_factory=list)
+    errors: list[str] = field(default_factory=list)  # all that went wrong, as the user is told it
+    failures: list[Failure] = field(default_factory=list)  # those errors in which the call itself failed
+
+    def fail(self, cause: str) -> None:
+        """Notes that the call itself failed, as when the recorder does not answer or the link is cut."""
+        self.failures.append(failure := Failure(cause, self.url))
+        self.errors.append(str(failure))
 
     def add(self, stored: Stored) -> None:
         if isinstance(stored, Pulse):
@@ -77,7 +84,9 @@ def pull_url(
     try:
         port = open_port(url, baud)
     except LinkError as error:
-        return Visit(url, errors=[f"{url}: {error}"])
+        visit = Visit(url)
+        visit.fail(str(error))
+        return visit
     try:
         return Pull(Session(Transport(port, baud, timeout_s)), url, network, reporter, key).run()
     finally:
@@ -128,7 +137,7 @@ class Pull:
             listed = {entry.number for entry, _ in stored}
             visit.has_more = any(entry.number not in listed for entry in self._news)
         except LinkError as error:
-            visit.errors.append(f"{visit.url}: {error}")
+            visit.fail(str(error))
         return visit
 
     def _watch(self, seconds: float) -> None:

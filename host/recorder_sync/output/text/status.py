@@ -1,0 +1,58 @@
+"""The state of a network's recorders, as a table."""
+
+from recorder_sync.base.words import counted
+from recorder_sync.network.health import Health
+from recorder_sync.output.text.table import left, number, table
+from recorder_sync.recorders.status import NetworkStatus, RecorderStatus
+
+_TIME_UNITS_S = {"d": 86400, "h": 3600, "min": 60}
+
+
+def status_lines(status: NetworkStatus) -> list[str]:
+    """A row for each recorder, and a last line that says whether attention is needed."""
+    if not status.recorders:
+        return ["No recorder is listed; `flash` or `pull URL` adds one."]
+    rows = [status_cells(each) | {"": "; ".join(each.problems) or "ok"} for each in status.recorders]
+    troubled = sum(bool(each.problems) for each in status.recorders)
+    where = f" at {troubled} of {counted(len(rows), 'recorder')}" if troubled else ""
+    return [
+        *table(*(left(heading, (row[heading] for row in rows)) for heading in rows[0])),
+        "All is well." if status.ok else f"Attention is needed{where}.",
+    ]
+
+
+def status_cells(status: RecorderStatus) -> dict[str, str]:
+    """One recorder's cells by their headings, for the terminal and the report alike."""
+    health = status.health
+    return {
+        "station": status.station or "-",
+        "recorder": status.recorder,
+        "last contact": _ago(status.silent_s),
+        "clock": _clock(health) if health else "-",
+        "gain": status.gain.verdict if status.gain else "-",
+        "supply": f"{health.supply_v:.1f} V" if health and health.supply_v is not None else "-",
+        "storage": f"{(health.free_bytes or 0) / health.total_bytes:.0%} free"
+        if health and health.total_bytes
+        else "-",
+        "losses": _losses(health) if health else "-",
+        "triggers/day": number(health.triggers_per_day if health else None, ".0f"),
+    }
+
+
+def _ago(seconds: int | None) -> str:
+    if seconds is None:
+        return "never"
+    for unit, unit_s in _TIME_UNITS_S.items():
+        if seconds >= 2 * unit_s:
+            return f"{seconds / unit_s:.0f} {unit} ago"
+    return f"{seconds} s ago"
+
+
+def _clock(health: Health) -> str:
+    error_ms = 1000 * (health.clock.error_s or 0)
+    return f"{health.clock.source} {error_ms:.0f} ms" if error_ms >= 1 else health.clock.source
+
+
+def _losses(health: Health) -> str:
+    lost = {"record": health.lost_records, "waveform": health.lost_waveforms}
+    return ", ".join(counted(count, noun) for noun, count in lost.items() if count) or "none"
