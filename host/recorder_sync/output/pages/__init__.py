@@ -7,29 +7,35 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import jinja2
 import numpy as np
-from matplotlib.figure import Figure
 
 from recorder_shared import VERSION
 from recorder_sync.files.durable import write_durably
 from recorder_sync.output.plots.figures import new_figure
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _DOTS_PER_INCH = 130
 
 
 @dataclass
 class Picture:
-    """Draw on `figure`; afterwards `url` is for the `figure` macro of parts.html."""
+    """A Matplotlib figure as an image in a page. The `figure` macro of parts.html shows it by its `url`."""
 
-    figure: Figure
+    figure: "Figure"
     url: str = ""
 
 
 @contextmanager
 def picture(width_in: float, height_in: float) -> Iterator[Picture]:
-    """About 6 inches wide is still legible on a phone."""
+    """Gives a Picture to draw on, whose `url` is set when the block ends.
+
+    A picture of up to about 6 inches wide is still legible on a phone.
+    """
     with new_figure(width_in, height_in) as figure:
         drawn = Picture(figure)
         yield drawn
@@ -38,6 +44,7 @@ def picture(width_in: float, height_in: float) -> Iterator[Picture]:
 
 
 def _number(value: float | None, layout: str = ".2f") -> str:
+    """Formats a number with a true minus sign, and no sign on a zero. A missing one becomes a dash."""
     if value is None or value != value:
         return "\N{EN DASH}"
     text = format(value, layout)
@@ -45,7 +52,7 @@ def _number(value: float | None, layout: str = ".2f") -> str:
 
 
 def _figures(value: float | None, figures: int = 3) -> str:
-    """Significant ones, without an exponent."""
+    """Formats a number to that many significant figures, or to a whole number, and never with an exponent."""
     if value is None:
         return _number(None)
     return str(np.format_float_positional(value, max(figures, len(f"{abs(value):.0f}")), False, False, "-"))
@@ -66,4 +73,13 @@ def _environment() -> jinja2.Environment:
 
 
 def write_page(path: Path, template: str, **values: object) -> None:
+    """Fills one of the files in templates/ with the values, and writes the page."""
     write_durably(path, _environment().get_template(template).render(values).encode())
+
+
+def page_head(path: Path) -> str:
+    """Returns the start of a page, where it names its generator and its fingerprint. It is empty if there is none."""
+    if not path.exists():
+        return ""
+    with path.open(errors="replace", encoding="utf-8") as file:
+        return file.read(1000)

@@ -1,11 +1,12 @@
 """A plot of a recorder's supply, temperature and noise over time."""
 
 from collections.abc import Sequence
-
-from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, date2num
-from matplotlib.figure import Figure
+from typing import TYPE_CHECKING
 
 from recorder_sync.network.health import Health
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 def health_curves(history: Sequence[Health]) -> dict[str, list[float | None]]:
@@ -18,8 +19,10 @@ def health_curves(history: Sequence[Health]) -> dict[str, list[float | None]]:
     return {label: values for label, values in curves.items() if sum(value is not None for value in values) > 1}
 
 
-def draw_health(figure: Figure, history: Sequence[Health]) -> None:
+def draw_health(figure: "Figure", history: Sequence[Health]) -> None:
     """Draws a panel for each of `health_curves`, of which there must be at least one."""
+    from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, date2num  # slow to load
+
     curves = health_curves(history)
     days = date2num([each.time for each in history])  # type: ignore[no-untyped-call]
     panels = figure.subplots(len(curves), 1, sharex=True, squeeze=False)[:, 0]

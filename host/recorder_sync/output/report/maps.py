@@ -2,109 +2,129 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from recorder_shared.formulas.geometry import KM_PER_DEGREE
 from recorder_sync.bulletin.values import Document, station_id
 from recorder_sync.events.location.plane import Plane
-
-Place = tuple[float, float]  # latitude and longitude
+from recorder_sync.output.pages.chart import Axis, Chart, Panel, Symbol, round_down
 
 _FARTHEST_KM = 1500
-_EVENT, _BLAST, _STATION = "#d55e00", "#7b5ea7", "#0b5cad"
+_WIDTH, _HEIGHT = 600, 402
+_LEFT, _RIGHT, _TOP, _BOTTOM = 78, 594, 6, 378
+_HEIGHT_PER_WIDTH = (_BOTTOM - _TOP) / (_RIGHT - _LEFT)
+_LONGEST_NAME = 12
 
 
-class _Map:
-    def __init__(self, figure: Figure, centre: Place) -> None:
-        self.axes: Axes = figure.subplots()
-        self._centre = centre
-        self._km_per_degree = KM_PER_DEGREE * max(math.cos(math.radians(centre[0])), 0.01)
-
-    def xy(self, places: Sequence[Place]) -> tuple[list[float], list[float]]:
-        """A network across the date line stays in one piece."""
-        middle = self._centre[1]
-        return [(each[1] - middle + 180) % 360 - 180 + middle for each in places], [each[0] for each in places]
-
-    def stations(self, places: Mapping[str, Place], filled: bool, label: str) -> None:
-        if not places:
-            return
-        east, north = self.xy(list(places.values()))
-        self.axes.plot(east, north, "^", color=_STATION, markerfacecolor=_STATION if filled else "white", label=label)
-        for name, point in zip(places, zip(east, north, strict=True), strict=True):
-            self.axes.annotate(
-                name.partition(".")[2][:12], point, (4, 3), textcoords="offset points", size=7, color=_STATION
-            )
-
-    def finish(self) -> None:
-        axes = self.axes
-        bounds = axes.dataLim
-        width_km = 1.25 * max(bounds.width * self._km_per_degree, bounds.height * KM_PER_DEGREE / 0.72, 0.5)
-        half_east, half_north = width_km / self._km_per_degree / 2, 0.72 * width_km / KM_PER_DEGREE / 2
-        east, north = (bounds.x0 + bounds.x1) / 2, (bounds.y0 + bounds.y1) / 2
-        axes.set(xlim=(east - half_east, east + half_east), ylim=(north - half_north, north + half_north))
-        axes.set_aspect(KM_PER_DEGREE / self._km_per_degree)
-        for axis, letters in ((axes.xaxis, "WE"), (axes.yaxis, "SN")):
-            axis.set_major_locator(MaxNLocator(5))
-            axis.set_major_formatter(FuncFormatter(lambda value, _, letters=letters: _degrees(value, letters)))
-        axes.grid(color="0.9")
-        axes.set_axisbelow(True)
-        power = 10 ** math.floor(math.log10(width_km / 4))
-        bar_km = max(step * power for step in (1, 2, 5) if step * power <= width_km / 4)
-        axes.plot([0.03, 0.03 + bar_km / width_km], [0.04] * 2, color="black", transform=axes.transAxes)
-        axes.text(0.03, 0.055, f"{bar_km:g} km", transform=axes.transAxes, size=8)
-        axes.figure.legend(loc="outside lower center", ncols=4, frameon=False)
+class Place(NamedTuple):
+    latitude: float
+    longitude: float
 
 
-def _degrees(value: float, letters: str) -> str:
-    value = (value + 180) % 360 - 180
-    return f"{round(abs(value), 6):g}\N{DEGREE SIGN}{letters[bool(value >= 0)]}"
+@dataclass(frozen=True)
+class NetworkMap:
+    chart: Chart
+    left_off: int  # how many stations and events lie too far away to be shown
 
 
-def _place(part: Document) -> Place:
-    return part["latitude"], part["longitude"]
-
-
-def draw_network(figure: Figure, stations: Mapping[str, Place], events: Sequence[Document]) -> int:
-    """Returns how many lie too far away to be shown. There must be a place, and every event must have one."""
-    places = sorted(stations.values() or map(_place, events))
-    centre, count = places[len(places) // 2], len(stations) + len(events)
+def network_map(stations: Mapping[str, Place], events: Sequence[Document]) -> NetworkMap | None:
+    """Draws the stations and the events that have an epicentre. Returns None if there are none of either."""
+    located = [(place, event) for event in events if (place := _place(event))]
+    if not (places := sorted(stations.values() or (place for place, _ in located))):
+        return None
+    centre = places[len(places) // 2]
 
     def is_near(place: Place) -> bool:
         return math.hypot(*Plane(*centre).to_km(*place)) <= _FARTHEST_KM
 
-    stations = {name: place for name, place in stations.items() if is_near(place)}
-    events = [event for event in events if is_near(_place(event))]
-    drawn = _Map(figure, centre)
-    drawn.stations(stations, filled=True, label="station")
-    sizes = [event["preferred"]["value"] for event in events if event["preferred"]]
-    least = min(sizes, default=0)
-    for is_blast, marker, colour in ((False, "o", _EVENT), (True, "s", _BLAST)):
-        if some := [event for event in events if (event["tag"] == "blast") == is_blast]:
-            areas = [(4 + 3.5 * ((each["preferred"] or {"value": least})["value"] - least)) ** 2 for each in some]
-            east, north = drawn.xy([_place(event) for event in some])
-            label = "blast" if is_blast else "event"
-            drawn.axes.scatter(
-                east, north, areas, colour, marker=marker, alpha=0.55, edgecolors="black", label=label, linewidths=0.4
-            )
-    drawn.finish()
-    return count - len(stations) - len(events)
+    near_stations = {name: place for name, place in stations.items() if is_near(place)}
+    near_events = [(place, event) for place, event in located if is_near(place)]
+    drawn = _Map(centre, [*near_stations.values(), *(place for place, _ in near_events)])
+    least = min((event["preferred"]["value"] for _, event in near_events if event["preferred"]), default=0)
+    for place, event in near_events:
+        radius = 2.8 + 2.4 * (event["preferred"]["value"] - least if event["preferred"] else 0)
+        if event["tag"] == "blast":
+            drawn.marker("blast", Symbol.SQUARE, place, math.sqrt(2) * radius, "blast")
+        else:
+            drawn.marker("event", Symbol.CIRCLE, place, radius, "event")
+    for name, place in near_stations.items():
+        drawn.station("station", name, place, "station")
+    return NetworkMap(drawn.chart, len(stations) + len(located) - len(near_stations) - len(near_events))
 
 
-def draw_event(figure: Figure, event: Document) -> None:
-    drawn = _Map(figure, _place(event))
-    placed = [each for each in event["stations"] if each["latitude"] is not None]
-    for recorded, label in ((True, "recorded"), (False, "no record")):
-        drawn.stations(
-            {station_id(each): _place(each) for each in placed if bool(each["records"]) == recorded}, recorded, label
+def event_map(event: Document) -> Chart | None:
+    """Draws the epicentre with its 95% region, and the stations. Returns None if the event has no epicentre."""
+    if not (epicentre := _place(event)):
+        return None
+    stations = [(place, station) for station in event["stations"] if (place := _place(station))]
+    region = _ellipse(epicentre, event["uncertainty"]) if event["uncertainty"] else []
+    drawn = _Map(epicentre, [epicentre, *region, *(place for place, _ in stations)])
+    if region:
+        drawn.area("region", region, "95% region")
+    for place, station in stations:
+        style, label = ("station", "recorded") if station["records"] else ("silent-station", "no record")
+        drawn.station(style, station_id(station), place, label)
+    drawn.marker("epicentre", Symbol.STAR, epicentre, 10, "epicentre")
+    return drawn.chart
+
+
+def _place(part: Document) -> Place | None:
+    return None if part["latitude"] is None else Place(part["latitude"], part["longitude"])
+
+
+def _ellipse(centre: Place, uncertainty: Document) -> list[Place]:
+    turns, azimuth = np.linspace(0, 2 * math.pi, 48, endpoint=False), math.radians(uncertainty["major_azimuth_deg"])
+    along_km, across_km = uncertainty["major_km"] * np.cos(turns), uncertainty["minor_km"] * np.sin(turns)
+    east_km = along_km * math.sin(azimuth) + across_km * math.cos(azimuth)
+    north_km = along_km * math.cos(azimuth) - across_km * math.sin(azimuth)
+    return [Place(*Plane(*centre).to_degrees(*point)) for point in zip(east_km, north_km, strict=True)]
+
+
+class _Map:
+    """A grid with a scale bar that has room for the places. At its centre, a kilometre is as long east as north."""
+
+    def __init__(self, centre: Place, places: Sequence[Place]) -> None:
+        self._centre = centre
+        km_per_degree_east = KM_PER_DEGREE * max(math.cos(math.radians(centre.latitude)), 0.01)
+        points = np.array([self._point(place) for place in places])
+        (east, north), (wide, high) = (points.min(axis=0) + points.max(axis=0)) / 2, np.ptp(points, axis=0)
+        width_km = 1.25 * max(wide * km_per_degree_east, high * KM_PER_DEGREE / _HEIGHT_PER_WIDTH, 0.5)
+        half_east, half_north = width_km / km_per_degree_east / 2, _HEIGHT_PER_WIDTH * width_km / KM_PER_DEGREE / 2
+        self.chart = Chart(_WIDTH, _HEIGHT)
+        self._panel = panel = Panel(
+            self.chart,
+            Axis(east - half_east, east + half_east, _LEFT, _RIGHT),
+            Axis(north - half_north, north + half_north, _BOTTOM, _TOP),
         )
-    if found := event["uncertainty"]:
-        turns, azimuth = np.linspace(0, 2 * math.pi, 49), math.radians(found["major_azimuth_deg"])
-        points = (found["major_km"] * np.cos(turns) + 1j * found["minor_km"] * np.sin(turns)) * np.exp(1j * azimuth)
-        outline = [Plane(*_place(event)).to_degrees(point.imag, point.real) for point in points]
-        drawn.axes.fill(*drawn.xy(outline), color=_EVENT, alpha=0.2, label="95% region")
-    drawn.axes.plot(*drawn.xy([_place(event)]), "*", color=_EVENT, markersize=11, label="epicentre")
-    drawn.finish()
+        panel.x_ticks(panel.x.round_values(6), partial(_degrees, "W", "E"), grid=True)
+        panel.y_ticks(panel.y.round_values(6), partial(_degrees, "S", "N"), grid=True)
+        bar_km = round_down(width_km / 4)
+        self.chart.add("scale-bar", f"M{_LEFT + 15} {_BOTTOM - 15}h{bar_km / width_km * (_RIGHT - _LEFT):.1f}")
+        self.chart.write("over", _LEFT + 15, _BOTTOM - 26, f"{bar_km:g} km")
+
+    def _point(self, place: Place) -> tuple[float, float]:
+        """Returns degrees east and north, so that a network across the date line stays in one piece."""
+        middle = self._centre.longitude
+        return (place.longitude - middle + 180) % 360 - 180 + middle, place.latitude
+
+    def marker(self, style: str, symbol: Symbol, place: Place, radius: float, label: str) -> None:
+        self._panel.marker(style, symbol, self._point(place), radius, label)
+
+    def area(self, style: str, outline: Sequence[Place], label: str) -> None:
+        east, north = zip(*map(self._point, outline), strict=True)
+        self._panel.area(style, east, north, label)
+
+    def station(self, style: str, name: str, place: Place, label: str) -> None:
+        """Draws a triangle with the station's code beside it. `name` is NETWORK.STATION."""
+        self.marker(style, Symbol.TRIANGLE, place, 5.5, label)
+        x, y = self._panel.position(self._point(place))
+        self.chart.write("station-name over", x + 6, y - 8, name.partition(".")[2][:_LONGEST_NAME])
+
+
+def _degrees(negative: str, positive: str, value: float) -> str:
+    value = (value + 180) % 360 - 180
+    return f"{round(abs(value), 6):.9g}\N{DEGREE SIGN}{negative if value < 0 else positive}"

@@ -1,97 +1,134 @@
-"""One station's picture on an event's page: its channels with picks and peak, and its coda level."""
+"""One station's chart on an event's page: its channels with picks and peak, and below them its coda level."""
 
 from array import array
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.ticker import NullLocator
 
 from recorder_shared.kernels import MISSING
 from recorder_sync.base import times
 from recorder_sync.base.times import SECOND_NS
 from recorder_sync.bulletin.values import Document, station_id
 from recorder_sync.network.store import Record
-from recorder_sync.output.plots.records import END, ONSET, PEAK, draw_coda_level
+from recorder_sync.output.pages.chart import Axis, Chart, Floats, Panel, Symbol, round_down
+from recorder_sync.output.plots.coda import CodaCurve
 
-_S_PICK = "#b8860b"
-_MOST_POINTS = 3000
-
-
-def draw_station(
-    figure: Figure, event: Document, station: Document, records: Sequence[tuple[Record, Sequence["array[int]"]]]
-) -> None:
-    """The channels are shown around the arrivals, and the coda in full. Seconds count from the origin time."""
-    zero_ns, first = times.parse(event["time"]), records[0][0]
-    channels = first.setup.description.channels
-
-    def seconds(iso: str) -> float:
-        return (times.parse(iso) - zero_ns) / SECOND_NS
-
-    picks = [pick for pick in event["picks"] if station_id(pick) == station_id(station)]
-    readings = {each["channel"]: each for each in station["readings"] or station["bounding_readings"]}
-    marks_s = [seconds(station["start"]), *(seconds(each["time"]) for each in (*picks, *readings.values()))]
-    span_s = max(max(marks_s) - min(marks_s), 150 / first.setup.rate_hz)
-    shown_s = min(marks_s) - 0.4 * span_s, max(marks_s) + 1.2 * span_s
-    figure.set_layout_engine("none")  # it would take longer than the drawing
-    inch = 1 / figure.get_figheight()
-    panels = [figure.add_axes((0.13, 1 - (0.65 + 0.6 * at) * inch, 0.86, 0.55 * inch)) for at in range(len(channels))]
-    panels.append(figure.add_axes((0.13, 0.78 * inch, 0.86, 0.82 * inch)))
-    for index, (axes, channel) in enumerate(zip(panels, channels, strict=False)):
-        for record, samples in records:
-            _draw_channel(axes, record, samples[index], zero_ns, shown_s)
-        _mark_onsets(axes, [record for record, _ in records], zero_ns)
-        for pick in picks:
-            colour = ONSET if pick["phase"] == "P" else _S_PICK
-            axes.axvline(seconds(pick["time"]), color=colour, linewidth=1.1, label=f"{pick['phase']} pick")
-        if reading := readings.get(channel.code):
-            axes.plot(
-                seconds(reading["time"]), 0.93, "v", color=PEAK, transform=axes.get_xaxis_transform(), label="W-A peak"
-            )
-        axes.text(0.005, 0.95, channel.code, transform=axes.transAxes, va="top", size=8)
-        axes.set_xlim(*shown_s)
-        axes.tick_params(labelbottom=index == len(channels) - 1, labelsize=7)
-        axes.yaxis.set_major_formatter("{x:.7g}")
-        axes.locator_params(axis="y", nbins=3)
-    panels[len(channels) // 2].set_ylabel("counts")
-    coda = panels[-1]
-    for record, samples in records:
-        if record.triggered:
-            draw_coda_level(coda, record, samples[record.summary.coda_channel], zero_ns)
-    _mark_onsets(coda, [record for record, _ in records], zero_ns)
-    if station["duration_s"] and station["duration_from"]:
-        coda.axvline(seconds(station["duration_from"]) + station["duration_s"], color=END, linewidth=2, label="end")
-    if not first.triggered:
-        coda.text(0.5, 0.5, "did not trigger, so no coda was followed", transform=coda.transAxes, ha="center")
-        coda.set(yticks=[], xlim=shown_s)
-    coda.tick_params(labelsize=7)
-    coda.yaxis.set_minor_locator(NullLocator())
-    coda.set_xlabel("seconds after the origin time")
-    lines = {str(line.get_label()): line for axes in panels for line in axes.get_lines()}
-    labelled = {label: line for label, line in lines.items() if not label.startswith("_")}
-    figure.legend(labelled.values(), labelled.keys(), loc="lower center", ncols=5, frameon=False, fontsize=7)
+_WIDTH, _LEFT, _RIGHT = 600, 78, 594
+_CHANNEL_HEIGHT, _CODA_HEIGHT, _GAP, _LABELS_HEIGHT = 58, 84, 6, 22
+_FEWEST_FRAMES = 150  # between the first and the last arrival, so that a lone pick still has a waveform around it
 
 
-def _mark_onsets(axes: Axes, records: Sequence[Record], zero_ns: int) -> None:
-    for onset_ns in (each for record in records if record.triggered for each in record.onsets_ns):
-        axes.axvline(
-            (onset_ns - zero_ns) / SECOND_NS, color="black", linewidth=0.8, linestyle=":", label="onset", zorder=3
+@dataclass(frozen=True)
+class Waveform:
+    """A record with its samples. A record that did not trigger has no coda."""
+
+    record: Record
+    samples: Sequence["array[int]"]
+    coda: CodaCurve | None
+
+
+def station_chart(event: Document, station: Document, waveforms: Sequence[Waveform]) -> Chart:
+    """Draws the channels around the arrivals, and the coda in full. Seconds count from the origin time."""
+    return _StationChart(event, station, waveforms).draw()
+
+
+class _StationChart:
+    def __init__(self, event: Document, station: Document, waveforms: Sequence[Waveform]) -> None:
+        self._station, self._waveforms = station, waveforms
+        self._origin_ns = times.parse(event["time"])
+        self._picks = [pick for pick in event["picks"] if station_id(pick) == station_id(station)]
+        readings = station["readings"] or station["bounding_readings"]
+        self._peaks_s = {each["channel"]: self._seconds(times.parse(each["time"])) for each in readings}
+        self._channels = [each.code for each in waveforms[0].record.setup.description.channels]
+        self._channels_height = len(self._channels) * (_GAP + _CHANNEL_HEIGHT)
+        self._chart = Chart(_WIDTH, self._channels_height + _CODA_HEIGHT + 3 * _LABELS_HEIGHT)
+
+    def draw(self) -> Chart:
+        seconds = self._around_arrivals()
+        for index in range(len(self._channels)):
+            self._draw_channel(index, seconds)
+        self._chart.write("centre turned", 6, self._channels_height / 2, "counts")
+        top = self._channels_height + _LABELS_HEIGHT + _GAP
+        if any(each.coda for each in self._waveforms):
+            panel = self._draw_coda(top)
+        else:
+            panel = Panel(self._chart, seconds, Axis(0, 1, top + _CODA_HEIGHT, top))
+            middle = (_LEFT + _RIGHT) / 2, top + _CODA_HEIGHT / 2
+            self._chart.write("centre", *middle, "did not trigger, so no coda was followed")
+        panel.x_ticks(panel.x.round_values(8))
+        self._chart.write("centre", (_LEFT + _RIGHT) / 2, self._chart.height - 8, "seconds after the origin time")
+        return self._chart
+
+    def _seconds(self, time_ns: int) -> float:
+        return (time_ns - self._origin_ns) / SECOND_NS
+
+    def _around_arrivals(self) -> Axis:
+        marks_s = [
+            self._seconds(times.parse(each)) for each in (self._station["start"], *(p["time"] for p in self._picks))
+        ]
+        marks_s += self._peaks_s.values()
+        span_s = max(max(marks_s) - min(marks_s), _FEWEST_FRAMES / self._waveforms[0].record.setup.rate_hz)
+        return Axis(min(marks_s) - 0.4 * span_s, max(marks_s) + 1.2 * span_s, _LEFT, _RIGHT)
+
+    def _draw_channel(self, index: int, seconds: Axis) -> None:
+        traces = [self._trace(each, index, seconds) for each in self._waveforms if index < len(each.samples)]
+        largest = max(np.nanmax(np.abs(counts), initial=0) for _, counts in traces) or 1
+        top = _GAP + index * (_GAP + _CHANNEL_HEIGHT)
+        panel = Panel(self._chart, seconds, Axis(-1.08 * largest, 1.08 * largest, top + _CHANNEL_HEIGHT, top))
+        tick = round_down(0.95 * largest)
+        # A tick that is too close to zero for both labels stands alone.
+        panel.y_ticks([-tick, 0, tick] if tick > 0.5 * largest else [-tick, tick])
+        if index == len(self._channels) - 1:
+            panel.x_ticks(seconds.round_values(8))
+        else:
+            panel.x_ticks(seconds.round_values(8), label=None)
+        for trace in traces:
+            panel.curve("trace", *trace)
+        for pick in self._picks:
+            style = "p-pick" if pick["phase"] == "P" else "s-pick"
+            panel.upright(style, self._seconds(times.parse(pick["time"])), f"{pick['phase']} pick")
+        self._mark_onsets(panel)
+        if (peak_s := self._peaks_s.get(self._channels[index])) is not None:
+            panel.marker("peak", Symbol.POINTER, (peak_s, 0.95 * largest), 6, "W-A peak")
+        self._chart.write("over", panel.left + 4, panel.top + 10, self._channels[index])
+
+    def _trace(self, waveform: Waveform, index: int, shown: Axis) -> tuple[Floats, Floats]:
+        """Returns the seconds and counts of the samples that are shown, about their median. A lost one is NaN."""
+        record, raw = waveform.record, np.asarray(waveform.samples[index])
+        seconds = self._seconds(record.summary.start_ns) + np.arange(len(raw)) / record.setup.rate_hz
+        inside, present = (seconds >= shown.low) & (seconds <= shown.high), raw != MISSING
+        offset = np.median(raw[present]) if present.any() else 0
+        counts = np.where(present[inside], raw[inside] - offset, np.nan)
+        return seconds[inside], counts * 2.0**record.setup.description.count_shift
+
+    def _draw_coda(self, top: int) -> Panel:
+        codas = [(each.record, each.coda) for each in self._waveforms if each.coda]
+        ends_s = [self._seconds(ns) for record, _ in codas for ns in (record.summary.start_ns, record.end_ns)]
+        duration_end_s = None
+        if self._station["duration_s"] and self._station["duration_from"]:
+            duration_end_s = self._seconds(times.parse(self._station["duration_from"])) + self._station["duration_s"]
+            ends_s.append(duration_end_s)
+        margin_s = 0.02 * (max(ends_s) - min(ends_s)) or 1
+        levels = np.concatenate([[coda.noise_counts, coda.end_counts, *coda.counts] for _, coda in codas])
+        panel = Panel(
+            self._chart,
+            Axis(min(ends_s) - margin_s, max(ends_s) + margin_s, _LEFT, _RIGHT),
+            Axis(np.nanmin(levels) / 1.3, np.nanmax(levels) * 1.3, top + _CODA_HEIGHT, top, logarithmic=True),
         )
+        panel.y_ticks(panel.y.round_values(5))
+        for record, coda in codas:
+            span_s = self._seconds(record.summary.start_ns), self._seconds(record.end_ns)
+            panel.curve("level", (coda.times_ns - self._origin_ns) / SECOND_NS, coda.counts, "coda level")
+            panel.curve("noise-level", span_s, [coda.noise_counts] * 2, "noise level")
+            panel.curve("end-level", span_s, [coda.end_counts] * 2, "end level")
+            panel.upright("coda-end", self._seconds(record.summary.time_ns(record.summary.coda_end)), "end")
+        self._mark_onsets(panel)
+        if duration_end_s is not None:
+            panel.upright("duration-end", duration_end_s, "end")
+        return panel
 
-
-def _draw_channel(
-    axes: Axes, record: Record, samples: "array[int]", zero_ns: int, shown_s: tuple[float, float]
-) -> None:
-    raw = np.asarray(samples)
-    seconds = (record.summary.start_ns - zero_ns) / SECOND_NS + np.arange(len(raw)) / record.setup.rate_hz
-    inside = (seconds >= shown_s[0]) & (seconds <= shown_s[1])
-    if not (inside & (raw != MISSING)).any():
-        return
-    counts = np.where(raw == MISSING, np.nan, raw - np.median(raw[raw != MISSING]))[inside]
-    counts, seconds = counts * 2.0**record.setup.description.count_shift, seconds[inside]
-    if (step := len(counts) // (_MOST_POINTS // 2)) > 2:  # each stretch's extremes, so that no peak is lost
-        stretches = counts[: len(counts) // step * step].reshape(-1, step)
-        counts = np.column_stack((stretches.min(axis=1), stretches.max(axis=1))).ravel()
-        seconds = np.repeat(seconds[::step][: len(stretches)], 2)
-    axes.plot(seconds, counts, color="0.25", linewidth=0.5)
+    def _mark_onsets(self, panel: Panel) -> None:
+        for record in (each.record for each in self._waveforms if each.record.triggered):
+            for onset_ns in record.onsets_ns:
+                panel.upright("onset", self._seconds(onset_ns), "onset")

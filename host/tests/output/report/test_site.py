@@ -39,7 +39,8 @@ def test_the_pages_work_offline_at_any_width_and_trace_each_magnitude(on, record
 
     def check(pictures):
         page.wait_for_load_state()
-        assert page.evaluate("[...document.images].map(each => each.naturalWidth > 500)") == [True] * pictures
+        drawn = "[...document.querySelectorAll('figure > svg, img')].map(each => each.getBBox().width > 500)"
+        assert page.evaluate(drawn) == [True] * pictures
         assert page.locator("script, i, b").count() == 0
         for width, medium in ((360, "screen"), (700, "print"), (1280, "screen")):
             page.set_viewport_size({"width": width, "height": 800})

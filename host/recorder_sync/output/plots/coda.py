@@ -1,0 +1,43 @@
+"""The coda level that a board followed through a record, computed again by the board's own code for drawing."""
+
+from array import array
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from recorder_shared.kernels import MISSING
+from recorder_shared.levels import Levels
+from recorder_sync.network.store import Record
+
+_ONE_Q6, _ONE_Q15 = 64, 0x8000
+
+
+@dataclass(frozen=True)
+class CodaCurve:
+    """The band-passed and averaged signal at the end of each hop, in the sensor's counts."""
+
+    times_ns: NDArray[np.int64]
+    counts: NDArray[np.float64]  # NaN through a gap, and while the filter settles
+    noise_counts: float  # the level before the onset
+    end_counts: float  # the level below which the coda has ended
+
+
+def coda_curve(record: Record, samples: Sequence["array[int]"]) -> CodaCurve:
+    """Runs the board's filter over the record's coda channel. In CPython that takes some 3 microseconds a sample."""
+    found, config = record.summary, record.setup.config
+    channel, hop = samples[found.coda_channel], config.hop_frames
+    counts_per_q6 = 2.0**record.setup.description.count_shift / _ONE_Q6
+    starts = range(0, len(channel) - hop + 1, hop)
+    levels, levels_q6 = Levels(config), []
+    for start in starts:
+        levels.advance(channel, start, 0, MISSING in channel[start : start + hop], frozen=True)
+        levels_q6.append(levels.coda.value if levels.valid and levels.coda.value else np.nan)
+    noise_counts = max(found.channels[found.coda_channel].noise_q6, 1) * counts_per_q6
+    return CodaCurve(
+        times_ns=np.array([found.time_ns(start + hop) for start in starts], np.int64),
+        counts=np.array(levels_q6, np.float64) * config.band_gain_q15 / _ONE_Q15 * counts_per_q6,
+        noise_counts=noise_counts,
+        end_counts=noise_counts * _ONE_Q15 / config.coda_end_q15,
+    )
