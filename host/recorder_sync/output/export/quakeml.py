@@ -17,6 +17,7 @@ from recorder_sync.files.durable import write_durably
 from recorder_sync.files.seismic import NAMESPACE
 from recorder_sync.magnitude.event import VALID
 from recorder_sync.output.export.measurements import Measurement, measurements
+from recorder_sync.output.export.xml_text import xml_text
 from recorder_sync.output.words import preferred_text
 
 _AUTHORITY = "smi:recorder-sync"
@@ -36,10 +37,6 @@ def to_catalog(events: Sequence[Document]) -> qml.Catalog:
 def write_quakeml(path: Path, events: Sequence[Document]) -> None:
     to_catalog(events).write(stream := io.BytesIO(), format="QUAKEML", nsmap={"rs": NAMESPACE})
     write_durably(path, stream.getvalue())
-
-
-def xml_text(text: str) -> str:
-    return re.sub("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]", "\ufffd", text)
 
 
 def _in_id(text: str) -> str:

@@ -2,7 +2,7 @@
 
 import io
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 from obspy import UTCDateTime
 from obspy.core import inventory
@@ -14,9 +14,16 @@ from recorder_sync.files.durable import write_durably
 from recorder_sync.instrument.response import Epoch
 from recorder_sync.instrument.to_obspy import obspy_response
 from recorder_sync.network.folder import Network
-from recorder_sync.output.export.quakeml import xml_text
+from recorder_sync.output.export.xml_text import xml_text
 
 _AZIMUTHS_DEG = {"N": 0, "E": 90}
+
+
+class _Recorded(NamedTuple):
+    """What a recorder's setup says about a channel, and the network file does not."""
+
+    rate_hz: float | None
+    vertical: bool
 
 
 def write_stationxml(path: Path, network: Network, reporter: Reporter) -> int:
@@ -36,15 +43,15 @@ def to_inventory(network: Network, reporter: Reporter) -> inventory.Inventory:
     """
     file = network.file
     recorded = {
-        setup.description.channel_id(index): (setup.rate_hz, channel.vertical)
+        setup.description.channel_id(index): _Recorded(setup.rate_hz, channel.vertical)
         for _, setup in network.store.setups()
         for index, channel in enumerate(setup.description.channels)
     }
-    networks: dict[str, Any] = {}
+    networks: dict[str, inventory.Network] = {}
     stations = {}
     for station_id, site in sorted(file.sites.items()):
         network_code, _, code = xml_text(station_id).partition(".")
-        longitude = site.longitude - 360 * (site.longitude > 180)
+        longitude = site.longitude - 360 if site.longitude > 180 else site.longitude
         stations[station_id] = inventory.Station(
             code, site.latitude, longitude, site.elevation_m, site=inventory.Site(code)
         )
@@ -59,15 +66,23 @@ def to_inventory(network: Network, reporter: Reporter) -> inventory.Inventory:
     )
 
 
-def _channel(channel_id: str, station: Any, epoch: Epoch, recorded: tuple[float, bool] | None) -> Any:
+def _channel(
+    channel_id: str, station: inventory.Station, epoch: Epoch, recorded: _Recorded | None
+) -> inventory.Channel:
+    """Returns one epoch of a channel. A sensor that is wired in reverse is given as pointing the other way."""
     location, code = xml_text(channel_id).split(".")[2:]
-    rate_hz, vertical = recorded or (None, code.upper().endswith("Z"))
+    rate_hz, vertical = recorded or _Recorded(None, code.upper().endswith("Z"))
     azimuth_deg = 0 if vertical else _AZIMUTHS_DEG.get(code[-1:].upper())
     if azimuth_deg is not None and epoch.reversed and not vertical:
         azimuth_deg += 180
     start, end = (None if ns is None else UTCDateTime(ns=ns) for ns in (epoch.start_ns, epoch.end_ns))
     return inventory.Channel(
-        *(code, location, float(station.latitude), float(station.longitude), float(station.elevation), 0),
+        code,
+        location,
+        float(station.latitude),
+        float(station.longitude),
+        float(station.elevation),
+        depth=0,
         azimuth=azimuth_deg,
         dip=(90 if epoch.reversed else -90) if vertical else 0,
         sample_rate=rate_hz,
