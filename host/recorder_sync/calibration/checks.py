@@ -17,6 +17,7 @@ from recorder_sync.network.folder import Network
 from recorder_sync.network.store import Pulse
 
 _WORST_SD = 0.02  # of the gain at resonance, for a pulse to vouch for anything
+_WORST_SIZE_SD = 0.3  # for a pulse to show a change
 _LONGEST_LEAD_NS = 30 * SECOND_NS  # from a pulse's first sample to its current
 _ALWAYS_NS = 2**63 - 1
 
@@ -99,7 +100,7 @@ class Checker:
         expected = self.expected(pulse.recorder, channel_id, epoch) if swing else None
         if swing and expected:
             found, estimate = replace(found, expected=expected), Estimate.of(swing)
-            if not estimate.agrees(expected, self.tolerance) and swing.relative_sd[0] < 0.3:
+            if not estimate.agrees(expected, self.tolerance) and swing.relative_sd.size < _WORST_SIZE_SD:
                 verdict = Verdict.CHANGED if estimate.upright == expected.upright else Verdict.REVERSED
                 return replace(found, verdict=verdict, finding=estimate.describe(expected, self.tolerance))
             if estimate.resonance_sd <= _WORST_SD:
@@ -123,7 +124,7 @@ class Checker:
             start_ns = -_ALWAYS_NS if epoch.start_ns is None else epoch.start_ns - _LONGEST_LEAD_NS
             self._expected[key] = None
             for pulse, index in self.outwards(recorder, channel_id, start_ns):
-                if pulse.time_ns >= epoch.span[1]:
+                if pulse.time_ns >= epoch.span.end_ns:
                     break
                 swing = fits_of(self._network, pulse)[index] if epoch.covers(pulse.time_ns) else None
                 if swing and (first := Estimate.of(swing)).resonance_sd <= _WORST_SD:

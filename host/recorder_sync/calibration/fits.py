@@ -77,4 +77,4 @@ def _fit(pulse: Pulse, index: int, counts: Floats, electronics: Electronics) -> 
 
     most_delay_s = max(_MOST_DELAY_S, _MOST_DELAY_FRAMES / setup.rate_hz)
     fitted = fit_swing(counts * 2.0**setup.description.count_shift, setup.rate_hz, basis, guesses, most_delay_s)
-    return fitted[0] if fitted else None
+    return fitted.swing if fitted else None

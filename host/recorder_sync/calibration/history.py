@@ -1,23 +1,15 @@
 """A station's pulses over time, and its state now."""
 
 from collections.abc import Iterable, Sequence
-from fnmatch import fnmatchcase
 from itertools import islice
 
 from recorder_sync.base.progress import Reporter
+from recorder_sync.calibration.channels import is_named
 from recorder_sync.calibration.checks import Check, Checker, Verdict
 from recorder_sync.network.folder import Network
 
 _LATEST_PULSES = 8  # if none of these is conclusive, an older verdict says little about today
 _FOR_EVER_NS = 2**63 - 1
-
-
-def is_named(channel_id: str, name: str) -> bool:
-    """By its station's code, NET.STA, or its whole id. Wildcards work, and no name stands for all."""
-    network, station, *_ = channel_id.upper().split(".")
-    return not name or any(
-        fnmatchcase(each, name.upper()) for each in (station, f"{network}.{station}", channel_id.upper())
-    )
 
 
 def pulse_history(network: Network, name: str = "", reporter: Reporter | None = None) -> dict[str, list[Check]]:
@@ -45,7 +37,8 @@ def latest_checks(network: Network, name: str = "") -> dict[str, Check]:
                 channel_id = pulse.setup.description.channel_id(index)
                 if channel_id not in settled and is_named(channel_id, name):
                     found.setdefault(channel_id, []).append(check := checker.check(pulse, index))
-                    settled |= set() if check.verdict == Verdict.INCONCLUSIVE else {channel_id}
+                    if check.verdict != Verdict.INCONCLUSIVE:
+                        settled.add(channel_id)
     return {channel_id: latest(checks) for channel_id, checks in sorted(found.items())}
 
 

@@ -99,7 +99,7 @@ def begun_at(proposals: Sequence[Proposal], time_ns: int) -> list[Proposal]:
     """Those whose change may have come at this time begin there, and any just before them end there."""
 
     def may_have(each: Proposal) -> bool:
-        return (each.old.span[0] - 1 if each.earliest_ns is None else each.earliest_ns) < time_ns <= each.start_ns
+        return (each.old.span.start_ns - 1 if each.earliest_ns is None else each.earliest_ns) < time_ns <= each.start_ns
 
     if not (moved := {(each.channel_id, each.start_ns) for each in proposals if may_have(each)}):
         windows = dict.fromkeys(times.dates(each.earliest_ns or each.old.start_ns, each.start_ns) for each in proposals)

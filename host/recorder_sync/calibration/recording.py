@@ -1,9 +1,10 @@
 """The channels of anybody's recording, from a table or a waveform file."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -17,6 +18,9 @@ from recorder_sync.files.tables.header import quoted
 from recorder_sync.files.tables.read import Table, column_names, read_table
 from recorder_sync.files.tables.sources import is_workbook
 from recorder_sync.files.text import read_text
+
+if TYPE_CHECKING:
+    from obspy import Trace
 
 _UNITS = {"": 1.0, "s": 1.0, "sec": 1.0, "secs": 1.0, "seconds": 1.0, "ms": 1e-3, "us": 1e-6}
 _CLOCK = Column("time_s", ("time", "t", "seconds", "secs", "elapsed", "timestamp", "datetime"), _UNITS)
@@ -41,7 +45,9 @@ def read_channels(
         import obspy
 
         try:
-            return _from_stream(read_with_obspy(obspy.read, path, "a waveform", reporter), path, column, rate_hz)
+            return stream_channels(
+                read_with_obspy(obspy.read, path, "a waveform", reporter), str(path), column, rate_hz
+            )
         except UnknownFormatError:
             pass
     if not is_workbook(path) and not column and (bare := _bare_numbers(path)) is not None:
@@ -51,7 +57,8 @@ def read_channels(
     return [_from_table(path, column, rate_hz, options, reporter)]
 
 
-def _from_stream(stream: Any, path: Path, pattern: str | None, rate_hz: float | None) -> list[Channel]:
+def stream_channels(stream: "Iterable[Trace]", place: str, pattern: str | None, rate_hz: float | None) -> list[Channel]:
+    """Returns the traces whose id or channel code matches `pattern`. An error begins with `place`."""
     wanted = (pattern or "*").upper()
     traces = [each for each in stream if each.data.dtype.kind in "iuf" and each.stats.sampling_rate]
     chosen = [
@@ -60,12 +67,14 @@ def _from_stream(stream: Any, path: Path, pattern: str | None, rate_hz: float | 
     if not chosen:
         names = sorted({trace.id for trace in traces})
         raise RecorderSyncError(
-            f"{path}: " + (f"has no '{pattern}', only {quoted(names)}" if names else "has no samples")
+            f"{place}: " + (f"has no '{pattern}', only {quoted(names)}" if names else "has no samples")
         )
-    return [
-        Channel(each.id, np.array(each.data, np.float64), rate_hz or each.stats.sampling_rate, each.stats.starttime.ns)
-        for each in chosen
-    ]
+    return [_from_trace(each, rate_hz) for each in chosen]
+
+
+def _from_trace(trace: "Trace", rate_hz: float | None) -> Channel:
+    samples = np.ma.filled(trace.data.astype(np.float64), np.nan)  # a merged trace masks its gaps
+    return Channel(trace.id, samples, rate_hz or trace.stats.sampling_rate, trace.stats.starttime.ns)
 
 
 def _bare_numbers(path: Path) -> Floats | None:

@@ -12,6 +12,7 @@ from recorder_sync.base.progress import Reporter
 from recorder_sync.base.rounding import significant
 from recorder_sync.calibration.checks import Check, Checker, Verdict
 from recorder_sync.calibration.history import latest
+from recorder_sync.calibration.proposals import Proposal
 from recorder_sync.calibration.swing import Swing
 from recorder_sync.network.folder import Network
 from recorder_sync.network.store import Pulse
@@ -113,6 +114,54 @@ class CheckedPulse:
             board_gain=on_board.gain / board.GAIN_ONE or None,
             waveform=check.pulse.waveform_file,
         )
+
+
+@dataclass(frozen=True, kw_only=True)
+class ProposedEpoch:
+    """A new epoch for a change on which `count` successive pulses agree."""
+
+    channel: str
+    start: datetime  # the second of the first of those pulses
+    end: datetime | None
+    earliest: datetime | None  # the pulse before that one; the change came between the two
+    count: int
+    change: str
+    gain: float  # the new sensitivity over the old
+    natural_hz: float
+    damping: float
+    reversed: bool
+
+    @classmethod
+    def of(cls, proposal: Proposal) -> Self:
+        natural_hz, damping = proposal.found.pendulum
+        return cls(
+            channel=proposal.channel_id,
+            start=times.to_datetime(proposal.start_ns),
+            end=times.optional_datetime(proposal.end_ns),
+            earliest=times.optional_datetime(proposal.earliest_ns),
+            count=proposal.pulses,
+            change=proposal.change,
+            gain=round(proposal.gain, 5),
+            natural_hz=round(natural_hz, 5),
+            damping=round(damping, 5),
+            reversed=not proposal.found.upright,
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class CalibrationHistory:
+    """The stored pulses, by channel and then oldest first, and the epochs that they call for."""
+
+    pulses: tuple[CheckedPulse, ...]
+    proposals: tuple[ProposedEpoch, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class FiredPulses:
+    """The serials of the recorders that will make a pulse, and a message for each one that could not be asked."""
+
+    recorders: tuple[str, ...]
+    errors: tuple[str, ...]
 
 
 def checked_pulses(history: Mapping[str, Sequence[Check]]) -> tuple[CheckedPulse, ...]:

@@ -6,14 +6,21 @@ from each push to the next the mass swings freely.
 
 import math
 from dataclasses import dataclass, replace
+from enum import StrEnum
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.ndimage import maximum_filter1d, median_filter, uniform_filter1d
 
-from recorder_sync.calibration.swing import Basis, Floats, Swing, after_impulse, after_step, first_guesses, fit_swing
-
-STEP, IMPULSE, FREE = "step", "impulse", "free"
+from recorder_sync.calibration.swing import (
+    Basis,
+    Fit,
+    Floats,
+    Swing,
+    after_impulse,
+    after_step,
+    first_guesses,
+    fit_swing,
+)
 
 _TRIES = 5  # of the largest swings, for the first one that is a pendulum's
 _MOST_POINTS = 400  # in a rough fit
@@ -26,14 +33,32 @@ _WORST_SD = 0.25
 _RAGGED = 3  # times the misfit of the recording's better pulses
 
 
+class PulseKind(StrEnum):
+    """What set the mass swinging."""
+
+    STEP = "step"  # a current was switched, or a weight lifted
+    IMPULSE = "impulse"  # a knock
+    FREE = "free"  # the push is not seen, or is neither of those
+
+
+class PulseFlaw(StrEnum):
+    """Why a pulse's figures are not to be trusted."""
+
+    MISSHAPEN = "it is not a pendulum's swing"
+    FAINT = "too faint or too short to measure"
+    OUTSHONE = "too faint beside the others"
+    RAGGED = "ragged: the mass was disturbed as it swung"
+    CUT_SHORT = "cut short by other shaking"
+
+
 @dataclass(frozen=True)
 class Found:
-    kind: str
+    kind: PulseKind
     start_s: float  # from the first sample
     swing: Swing
     first: int  # the sample at which the curve begins
     curve: Floats
-    problem: str | None = None  # why its figures are not to be trusted
+    problem: PulseFlaw | None = None
 
 
 def find_pulses(samples: Floats, rate_hz: float) -> list[Found]:
@@ -74,7 +99,7 @@ def _worth_listing(found: list[Found], filled: Floats, rate_hz: float) -> list[F
     if sum(part @ part for part in fitted) < filled @ filled / 2:
         # Among the wiggles of an earthquake, some short one always looks like a pendulum's.
         found = [
-            replace(each, problem=each.problem or "cut short by other shaking")
+            replace(each, problem=each.problem or PulseFlaw.CUT_SHORT)
             if len(each.curve) < max(2 * rate_hz / each.swing.natural_hz, _LEAST_FRAMES)
             else each
             for each in found
@@ -103,7 +128,7 @@ def _without_rails(samples: Floats) -> Floats:
     return samples
 
 
-def _fit_free(samples: Floats, rate_hz: float, guesses: list[tuple[float, float]]) -> tuple[Swing, Floats] | None:
+def _fit_free(samples: Floats, rate_hz: float, guesses: list[tuple[float, float]]) -> Fit | None:
     seconds = np.arange(len(samples)) / rate_hz
 
     def basis(natural_hz: float, damping: float, _: float) -> list[Floats]:
@@ -114,19 +139,21 @@ def _fit_free(samples: Floats, rate_hz: float, guesses: list[tuple[float, float]
 
 def _fit_on_drift(
     samples: Floats, rate_hz: float, basis: Basis, guesses: list[tuple[float, float]], most_delay_s: float = 0
-) -> tuple[Swing, Floats] | None:
+) -> Fit | None:
     """A sloping level costs precision, so it is allowed only where it fits clearly better."""
     if not (level := fit_swing(samples, rate_hz, basis, guesses, most_delay_s)):
         return None
-    if level[0].noise < 1.3 * level[0].rms:  # what is left is white
+    if level.swing.noise < 1.3 * level.swing.rms:  # what is left is white
         return level
     ramp = np.linspace(-1, 1, len(samples))
-    guess = level[0].natural_hz, level[0].damping
+    guess = level.swing.natural_hz, level.swing.damping
     sloping = fit_swing(samples, rate_hz, lambda *shape: [*basis(*shape), ramp], [guess], most_delay_s)
-    return sloping if sloping and sloping[0].rms < 0.7 * level[0].rms else level
+    return sloping if sloping and sloping.swing.rms < 0.7 * level.swing.rms else level
 
 
 def _rough_pendulum(centred: Floats, rate_hz: float) -> tuple[Swing, int] | None:
+    from scipy.ndimage import median_filter, uniform_filter1d  # slow to load
+
     despiked = median_filter(centred, 3)
     # A sensor of displacement stays deflected while the current flows, so its swing is found by the slope.
     slopes = np.abs(np.gradient(uniform_filter1d(despiked, 9)))
@@ -135,15 +162,16 @@ def _rough_pendulum(centred: Floats, rate_hz: float) -> tuple[Swing, int] | None
         fits = []
         length = 16
         while length < 2 * (len(centred) - crest) and length < 1000 * rate_hz:
-            step = -(-length // _MOST_POINTS)
+            step = math.ceil(length / _MOST_POINTS)
             window = centred[crest : crest + length]
             window = window[: len(window) // step * step].reshape(-1, step).mean(axis=1)  # is the same swing
-            fitted = len(window) > 12 and _fit_free(window, rate_hz / step, first_guesses(window, rate_hz / step))
-            if fitted and np.ptp(fitted[1]) > np.ptp(despiked) / 8 and not _problem(fitted[0]):
-                fits.append(fitted[0])
+            coarse_hz = rate_hz / step
+            fitted = _fit_free(window, coarse_hz, first_guesses(window, coarse_hz)) if len(window) > 12 else None
+            if fitted and np.ptp(fitted.curve) > np.ptp(despiked) / 8 and not _problem(fitted.swing):
+                fits.append(fitted.swing)
             length *= 2
         if fits:
-            return min(fits, key=lambda swing: max(swing.relative_sd[1:])), crest
+            return min(fits, key=lambda swing: swing.relative_sd.of_pendulum), crest
         around = max(len(centred) // 50, 8)
         heights[max(crest - around, 0) : crest + around] = 0
     return None
@@ -153,6 +181,8 @@ def _pushes(
     centred: Floats, gaps: NDArray[np.bool_], pendulum: Swing, rate_hz: float, lag: int
 ) -> list[tuple[int, int]]:
     """The samples at which each push begins, and is over."""
+    from scipy.ndimage import maximum_filter1d, uniform_filter1d
+
     radians = 2 * math.pi * pendulum.natural_hz * lag / rate_hz
     poles = np.exp(np.roots([1, 2 * pendulum.damping, 1]) * radians)
     smooth = uniform_filter1d(centred, lag, origin=(lag - 1) // 2, mode="nearest")
@@ -179,39 +209,39 @@ def _fit_push(samples: Floats, rate_hz: float, pendulum: Swing, onset: int, over
     if onset:
         first = max(onset - 5 * lag, 0)
         near = np.nan_to_num(np.abs(np.diff(samples[first : onset + 2 * lag + 2])))
-        for kind, at in ((STEP, onset), (IMPULSE, first + int(near.argmax()) + 1)):
-            each = _fit_kind(kind, samples, rate_hz, (free[0].natural_hz, free[0].damping), first, at, lag)
-            if each and not _problem(each.swing) and each.swing.rms < 1.25 * free[0].rms + each.swing.peak / 1000:
+        for kind, at in ((PulseKind.STEP, onset), (PulseKind.IMPULSE, first + int(near.argmax()) + 1)):
+            each = _fit_kind(kind, samples, rate_hz, (free.swing.natural_hz, free.swing.damping), first, at, lag)
+            if each and not _problem(each.swing) and each.swing.rms < 1.25 * free.swing.rms + each.swing.peak / 1000:
                 return each
-    return Found(FREE, (onset or over) / rate_hz, free[0], over, free[1])
+    return Found(PulseKind.FREE, (onset or over) / rate_hz, free.swing, over, free.curve)
 
 
 def _fit_kind(
-    kind: str, samples: Floats, rate_hz: float, guess: tuple[float, float], first: int, at: int, lag: int
+    kind: PulseKind, samples: Floats, rate_hz: float, guess: tuple[float, float], first: int, at: int, lag: int
 ) -> Found | None:
     window = samples[first:].copy()
     frames = np.arange(first, len(samples)) - at
     reach = 2 * lag + 2
-    if kind == IMPULSE:  # no real knock or converter is as sudden as the formula
+    if kind == PulseKind.IMPULSE:  # no real knock or converter is as sudden as the formula
         reach = lag // 2 + 2
         window[np.abs(frames) <= reach] = np.nan
-    shape = after_step if kind == STEP else after_impulse
+    shape = after_step if kind == PulseKind.STEP else after_impulse
 
     def basis(natural_hz: float, damping: float, delay_s: float) -> list[Floats]:
         return [shape(frames / rate_hz - delay_s, natural_hz, damping)]
 
     fitted = _fit_on_drift(window, rate_hz, basis, [guess], reach / rate_hz)
-    return Found(kind, at / rate_hz + fitted[0].delay_s, fitted[0], first, fitted[1]) if fitted else None
+    return Found(kind, at / rate_hz + fitted.swing.delay_s, fitted.swing, first, fitted.curve) if fitted else None
 
 
-def _problem(swing: Swing) -> str | None:
+def _problem(swing: Swing) -> PulseFlaw | None:
     if swing.rms > _WORST_MISFIT * swing.peak:
-        return "it is not a pendulum's swing"
-    return "too faint or too short to measure" if max(swing.relative_sd[1:]) > _WORST_SD else None
+        return PulseFlaw.MISSHAPEN
+    return PulseFlaw.FAINT if swing.relative_sd.of_pendulum > _WORST_SD else None
 
 
 def _is_clear(swing: Swing) -> bool:
-    return swing.noise < 0.6 * _WORST_MISFIT * swing.peak and max(swing.relative_sd[1:]) < 0.6 * _WORST_SD
+    return swing.noise < 0.6 * _WORST_MISFIT * swing.peak and swing.relative_sd.of_pendulum < 0.6 * _WORST_SD
 
 
 def _judged(found: list[Found]) -> list[Found]:
@@ -220,11 +250,11 @@ def _judged(found: list[Found]) -> list[Found]:
     # A small pulse in the same noise is not ragged, nor a large one with the same distortion.
     usual_noise = np.quantile([swing.noise for swing in sound], 0.25)
     usual_share = max(float(np.quantile([swing.noise / swing.peak for swing in sound], 0.25)), 0.005)
-    usual_sd = np.quantile([max(swing.relative_sd[1:]) for swing in sound], 0.25)
+    usual_sd = np.quantile([swing.relative_sd.of_pendulum for swing in sound], 0.25)
 
-    def problem(swing: Swing) -> str | None:
+    def problem(swing: Swing) -> PulseFlaw | None:
         if swing.noise > _RAGGED * max(usual_noise, usual_share * swing.peak):
-            return "ragged: the mass was disturbed as it swung"
-        return "too faint beside the others" if max(swing.relative_sd[1:]) > max(10 * usual_sd, 0.01) else None
+            return PulseFlaw.RAGGED
+        return PulseFlaw.OUTSHONE if swing.relative_sd.of_pendulum > max(10 * usual_sd, 0.01) else None
 
     return [replace(each, problem=each.problem or problem(each.swing)) for each in found]

@@ -1,54 +1,56 @@
-"""Which channels a new instrument is for, and whether it may go there."""
+"""Makes the new epochs for a sensor that has been swapped, from any description of its response."""
 
 from collections.abc import Sequence
-from typing import Any
+from dataclasses import dataclass, replace
 
+from recorder_sync.base import times
 from recorder_sync.base.errors import RecorderSyncError
-from recorder_sync.calibration.history import is_named
-from recorder_sync.files.fields import Fields
-from recorder_sync.files.tables.header import quoted
+from recorder_sync.calibration.sweep import Sweep
+from recorder_sync.instrument.imported import ImportedResponses
+from recorder_sync.instrument.parts import ResponseParts
 from recorder_sync.instrument.response import Epoch
+from recorder_sync.network.epochs import NewEpoch
 from recorder_sync.network.folder import Network
 
-Entry = tuple[str, dict[str, Any]]  # a channel's id, and an epoch's table
+
+@dataclass(frozen=True, kw_only=True)
+class Swap:
+    """What the user says of the new sensor, apart from its response."""
+
+    start_ns: int
+    end_ns: int | None
+    pulse_m_s2: float | None
+    reversed: bool
+    note: str | None  # None keeps the note that says where the response came from
+
+    def __post_init__(self) -> None:
+        if self.end_ns is not None and self.end_ns <= self.start_ns:
+            raise RecorderSyncError(f"the epoch {times.dates(self.start_ns, self.end_ns)} ends before it starts")
+
+    def epochs(self, channel_id: str, response: ResponseParts | Sweep | ImportedResponses) -> list[NewEpoch]:
+        """Returns the channel's new epochs. Only an inventory can give more than one."""
+        if isinstance(response, ImportedResponses):
+            found = response.epochs(channel_id, self.start_ns, self.end_ns)
+        elif isinstance(response, Sweep):
+            found = [Epoch(response.response, self.start_ns, self.end_ns, note=f"swept: {response.file_name}")]
+        elif response.natural_hz is None and response.damping is None and response.motion is None:
+            raise RecorderSyncError("give --natural-hz and --damping; or for a sensor with a flat response, --motion")
+        else:
+            whole = response.multiplied_out(NewEpoch.place(channel_id))
+            found = [Epoch(whole, self.start_ns, self.end_ns)]
+        parts = response if isinstance(response, ResponseParts) else None
+        return [NewEpoch(channel_id, self._annotated(each), parts) for each in found]
+
+    def _annotated(self, epoch: Epoch) -> Epoch:
+        return replace(epoch, pulse_m_s2=self.pulse_m_s2, reversed=self.reversed, note=self.note or epoch.note)
 
 
-def known_channels(network: Network, name: str) -> dict[str, list[int]]:
-    """Those with an epoch or a record, each with the times of its records."""
-    channels: dict[str, list[int]] = {channel_id: [] for channel_id in network.file.epochs}
-    for record in network.store.records():
-        description = record.setup.description
-        for index in range(len(description.channels)):
-            channels.setdefault(description.channel_id(index), []).append(record.time_ns)
-    return {channel_id: found for channel_id, found in sorted(channels.items()) if is_named(channel_id, name)}
-
-
-def require_channels(network: Network, name: str) -> None:
-    if name and not any(is_named(each, name) for each in network.file.epochs) and not known_channels(network, name):
-        sensors = sorted({f"{channel_id[:-1]}?" for channel_id in known_channels(network, "")})
-        others = f"; it has {quoted(sensors)}" if sensors else ""
-        raise RecorderSyncError(f"{network.folder}: has no station or channel '{name}'{others}")
-
-
-def sensor_channels(network: Network, name: str) -> list[str]:
-    """A whole id may be a new channel of a known station."""
-    channels = list(known_channels(network, name))
-    station_id = name.rsplit(".", 2)[0]
-    if not channels and name.count(".") == 3 and station_id in network.file.stations and not set(name) & set("*?["):
-        return [name]
-    require_channels(network, name)
-    if len(sensors := sorted({f"{channel_id[:-1]}?" for channel_id in channels})) != 1:
-        raise RecorderSyncError(f"'{name}' is not one sensor; name one of {quoted(sensors)}")
-    return channels
-
-
-def refuse_overlaps(network: Network, entries: Sequence[Entry]) -> None:
-    """A swap ends the epoch that was running. It would be a mistake to wipe out a later one in passing."""
-    for channel_id, table in entries:
-        new = Epoch.from_table(Fields(table, f"the new epoch of {channel_id}"))
-        for old in network.file.epochs.get(channel_id, []):
-            if old.overlaps(new) and old.span[0] >= new.span[0]:
+def refuse_overlaps(network: Network, epochs: Sequence[NewEpoch]) -> None:
+    """Raises RecorderSyncError if a new epoch would cut into a later one. It may end only the one that was running."""
+    for new in epochs:
+        for old in network.file.epochs.get(new.channel_id, []):
+            if old.overlaps(new.epoch) and old.span.start_ns >= new.epoch.span.start_ns:
                 raise RecorderSyncError(
-                    f"{channel_id}: the new epoch, {new.dates()}, overlaps that of {old.dates()};"
+                    f"{new.channel_id}: the new epoch, {new.epoch.dates()}, overlaps that of {old.dates()};"
                     " give an earlier --end, or --replace"
                 )

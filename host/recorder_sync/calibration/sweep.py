@@ -3,13 +3,17 @@
 import math
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Self
 
 import numpy as np
-from scipy.optimize import least_squares
+from numpy.typing import NDArray
 
 from recorder_shared.formulas import pendulum_gain
 from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.base.progress import Reporter
+from recorder_sync.base.rounding import significant
+from recorder_sync.base.serialising import internal
+from recorder_sync.calibration.coil import Drive
 from recorder_sync.calibration.swing import Floats
 from recorder_sync.files.tables.columns import HERTZ, PLAIN, SECONDS, Column, TableOptions
 from recorder_sync.files.tables.read import Table, read_table
@@ -17,7 +21,6 @@ from recorder_sync.instrument.response import Response
 
 ORDER = 6
 
-_GRAVITY_M_S2 = 9.8  # as published
 _WORST_MISFIT = 0.05
 _COLUMNS = (
     Column("frequency_hz", ("frequency", "freq", "f"), HERTZ),
@@ -28,34 +31,15 @@ _COLUMNS = (
 )
 
 
-def motor_constant_n_a(weight_g: float, current_ma: float, current_deflection: float, lift_deflection: float) -> float:
-    return _GRAVITY_M_S2 * weight_g * current_deflection / (current_ma * lift_deflection)
-
-
-@dataclass(frozen=True)
-class Drive:
-    """What turns a current into the ground motion that it stands for."""
-
-    motor_n_a: float | None = None
-    mass_kg: float | None = None
-    current_ma: float | None = None
-
-    def step_m_s2(self) -> float | None:
-        if self.motor_n_a and self.mass_kg and self.current_ma:
-            return self.motor_n_a * self.current_ma / 1000 / self.mass_kg
-        if self != Drive():
-            raise RecorderSyncError("a sensitivity needs all of --motor-n-a, --mass-kg and --current-ma")
-        return None
-
-
 @dataclass(frozen=True)
 class Sweep:
     frequency_hz: Floats
     counts_per_m_s: Floats
     response: Response
+    file_name: str
 
     @property
-    def inside(self) -> "np.typing.NDArray[np.bool_]":
+    def inside(self) -> NDArray[np.bool_]:
         low_hz, high_hz = self.response.polynomial_hz
         return (self.frequency_hz >= low_hz) & (self.frequency_hz <= high_hz)
 
@@ -64,13 +48,54 @@ class Sweep:
         return self.counts_per_m_s / self.response.gain(self.frequency_hz) - 1
 
 
+@dataclass(frozen=True, kw_only=True)
+class SweepPoint:
+    """The gain that was measured at one frequency. Its `misfit` is the fraction by which it exceeds the fit."""
+
+    frequency_hz: float
+    counts_per_m_s: float
+    misfit: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class SweepFit:
+    """The response that a sweep gives: a polynomial within `polynomial_hz`, and the nearest pendulum beyond."""
+
+    polynomial: tuple[float, ...]  # of log10 gain on log10 frequency, lowest power first
+    polynomial_hz: tuple[float, float]
+    misfit: float  # the root mean square of the points' misfits within that band
+    sensitivity: float  # the pendulum's, in counts per m/s
+    natural_hz: float
+    damping: float
+    points: tuple[SweepPoint, ...]
+    sweep: Sweep = internal()
+
+    @classmethod
+    def of(cls, sweep: Sweep) -> Self:
+        response = sweep.response
+        natural_hz, damping = response.pendulum or (0, 0)
+        return cls(
+            polynomial=response.polynomial,
+            polynomial_hz=response.polynomial_hz,
+            misfit=significant(math.sqrt(np.square(sweep.misfits[sweep.inside]).mean()), 3),
+            sensitivity=response.sensitivity,
+            natural_hz=significant(natural_hz, 5),
+            damping=significant(damping, 5),
+            points=tuple(
+                SweepPoint(frequency_hz=float(hz), counts_per_m_s=significant(gain, 6), misfit=round(float(misfit), 5))
+                for hz, gain, misfit in zip(sweep.frequency_hz, sweep.counts_per_m_s, sweep.misfits, strict=True)
+            ),
+            sweep=sweep,
+        )
+
+
 def read_sweep(
     path: Path, drive: Drive, band_hz: tuple[float, float], options: TableOptions, reporter: Reporter
 ) -> Sweep:
     table = read_table(path, _COLUMNS, reporter, options)
     table.require()
-    frequency_hz = 1 / _positive(table, "period_s") if "frequency_hz" not in table and "period_s" in table else None
-    frequency_hz = _positive(table, "frequency_hz") if frequency_hz is None else frequency_hz
+    by_period = "frequency_hz" not in table and "period_s" in table
+    frequency_hz = 1 / _positive(table, "period_s") if by_period else _positive(table, "frequency_hz")
     gains = _positive(table, "counts_per_m_s") if "counts_per_m_s" in table else _gains(table, frequency_hz, drive)
     inside = (frequency_hz >= band_hz[0] * 0.999) & (frequency_hz <= band_hz[1] * 1.001)
     band = f"{band_hz[0]:g} to {band_hz[1]:g} Hz"
@@ -83,17 +108,17 @@ def read_sweep(
     fitted = np.polynomial.polynomial.polyfit(np.log10(frequency_hz[inside]), np.log10(gains[inside]), ORDER)
     response = replace(
         _nearest_pendulum(frequency_hz, gains),
-        polynomial=tuple(float(f"{each:.10g}") for each in fitted),
+        polynomial=tuple(significant(each, 10) for each in fitted),
         polynomial_hz=(float(frequency_hz[inside].min()), float(frequency_hz[inside].max())),
     )
-    sweep = Sweep(frequency_hz, gains, response)
+    sweep = Sweep(frequency_hz, gains, response, path.name)
     misfits = np.abs(sweep.misfits) * inside
     if misfits.max() > _WORST_MISFIT:
         reporter.warn(f"{path}, line {table.lines[misfits.argmax()]}: is {misfits.max():.0%} off the polynomial")
     swept_hz = np.unique(frequency_hz[inside])
     if (steps := swept_hz[1:] / swept_hz[:-1]).max() ** 3 > swept_hz[-1] / swept_hz[0]:
-        ends = swept_hz[steps.argmax()], swept_hz[steps.argmax() + 1]
-        reporter.warn(f"{path}: no row lies between {ends[0]:g} and {ends[1]:g} Hz, where the polynomial may stray")
+        below_hz, above_hz = swept_hz[steps.argmax()], swept_hz[steps.argmax() + 1]
+        reporter.warn(f"{path}: no row lies between {below_hz:g} and {above_hz:g} Hz, where the polynomial may stray")
     return sweep
 
 
@@ -121,11 +146,13 @@ def _gains(table: Table, frequency_hz: Floats, drive: Drive) -> Floats:
 
 def _nearest_pendulum(frequency_hz: Floats, gains: Floats) -> Response:
     """A polynomial runs wild beyond its data, so this carries the response on from there."""
+    from scipy.optimize import least_squares  # slow to load
 
     def errors(logs: Floats) -> Floats:
-        shape = pendulum_gain(frequency_hz, math.exp(logs[1]), math.exp(logs[2]), np)
-        return np.asarray(logs[0] + np.log(shape / gains), dtype=np.float64)
+        log_sensitivity, log_natural_hz, log_damping = logs
+        shape = pendulum_gain(frequency_hz, math.exp(log_natural_hz), math.exp(log_damping), np)
+        return np.asarray(log_sensitivity + np.log(shape / gains), dtype=np.float64)
 
     bounds = [-np.inf, math.log(0.01), math.log(0.02)], [np.inf, math.log(100), math.log(10)]
     fits = (least_squares(errors, np.log([gains.max(), hz, 0.7]), bounds=bounds) for hz in (0.5, 2, 8))
-    return Response.geophone(*(float(f"{each:.5g}") for each in np.exp(min(fits, key=lambda fit: fit.cost).x)))
+    return Response.geophone(*(significant(each, 5) for each in np.exp(min(fits, key=lambda fit: fit.cost).x)))

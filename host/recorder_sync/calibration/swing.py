@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +14,26 @@ Basis = Callable[[float, float, float], Sequence[Floats]]
 
 _DAMPING = (0.002, 20.0)
 _NUDGE = 1e-5
+
+
+class RelativeSd(NamedTuple):
+    """The standard deviations of a fit, each as a fraction of its value."""
+
+    size: float
+    natural_hz: float
+    damping: float
+
+    @property
+    def of_pendulum(self) -> float:
+        """The larger of the natural frequency's and the damping's."""
+        return max(self.natural_hz, self.damping)
+
+
+class Fit(NamedTuple):
+    """A fitted swing, and its curve at every sample."""
+
+    swing: "Swing"
+    curve: Floats
 
 
 @dataclass(frozen=True)
@@ -27,9 +48,8 @@ class Swing:
     noise: float  # the white noise that would make the fit as uncertain as that does
 
     @property
-    def relative_sd(self) -> tuple[float, float, float]:
-        size, natural_hz, damping = (math.sqrt(self.covariance[at][at]) for at in range(3))
-        return size, natural_hz, damping
+    def relative_sd(self) -> RelativeSd:
+        return RelativeSd(*(math.sqrt(self.covariance[at][at]) for at in range(3)))
 
 
 def after_step(seconds: Floats, natural_hz: float, damping: float) -> Floats:
@@ -64,7 +84,7 @@ def first_guesses(samples: Floats, rate_hz: float) -> list[tuple[float, float]]:
 
 def fit_swing(
     samples: Floats, rate_hz: float, basis: Basis, guesses: Iterable[tuple[float, float]], most_delay_s: float = 0
-) -> tuple[Swing, Floats] | None:
+) -> Fit | None:
     """Also returns the fitted curve. Samples that are NaN are left out. None if the samples settle nothing."""
     from scipy.optimize import least_squares  # slow to load
 
@@ -74,6 +94,7 @@ def fit_swing(
     level = float(samples[kept].mean())
     data = (samples[kept] - level) / span
 
+    # The solver varies `shape`: the logarithms of natural frequency and damping, and then any delay, in samples.
     def curves(shape: Floats) -> Floats:
         found = basis(math.exp(shape[0]), math.exp(shape[1]), shape[2] / rate_hz if most_delay_s else 0)
         return np.column_stack([*found, np.ones(len(samples))])
@@ -95,17 +116,18 @@ def fit_swing(
     jacobian = np.column_stack([columns[:, 0] * weights[0], *slopes, columns[:, 1:]])[kept]
     if solved.active_mask[:2].any() or not (errors := _errors(jacobian, solved.fun)):
         return None
+    covariance, noise = errors
     swing = Swing(
-        float(weights[0] * span),
-        math.exp(shape[0]),
-        math.exp(shape[1]),
-        float(shape[2] / rate_hz) if most_delay_s else 0.0,
-        errors[0].tolist(),
-        float(np.abs(model[kept] - weights[-1]).max() * span),
-        float(solved.fun.std() * span),
-        errors[1] * span,
+        size=float(weights[0] * span),
+        natural_hz=math.exp(shape[0]),
+        damping=math.exp(shape[1]),
+        delay_s=float(shape[2] / rate_hz) if most_delay_s else 0.0,
+        covariance=covariance.tolist(),
+        peak=float(np.abs(model[kept] - weights[-1]).max() * span),
+        rms=float(solved.fun.std() * span),
+        noise=noise * span,
     )
-    return swing, model * span + level
+    return Fit(swing, model * span + level)
 
 
 def _errors(jacobian: Floats, residuals: Floats) -> tuple[Floats, float] | None:

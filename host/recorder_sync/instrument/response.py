@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -11,12 +11,14 @@ from recorder_shared.formulas import pendulum_gain
 from recorder_sync.base import times
 from recorder_sync.files.fields import Fields
 
+EpochTable = dict[str, Any]  # an epoch as the TOML or JSON table that a file holds
+
 _DERIVATIVES = {"velocity": 1, "acceleration": 2}
 _PARTS = ("transducer_v_m_s", "gain", "counts_per_v")
 _FILTERS = ("low_pass_hz", "low_pass_order", "high_pass_hz", "high_pass_order")
-PART_KEYS = ("sensitivity", *_PARTS, "natural_hz", "damping", *_FILTERS)
+_PART_KEYS = ("sensitivity", *_PARTS, "natural_hz", "damping", *_FILTERS)
 EPOCH_KEYS = (
-    *("start", "end", "note", "motion", *PART_KEYS, "at_hz", "poles", "zeros"),
+    *("start", "end", "note", "motion", *_PART_KEYS, "at_hz", "poles", "zeros"),
     *("polynomial", "polynomial_hz", "pulse_m_s2", "reversed"),
 )
 PASSBAND_HZ = 5.0  # where the electronics' gain is counted as part of the pendulum's
@@ -123,6 +125,13 @@ class Response:
         return np.asarray(shape, dtype=np.float64)
 
 
+class Span(NamedTuple):
+    """The edges of an epoch. An open one is infinite, so that spans can be compared."""
+
+    start_ns: float
+    end_ns: float
+
+
 @dataclass(frozen=True)
 class Epoch:
     """A response from `start_ns` up to, but not including, `end_ns`. None leaves that side open."""
@@ -135,26 +144,32 @@ class Epoch:
     note: str = ""
 
     @property
-    def span(self) -> tuple[float, float]:
-        return (
+    def span(self) -> Span:
+        return Span(
             -math.inf if self.start_ns is None else self.start_ns,
             math.inf if self.end_ns is None else self.end_ns,
         )
 
     def covers(self, time_ns: int) -> bool:
-        return self.span[0] <= time_ns < self.span[1]
+        start_ns, end_ns = self.span
+        return start_ns <= time_ns < end_ns
 
     def overlaps(self, other: "Epoch") -> bool:
-        return self.span[0] < other.span[1] and other.span[0] < self.span[1]
+        return self.span.start_ns < other.span.end_ns and other.span.start_ns < self.span.end_ns
 
     def dates(self) -> str:
         return times.dates(self.start_ns, self.end_ns)
 
-    def to_table(self) -> dict[str, Any]:
+    def to_table(self, response: EpochTable | None = None) -> EpochTable:
+        """Returns the epoch's keys for a file. `response` holds keys to write in place of its own response's."""
         ends = {"start": self.start_ns, "end": self.end_ns}
-        table: dict[str, Any] = {key: times.iso(ns) for key, ns in ends.items() if ns is not None}
+        table: EpochTable = {key: times.iso(ns) for key, ns in ends.items() if ns is not None}
         extras = {"pulse_m_s2": self.pulse_m_s2, "reversed": self.reversed, "note": self.note}
-        return table | _response_table(self.response) | {key: value for key, value in extras.items() if value}
+        return (
+            table
+            | (response or _response_table(self.response))
+            | {key: value for key, value in extras.items() if value}
+        )
 
     @classmethod
     def from_table(cls, fields: Fields) -> "Epoch":
@@ -166,13 +181,13 @@ class Epoch:
             fields.flag("reversed", False),
             fields.text("note", ""),
         )
-        if epoch.span[0] >= epoch.span[1]:
+        if epoch.span.start_ns >= epoch.span.end_ns:
             raise fields.error(f"the epoch {epoch.dates()} ends before it starts")
         return epoch
 
 
-def _response_table(response: Response) -> dict[str, Any]:
-    table: dict[str, Any] = {"motion": response.motion, "sensitivity": response.sensitivity}
+def _response_table(response: Response) -> EpochTable:
+    table: EpochTable = {"motion": response.motion, "sensitivity": response.sensitivity}
     pendulum = response.pendulum
     if pendulum and not any(response.electronics) and math.isclose(response.at_hz, 1000 * pendulum[0], rel_tol=1e-6):
         table |= {"natural_hz": float(f"{pendulum[0]:.7g}"), "damping": float(f"{pendulum[1]:.7g}")}

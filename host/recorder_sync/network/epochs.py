@@ -2,21 +2,46 @@
 
 import re
 import tomllib
-from typing import Any
+from dataclasses import dataclass
 
 from recorder_sync.base import times
 from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.files.fields import Fields
-from recorder_sync.instrument.response import Epoch
+from recorder_sync.instrument.parts import ResponseParts
+from recorder_sync.instrument.response import Epoch, EpochTable
 from recorder_sync.network.file import entry_text, parse_network_file
 
 _HEADER = re.compile(r"^[ \t]*\[\[?[ \t]*[\"']?([A-Za-z_][\w.-]*)[\"']?[ \t]*\]\]?[ \t]*(?:#.*)?$", re.MULTILINE)
 
 
-def with_epoch(text: str, place: str, channel_id: str, table: dict[str, Any]) -> str:
-    """The epochs that it overlaps are shortened or split. One that it covers is turned into a comment."""
+@dataclass(frozen=True)
+class NewEpoch:
+    """An epoch on its way into network.toml. If a user gave its response as `parts`, those are what is written."""
+
+    channel_id: str
+    epoch: Epoch
+    parts: ResponseParts | None = None
+
+    @staticmethod
+    def place(channel_id: str) -> str:
+        """Returns the words with which an error about a channel's new epoch begins."""
+        return f"the new epoch of {channel_id}"
+
+    def to_table(self) -> EpochTable:
+        return self.epoch.to_table(self.parts.to_table() if self.parts else None)
+
+    def as_read_back(self) -> Epoch:
+        """Returns the epoch as the file will give it, rounded. Raises RecorderSyncError if the file would refuse it."""
+        return Epoch.from_table(Fields(self.to_table(), self.place(self.channel_id)))
+
+
+def with_epoch(text: str, place: str, added: NewEpoch) -> str:
+    """Returns the text with the epoch at its end.
+
+    The channel's epochs that it overlaps are shortened or split. One that it covers is turned into a comment.
+    """
     parse_network_file(text, place)
-    new = Epoch.from_table(Fields(table, f"the new epoch of {channel_id}"))
+    channel_id, new, table = added.channel_id, added.as_read_back(), added.to_table()
     text += "" if text.endswith("\n") else "\n"
     entries = tomllib.loads(text).get("instrument", [])
     headers = list(_HEADER.finditer(text))
@@ -24,26 +49,27 @@ def with_epoch(text: str, place: str, channel_id: str, table: dict[str, Any]) ->
     blocks = [(header.start(), end) for header, end in zip(headers, ends, strict=False) if header[1] == "instrument"]
     if len(blocks) != len(entries):
         raise RecorderSyncError(f"{place}: to be edited by a command, each epoch must be an [[instrument]] entry")
-    added = entry_text("instrument", {"channel": channel_id} | table)
+    appended = entry_text("instrument", {"channel": channel_id} | table)
     for entry, (start, end) in reversed(list(zip(entries, blocks, strict=True))):
         old = Epoch.from_table(Fields(entry, place))
         if entry["channel"] != channel_id or not old.overlaps(new):
             continue
         block = text[start:end]
-        outlasts = new.end_ns is not None and old.span[1] > new.end_ns
-        if new.start_ns is not None and old.span[0] < new.start_ns:
+        outlasts = new.end_ns is not None and old.span.end_ns > new.end_ns
+        if new.start_ns is not None and old.span.start_ns < new.start_ns:
             block = _with_time(block, "end", new.start_ns)
             if outlasts:
-                added += entry_text("instrument", entry | {"start": table["end"]})
+                appended += entry_text("instrument", entry | {"start": table["end"]})
         elif outlasts and new.end_ns is not None:
             block = _with_time(block, "start", new.end_ns)
         else:
             block = "# Replaced by a later entry:\n" + re.sub(r"(?m)^(?=[ \t]*[^#\s])", "# ", block)
         text = text[:start] + block + text[end:]
-    return text + added
+    return text + appended
 
 
 def _with_time(block: str, key: str, time_ns: int) -> str:
+    """Sets `start` or `end` in the text of one entry, and keeps any comment on that line."""
     line = f'{key} = "{times.iso(time_ns)}"'
     block, found = re.subn(rf"(?m)^([ \t]*)[\"']?{key}[\"']?[ \t]*=[^#\n]*?(?=[ \t]*(#|$))", rf"\g<1>{line}", block)
     if found:

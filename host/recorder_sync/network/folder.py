@@ -14,7 +14,7 @@ from recorder_sync.files.text import read_text
 from recorder_sync.instrument.response import Epoch
 from recorder_sync.instrument.setup import Setup, Site
 from recorder_sync.network.editing import Change, edited
-from recorder_sync.network.epochs import with_epoch
+from recorder_sync.network.epochs import NewEpoch, with_epoch
 from recorder_sync.network.file import TEMPLATE, NetworkFile, entry_text, parse_network_file
 from recorder_sync.network.store import Store, Stored
 from recorder_sync.network.waveforms import read_waveform
@@ -116,15 +116,15 @@ class Network:
         self._parse(text := read_text(self._path))
         return edited(text, *changes)
 
-    def put_epochs(self, entries: Sequence[tuple[str, dict[str, Any]]]) -> None:
-        """Each entry is a channel's id and an epoch's table. All are written, or none."""
+    def put_epochs(self, entries: Sequence[NewEpoch]) -> None:
+        """Writes new epochs to network.toml: all of them, or none."""
         with self.store.transaction():
             text = self._with_epochs(entries)
             self.file = self._parse(text)
             write_durably(self._path, text.encode())
 
     @contextmanager
-    def trying_epochs(self, entries: Sequence[tuple[str, dict[str, Any]]]) -> Iterator[None]:
+    def trying_epochs(self, entries: Sequence[NewEpoch]) -> Iterator[None]:
         """As `put_epochs`, but only for a while, and in memory."""
         file, self.file = self.file, self._parse(self._with_epochs(entries))
         try:
@@ -132,10 +132,10 @@ class Network:
         finally:
             self.file = file
 
-    def _with_epochs(self, entries: Sequence[tuple[str, dict[str, Any]]]) -> str:
+    def _with_epochs(self, entries: Sequence[NewEpoch]) -> str:
         text = read_text(self._path)
-        for channel_id, table in entries:
-            text = with_epoch(text, str(self._path), channel_id, table)
+        for entry in entries:
+            text = with_epoch(text, str(self._path), entry)
         return text
 
     def samples(self, record: Stored) -> list["array[int]"] | None:

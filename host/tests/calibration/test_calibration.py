@@ -13,6 +13,7 @@ from recorder_sync.base.progress import Reporter
 from recorder_sync.calibration.history import latest_checks, pulse_history, worst
 from recorder_sync.instrument.design import pulse_timing
 from recorder_sync.instrument.response import Response
+from recorder_sync.network.epochs import NewEpoch
 from recorder_sync.network.folder import Network
 from recorder_sync.network.keys import key_path
 from recorder_sync.output.plots.calibration import draw_history
@@ -67,8 +68,9 @@ def errors_and_deviations(folder, times_noise, pulses):
         bench = pulsed(5 + pulses * every_s, {0: [parts] * 3}, hz, damping, pulse_every_s=every_s, start_ns=start_ns)
         with Network(folder / str(number), Reporter()) as network:
             bench.play().pull(network)
-            push = {"pulse_m_s2": parts.motor_n_a * parts.current_a / parts.mass_kg}
-            network.put_epochs([(name, epoch.to_table() | push) for name, (epoch,) in network.file.epochs.items()])
+            push_m_s2 = parts.motor_n_a * parts.current_a / parts.mass_kg
+            epochs = network.file.epochs.items()
+            network.put_epochs([NewEpoch(name, replace(epoch, pulse_m_s2=push_m_s2)) for name, (epoch,) in epochs])
             for check in (check for checks in pulse_history(network).values() for check in checks):
                 assert check.verdict == "good"
                 found = check.gain[0], check.swing.natural_hz / hz, check.swing.damping / damping

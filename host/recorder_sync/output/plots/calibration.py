@@ -3,23 +3,40 @@
 import math
 from collections.abc import Mapping, Sequence
 from itertools import groupby
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from recorder_sync.base import times
+from recorder_sync.base.progress import Reporter
 from recorder_sync.calibration.checks import Check, Verdict
-from recorder_sync.calibration.recording import Channel
-from recorder_sync.calibration.search import Found
+from recorder_sync.calibration.found import ChannelPulse
 from recorder_sync.calibration.sweep import Sweep
+from recorder_sync.output.plots.figures import figure_in
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure, FigureBase
 
-MOST_PULSES = 24
-PULSES_ACROSS = 4
+_MOST_PULSES = 24
+_MOST_STATIONS = 12
+_PULSES_ACROSS = 4
 _MOST_DRAWN = 20_000  # samples in a line
+
+
+def save_history(path: Path, history: Mapping[str, Sequence[Check]], reporter: Reporter) -> None:
+    """Draws the pulses of the first few stations in a file, one station below another."""
+    stations = list(by_station(history).values())
+    if not stations:
+        reporter.warn(f"there is no pulse to draw in {path}")
+        return
+    if len(stations) > _MOST_STATIONS:
+        reporter.warn(f"only the first {_MOST_STATIONS} stations are drawn; name another to see it")
+    drawn = stations[:_MOST_STATIONS]
+    with figure_in(path, 9, 6 * len(drawn)) as figure:
+        for part, station in zip(figure.subfigures(len(drawn), squeeze=False).flat, drawn, strict=True):
+            draw_history(part, station)
 
 
 def by_station(history: Mapping[str, Sequence[Check]]) -> dict[str, dict[str, Sequence[Check]]]:
@@ -55,7 +72,8 @@ def _draw_channel(panels: "Sequence[Axes]", channel_id: str, checks: Sequence[Ch
         return [times.to_datetime(check.time_ns) for check in some]
 
     measured = [check for check in checks if check.gain and check.verdict != Verdict.INCONCLUSIVE]
-    unit = (measured[0].epoch.response.pendulum_sensitivity if measured[0].epoch else 1) if measured else 1
+    first_epoch = measured[0].epoch if measured else None
+    unit = first_epoch.response.pendulum_sensitivity if first_epoch else 1
     panels[0].plot([], [], "o", color=colour, label=channel_id)
     for epoch, group in groupby(measured, lambda check: check.epoch):
         assert epoch
@@ -84,11 +102,20 @@ def _figures(check: Check) -> list[tuple[float, float]]:
     return [check.gain, (1 / swing.natural_hz, hz_sd / swing.natural_hz), (swing.damping, swing.damping * damping_sd)]
 
 
-def draw_pulses(figure: "Figure", found: Sequence[tuple[Channel, Found]]) -> None:
+def save_pulses(path: Path, pulses: Sequence[ChannelPulse], reporter: Reporter) -> None:
+    """Draws the first few pulses of a recording in a file."""
+    if len(pulses) > _MOST_PULSES:
+        reporter.warn(f"only the first {_MOST_PULSES} pulses are drawn")
+    drawn = pulses[:_MOST_PULSES]
+    with figure_in(path, 12, 2.4 * (1 + math.ceil(len(drawn) / _PULSES_ACROSS))) as figure:
+        _draw_pulses(figure, drawn)
+
+
+def _draw_pulses(figure: "Figure", found: Sequence[ChannelPulse]) -> None:
     """The first channel whole, then each pulse with its fit and what that leaves."""
-    across = min(len(found), PULSES_ACROSS)
+    across = min(len(found), _PULSES_ACROSS)
     grid = figure.add_gridspec(1 + math.ceil(len(found) / across), across)
-    whole, first = figure.add_subplot(grid[0, :]), found[0][0]
+    whole, first = figure.add_subplot(grid[0, :]), found[0].channel
     step = max(2 * len(first.samples) // _MOST_DRAWN, 1)
     blocks = first.samples[: len(first.samples) // step * step].reshape(-1, step)
     extremes = np.column_stack([blocks.min(axis=1), blocks.max(axis=1)]).ravel()
@@ -112,7 +139,13 @@ def draw_pulses(figure: "Figure", found: Sequence[tuple[Channel, Found]]) -> Non
             panel.legend(fontsize="small")
 
 
-def draw_sweep(figure: "Figure", sweep: Sweep) -> None:
+def save_sweep(path: Path, sweep: Sweep) -> None:
+    """Draws a sweep's gains and the fitted response in a file, with the misfits below them."""
+    with figure_in(path, 7, 5) as figure:
+        _draw_sweep(figure, sweep)
+
+
+def _draw_sweep(figure: "Figure", sweep: Sweep) -> None:
     gains, misfits = figure.subplots(2, 1, sharex=True, height_ratios=(3, 1))
     band_hz = np.geomspace(sweep.frequency_hz.min(), sweep.frequency_hz.max(), 200)
     gains.loglog(sweep.frequency_hz, sweep.counts_per_m_s, "o", label="measured")

@@ -1,139 +1,118 @@
-"""Calibration's documents as tables for a terminal."""
+"""Calibration pulses and sweeps as text for a terminal."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from itertools import groupby
 
 from recorder_sync.base.words import counted
-from recorder_sync.calibration.document import Document
-from recorder_sync.output.text.table import aligned_columns
+from recorder_sync.calibration.found import FittedPulse, PulseFits, PulseMean
+from recorder_sync.calibration.results import CalibrationHistory, CheckedPulse, FiredPulses, ProposedEpoch
+from recorder_sync.calibration.sweep import SweepFit
+from recorder_sync.output.text.epochs import NONE_PROPOSED, dates
+from recorder_sync.output.text.table import left, moment, number, right, table
 
-Column = tuple[str, Callable[[Document], str], bool]  # heading, cell, and whether it is set to the left
-
-
-def table(rows: Sequence[Document], *columns: Column) -> list[str]:
-    return aligned_columns([(heading, [cell(row) for row in rows], left) for heading, cell, left in columns])
-
-
-def number(key: str, layout: str) -> Callable[[Document], str]:
-    return lambda row: "-" if row[key] is None else format(row[key], layout)
+_LATEST_LISTED = 12
 
 
-def moment(iso: str | None, open_end: str = "") -> str:
-    return iso[:19].replace("T", " ") if iso else open_end
-
-
-def dates(row: Document) -> str:
-    return f"{moment(row['start'], 'the beginning')} to {moment(row['end'], 'now')}"
-
-
-def _measured(key: str) -> Callable[[Document], str]:
-    def cell(row: Document) -> str:
-        value, sd = row[key], row[f"{key}_sd"]
-        if value is None:
-            return "-"
-        if not 1e-3 < abs(value) < 1e5:
-            return f"{value:.4e} +/- {sd / abs(value):.2%}"
-        places = max(min(-math.floor(math.log10(sd)), 5), 0)
-        return f"{value:.{places}f} +/- {max(sd, 10**-places):.{places}f}"
-
-    return cell
-
-
-def format_found(document: Document) -> list[str]:
+def pulse_lines(fits: PulseFits) -> list[str]:
+    """Returns what `pulse` prints: a table and a mean for each channel."""
+    every = sorted([*fits.pulses, *fits.left_out], key=lambda each: each.number)
     lines = []
-    for mean in document["means"]:
-        rows = [each for each in document["pulses"] + document["left_out"] if each["channel"] == mean["channel"]]
-        rows.sort(key=lambda row: row["number"])
-        left_out = f", and {len(rows) - mean['count']} left out" if len(rows) > mean["count"] else ""
-        lines.append(
-            f"{mean['channel']}, {rows[0]['rate_hz']:g} samples a second: {counted(mean['count'], 'pulse')}{left_out}"
-        )
-        gain = "sensitivity" if mean["sensitivity"] else "size"
-        lines += table(
-            rows,
-            ("", number("number", "d"), False),
-            ("start s", number("start_s", ".2f"), False),
-            ("kind", number("kind", ""), True),
-            ("natural Hz", _measured("natural_hz"), False),
-            ("damping", _measured("damping"), False),
-            (gain, _measured(gain), False),
-            ("misfit", number("misfit", ".1%"), False),
-            ("", lambda row: f"left out: {row['reason']}" if row["reason"] else "", True),
-        )
-        words = f"{_measured('natural_hz')(mean)} Hz ({1 / mean['natural_hz']:#.4g} s)"
-        words += f", damping {_measured('damping')(mean)}"
-        words += f", {_measured('sensitivity')(mean)} counts per m/s" if mean["sensitivity"] else ""
-        lines += [f"  Mean: {words}", ""]
-    return lines[:-1]
+    for mean in fits.means:
+        lines += ["", *_channel_fits(mean, [each for each in every if each.channel == mean.channel])]
+    return lines[1:]
 
 
-def format_history(pulses: Sequence[Document], most: int | None) -> list[str]:
+def _channel_fits(mean: PulseMean, pulses: Sequence[FittedPulse]) -> list[str]:
+    left_out = f", and {len(pulses) - mean.count} left out" if len(pulses) > mean.count else ""
+    summary = f"{_measured(mean.natural_hz, mean.natural_hz_sd)} Hz ({1 / mean.natural_hz:#.4g} s)"
+    summary += f", damping {_measured(mean.damping, mean.damping_sd)}"
+    if mean.sensitivity:
+        summary += f", {_measured(mean.sensitivity, mean.sensitivity_sd)} counts per m/s"
+        gains = right("sensitivity", (_measured(each.sensitivity, each.sensitivity_sd) for each in pulses))
+    else:
+        gains = right("size", (_measured(each.size, each.size_sd) for each in pulses))
+    return [
+        f"{mean.channel}, {pulses[0].rate_hz:g} samples a second: {counted(mean.count, 'pulse')}{left_out}",
+        *table(
+            right("", (str(each.number) for each in pulses)),
+            right("start s", (number(each.start_s, ".2f") for each in pulses)),
+            left("kind", (each.kind for each in pulses)),
+            right("natural Hz", (_measured(each.natural_hz, each.natural_hz_sd) for each in pulses)),
+            right("damping", (_measured(each.damping, each.damping_sd) for each in pulses)),
+            gains,
+            right("misfit", (number(each.misfit, ".1%") for each in pulses)),
+            left("", (f"left out: {each.reason}" if each.reason else "" for each in pulses)),
+        ),
+        f"  Mean: {summary}",
+    ]
+
+
+def history_lines(history: CalibrationHistory, every_pulse: bool) -> list[str]:
+    """Returns what `calibration history` prints: each channel's latest pulses, or all, and the proposed epochs."""
     lines = []
-    for channel_id, group in groupby(pulses, lambda row: row["channel"]):
-        rows = list(group)
-        shown = rows[-most:] if most else rows
-        more = f", of which these are the last {most}; --all lists the rest" if len(shown) < len(rows) else ""
-        lines.append(f"{channel_id}: {counted(len(rows), 'pulse')}{more}")
-        lines += table(
-            shown,
-            ("time (UTC)", lambda row: moment(row["time"]), True),
-            ("cause", number("cause", ""), True),
-            ("gain / epoch's", _measured("gain"), False),
-            ("period s", _measured("period_s"), False),
-            ("damping", _measured("damping"), False),
-            ("", lambda row: row["verdict"] + (f": {row['detail']}" if row["detail"] else ""), True),
-        )
-        lines.append("")
-    return lines
+    for channel_id, group in groupby(history.pulses, lambda each: each.channel):
+        pulses = list(group)
+        shown = pulses if every_pulse else pulses[-_LATEST_LISTED:]
+        more = f", of which these are the last {len(shown)}; --all lists the rest" if len(shown) < len(pulses) else ""
+        lines += [f"{channel_id}: {counted(len(pulses), 'pulse')}{more}", *_check_table(shown), ""]
+    if not history.proposals:
+        return [*lines, NONE_PROPOSED if history.pulses else "No calibration pulse has been pulled."]
+    heading = f"{counted(len(history.proposals), 'new epoch')} proposed, for `calibration accept`"
+    return [*lines, heading, *_proposal_table(history.proposals)]
 
 
-def format_proposals(proposals: Sequence[Document]) -> list[str]:
+def _check_table(pulses: Sequence[CheckedPulse]) -> list[str]:
     return table(
-        proposals,
-        ("channel", number("channel", ""), True),
-        ("new epoch (UTC)", dates, True),
-        ("pulse before it", lambda row: moment(row["earliest"], "-"), True),
-        ("pulses", number("count", "d"), False),
-        ("change", number("change", ""), True),
+        left("time (UTC)", (moment(each.time) for each in pulses)),
+        left("cause", (each.cause for each in pulses)),
+        right("gain / epoch's", (_measured(each.gain, each.gain_sd) for each in pulses)),
+        right("period s", (_measured(each.period_s, each.period_s_sd) for each in pulses)),
+        right("damping", (_measured(each.damping, each.damping_sd) for each in pulses)),
+        left("", (f"{each.verdict}: {each.detail}" if each.detail else each.verdict for each in pulses)),
     )
 
 
-def format_epochs(epochs: Sequence[Document], gaps: Sequence[Document] = ()) -> list[str]:
-    def remarks(row: Document) -> str:
-        if "records" in row:
-            return "no epoch" + (f", for {counted(row['records'], 'record')}" if row["records"] else "")
-        words = (
-            "per m/s^2" * (row["motion"] == "acceleration"),
-            row["polynomial"] and "swept",
-            row["reversed"] and "reversed",
-        )
-        return "; ".join(filter(None, (*words, row["note"])))
-
-    blank = dict.fromkeys(("sensitivity", "natural_hz", "damping"))
+def _proposal_table(proposals: Sequence[ProposedEpoch]) -> list[str]:
     return table(
-        sorted([*epochs, *(gap | blank for gap in gaps)], key=lambda row: (row["channel"], row["start"] or "")),
-        ("channel", number("channel", ""), True),
-        ("dates (UTC)", dates, True),
-        ("counts per m/s", number("sensitivity", ".4g"), False),
-        ("natural Hz", number("natural_hz", ".4g"), False),
-        ("damping", number("damping", ".3f"), False),
-        ("", remarks, True),
+        left("channel", (each.channel for each in proposals)),
+        left("new epoch (UTC)", (dates(each.start, each.end) for each in proposals)),
+        left("pulse before it", (moment(each.earliest) if each.earliest else "-" for each in proposals)),
+        right("pulses", (str(each.count) for each in proposals)),
+        left("change", (each.change for each in proposals)),
     )
 
 
-def format_sweep(document: Document) -> list[str]:
-    low_hz, high_hz = document["polynomial_hz"]
+def fired_lines(fired: FiredPulses) -> list[str]:
+    return [f"{serial} makes a pulse once the ground is quiet; the next pull brings it" for serial in fired.recorders]
+
+
+def motor_lines(motor_n_a: float) -> list[str]:
+    return [f"motor constant {motor_n_a:.4g} N/A"]
+
+
+def sweep_lines(fit: SweepFit) -> list[str]:
+    """Returns what `calibration sweep` prints: the points, and then the polynomial."""
+    low_hz, high_hz = fit.polynomial_hz
     return [
         *table(
-            document["points"],
-            ("Hz", number("frequency_hz", ".4g"), False),
-            ("counts per m/s", number("counts_per_m_s", ".4e"), False),
-            ("misfit", number("misfit", "+.1%"), False),
+            right("Hz", (number(each.frequency_hz, ".4g") for each in fit.points)),
+            right("counts per m/s", (number(each.counts_per_m_s, ".4e") for each in fit.points)),
+            right("misfit", (number(each.misfit, "+.1%") for each in fit.points)),
         ),
         "",
-        f"log10 gain on log10 Hz, {low_hz:g} to {high_hz:g} Hz, lowest power first; misfit {document['misfit']:.2%}:",
-        "  " + ", ".join(f"{each:.7g}" for each in document["polynomial"]),
-        f"Beyond, it goes on as a pendulum of {document['natural_hz']:.4g} Hz and damping {document['damping']:.3f}.",
+        f"log10 gain on log10 Hz, {low_hz:g} to {high_hz:g} Hz, lowest power first; misfit {fit.misfit:.2%}:",
+        "  " + ", ".join(f"{each:.7g}" for each in fit.polynomial),
+        f"Beyond, it goes on as a pendulum of {fit.natural_hz:.4g} Hz and damping {fit.damping:.3f}.",
         "To use it, give the same file to `instrument swap --sweep`.",
     ]
+
+
+def _measured(value: float | None, sd: float | None) -> str:
+    """Writes a value and its standard deviation, to the decimal at which that begins."""
+    if value is None or sd is None:
+        return "-"
+    if not 1e-3 < abs(value) < 1e5:
+        return f"{value:.4e} +/- {sd / abs(value):.2%}"
+    places = max(min(-math.floor(math.log10(sd)), 5), 0)
+    return f"{value:.{places}f} +/- {max(sd, 10**-places):.{places}f}"

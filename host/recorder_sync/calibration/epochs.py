@@ -1,0 +1,89 @@
+"""Lists the channels' epochs, and the gaps in which a channel has none."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Self
+
+from recorder_sync.base import times
+from recorder_sync.base.rounding import significant
+from recorder_sync.calibration.channels import known_channels
+from recorder_sync.instrument.response import PASSBAND_HZ, Epoch
+from recorder_sync.network.folder import Network
+
+
+@dataclass(frozen=True, kw_only=True)
+class InstrumentEpoch:
+    """A channel's response from `start` up to `end`. None leaves that side open."""
+
+    channel: str
+    start: datetime | None
+    end: datetime | None
+    motion: str  # "velocity" or "acceleration"
+    sensitivity: float  # counts per m/s or m/s²: far above the natural frequency, or at 5 Hz if there is none
+    natural_hz: float | None
+    damping: float | None
+    polynomial: tuple[float, ...] | None  # of a swept response
+    pulse_m_s2: float | None  # the acceleration that the calibration current gives the mass
+    reversed: bool
+    note: str | None
+
+    @classmethod
+    def of(cls, channel_id: str, epoch: Epoch) -> Self:
+        response = epoch.response
+        natural_hz, damping = response.pendulum or (None, None)
+        sensitivity = response.pendulum_sensitivity if response.pendulum else float(response.gain(PASSBAND_HZ))
+        return cls(
+            channel=channel_id,
+            start=times.optional_datetime(epoch.start_ns),
+            end=times.optional_datetime(epoch.end_ns),
+            motion=response.motion,
+            sensitivity=significant(sensitivity, 6),
+            natural_hz=significant(natural_hz, 6),
+            damping=significant(damping, 6),
+            polynomial=response.polynomial or None,
+            pulse_m_s2=epoch.pulse_m_s2,
+            reversed=epoch.reversed,
+            note=epoch.note or None,
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class EpochGap:
+    """A time in which a channel has no epoch. Its `records` of that time give no ML."""
+
+    channel: str
+    start: datetime | None
+    end: datetime | None
+    records: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class InstrumentEpochs:
+    """The epochs of some channels and the gaps between them, each in order of channel and then of time."""
+
+    epochs: tuple[InstrumentEpoch, ...]
+    gaps: tuple[EpochGap, ...]
+
+
+def list_epochs(network: Network, name: str) -> InstrumentEpochs:
+    """Lists the epochs and gaps of the channels that `name` matches."""
+    epochs: list[InstrumentEpoch] = []
+    gaps: list[EpochGap] = []
+    for channel_id, record_times_ns in known_channels(network, name).items():
+        own = network.file.epochs.get(channel_id, [])
+        epochs += (InstrumentEpoch.of(channel_id, each) for each in own)
+        gaps += _gaps(channel_id, own, record_times_ns)
+    return InstrumentEpochs(epochs=tuple(epochs), gaps=tuple(gaps))
+
+
+def _gaps(channel_id: str, epochs: Sequence[Epoch], record_times_ns: Sequence[int]) -> Iterator[EpochGap]:
+    """Yields the gaps between epochs. The time before the first or after the last counts only if it has records."""
+    starts_ns = [-math.inf, *(each.span.end_ns for each in epochs)]
+    ends_ns = [*(each.span.start_ns for each in epochs), math.inf]
+    for start_ns, end_ns in zip(starts_ns, ends_ns, strict=True):
+        records = sum(start_ns <= time_ns < end_ns for time_ns in record_times_ns)
+        if records or -math.inf < start_ns < end_ns < math.inf:
+            start, end = (None if math.isinf(edge) else times.to_datetime(int(edge)) for edge in (start_ns, end_ns))
+            yield EpochGap(channel=channel_id, start=start, end=end, records=records)
