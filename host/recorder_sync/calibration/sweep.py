@@ -68,7 +68,7 @@ class SweepFit:
     natural_hz: float
     damping: float
     points: tuple[SweepPoint, ...]
-    sweep: Sweep = internal()
+    sweep: Sweep = internal()  # noqa: RUF009
 
     @classmethod
     def of(cls, sweep: Sweep) -> Self:

@@ -151,8 +151,7 @@ class Epoch:
         )
 
     def covers(self, time_ns: int) -> bool:
-        start_ns, end_ns = self.span
-        return start_ns <= time_ns < end_ns
+        return (self.start_ns is None or self.start_ns <= time_ns) and (self.end_ns is None or time_ns < self.end_ns)
 
     def overlaps(self, other: "Epoch") -> bool:
         return self.span.start_ns < other.span.end_ns and other.span.start_ns < self.span.end_ns

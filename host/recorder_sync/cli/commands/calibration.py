@@ -4,7 +4,7 @@ from argparse import Namespace
 from dataclasses import fields
 from pathlib import Path
 
-from recorder_sync.api.calibration import fit_pulses, fit_sweep, motor_constant_n_a
+from recorder_sync.api.bench import fit_pulses, fit_sweep, motor_constant_n_a
 from recorder_sync.api.network import open_network
 from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.base.times import optional_datetime, to_datetime

@@ -1,0 +1,44 @@
+"""Checks a program's arguments as the command line's grammar checks a user's. Each error names the argument."""
+
+from collections.abc import Mapping
+from numbers import Real
+from pathlib import Path
+
+from recorder_sync.api.common import File
+from recorder_sync.base.errors import RecorderSyncError
+from recorder_sync.files.tables.columns import TableOptions
+from recorder_sync.output.plots.figures import check_plot_path
+
+
+def within(name: str, value: object, least: float, most: float) -> float:
+    """Returns the value as a float, if it is a number in that range."""
+    if not isinstance(value, Real) or not least <= float(value) <= most:
+        raise RecorderSyncError(f"{name}: {value!r} is not a number from {least:g} to {most:g}")
+    return float(value)
+
+
+def positive(name: str, value: float) -> float:
+    return within(name, value, 1e-12, 1e12)
+
+
+def optional_positive(name: str, value: float | None) -> float | None:
+    return None if value is None else positive(name, value)
+
+
+def plot_path(plot: File | None) -> Path | None:
+    """Checks a plot's name and folder, so that a mistake is found before any long work begins."""
+    if plot is None:
+        return None
+    check_plot_path(path := Path(plot))
+    return path
+
+
+def table_options(
+    columns: Mapping[str, str] | None, sheet: str | None, decimal: str | None, dates: str | None
+) -> TableOptions:
+    """Returns the answers to what a table leaves open."""
+    if decimal not in (None, "point", "comma"):
+        raise RecorderSyncError(f"decimal: {decimal!r} is not 'point' or 'comma'")
+    if dates not in (None, "day-first", "month-first"):
+        raise RecorderSyncError(f"dates: {dates!r} is not 'day-first' or 'month-first'")
+    return TableOptions(columns or {}, sheet, decimal, dates)
