@@ -1,4 +1,4 @@
-"""Each pulse against the epoch in which it fell."""
+"""Compares each of a recorder's own pulses with the epoch in which it fell."""
 
 import math
 from collections.abc import Iterator
@@ -38,7 +38,7 @@ class Verdict(StrEnum):
 
 @dataclass(frozen=True)
 class Check:
-    """One channel of one pulse."""
+    """The verdict on channel number `index` of one pulse, with the fit and the expectation on which it rests."""
 
     pulse: Pulse
     index: int
@@ -51,6 +51,7 @@ class Check:
 
     @property
     def detail(self) -> str:
+        """The finding and its likely cause, in words for the user."""
         return f"{self.finding}: {self.hint}" if self.hint else self.finding
 
     @property
@@ -67,7 +68,7 @@ class Check:
 
     @property
     def gain(self) -> tuple[float, float] | None:
-        """The sensitivity over the epoch's, and its standard deviation."""
+        """The measured sensitivity over the epoch's, and the standard deviation of that ratio."""
         if not self.swing or not self.expected:
             return None
         gain = abs(self.swing.size) / self.expected.size
@@ -75,7 +76,7 @@ class Check:
 
 
 class Checker:
-    """Remembers what each epoch expects, so it must not outlive a pull or an edit."""
+    """Checks a network's pulses. It remembers what each epoch expects, so make a new one after a pull or an edit."""
 
     def __init__(self, network: Network) -> None:
         self._network = network
@@ -83,6 +84,7 @@ class Checker:
         self._expected: dict[tuple[str, str, Epoch], Estimate | None] = {}
 
     def check(self, pulse: Pulse, index: int) -> Check:
+        """Judges channel number `index` of a pulse."""
         channel_id = pulse.setup.description.channel_id(index)
         epoch = self._network.file.epoch(channel_id, pulse.time_ns)
         on_board = pulse.summary.channels[index]
@@ -113,7 +115,10 @@ class Checker:
         return replace(found, finding="too noisy to tell")
 
     def expected(self, recorder: str, channel_id: str, epoch: Epoch) -> Estimate | None:
-        """The pulse that the epoch should give. Without `pulse_m_s2`, the size of its first clear one is trusted."""
+        """Returns the pulse that an epoch should give, or None if that is not known.
+
+        An epoch without `pulse_m_s2` does not fix the size, so the size of its first clear pulse is trusted.
+        """
         if not (pendulum := epoch.response.pendulum):
             return None
         if epoch.pulse_m_s2:
@@ -137,7 +142,7 @@ class Checker:
     def outwards(
         self, recorder: str, channel_id: str, time_ns: int, backwards: bool = False
     ) -> Iterator[tuple[Pulse, int]]:
-        """A channel's pulses from that time, each with the channel's index."""
+        """Yields a channel's pulses from that time on, or back from it, each with the channel's index in the pulse."""
         for pulse in self._network.store.pulses_from(recorder, time_ns, backwards):
             for index in range(len(pulse.summary.channels)):
                 if pulse.setup.description.channel_id(index) == channel_id:
@@ -145,6 +150,7 @@ class Checker:
 
 
 def _spoiled(pulse: Pulse, index: int) -> str | None:
+    """Says why a pulse cannot be fitted, or returns None if it can."""
     if pulse.summary.flags & board.SHAKEN:
         return "the ground shook"
     if pulse.summary.flags or pulse.summary.channels[index].flags & board.GAP:

@@ -1,4 +1,4 @@
-"""The fit of each channel of a recorder's own pulse. Fits are cached in the store."""
+"""Fits a pendulum to each channel of a recorder's own pulse, and keeps the fits in the store."""
 
 import json
 from dataclasses import asdict
@@ -19,12 +19,16 @@ _MOST_DELAY_S, _MOST_DELAY_FRAMES = 0.05, 4
 
 
 def electronics_of(network: Network, pulse: Pulse, index: int) -> Electronics:
+    """Returns the poles and zeros of the filters behind the sensor, as the pulse's epoch lists them."""
     epoch = network.file.epoch(pulse.setup.description.channel_id(index), pulse.time_ns)
     return epoch.response.electronics if epoch else ((), ())
 
 
 def unit_pulse(pulse: Pulse, frames: int, electronics: Electronics, shape: tuple[float, float, float]) -> Floats:
-    """From the pulse's first frame, for a size of 1. `shape` is natural frequency, damping and delay."""
+    """Returns the curve of a pulse of size 1, from the pulse's first frame, as the electronics pass it on.
+
+    `shape` holds the natural frequency in Hz, the damping, and the delay in seconds.
+    """
     natural_hz, damping, delay_s = shape
     rate_hz, found = pulse.setup.rate_hz, pulse.summary
     swing = after_step((np.arange(frames) - found.on) / rate_hz - delay_s, natural_hz, damping)
@@ -45,7 +49,7 @@ def unit_pulse(pulse: Pulse, frames: int, electronics: Electronics, shape: tuple
 
 
 def fits_of(network: Network, pulse: Pulse) -> list[Swing | None]:
-    """Sizes are in the sensor's own counts."""
+    """Returns a fit for each channel, or None where there can be none. Sizes are in the sensor's own counts."""
     channels = range(len(pulse.summary.channels))
     if pulse.summary.flags or not pulse.waveform_file:
         return [None for _ in channels]

@@ -1,4 +1,4 @@
-"""A station's pulses over time, and its state now."""
+"""Checks a station's pulses over time, and finds those that tell its state now."""
 
 from collections.abc import Iterable, Sequence
 from itertools import islice
@@ -13,7 +13,7 @@ _FOR_EVER_NS = 2**63 - 1
 
 
 def pulse_history(network: Network, name: str = "", reporter: Reporter | None = None) -> dict[str, list[Check]]:
-    """Each named channel's pulses, oldest first."""
+    """Checks every pulse of the channels that `name` matches. Returns the checks by channel id, oldest first."""
     checker = Checker(network)
     history: dict[str, list[Check]] = {}
     pulses = network.store.pulses()
@@ -27,7 +27,10 @@ def pulse_history(network: Network, name: str = "", reporter: Reporter | None = 
 
 
 def latest_checks(network: Network, name: str = "") -> dict[str, Check]:
-    """Each named channel's latest conclusive pulse. It reads only a few pulses of each recorder in the network file."""
+    """Returns the latest conclusive pulse of each channel that `name` matches, or else its latest of all.
+
+    It reads only the last few pulses of each recorder in the network file, so it stays quick as the store grows.
+    """
     checker = Checker(network)
     found: dict[str, list[Check]] = {}
     for recorder in network.file.recorder_urls:
@@ -43,8 +46,10 @@ def latest_checks(network: Network, name: str = "") -> dict[str, Check]:
 
 
 def latest(checks: Sequence[Check]) -> Check:
+    """Returns the latest conclusive check, or the latest of all if none is conclusive."""
     return max(checks, key=lambda check: (check.verdict != Verdict.INCONCLUSIVE, check.time_ns))
 
 
 def worst(checks: Iterable[Check]) -> Check | None:
+    """Returns the first check that has the worst verdict, or None if there are no checks."""
     return max(checks, key=lambda each: list(Verdict).index(each.verdict), default=None)

@@ -1,11 +1,13 @@
-"""New epochs, for the changes on which successive pulses agree."""
+"""Proposes new epochs for the changes on which successive pulses agree."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby
+from typing import NamedTuple
 
 from recorder_sync.base import times
 from recorder_sync.base.errors import RecorderSyncError
+from recorder_sync.base.rounding import significant
 from recorder_sync.calibration.checks import Check, Verdict
 from recorder_sync.calibration.estimate import Estimate
 from recorder_sync.instrument.response import Epoch
@@ -13,6 +15,8 @@ from recorder_sync.instrument.response import Epoch
 
 @dataclass(frozen=True)
 class Proposal:
+    """A stretch of the epoch `old` in which a channel's pulses agree with each other, but not with that epoch."""
+
     channel_id: str
     old: Epoch
     start_ns: int  # the second of its first pulse
@@ -28,21 +32,28 @@ class Proposal:
         return self.found.size / self.expected.size
 
     def epoch(self, coil_changed: bool = False) -> Epoch:
-        """If `coil_changed`, the gain stays, and it is the calibration coil's push that is taken to be new."""
+        """Returns the new epoch. With `coil_changed` the gain stays, and the calibration coil's push is new instead."""
         factor = 1 if coil_changed else self.gain
         response = self.old.response.retuned(factor, self.expected.pendulum, self.found.pendulum)
         pulse_m_s2 = self.found.size / response.pendulum_sensitivity
+        note = f"from {self.pulses} pulses: {self.change}"
         return Epoch(
-            replace(response, sensitivity=float(f"{response.sensitivity:.6g}")),
+            replace(response, sensitivity=significant(response.sensitivity, 6)),
             self.start_ns,
             self.end_ns,
-            float(f"{pulse_m_s2:.6g}"),
-            not self.found.upright,
-            f"from {self.pulses} pulses: {self.change}" + (", put down to the calibration coil" * coil_changed),
+            pulse_m_s2=significant(pulse_m_s2, 6),
+            reversed=not self.found.upright,
+            note=f"{note}, put down to the calibration coil" if coil_changed else note,
         )
 
 
+class _Run(NamedTuple):
+    checks: list[Check]
+    mean: Estimate | None  # None unless the pulses show a change
+
+
 def propose(history: Mapping[str, Sequence[Check]], tolerance: float) -> list[Proposal]:
+    """Returns a proposal for each run of two or more pulses that show the same change."""
     proposals: list[Proposal] = []
     for checks in history.values():
         conclusive = (check for check in checks if check.verdict != Verdict.INCONCLUSIVE)
@@ -52,8 +63,8 @@ def propose(history: Mapping[str, Sequence[Check]], tolerance: float) -> list[Pr
     return proposals
 
 
-def _runs(checks: list[Check], tolerance: float) -> Iterator[tuple[list[Check], Estimate | None]]:
-    """Successive pulses that agree on a change, with their mean. Any other pulse is a run of its own."""
+def _runs(checks: list[Check], tolerance: float) -> Iterator[_Run]:
+    """Groups successive pulses that agree on a change. Any other pulse is a run of its own."""
     run: list[Check] = []
     mean = None
     for check in checks:
@@ -62,19 +73,20 @@ def _runs(checks: list[Check], tolerance: float) -> Iterator[tuple[list[Check], 
             run.append(check)
             mean = Estimate.mean([mean, changed])
             continue
-        if run and changed and (last := run[-1].estimate) and mean and changed.agrees(last, tolerance) and run[2:]:
+        if len(run) > 2 and mean and changed and (last := run[-1].estimate) and changed.agrees(last, tolerance):
             # A slow drift has left the mean behind, and the last pulse begins the next run.
-            yield run[:-1], mean
+            yield _Run(run[:-1], mean)
             run, mean = [run[-1], check], Estimate.mean([last, changed])
             continue
         if run:
-            yield run, mean
+            yield _Run(run, mean)
         run, mean = [check], changed
     if run:
-        yield run, mean
+        yield _Run(run, mean)
 
 
-def _within(epoch: Epoch, runs: list[tuple[list[Check], Estimate | None]], tolerance: float) -> list[Proposal]:
+def _within(epoch: Epoch, runs: list[_Run], tolerance: float) -> list[Proposal]:
+    """Turns one epoch's runs into proposals. It works backwards, since each ends where a later run begins."""
     proposals = []
     end_ns = epoch.end_ns
     for at, (run, mean) in reversed(list(enumerate(runs))):
@@ -82,7 +94,7 @@ def _within(epoch: Epoch, runs: list[tuple[list[Check], Estimate | None]], toler
         start_ns = first.time_ns // times.SECOND_NS * times.SECOND_NS
         start_ns = start_ns if epoch.start_ns is None else max(start_ns, epoch.start_ns)
         if mean and first.expected and len(run) > 1:
-            earliest_ns = runs[at - 1][0][-1].time_ns if at else None
+            earliest_ns = runs[at - 1].checks[-1].time_ns if at else None
             found, change = mean.simplest(first.expected, tolerance), mean.describe(first.expected, tolerance)
             proposals.append(
                 Proposal(
@@ -96,7 +108,10 @@ def _within(epoch: Epoch, runs: list[tuple[list[Check], Estimate | None]], toler
 
 
 def begun_at(proposals: Sequence[Proposal], time_ns: int) -> list[Proposal]:
-    """Those whose change may have come at this time begin there, and any just before them end there."""
+    """Dates the changes that may have come at this time: their proposals begin there, and any just before end there.
+
+    Raises RecorderSyncError if the time lies between the pulses around none of the changes.
+    """
 
     def may_have(each: Proposal) -> bool:
         return (each.old.span.start_ns - 1 if each.earliest_ns is None else each.earliest_ns) < time_ns <= each.start_ns

@@ -1,4 +1,4 @@
-"""The channels of anybody's recording, from a table or a waveform file."""
+"""Reads the channels of anybody's recording, from a table or a waveform file."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -31,6 +31,8 @@ _MOST_FILLED = 20  # times the samples that there are
 
 @dataclass(frozen=True)
 class Channel:
+    """Evenly spaced samples of one signal. Only a waveform gives the time of the first one."""
+
     name: str
     samples: Floats  # NaN where there is none
     rate_hz: float
@@ -40,7 +42,7 @@ class Channel:
 def read_channels(
     path: Path, column: str | None, rate_hz: float | None, options: TableOptions, reporter: Reporter
 ) -> list[Channel]:
-    """`column` is a table's header, or a waveform's channel."""
+    """Reads a file's channels. `column` is a table's header or a waveform's channel; `rate_hz` overrides its times."""
     if path.suffix.lower() not in _TABLE_SUFFIXES and not is_workbook(path):
         import obspy
 
@@ -78,7 +80,7 @@ def _from_trace(trace: "Trace", rate_hz: float | None) -> Channel:
 
 
 def _bare_numbers(path: Path) -> Floats | None:
-    """A number a line, with no header."""
+    """Reads a file that holds one number a line and no header. Returns None for any other file."""
     try:
         return np.array([float(line) for line in read_text(path).strip().split("\n")])
     except ValueError:
@@ -114,6 +116,7 @@ def _from_table(
 
 
 def _seconds(table: Table) -> Floats:
+    """Returns each row's time in seconds, whether the table gives seconds or dates."""
     remedy = "or give the sample rate with --rate HZ"
     if "time_s" in table:
         if (missing := np.isnan(table.number("time_s"))).any():
@@ -126,7 +129,7 @@ def _seconds(table: Table) -> Floats:
 
 
 def _on_grid(table: Table, column: str, samples: Floats, seconds: Floats, clock: str, reporter: Reporter) -> Channel:
-    """Times may be rounded, and rows may be missing."""
+    """Places the samples on an even grid of time, since the times may be rounded and rows may be missing."""
     steps_s = np.diff(seconds)
     uneven = f"the times in '{clock}' are not evenly spaced; give the sample rate with --rate HZ"
     if not (steps_s > 0).all():

@@ -53,6 +53,8 @@ class PulseFlaw(StrEnum):
 
 @dataclass(frozen=True)
 class Found:
+    """One pulse, with the swing that was fitted to it and that swing's curve."""
+
     kind: PulseKind
     start_s: float  # from the first sample
     swing: Swing
@@ -62,7 +64,7 @@ class Found:
 
 
 def find_pulses(samples: Floats, rate_hz: float) -> list[Found]:
-    """In order of time. NaN marks a missing sample."""
+    """Returns the pulses in order of time, with those that cannot be measured. NaN marks a missing sample."""
     known = np.flatnonzero(np.isfinite(samples))
     if len(known) < 24:
         return []
@@ -94,6 +96,7 @@ def find_pulses(samples: Floats, rate_hz: float) -> list[Found]:
 
 
 def _worth_listing(found: list[Found], filled: Floats, rate_hz: float) -> list[Found]:
+    """Marks the flawed pulses and drops mere wiggles. Unless one pulse is convincing, it returns none at all."""
     found = [replace(each, problem=_problem(each.swing)) for each in found]
     fitted = (filled[each.first : each.first + len(each.curve)] for each in found if not each.problem)
     if sum(part @ part for part in fitted) < filled @ filled / 2:
@@ -118,7 +121,7 @@ def _worth_listing(found: list[Found], filled: Floats, rate_hz: float) -> list[F
 
 
 def _without_rails(samples: Floats) -> Floats:
-    """A flat top at the very extreme is clipping."""
+    """Returns the samples with NaN where they are clipped, which a flat top at the very extreme shows."""
     samples = samples.copy()
     middle, span = np.nanmedian(samples), np.nanmax(samples) - np.nanmin(samples)
     for rail in (np.nanmin(samples), np.nanmax(samples)):
@@ -129,6 +132,7 @@ def _without_rails(samples: Floats) -> Floats:
 
 
 def _fit_free(samples: Floats, rate_hz: float, guesses: list[tuple[float, float]]) -> Fit | None:
+    """Fits a swing that begins with any position and velocity."""
     seconds = np.arange(len(samples)) / rate_hz
 
     def basis(natural_hz: float, damping: float, _: float) -> list[Floats]:
@@ -140,7 +144,7 @@ def _fit_free(samples: Floats, rate_hz: float, guesses: list[tuple[float, float]
 def _fit_on_drift(
     samples: Floats, rate_hz: float, basis: Basis, guesses: list[tuple[float, float]], most_delay_s: float = 0
 ) -> Fit | None:
-    """A sloping level costs precision, so it is allowed only where it fits clearly better."""
+    """Fits a swing on a steady level, or on a sloping one if that fits clearly better. A slope costs precision."""
     if not (level := fit_swing(samples, rate_hz, basis, guesses, most_delay_s)):
         return None
     if level.swing.noise < 1.3 * level.swing.rms:  # what is left is white
@@ -152,6 +156,7 @@ def _fit_on_drift(
 
 
 def _rough_pendulum(centred: Floats, rate_hz: float) -> tuple[Swing, int] | None:
+    """Fits the strongest swing that is a pendulum's. Returns that fit and the sample at the swing's crest."""
     from scipy.ndimage import median_filter, uniform_filter1d  # slow to load
 
     despiked = median_filter(centred, 3)
@@ -180,7 +185,7 @@ def _rough_pendulum(centred: Floats, rate_hz: float) -> tuple[Swing, int] | None
 def _pushes(
     centred: Floats, gaps: NDArray[np.bool_], pendulum: Swing, rate_hz: float, lag: int
 ) -> list[tuple[int, int]]:
-    """The samples at which each push begins, and is over."""
+    """Returns the samples at which each push begins and is over. `lag` is the predictor's step, in samples."""
     from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
     radians = 2 * math.pi * pendulum.natural_hz * lag / rate_hz
@@ -202,7 +207,7 @@ def _pushes(
 
 
 def _fit_push(samples: Floats, rate_hz: float, pendulum: Swing, onset: int, over: int, lag: int) -> Found | None:
-    """As a step or an impulse if either fits about as well as a free swing, since they fix more."""
+    """Fits the swing after a push. A step or an impulse fixes more, so it wins if it fits about as well."""
     guess = [(pendulum.natural_hz, pendulum.damping)]
     if not (free := _fit_free(samples[over:], rate_hz, guess)):
         return None
@@ -219,6 +224,7 @@ def _fit_push(samples: Floats, rate_hz: float, pendulum: Swing, onset: int, over
 def _fit_kind(
     kind: PulseKind, samples: Floats, rate_hz: float, guess: tuple[float, float], first: int, at: int, lag: int
 ) -> Found | None:
+    """Fits a step or an impulse that comes near sample `at`, to the samples from `first` on."""
     window = samples[first:].copy()
     frames = np.arange(first, len(samples)) - at
     reach = 2 * lag + 2
@@ -245,6 +251,7 @@ def _is_clear(swing: Swing) -> bool:
 
 
 def _judged(found: list[Found]) -> list[Found]:
+    """Marks the pulses that are much more ragged or uncertain than the recording's better ones."""
     if not (sound := [each.swing for each in found if not each.problem]):
         return []
     # A small pulse in the same noise is not ragged, nor a large one with the same distortion.

@@ -1,4 +1,4 @@
-"""Bench work, after McDougall in Denham (1982): a weight lift, and a sweep of sines through the calibration coil."""
+"""Fits a gain polynomial to a sweep of sines through the calibration coil, after McDougall in Denham (1982)."""
 
 import math
 from dataclasses import dataclass, replace
@@ -33,6 +33,8 @@ _COLUMNS = (
 
 @dataclass(frozen=True)
 class Sweep:
+    """The gains that a sweep measured, and the response that was fitted to them."""
+
     frequency_hz: Floats
     counts_per_m_s: Floats
     response: Response
@@ -40,11 +42,13 @@ class Sweep:
 
     @property
     def inside(self) -> NDArray[np.bool_]:
+        """Which of the points lie within the polynomial's band."""
         low_hz, high_hz = self.response.polynomial_hz
         return (self.frequency_hz >= low_hz) & (self.frequency_hz <= high_hz)
 
     @property
     def misfits(self) -> Floats:
+        """The fraction by which each measured gain exceeds the fitted one."""
         return self.counts_per_m_s / self.response.gain(self.frequency_hz) - 1
 
 
@@ -92,6 +96,7 @@ class SweepFit:
 def read_sweep(
     path: Path, drive: Drive, band_hz: tuple[float, float], options: TableOptions, reporter: Reporter
 ) -> Sweep:
+    """Reads a sweep's table and fits the polynomial within `band_hz`. It warns of stray rows and of wide gaps."""
     table = read_table(path, _COLUMNS, reporter, options)
     table.require()
     by_period = "frequency_hz" not in table and "period_s" in table
@@ -130,7 +135,7 @@ def _positive(table: Table, name: str) -> Floats:
 
 
 def _gains(table: Table, frequency_hz: Floats, drive: Drive) -> Floats:
-    """A force G i on a mass M moves it as a ground velocity of G i / (2 pi f M) would."""
+    """Turns counts into gains. A force G i on a mass M moves it as a ground velocity of G i / (2 pi f M) would."""
     if "counts" not in table:
         raise table.lacks("counts", "counts_per_m_s")
     if "current_ma" in table and drive.current_ma:
@@ -145,7 +150,7 @@ def _gains(table: Table, frequency_hz: Floats, drive: Drive) -> Floats:
 
 
 def _nearest_pendulum(frequency_hz: Floats, gains: Floats) -> Response:
-    """A polynomial runs wild beyond its data, so this carries the response on from there."""
+    """Fits the pendulum that carries the response on beyond the data, where a polynomial would run wild."""
     from scipy.optimize import least_squares  # slow to load
 
     def errors(logs: Floats) -> Floats:

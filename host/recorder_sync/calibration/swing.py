@@ -38,6 +38,8 @@ class Fit(NamedTuple):
 
 @dataclass(frozen=True)
 class Swing:
+    """The pendulum that was fitted to one pulse, and how well it fits."""
+
     size: float  # of a step, the slope at its start in counts a second; negative if it starts downwards
     natural_hz: float
     damping: float
@@ -53,16 +55,17 @@ class Swing:
 
 
 def after_step(seconds: Floats, natural_hz: float, damping: float) -> Floats:
-    """The velocity after a unit step of acceleration at time 0."""
+    """Returns the mass's velocity after a unit step of acceleration at time 0."""
     return _swing(np.maximum(seconds, 0), natural_hz, damping)[0]
 
 
 def after_impulse(seconds: Floats, natural_hz: float, damping: float) -> Floats:
-    """The velocity after a knock at time 0 that sets it to 1."""
+    """Returns the mass's velocity after a knock at time 0 that sets it to 1."""
     return np.where(seconds >= 0, _swing(np.maximum(seconds, 0), natural_hz, damping)[1], 0)
 
 
 def _swing(seconds: Floats, natural_hz: float, damping: float) -> tuple[Floats, Floats]:
+    """Returns the velocities after a step and after an impulse, at times that are not negative."""
     radians = 2 * math.pi * natural_hz
     turn = radians * max(math.sqrt(abs(1 - damping**2)), 1e-9)
     if damping < 1:
@@ -75,7 +78,10 @@ def _swing(seconds: Floats, natural_hz: float, damping: float) -> tuple[Floats, 
 
 
 def first_guesses(samples: Floats, rate_hz: float) -> list[tuple[float, float]]:
-    """A coarse grid, and the spectrum's crest, which a swing of many periods needs."""
+    """Returns pairs of natural frequency and damping from which to start a fit.
+
+    They are a coarse grid, and the spectrum's peak, which a swing of many periods needs.
+    """
     length = 4 * len(samples)
     crest_hz = (1 + np.abs(np.fft.rfft(samples - samples.mean(), length))[1:].argmax()) * rate_hz / length
     grid_hz = np.geomspace(rate_hz / len(samples), rate_hz / 5, 10)
@@ -85,7 +91,11 @@ def first_guesses(samples: Floats, rate_hz: float) -> list[tuple[float, float]]:
 def fit_swing(
     samples: Floats, rate_hz: float, basis: Basis, guesses: Iterable[tuple[float, float]], most_delay_s: float = 0
 ) -> Fit | None:
-    """Also returns the fitted curve. Samples that are NaN are left out. None if the samples settle nothing."""
+    """Fits the curves of `basis` and a constant level to the samples, starting from the best of the guesses.
+
+    Samples that are NaN are left out. The delay is fitted only if `most_delay_s` is given. Returns None if the samples
+    do not settle a pendulum.
+    """
     from scipy.optimize import least_squares  # slow to load
 
     kept = np.isfinite(samples)
@@ -131,9 +141,10 @@ def fit_swing(
 
 
 def _errors(jacobian: Floats, residuals: Floats) -> tuple[Floats, float] | None:
-    """The covariance, and the white noise that it stands for.
+    """Returns the fit's covariance, and the white noise that would give it.
 
-    Ground noise is far from white, so that is raised to match what the residuals would do to the fit at other times.
+    Ground noise is far from white, so the covariance is raised to match what the residuals would do to the fit if they
+    came at other times.
     """
     norms = np.linalg.norm(jacobian, axis=0)
     if not norms.all() or np.linalg.cond(jacobian / norms) > 1e8:

@@ -1,1 +1,1 @@
-"""Reading people's files as they come, and writing ours so that they last."""
+"""Reads people's files as they come, and writes ours so that they survive a power cut."""

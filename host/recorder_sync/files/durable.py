@@ -1,4 +1,4 @@
-"""Our own files and folders. A crash or a power cut leaves a write either done or undone."""
+"""Writes our own files and folders so that a crash or a power cut leaves each write either done or undone."""
 
 import hashlib
 import os
@@ -10,6 +10,7 @@ from pathlib import Path
 
 
 def write_durably(path: Path, data: bytes, mode: int = 0o666) -> None:
+    """Writes a draft beside the file, flushes it to the disk, and then renames it. Missing folders are made."""
     make_folder(path.parent)
     draft = path.with_name(f".{path.name}.{os.getpid()}.part")
     try:
@@ -24,11 +25,13 @@ def write_durably(path: Path, data: bytes, mode: int = 0o666) -> None:
 
 
 def file_digest(path: Path) -> str:
+    """Returns the file's SHA-256, in hexadecimal."""
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def make_folder(path: Path) -> None:
+    """Makes a folder and any missing parents, and flushes each new name to the disk."""
     if not path.is_dir():
         make_folder(path.parent)
         path.mkdir(exist_ok=True)
@@ -36,6 +39,7 @@ def make_folder(path: Path) -> None:
 
 
 def sync_folder(path: Path) -> None:
+    """Flushes a folder's list of names to the disk, without which a new or renamed file may be lost."""
     if os.name == "posix":  # Windows cannot open a folder
         descriptor = os.open(path, os.O_RDONLY)
         try:
@@ -46,11 +50,12 @@ def sync_folder(path: Path) -> None:
 
 @contextmanager
 def scratch_folder() -> Iterator[Path]:
+    """Yields a temporary folder, and removes it afterwards."""
     # On Windows a process that is just ending may still hold a file; that must not cost the result.
     with tempfile.TemporaryDirectory(prefix="recorder-sync-", ignore_cleanup_errors=True) as name:
         yield Path(name)
 
 
 def file_name(text: str) -> str:
-    """A name that any system accepts and that stays inside its folder, whatever a recorder calls itself."""
+    """Returns a name that any system accepts and that stays inside its folder, whatever a recorder calls itself."""
     return re.sub(r"[^A-Za-z0-9._-]|^\.", "_", text)

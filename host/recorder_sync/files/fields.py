@@ -1,4 +1,4 @@
-"""Typed values out of TOML and JSON tables, with errors that name the place."""
+"""Reads typed values out of TOML and JSON tables, with errors that name the place."""
 
 import difflib
 import math
@@ -19,6 +19,11 @@ _DEEP_KEY = re.compile(rf"(?:^[ \t\[]*+|[{{,][ \t]*+)(?:{_KEY_PART}){{{2 * MAX_N
 
 
 class Fields:
+    """One table of a file. Each method returns a key's value or raises RecorderSyncError, naming `place` and the line.
+
+    A key is required if its method takes a `default` and is given none.
+    """
+
     def __init__(self, values: object, place: str, lines: Sequence[str] = (), first_line: int = 0) -> None:
         """`lines` are a TOML file's, and `first_line` the number of this table's header in it."""
         self.place, self._lines, self._first_line = place, lines, first_line
@@ -36,7 +41,7 @@ class Fields:
         return dict(self._values)
 
     def error(self, problem: str) -> RecorderSyncError:
-        """With the line of the key that the problem names first, or else of the table."""
+        """Returns an error to raise. It gives the line of the key with which `problem` begins, or else the table's."""
         line = self._first_line
         if key := re.match(r"(?:unknown key )?'([^']+)'", problem):
             for number, text in enumerate(self._lines[line:], line + 1):
@@ -45,14 +50,15 @@ class Fields:
                 if re.match(rf"\s*[\"']?{re.escape(key[1])}[\"']?\s*=", text):
                     line = number
                     break
-        return RecorderSyncError(f"{self.place}: {problem}" + f" (line {line})" * bool(line))
+        return RecorderSyncError(f"{self.place}: {problem} (line {line})" if line else f"{self.place}: {problem}")
 
     def _headers(self, header: str) -> list[int]:
+        """Returns the numbers of the lines that hold this header. Only a file's top table knows them."""
         found = enumerate(() if self._first_line else self._lines, 1)
         return [number for number, text in found if text.partition("#")[0].replace(" ", "").strip() == header]
 
     def allow(self, *keys: str) -> None:
-        """A misspelt key must not quietly leave its default in force."""
+        """Refuses every key but these, so that a misspelt one does not quietly leave its default in force."""
         for key in self._values:
             if key not in keys:
                 near = difflib.get_close_matches(key.lower(), keys, 1)
@@ -86,6 +92,7 @@ class Fields:
         return float(value)
 
     def interval(self, key: str) -> tuple[float, float]:
+        """Reads [least, most]. If the key is missing, the interval has no limits."""
         ends = self._get(key, (list,), "[least, most]", [-math.inf, math.inf])
         if len(ends) != 2 or not all(type(end) in (int, float) for end in ends) or not ends[0] < ends[1]:
             raise self.error(f"'{key}' is {ends}, but must be [least, most]")
@@ -99,6 +106,7 @@ class Fields:
         return [float(value) for value in values]
 
     def complexes(self, key: str) -> tuple[complex, ...]:
+        """Reads a list of complex numbers, written as "-4.44+4.44j". If the key is missing, there are none."""
         values = self._get(key, (list,), "a list", [])
         try:
             numbers = tuple(complex(str(value).replace(" ", "")) for value in values)
@@ -109,6 +117,7 @@ class Fields:
         raise self.error(f"'{key}' must list numbers such as \"-4.44+4.44j\"")
 
     def time_ns(self, key: str) -> int | None:
+        """Reads a date or a time, which is UTC unless it names a zone. Returns None if the key is missing."""
         if key not in self:
             return None
         value = self._get(key, (datetime, date, str), "a date or a time", None)
@@ -118,10 +127,12 @@ class Fields:
             raise self.error(f"'{key}' is '{value}', but must be a date such as 2024-03-01") from None
 
     def table(self, key: str) -> "Fields":
+        """Returns the table [key], which is empty if the file lacks it."""
         line = next(iter(self._headers(f"[{key}]")), 0)
         return Fields(self._values.get(key, {}), f"{self.place}, [{key}]", self._lines if line else (), line)
 
     def tables(self, key: str) -> list["Fields"]:
+        """Returns the entries that are written as [[key]]."""
         entries = self._get(key, (list,), f"written as [[{key}]]", [])
         lines = found if len(found := self._headers(f"[[{key}]]")) == len(entries) else [0] * len(entries)
         return [
@@ -139,6 +150,7 @@ def _is_too_deep(document: dict[str, Any]) -> bool:
 
 
 def parse_toml(text: str, place: str, version: int) -> Fields:
+    """Parses a TOML file whose `format_version` must be `version`, and returns its top table."""
     too_deep = RecorderSyncError(f"{place}: its tables and lists are nested over {MAX_NESTING} deep")
     if _DEEP_KEY.search(text):
         raise too_deep

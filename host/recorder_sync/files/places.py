@@ -40,7 +40,7 @@ NETWORK = Column("network", ("net", "network code"))
 
 
 def site_columns(in_station_list: bool) -> tuple[Column, ...]:
-    """Only in a list of stations is a bare "latitude" the station's."""
+    """Returns the columns of a station's place. Only in a list of stations is a bare "latitude" the station's."""
     prefixes = ("", *_OF_STATION) if in_station_list else _OF_STATION
     return (
         Column("station_latitude", (*_prefixed(prefixes, _LATITUDE), "stla"), _NORTH),

@@ -1,4 +1,4 @@
-"""Waveforms, inventories and bulletins, through ObsPy."""
+"""Reads waveforms, inventories and bulletins through ObsPy, and words its errors and warnings as ours."""
 
 import glob
 import re
@@ -17,10 +17,11 @@ _RANDOM_ID = re.compile(r"[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}")
 
 
 class UnknownFormatError(RecorderSyncError):
-    """The file is none of ObsPy's formats, as against a damaged one of them."""
+    """The file is in none of ObsPy's formats. A damaged file of a known format raises a plain RecorderSyncError."""
 
 
 def read_with_obspy(read: Callable[[str], Any], path: Path, what: str, reporter: Reporter) -> Any:
+    """Calls one of ObsPy's readers on a file. `what` names the expected content for errors, such as "a waveform"."""
     require_file(path)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
@@ -41,12 +42,13 @@ def read_with_obspy(read: Callable[[str], Any], path: Path, what: str, reporter:
 
 
 def extras(element: Any) -> dict[str, str]:
+    """Returns the values that our own QuakeML added to an ObsPy element, by name."""
     found = getattr(element, "extra", {})
     return {name: str(each["value"]) for name, each in found.items() if each.get("namespace") == NAMESPACE}
 
 
 def read_catalogue(path: Path, what: str, reporter: Reporter) -> list[tuple[str, Any]]:
-    """Each event with its id, which is "" if the format has none."""
+    """Returns each of a bulletin's events as its id and its ObsPy Event. The id is "" if the format has none."""
     import obspy
 
     catalogue = read_with_obspy(obspy.read_events, path, what, reporter)

@@ -1,4 +1,4 @@
-"""What every table that lists stations has: their codes, and the dates for which each row holds."""
+"""Reads what every table of stations has: their codes, and the dates for which each row holds."""
 
 import numpy as np
 
@@ -13,7 +13,7 @@ DATE_COLUMNS = (
 
 
 def table_keys(table: Table) -> list[tuple[str, str, str, int | None, int | None]]:
-    """Network, station, component, start and end of each row."""
+    """Returns each row's network, station, component, start and end. Times are in nanoseconds, or None if open."""
     ends = []
     for name in ("start", "end"):
         moments, wrong = read_times(table, table.text(name))

@@ -1,4 +1,4 @@
-"""Text in whatever encoding an editor or a spreadsheet saved it."""
+"""Reads text in whatever encoding an editor or a spreadsheet saved it."""
 
 import codecs
 from pathlib import Path
@@ -12,6 +12,7 @@ _OPENING_BYTES = 16_384
 
 
 def require_file(path: Path) -> None:
+    """Raises RecorderSyncError unless the path is a file with something in it."""
     if not path.is_file():
         raise RecorderSyncError(f"{path}: " + ("is a folder, not a file" if path.is_dir() else "no such file"))
     if path.stat().st_size == 0:
@@ -19,7 +20,7 @@ def require_file(path: Path) -> None:
 
 
 def decode(data: bytes, whole: bool = True) -> str | None:
-    """The text, with its line ends made plain; None if the data is not text."""
+    """Returns the text with plain line ends, or None if it is not text. Unless `whole`, it may end in mid-character."""
     if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         encodings = ["utf-32"]
     elif data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
@@ -38,6 +39,7 @@ def decode(data: bytes, whole: bool = True) -> str | None:
 
 
 def read_text(path: Path) -> str:
+    """Returns a file's text. Raises RecorderSyncError if it is missing, empty, too large or not text."""
     require_file(path)
     most = MAX_TOML_BYTES if path.suffix.lower() == ".toml" else MAX_TEXT_BYTES
     if (size := path.stat().st_size) > most:
@@ -53,7 +55,7 @@ def read_text(path: Path) -> str:
 
 
 def opening(path: Path) -> str | None:
-    """Enough of a file to tell its format by; None if it is not text."""
+    """Returns enough of a file's text to tell its format by, or None if it is not text."""
     require_file(path)
     with path.open("rb") as file:
         return decode(file.read(_OPENING_BYTES), whole=False)

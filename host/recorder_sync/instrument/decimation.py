@@ -1,4 +1,4 @@
-"""The anti-alias filter behind which a board decimates its converter's 1000 frames a second."""
+"""Designs the anti-alias filter behind which a board decimates its converter's 1000 frames a second."""
 
 import numpy as np
 from scipy.signal import firls
@@ -11,7 +11,10 @@ _STOP_WEIGHT = 300
 
 
 def decimation_taps_q18(rate_hz: int) -> list[int]:
-    """From the outermost tap to the centre, which is halved. The passband makes up for the converter's own droop."""
+    """Returns half of a symmetric filter: from the outermost tap to the centre one, which is halved.
+
+    The passband makes up for the converter's own droop.
+    """
     half = _DELAY_FRAMES * ADC_RATE_HZ // rate_hz
     edges_hz = np.linspace(0, _PASS * rate_hz, 41).repeat(2)[1:-1]
     # An ADS131M04 at OSR 4096 is a sinc3 that gives 4 kHz, and then a mean of four.

@@ -1,4 +1,4 @@
-"""The kernels' coefficients, designed in double precision."""
+"""Designs the integer coefficients of a board's filters, in double precision."""
 
 import math
 from collections.abc import Sequence
@@ -22,18 +22,21 @@ _BROADBAND_HIGH_PASS_HZ = 0.02
 
 @dataclass(frozen=True)
 class WoodAndersonFilter:
+    """The filter with which a board turns one sensor's counts into a Wood-Anderson seismogram."""
+
     coefficients_q15: tuple[int, ...]
     nm_per_count: float  # of the filter's output, on a Wood-Anderson of magnification 1
     misfit: float  # the largest error from 0.5 Hz to a fifth of the rate, in magnitude units
 
 
 def average_weight(time_constant_s: float, hop_s: float) -> list[int]:
+    """Returns the weight of each new hop in an exponential average, as a Q15 mantissa and a shift to the right."""
     mantissa, exponent = math.frexp(-math.expm1(-hop_s / time_constant_s))
     return [round(mantissa * _Q15), -exponent] if exponent <= 0 else [_Q15, 0]
 
 
 def band_pass(low_hz: float, high_hz: float, rate_hz: float) -> tuple[list[int], int]:
-    """Coefficients (Q14) for bilinear Butterworth pairs, and the factor (Q15) that makes their gain 1."""
+    """Returns the Q14 coefficients of two bilinear Butterworth pairs, and the Q15 factor that makes their gain 1."""
     coefficients = []
     for corner_hz in (high_hz, low_hz):
         k = math.tan(math.pi * corner_hz / rate_hz)
@@ -43,7 +46,7 @@ def band_pass(low_hz: float, high_hz: float, rate_hz: float) -> tuple[list[int],
 
 
 def pulse_timing(responses: Sequence[Response], rate_hz: float) -> tuple[float, int]:
-    """How long the current stays on, and then off, and the frames in a bin of the board's baseline."""
+    """Returns the seconds for which a pulse's current stays on and then off, and the frames in a baseline's bin."""
     pendulums = [response.pendulum for response in responses if response.pendulum] or [(1.0, 0.7)]
     natural_hz = min(natural_hz for natural_hz, _ in pendulums)
     slowest_per_s = min(-np.roots([1, 2 * damping, 1]).real.max() * 2 * math.pi * hz for hz, damping in pendulums)
@@ -53,7 +56,7 @@ def pulse_timing(responses: Sequence[Response], rate_hz: float) -> tuple[float, 
 
 
 def _pole_pair(natural_hz: float, damping: float, rate_hz: float) -> tuple[float, float]:
-    """The kernels' a and b, for poles matched to a pendulum's."""
+    """Returns the kernels' coefficients a and b, for digital poles that are matched to a pendulum's."""
     first, second = np.exp(np.roots([1, 2 * damping, 1]) * 2 * math.pi * natural_hz / rate_hz)
     b = 1 - (first * second).real
     return ((1 - first) * (1 - second)).real / b, b
@@ -61,7 +64,10 @@ def _pole_pair(natural_hz: float, damping: float, rate_hz: float) -> tuple[float
 
 @lru_cache(maxsize=256)
 def wood_anderson(response: Response, damping: float, rate_hz: float) -> WoodAndersonFilter:
-    """Fixes the poles, then fits the zeros to the whole response, so that any sensor is undone alike."""
+    """Designs the filter that undoes a sensor's response and simulates a Wood-Anderson of this damping.
+
+    It fixes the poles and then fits the zeros to the whole response, so every kind of sensor is treated alike.
+    """
     from scipy.optimize import least_squares  # slow to load
 
     broadband = response.motion == "velocity" and response.gain(_HIGH_PASS_HZ) > response.gain(3.0) / 2

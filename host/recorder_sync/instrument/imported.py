@@ -1,4 +1,4 @@
-"""A channel's new epochs, out of a StationXML, RESP or dataless file."""
+"""Takes a channel's new epochs from a StationXML, RESP or dataless SEED file, or from an ObsPy Inventory."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -37,7 +37,11 @@ class ImportedResponses:
                     self._channels.setdefault(".".join(parts), []).append(channel)
 
     def epochs(self, channel_id: str, start_ns: int, end_ns: int | None) -> list[Epoch]:
-        """The channel's own entries keep their dates. A lone one of another name, as in a catalogue, has none."""
+        """Returns a channel's epochs between these times, the first of which must begin at `start_ns`.
+
+        Entries keep their own dates. The exception is a lone entry under another id, as in a maker's catalogue, which
+        serves for the whole time.
+        """
         wanted = self._source_id or channel_id
         if not self._source_id and wanted not in self._channels and len(self._channels) == 1:
             (wanted,) = self._channels

@@ -1,8 +1,8 @@
-"""Sites and responses out of any inventory that ObsPy reads."""
+"""Looks up the sites and responses of recorded channels in any inventory that ObsPy reads."""
 
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.base.progress import Reporter
@@ -14,7 +14,7 @@ from recorder_sync.instrument.stages import reduce_response
 
 @dataclass(frozen=True)
 class Entry:
-    """One channel over one stretch of time."""
+    """What an inventory says of one channel over one stretch of time."""
 
     site: Site | None
     vertical: bool
@@ -22,12 +22,27 @@ class Entry:
     problem: str = ""  # why there is no epoch
 
 
+class _Listed(NamedTuple):
+    network_code: str
+    station: Any
+    channel: Any
+
+
 class Inventory:
+    """Wraps an ObsPy inventory.
+
+    The caller sets `recorded_ids` to the channels that have recordings. `entries` adds to `loosely_matched` the
+    channels that it found under another network or location code, and to `flat` those with only a sensitivity.
+    """
+
     def __init__(self, inventory: Any, reporter: Reporter) -> None:
         self._reporter = reporter
         self._from_seed = "xseed" in (inventory.source or "")
         self._channels = [
-            (network.code, station, channel) for network in inventory for station in network for channel in station
+            _Listed(network.code, station, channel)
+            for network in inventory
+            for station in network
+            for channel in station
         ]
         self._stations = [(network.code, station) for network in inventory for station in network]
         self.recorded_ids: set[str] = set()
@@ -35,14 +50,15 @@ class Inventory:
         self.flat: list[str] = []
 
     def entries(self, channel_id: str, start_ns: int, end_ns: int, rate_hz: float) -> list[Entry]:
-        """The channel's epochs that touch this time, earliest first."""
+        """Returns the channel's entries that touch the time from `start_ns` to `end_ns`, earliest first."""
         network_code, station_code, location, code = channel_id.split(".")
         found = [
-            (network, station, channel)
-            for network, station, channel in self._channels
-            if (station.code, channel.code) == (station_code, code) and _touches(channel, start_ns, end_ns)
+            each
+            for each in self._channels
+            if (each.station.code, each.channel.code) == (station_code, code)
+            and _touches(each.channel, start_ns, end_ns)
         ]
-        exact = [each for each in found if (each[0], each[2].location_code) == (network_code, location)]
+        exact = [each for each in found if (each.network_code, each.channel.location_code) == (network_code, location)]
         # Some exports put every station in one network, or leave out the location. A lone other channel is taken,
         # unless it has a recording of its own, or this very sensor is listed and merely lacks the channel.
         others = {f"{network}.{station_code}.{channel.location_code}.{code}" for network, _, channel in found}
@@ -53,10 +69,11 @@ class Inventory:
         if len(others) == 1 and not sensor_is_listed and not others & self.recorded_ids:
             exact = found
             self.loosely_matched.append(channel_id)
-        exact.sort(key=lambda each: _ns(each[2].start_date) or -math.inf)
+        exact.sort(key=lambda each: _ns(each.channel.start_date) or -math.inf)
         return [self._entry(channel_id, station, channel, rate_hz) for _, station, channel in exact]
 
     def site(self, network_code: str, station_code: str) -> Site | None:
+        """Returns a station's place, or None if the inventory does not give it."""
         stations = (each for network, each in self._stations if (network, each.code) == (network_code, station_code))
         return next((self._site(station, 0) for station in stations), None)
 

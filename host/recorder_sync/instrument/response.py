@@ -1,4 +1,4 @@
-"""What a channel makes of ground motion, and when it did so."""
+"""A channel's response to ground motion, the epoch in which it held, and how both are written in a file."""
 
 import math
 from dataclasses import dataclass, replace
@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from recorder_shared.formulas import pendulum_gain
 from recorder_sync.base import times
+from recorder_sync.base.rounding import significant
 from recorder_sync.files.fields import Fields
 
 EpochTable = dict[str, Any]  # an epoch as the TOML or JSON table that a file holds
@@ -25,15 +26,17 @@ PASSBAND_HZ = 5.0  # where the electronics' gain is counted as part of the pendu
 
 
 def pendulum_poles(natural_hz: float, damping: float) -> tuple[complex, ...]:
+    """Returns a pendulum's two poles, in rad/s."""
     return tuple(map(complex, np.roots([1, 2 * damping, 1]) * 2 * math.pi * natural_hz))
 
 
 @dataclass(frozen=True)
 class Response:
-    """`sensitivity` is in counts per m/s or m/s² at `at_hz`. Roots are in rad/s; with none, it is flat.
+    """How a channel turns ground velocity or acceleration into counts.
 
-    A `polynomial` of log10 gain on log10 frequency, lowest power first, replaces that gain within `polynomial_hz`.
-    Beyond those the roots give only the shape.
+    `sensitivity` is in counts per m/s or m/s² at `at_hz`. Poles and zeros are in rad/s; with none, the response is
+    flat. A `polynomial` of log10 gain on log10 frequency, lowest power first, replaces that gain within
+    `polynomial_hz`. Beyond that band the poles and zeros give only the shape.
     """
 
     motion: str
@@ -46,11 +49,11 @@ class Response:
 
     @classmethod
     def geophone(cls, sensitivity: float, natural_hz: float, damping: float) -> "Response":
-        """A moving-coil sensor whose sensitivity is given far above its natural frequency."""
+        """Returns the response of a moving-coil sensor whose sensitivity is given far above its natural frequency."""
         return cls("velocity", sensitivity, 1000 * natural_hz, pendulum_poles(natural_hz, damping), (0j, 0j))
 
     def gain(self, frequency_hz: ArrayLike) -> NDArray[np.float64]:
-        """Counts per unit of the motion that the sensor measures."""
+        """Returns the counts per m/s, or per m/s² for an accelerometer, at each frequency."""
         if not self.polynomial:
             return self.sensitivity * self._shape(frequency_hz) / self._shape(self.at_hz)
         swept_hz = np.clip(np.asarray(frequency_hz, dtype=np.float64), *self.polynomial_hz)
@@ -58,18 +61,19 @@ class Response:
         return np.asarray(swept * self._shape(frequency_hz) / self._shape(swept_hz), dtype=np.float64)
 
     def counts_per_nm(self, frequency_hz: ArrayLike) -> NDArray[np.float64]:
+        """Returns the counts per nanometre of ground displacement at each frequency."""
         radians = 2 * math.pi * np.asarray(frequency_hz, dtype=np.float64)
         return self.gain(frequency_hz) * radians ** _DERIVATIVES[self.motion] * 1e-9
 
     def gain_over(self, other: "Response", rate_hz: float) -> float | None:
-        """The factor between two responses that differ in nothing else; None if their shapes differ."""
+        """Returns the factor by which this gain exceeds the other's, or None if their shapes differ as well."""
         band_hz = np.geomspace(0.2, 0.4 * rate_hz, 24)
         ratios = self.counts_per_nm(band_hz) / other.counts_per_nm(band_hz)
         return float(ratios.mean()) if ratios.max() < 1.002 * ratios.min() else None
 
     @property
     def pendulum(self) -> tuple[float, float] | None:
-        """The natural frequency and damping of a velocity sensor."""
+        """The natural frequency in Hz and the damping of a velocity sensor; None if the response shows no pendulum."""
         if self.motion != "velocity" or len(self.poles) < 2 or self.zeros.count(0j) < 2:
             return None
         first, second = self._pendulum_first()[:2]
@@ -80,7 +84,7 @@ class Response:
 
     @property
     def pendulum_sensitivity(self) -> float:
-        """Counts per m/s far above the natural frequency, were the electronics flat."""
+        """The counts per m/s that the sensor would give far above its natural frequency, if its filters were flat."""
         assert self.pendulum
         return float(self.gain(PASSBAND_HZ) / pendulum_gain(PASSBAND_HZ, *self.pendulum))
 
@@ -92,7 +96,10 @@ class Response:
         return tuple(self._pendulum_first()[2:]), tuple(sorted(self.zeros, key=abs)[2:])
 
     def retuned(self, factor: float, old: tuple[float, float], new: tuple[float, float]) -> "Response":
-        """The same electronics behind a pendulum of `new` frequency and damping, and `factor` times the sensitivity."""
+        """Returns this response with the pendulum `old` replaced by `new`, and `factor` times the sensitivity.
+
+        A pendulum is its natural frequency and damping. The electronics stay, and a polynomial is fitted again.
+        """
         natural_hz, damping = new
 
         def gain(at_hz: Any) -> Any:
@@ -101,7 +108,8 @@ class Response:
 
         changed = Response.geophone(factor * self.pendulum_sensitivity, natural_hz, damping)
         if any(self.electronics):
-            poles = changed.poles + self.electronics[0]
+            filter_poles, _ = self.electronics
+            poles = changed.poles + filter_poles
             changed = Response("velocity", float(gain(PASSBAND_HZ)), PASSBAND_HZ, poles, self.zeros)
         if not self.polynomial:
             return changed
@@ -110,7 +118,10 @@ class Response:
         return replace(changed, polynomial=tuple(map(float, fitted)), polynomial_hz=self.polynomial_hz)
 
     def _pendulum_first(self) -> list[complex]:
-        """The slowest pair is the pendulum's. A high-pass may be slower still, but a sensor is listed before it."""
+        """Returns the poles with the pendulum's pair first.
+
+        That is the slowest pair. A high-pass filter may be slower still, but a sensor is listed before its filters.
+        """
         by_speed = sorted(self.poles, key=abs)
         if self.zeros.count(0j) == 2:
             return by_speed
@@ -134,7 +145,7 @@ class Span(NamedTuple):
 
 @dataclass(frozen=True)
 class Epoch:
-    """A response from `start_ns` up to, but not including, `end_ns`. None leaves that side open."""
+    """A response that holds from `start_ns` up to, but not including, `end_ns`. None leaves that side open."""
 
     response: Response
     start_ns: int | None = None
@@ -157,6 +168,7 @@ class Epoch:
         return self.span.start_ns < other.span.end_ns and other.span.start_ns < self.span.end_ns
 
     def dates(self) -> str:
+        """Returns the span in words, such as "2024-03-01T00:00:00 to now"."""
         return times.dates(self.start_ns, self.end_ns)
 
     def to_table(self, response: EpochTable | None = None) -> EpochTable:
@@ -172,6 +184,7 @@ class Epoch:
 
     @classmethod
     def from_table(cls, fields: Fields) -> "Epoch":
+        """Reads an epoch from its table in a network file or in a board's configuration."""
         epoch = cls(
             _with_polynomial(_read_response(fields), fields),
             fields.time_ns("start"),
@@ -187,9 +200,9 @@ class Epoch:
 
 def _response_table(response: Response) -> EpochTable:
     table: EpochTable = {"motion": response.motion, "sensitivity": response.sensitivity}
-    pendulum = response.pendulum
-    if pendulum and not any(response.electronics) and math.isclose(response.at_hz, 1000 * pendulum[0], rel_tol=1e-6):
-        table |= {"natural_hz": float(f"{pendulum[0]:.7g}"), "damping": float(f"{pendulum[1]:.7g}")}
+    natural_hz, damping = response.pendulum or (0, 0)
+    if natural_hz and not any(response.electronics) and math.isclose(response.at_hz, 1000 * natural_hz, rel_tol=1e-6):
+        table |= {"natural_hz": significant(natural_hz, 7), "damping": significant(damping, 7)}
     elif response.poles or response.zeros:
         table["at_hz"] = response.at_hz
         for key, roots in (("poles", response.poles), ("zeros", response.zeros)):
@@ -223,7 +236,7 @@ def _read_response(fields: Fields) -> Response:
 
 
 def _with_filters(response: Response, fields: Fields) -> Response:
-    """Butterworth filters, of gain 1 in their passband."""
+    """Adds the Butterworth filters that the table names. Each has a gain of 1 in its passband."""
     for kind in ("low_pass", "high_pass"):
         if f"{kind}_hz" not in fields and f"{kind}_order" not in fields:
             continue

@@ -1,4 +1,4 @@
-"""A recorder's configuration, written for a board and read back from one."""
+"""Designs the configuration that a board runs with, and reads one back from a board."""
 
 import json
 import math
@@ -23,6 +23,8 @@ _SEARCH_FRAMES = 750
 
 @dataclass(frozen=True)
 class Site:
+    """Where a sensor stands, in degrees and in metres above sea level."""
+
     latitude: float
     longitude: float
     elevation_m: float = 0.0
@@ -38,6 +40,8 @@ class Site:
 
 @dataclass(frozen=True)
 class ChannelSetup:
+    """One channel of a recorder, as its configuration describes it."""
+
     code: str
     vertical: bool
     epoch: Epoch | None  # what the Wood-Anderson filter was designed for
@@ -46,7 +50,10 @@ class ChannelSetup:
 
 @dataclass(frozen=True)
 class Description:
-    """What a recorder tells a host that has never met it. Its samples are the sensor's counts / 2**count_shift."""
+    """What a recorder tells a host that has never met it: its station, place and channels.
+
+    The recorder's samples are the sensor's counts divided by 2**count_shift.
+    """
 
     network: str
     station: str
@@ -66,6 +73,8 @@ class Description:
 
 @dataclass(frozen=True)
 class Setup:
+    """A board's configuration: its bytes, the settings that the firmware reads, and the part that is for hosts."""
+
     data: bytes
     config: Config
     description: Description
@@ -76,6 +85,7 @@ class Setup:
 
 
 def default_settings(rate_hz: float) -> dict[str, float]:
+    """Returns the default trigger settings, with those lowered that would not suit this sample rate."""
     settings = {name: limits[0] for name, limits in board_config.SETTINGS.items()}
     for name, most in (
         ("band_high_hz", 0.4 * rate_hz),
@@ -94,7 +104,10 @@ def design_setup(
     duration_terms: tuple[float, float, float],
     hardware: Mapping[str, object] | None = None,
 ) -> Setup:
-    """Raises RecorderSyncError for whatever a board would refuse."""
+    """Designs the filters for these channels, and returns the whole configuration.
+
+    `chosen` overrides default trigger settings. Raises RecorderSyncError for whatever a board would refuse.
+    """
     rate_hz = rate_microhz / 1e6
     settings = default_settings(rate_hz) | dict(chosen)
     try:
@@ -125,12 +138,12 @@ def design_setup(
         "pulse": _pulse(description, rate_microhz, settings["pulse_step_s"]) if description.has_coil else None,
         **({"hardware": hardware} if hardware else {}),
         "description": _description_table(replace(description, channels=channels)),
-        **({"hardware": hardware} if hardware else {}),
     }
     return read_setup(json.dumps(document, separators=(",", ":")).encode())
 
 
 def _pulse(description: Description, rate_microhz: int, chosen_step_s: float) -> list[int]:
+    """Returns the length of a pulse's step in hops, the frames in a bin, and the checksum that names its baseline."""
     responses = [channel.epoch.response for channel in description.channels if channel.epoch]
     step_s, bin_frames = design.pulse_timing(responses, rate_microhz / 1e6)
     step_hops = math.ceil(round((chosen_step_s or step_s) * rate_microhz / 1e6) / board_config.hop_frames(rate_microhz))
@@ -140,6 +153,7 @@ def _pulse(description: Description, rate_microhz: int, chosen_step_s: float) ->
 
 
 def read_setup(data: bytes) -> Setup:
+    """Reads a configuration's bytes. Raises RecorderSyncError if a board or a host could not use them."""
     try:
         config = Config(data)
     except ConfigError as error:

@@ -1,4 +1,4 @@
-"""An inventory's chain of stages, reduced to poles, zeros and one gain."""
+"""Reduces an inventory's chain of stages to poles, zeros and one gain."""
 
 import copy
 import math
@@ -18,7 +18,10 @@ _SI_UNITS = ("M", "M/S", "M/S**2")
 
 
 def reduce_response(full: Any, rate_hz: float) -> tuple[Response, list[str]]:
-    """Also returns what the user should know. Raises ValueError, with the cause, if the response is unusable."""
+    """Returns an ObsPy response as one of ours, and remarks on it that the user should see.
+
+    Raises ValueError, with the cause, if the response is unusable.
+    """
     overall: Any = full.instrument_sensitivity if full else None
     stages = full.response_stages if full else []
     poles, zeros = _analogue_roots(stages)
@@ -64,9 +67,9 @@ def reduce_response(full: Any, rate_hz: float) -> tuple[Response, list[str]]:
 
 
 def _gain_of_all_stages(full: Any, derivatives: int, band_hz: Any) -> Any:
-    """As a deconvolution would take it, but per the inventory's own unit of length.
+    """Returns the gain that a deconvolution would use, but per the inventory's own unit of length.
 
-    ObsPy is told that the unit is the metre: it converts some spellings of other units, and silently not others.
+    ObsPy is told that the unit is the metre, since it converts some spellings of other units and silently not others.
     """
     renamed = copy.deepcopy(full)
     for part in filter(None, (renamed.response_stages[0], renamed.instrument_sensitivity)):
@@ -82,7 +85,7 @@ def _gain_of_all_stages(full: Any, derivatives: int, band_hz: Any) -> Any:
 
 
 def _units(name: str | None) -> tuple[float, int]:
-    """Metres in the unit of length, and how often it is differentiated."""
+    """Returns the metres in a unit's length, and its derivative: 0 for displacement, up to 2 for acceleration."""
     plain = re.sub(r"[\s*^()]", "", (name or "").upper()).replace("SEC", "S")
     if plain in _NAMED_ACCELERATIONS:
         return _NAMED_ACCELERATIONS[plain], 2
@@ -93,6 +96,7 @@ def _units(name: str | None) -> tuple[float, int]:
 
 
 def _analogue_roots(stages: list[Any]) -> tuple[list[complex], list[complex]]:
+    """Returns the poles and the zeros of all the analogue stages, in rad/s."""
     poles: list[complex] = []
     zeros: list[complex] = []
     for stage in stages:

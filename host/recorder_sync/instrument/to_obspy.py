@@ -1,4 +1,4 @@
-"""Epochs as ObsPy responses, for StationXML."""
+"""Turns our responses into ObsPy's, for StationXML."""
 
 import math
 from typing import Any
@@ -11,7 +11,10 @@ _UNITS = {"velocity": "M/S", "acceleration": "M/S**2"}
 
 
 def obspy_response(response: Response) -> Any:
-    """One stage of poles and zeros. A polynomial cannot be one, so it gives its mean gain, and the stage says so."""
+    """Returns the response as one stage of poles and zeros.
+
+    A swept polynomial cannot be such a stage. It gives its mean gain, and the stage's description states the error.
+    """
     from obspy.core import inventory
 
     def shape(frequency_hz: Any) -> Any:

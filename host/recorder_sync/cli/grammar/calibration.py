@@ -1,4 +1,4 @@
-"""Commands for calibration pulses, bench work and instruments' epochs."""
+"""The options of the commands for calibration pulses, bench work and instruments' epochs."""
 
 import argparse
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""What a command wants of a table, and how people's headers are matched to it."""
+"""Describes the columns that a command wants of a table, and matches people's headers to them."""
 
 import re
 import unicodedata
@@ -12,15 +12,17 @@ SECONDS: Mapping[str, float] = {"": 1.0, "s": 1.0, "sec": 1.0, "secs": 1.0, "sec
 HERTZ: Mapping[str, float] = {"": 1.0, "hz": 1.0}
 DEGREES: Mapping[str, float] = {"": 1.0, "deg": 1.0, "degrees": 1.0}
 
+# How a header came to be matched, from the surest way to the least sure.
 ASKED, OWN_NAME, SYNONYM, UNIT_ASSUMED, MEANING_ASSUMED = range(5)
 
 
 @dataclass(frozen=True)
 class Column:
-    """A header matches if it is `name`, or one of `words` and then one of `units`. Without units it is text.
+    """A column that a command wants, and the headers that may stand for it.
 
-    `units` gives the factor to the unit in `name`; the unit "" means that none need be written. If `usual_unit` is
-    set, that is assumed with a warning. `vague_words` are taken with a warning too, but only with their unit.
+    A header matches if it is `name`, or one of `words` followed by one of `units`. A column without units holds text.
+    `units` gives the factor to the unit in `name`; the unit "" means that none need be written. If `usual_unit` is set,
+    that is assumed with a warning. `vague_words` are taken with a warning too, but only with their unit.
     """
 
     name: str
@@ -43,13 +45,15 @@ class TableOptions:
 
 @dataclass(frozen=True)
 class Match:
+    """The column that a header stands for, how sure that is, and the factor from the header's unit to the column's."""
+
     column: Column
     certainty: int  # one of the constants above; lower is surer
     factor: float = 1.0
 
 
 def plain(header: str) -> str:
-    """Without case, spaces or punctuation, except the signs that carry meaning."""
+    """Returns a header without case, spaces or punctuation. Signs that carry meaning are spelt out."""
     text = unicodedata.normalize("NFKC", header).casefold().strip()
     text = re.sub(r"^[-\N{MINUS SIGN}]\s*(?=log)", "minus", text)
     for sign, word in (("\N{GREEK SMALL LETTER MU}", "u"), ("\N{GREEK SMALL LETTER DELTA}", "delta"), ("°", "deg")):
@@ -58,6 +62,8 @@ def plain(header: str) -> str:
 
 
 class Matcher:
+    """Looks up the column that a header stands for. `asked` holds the user's own choices, as in `TableOptions`."""
+
     def __init__(self, columns: Sequence[Column], asked: Mapping[str, str]) -> None:
         self.units = {unit for column in columns for unit in column.units or ()} - {""} | {"utc"}
         self._matches: dict[str, Match] = {}
@@ -86,6 +92,6 @@ class Matcher:
 
 
 def _stated_factor(column: Column, header: str) -> float:
-    """A header that the user maps to depth_km is still in metres if it ends in "(m)" or "_m"."""
+    """Returns the factor for the unit in a header that the user chose: "Depth (m)" as depth_km is still in metres."""
     unit = re.search(r"[(\[]([^(\[]*)[)\]]$|[_ ]([^_ ]+)$", header.strip())
     return (column.units or PLAIN).get(plain(unit[1] or unit[2] or ""), 1.0) if unit else 1.0

@@ -1,4 +1,4 @@
-"""The times in a table: in one column, as a date and a time of day, or as year, month, day and so on."""
+"""Reads the times in a table: from one column, a date and a time of day, or year, month, day and so on."""
 
 import re
 from collections.abc import Sequence
@@ -20,6 +20,8 @@ def has_times(table: Table) -> bool:
 
 
 def written_times(table: Table) -> Labels:
+    """Returns each row's time as one text, joined from whichever columns the table has."""
+
     def joined(names: Sequence[str], separator: str) -> Labels:
         labels = table.text(names[0])
         for name in filter(table.__contains__, names[1:]):
@@ -40,7 +42,10 @@ def _date_and_time(day: str, clock: str) -> str:
 
 
 def read_times(table: Table, written: Labels, to_second: bool = False) -> tuple[Times, dict[int, str]]:
-    """NaT where there is none, and by row what is wrong with the cells that are not merely empty."""
+    """Returns the times, with NaT for none, and by row what is wrong with any cell that is not just empty.
+
+    With `to_second`, a time that lacks its seconds is wrong.
+    """
     order = table.options.dates or _order(table, written)
     values, wrong = [], {}
     for code, text in enumerate(written.names):
@@ -54,7 +59,7 @@ def read_times(table: Table, written: Labels, to_second: bool = False) -> tuple[
 
 
 def _order(table: Table, written: Labels) -> str | None:
-    """One date such as 31/01/2024 settles them all."""
+    """Works out whether the day or the month comes first. One date such as 31/01/2024 settles them all."""
     pairs = {
         code: (int(found[1]), int(found[2]))
         for code, text in enumerate(written.names)

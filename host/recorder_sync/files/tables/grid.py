@@ -1,4 +1,4 @@
-"""Regular lines of a delimited file, cut into columns by NumPy. The csv module takes three times as long."""
+"""Cuts the regular lines of a delimited file into columns with NumPy. The csv module takes three times as long."""
 
 from dataclasses import dataclass
 
@@ -14,12 +14,14 @@ _NEWLINE, _QUOTE = ord("\n"), ord('"')
 
 @dataclass(frozen=True)
 class Grid:
+    """Lines of text, with the offset and the length of each cell in them."""
+
     data: bytes
     starts: Ints  # by row and column
     lengths: Ints
 
     def column(self, index: int) -> Labels:
-        """Short cells repeat, so each distinct one becomes a string only once."""
+        """Returns one column's cells. Short cells repeat, so each distinct one becomes a string only once."""
         starts, lengths = self.starts[:, index, None], self.lengths[:, index, None]
         offsets = np.arange(0, max(1, lengths.max()), _WORD)
         at_any_byte = np.ndarray(len(self.data) - _WORD + 1, "<u8", self.data, strides=(1,))
@@ -30,8 +32,9 @@ class Grid:
 
 
 def as_grid(lines: bytes, delimiter: str) -> Grid | None:
-    """None unless all lines have as many cells, and any quotes merely enclose a cell."""
-    data = lines + b"\n" * (not lines.endswith(b"\n")) + bytes(_LONGEST_CELL + _WORD)
+    """Finds the cells of these lines. Returns None unless all have as many, and any quotes merely enclose a cell."""
+    ending = b"" if lines.endswith(b"\n") else b"\n"
+    data = lines + ending + bytes(_LONGEST_CELL + _WORD)  # `Grid.column` reads whole words past a cell's end
     characters = np.frombuffer(data, np.uint8)
     ends = np.flatnonzero((characters == ord(delimiter)) | (characters == _NEWLINE))
     line_ends = np.flatnonzero(characters[ends] == _NEWLINE)

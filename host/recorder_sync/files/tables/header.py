@@ -1,4 +1,4 @@
-"""Finding the header: in which sheet or by which delimiter, on which row, and what each cell of it means."""
+"""Finds a table's header: in which sheet or by which delimiter, on which row, and what each of its cells means."""
 
 import re
 from collections.abc import Sequence
@@ -12,6 +12,8 @@ from recorder_sync.files.tables.sources import Cells, Source
 
 @dataclass(frozen=True)
 class Header:
+    """A row that may be a table's header, with the column that each of its cells matches."""
+
     source: Source
     row: int  # counted from 0 in the source
     height: int  # 2 if a row of units follows
@@ -20,15 +22,17 @@ class Header:
 
     @property
     def known(self) -> int:
+        """The number of different columns that the row names."""
         return len({match.column.name for match in self.matches if match})
 
     @property
     def rank(self) -> tuple[int, int]:
+        """Higher for a likelier header. Columns that the user asked for count before all others."""
         return sum(match.certainty == ASKED for match in self.matches if match), self.known
 
 
 def best_header(source: Source, matcher: Matcher) -> Header:
-    """The first of the rows that name the most columns."""
+    """Returns the first of the source's rows that name the most columns."""
     best = Header(source, 0, 1, [], [])
     for row, written in enumerate(source.top):
         cells = [" ".join(cell.split()) for cell in written]
@@ -46,6 +50,7 @@ def best_header(source: Source, matcher: Matcher) -> Header:
 def find_header(
     sources: Sequence[Source], matcher: Matcher, options: TableOptions, place: str, reporter: Reporter
 ) -> Header:
+    """Returns the best header of all the sources. It warns of other sheets with tables, and refuses a tie of sheets."""
     sheets = [source.sheet for source in sources if source.sheet]
     if options.sheet is not None and sheets:
         sources = [source for source in sources if source.sheet.casefold() == options.sheet.casefold()]
@@ -64,7 +69,7 @@ def find_header(
 
 
 def chosen_columns(header: Header, place: str) -> dict[str, int]:
-    """Where each of our columns is. The surest header wins, and two that are equally sure are refused."""
+    """Returns each column's index by our name for it. The surest header wins, and two equally sure are refused."""
     chosen: dict[str, int] = {}
     found = sorted((match.certainty, index, match.column.name) for index, match in enumerate(header.matches) if match)
     certainties: dict[str, int] = {}
@@ -79,12 +84,13 @@ def chosen_columns(header: Header, place: str) -> dict[str, int]:
 
 
 def quoted(texts: Sequence[str], most: int = 12) -> str:
+    """Lists texts in quotes for a message, cutting short both long texts and a long list."""
     more = f" and {len(texts) - most} more" if len(texts) > most else ""
     return ", ".join(f"'{text[:40]}'" for text in texts[:most]) + more
 
 
 def with_units(cells: Cells, below: Cells, matcher: Matcher) -> list[str] | None:
-    """The headers, each with its unit, if the row below holds those."""
+    """Returns the headers joined to their units if the row below holds units, and otherwise None."""
     if not _is_units(below, matcher) or 2 * sum(map(bool, cells)) < sum(map(bool, below)):  # a title is no header
         return None
     units = [*(unit.strip() for unit in below), *[""] * len(cells)]
@@ -96,7 +102,7 @@ def _is_units(cells: Cells, matcher: Matcher) -> bool:
 
 
 def _with_unit(cell: str, unit: str, matcher: Matcher) -> str:
-    """A unit that the name already ends in, or that adds nothing, is left off."""
+    """Joins a header to its unit. A unit that the header already ends in, or that adds nothing, is left off."""
     both = f"{cell} ({unit.strip('()[]')})"
     match = matcher.match(cell)
     if not plain(unit) or plain(cell).endswith(plain(unit)):

@@ -1,4 +1,4 @@
-"""Numbers as people write them."""
+"""Reads numbers as people write them: with a decimal point or comma, marks between thousands, and units."""
 
 import math
 import re
@@ -20,7 +20,7 @@ _SURELY_DECIMAL = r"\n *[-+]?(?![1-9]\d{{0,2}}{0}\d{{3}} *\n)[\d {1}]*{0}\d+(?:[
 
 
 def decimal_mark(cells: Sequence[str], delimiter: str) -> str:
-    """ "." or ",", or "" if the cells use both."""
+    """Returns the decimal mark that the cells use, "." or ",". If they use both, it returns ""."""
     text = "\n" + "\n".join(cells) + "\n"
     if "," not in text:
         return "."
@@ -32,12 +32,17 @@ def decimal_mark(cells: Sequence[str], delimiter: str) -> str:
 
 
 class NumberReader:
+    """Reads the numbers of one table, whose decimal mark is `mark`."""
+
     def __init__(self, mark: str, stated: bool) -> None:
-        """Only a `stated` mark settles that the other one, as in 1,234, lies between thousands."""
+        """Only if the user has `stated` the mark is the other one, as in 1,234, taken to lie between thousands."""
         self._mark, self._stated = mark, stated
 
     def column(self, cells: Sequence[str], units: Mapping[str, float], factor: float) -> tuple[Floats, dict[int, str]]:
-        """NaN where there is no number, and by row what is wrong with the cells that are not merely empty."""
+        """Returns the cells' values, with NaN for none, and by row what is wrong with any that is not just empty.
+
+        A value is multiplied by `factor`, unless its cell names one of `units`, whose factor is then used.
+        """
         if (values := self._at_once(cells)) is not None:
             return values * factor, {}
         parsed, wrong = {}, {}
@@ -50,6 +55,7 @@ class NumberReader:
         return np.fromiter(map(parsed.__getitem__, cells), np.float64, len(cells)), problems
 
     def _at_once(self, cells: Sequence[str]) -> Floats | None:
+        """Reads a column of plain numbers quickly. Returns None if any cell needs a closer look."""
         text = "\0".join(cells)
         if not self._mark or "_" in text or (self._mark == "," and "." in text):
             return None
@@ -64,6 +70,7 @@ class NumberReader:
         return None if np.isinf(values).any() else values
 
     def number(self, cell: str, units: Mapping[str, float], factor: float) -> float:
+        """Returns one cell's value, or NaN if it is empty. Raises ValueError with words that can follow the cell."""
         text = unicodedata.normalize("NFKC", cell).strip().replace("\N{MINUS SIGN}", "-")
         if text.lower() in NO_VALUE:
             return math.nan
@@ -76,6 +83,7 @@ class NumberReader:
         return value * (units[plain(found[3])] if found[3] else factor)
 
     def _with_point(self, digits: str, has_exponent: bool) -> str:
+        """Returns the digits with a decimal point, and without marks between thousands."""
         marks = re.findall("[.,]", digits)
         if not marks:
             return digits

@@ -1,4 +1,4 @@
-"""A CSV, TSV or spreadsheet table, as people save it, to columns under our own names."""
+"""Reads a CSV, TSV or spreadsheet table, as people save it, into columns under our own names."""
 
 import gc
 import re
@@ -24,12 +24,16 @@ _MOST_NOTES = 5
 
 @dataclass
 class Table:
-    """`numbers` are in the unit of their name, with NaN for none. A caller must act on `problems`."""
+    """A table's columns by our names for them.
+
+    `numbers` are in the unit of their name, with NaN for none. Bad rows are kept and listed in `problems`, so a caller
+    must act on those or call `require`.
+    """
 
     place: str
-    lines: Ints
+    lines: Ints  # in the file, by row
     headers: dict[str, str]  # as written, by our name
-    unused: list[str]
+    unused: list[str]  # the headers that match no column
     numbers: dict[str, Floats]
     labels: dict[str, Labels]
     options: TableOptions
@@ -42,19 +46,23 @@ class Table:
         return name in self.headers
 
     def text(self, name: str) -> Labels:
+        """Returns a column of text, whose cells are all empty if the table lacks it."""
         return self.labels.get(name) or Labels.same("", len(self))
 
     def number(self, name: str) -> Floats:
+        """Returns a column of numbers, which are all NaN if the table lacks it."""
         return self.numbers[name] if name in self.numbers else np.full(len(self), np.nan)
 
     def error(self, row: int, problem: str) -> RecorderSyncError:
+        """Returns an error to raise, which names the file and the row's line."""
         return RecorderSyncError(f"{self.place}, line {self.lines[row]}: {problem}")
 
     def lacks(self, *names: str) -> RecorderSyncError:
+        """Returns the error to raise when the table has none of these columns."""
         return RecorderSyncError(no_column(self.place, names, self.unused))
 
     def require(self, *names: str) -> None:
-        """For tables that are of no use in part: these columns exist, and no row is bad."""
+        """Raises RecorderSyncError unless these columns exist and no row is bad. Use it where a part is of no use."""
         for name in names:
             if name not in self:
                 raise self.lacks(name)
@@ -63,22 +71,25 @@ class Table:
 
 
 def no_column(place: str, names: Sequence[str], unused: Sequence[str]) -> str:
+    """Returns the message for a missing column, which offers the headers that were not used."""
     wanted = " or ".join(f"'{name}'" for name in names)
     hint = f"; if it is among {quoted(unused)}, say so with --column {names[0]}=HEADER" if unused else ""
     return f"{place}: there is no {wanted} column{hint}"
 
 
 def read_table(path: Path, columns: Sequence[Column], reporter: Reporter, options: TableOptions | None = None) -> Table:
+    """Reads those of `columns` that a file has. It warns of whatever it has to assume."""
     return read_sources(file_sources(path), str(path), columns, reporter, options or TableOptions())
 
 
 def has_header(sources: Sequence[Source], columns: Sequence[Column], options: TableOptions, least: int) -> bool:
+    """Whether any of the sources has a row that names at least `least` of the columns."""
     matcher = Matcher(columns, options.columns)
     return any(best_header(source, matcher).known >= least for source in sources)
 
 
 def column_names(path: Path, known: Sequence[Column] = ()) -> list[str]:
-    """The headers of a table whose columns we cannot know: the widest row of words that has numbers under it.
+    """Returns the headers of a table whose columns we cannot know: the widest row of words with numbers under it.
 
     If that is a row of the `known` columns' units, they are joined to the row above.
     """
@@ -88,6 +99,7 @@ def column_names(path: Path, known: Sequence[Column] = ()) -> list[str]:
 def read_sources(
     sources: Sequence[Source], place: str, columns: Sequence[Column], reporter: Reporter, options: TableOptions
 ) -> Table:
+    """Does what `read_table` does, for sources that are already at hand. `place` names them in messages."""
     names = [column.name for column in columns]
     if strangers := [name for name in options.columns if name not in names]:
         raise RecorderSyncError(f"--column {strangers[0]}: the columns of {place} can be " + ", ".join(names))
@@ -127,6 +139,7 @@ def _collect(
     reporter: Reporter,
     options: TableOptions,
 ) -> Table:
+    """Reads the chosen columns of every row below the header."""
     numbers: dict[str, list[Floats]] = {name: [np.empty(0)] for name in chosen if matches[name].column.units}
     codes: dict[str, list[Ints]] = {name: [np.empty(0, np.int64)] for name in chosen if name not in numbers}
     numberings = {name: Numbering() for name in codes}
@@ -169,7 +182,10 @@ def _collect(
 def _data(
     header: Header, needed: int, place: str, reporter: Reporter
 ) -> Iterator[tuple[Block | GridBlock, dict[int, str]]]:
-    """Blocks of rows that are as wide as the header, and by row what is wrong with the shape of any."""
+    """Yields blocks of rows as wide as the header, each with what is wrong with the shape of any row.
+
+    Empty rows, repeated headers, remarks and totals are left out.
+    """
     written = header.source.top[header.row]
     width = len(written)
     named = max(index for index, cell in enumerate(written) if cell.strip()) + 1

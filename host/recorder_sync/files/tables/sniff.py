@@ -1,4 +1,4 @@
-"""Telling a table from a file in one of ObsPy's formats."""
+"""Tells a table from a file in one of ObsPy's formats."""
 
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -22,7 +22,11 @@ def table_or_else(
     options: TableOptions | None,
     read_other: Callable[[], Other],
 ) -> Table | Other:
-    """Bulletins have headers too, but set them apart by spaces. So only such a table waits for ObsPy to refuse it."""
+    """Reads the file as a table if it is one, and otherwise returns what `read_other` makes of it.
+
+    Bulletins have headers too, but separate them by spaces. So a workbook or a clearly delimited table is read at once,
+    and any other text is tried as a table only after `read_other` has raised UnknownFormatError.
+    """
     options = options or TableOptions()
     workbook = is_workbook(path)
     if not workbook and ((text := opening(path)) is None or text.lstrip().startswith("<")):

@@ -1,4 +1,4 @@
-"""Files as rows of text cells. A file can be cut into cells in several ways; the header shows which is right."""
+"""Cuts files into rows of text cells. A file can be cut in several ways, and the header shows which is right."""
 
 import csv
 import io
@@ -29,6 +29,8 @@ Cells = Sequence[str]
 
 @dataclass(frozen=True)
 class Block:
+    """Successive rows of a table, with the line of the file at which each begins."""
+
     lines: Sequence[int]
     rows: list[Cells]
 
@@ -36,6 +38,7 @@ class Block:
         return Labels(np.arange(len(self.rows)), [cells[index] for cells in self.rows])
 
     def is_regular(self, width: int) -> bool:
+        """Whether every row has just this many cells."""
         return set(map(len, self.rows)) == {width}
 
     def last_row(self) -> Cells:
@@ -43,7 +46,7 @@ class Block:
 
 
 class GridBlock:
-    """A Block that makes its rows only if someone must look at each."""
+    """Serves as a Block, but keeps its cells in a Grid and makes rows only if a caller must look at each."""
 
     def __init__(self, grid: Grid, first_line: int) -> None:
         count, self._width = grid.starts.shape
@@ -64,6 +67,8 @@ class GridBlock:
 
 @dataclass(frozen=True)
 class Source:
+    """One way to read a file as rows: one sheet of a workbook, or its text cut at one delimiter."""
+
     top: list[Cells]  # the first rows, among which the header is
     blocks: Callable[[], Iterator[Block | GridBlock]]  # every row, those of `top` too
     delimiter: str = ""
@@ -71,12 +76,14 @@ class Source:
 
 
 def is_workbook(path: Path) -> bool:
+    """Whether the file begins as an xlsx, xls or ods file does."""
     require_file(path)
     with path.open("rb") as file:
         return file.read(4) in _WORKBOOK_SIGNATURES
 
 
 def file_sources(path: Path) -> list[Source]:
+    """Returns every way to read the file: a source for each sheet, or one for each possible delimiter."""
     if is_workbook(path):
         return _sheets(path)
     text = read_text(path)
@@ -84,6 +91,7 @@ def file_sources(path: Path) -> list[Source]:
 
 
 def source_of(rows: Iterable[Iterable[object]], sheet: str = "") -> Source:
+    """Returns a source for rows that are already in memory."""
     cells: list[Cells] = [[_cell_text(value) for value in row] for row in rows]
     return Source(cells[:_TOP_ROWS], lambda: iter([Block(range(1, len(cells) + 1), cells)]), sheet=sheet)
 
@@ -151,10 +159,12 @@ def _delimited(text: str, delimiter: str, path: Path) -> Source:
 
 
 def _height(cells: Cells) -> int:
+    """Returns the number of lines that a row takes, since a quoted cell may hold line breaks."""
     return 1 + sum(cell.count("\n") for cell in cells)
 
 
 def _first_lines(before: int, after: int, rows: list[Cells], delimiter: str, path: Path) -> Sequence[int]:
+    """Returns the line at which each row begins, for rows that take up the lines from `before` + 1 to `after`."""
     if after - before == len(rows):
         return range(before + 1, after + 1)
     lines, line = [], before + 1

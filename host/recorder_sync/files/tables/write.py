@@ -1,4 +1,4 @@
-"""CSV that a spreadsheet shows as it is, and never runs."""
+"""Writes CSV that a spreadsheet shows as it is, and never runs as a formula."""
 
 import csv
 import io
@@ -15,15 +15,17 @@ def _could_run(text: str) -> bool:
 
 
 def guarded(text: str) -> str:
+    """Puts an apostrophe before text that a spreadsheet could take for a formula."""
     return f"'{text}" if _could_run(text) else text
 
 
 def unguarded(text: str) -> str:
+    """Takes off the apostrophe that `guarded` put on."""
     return text[1:] if text.startswith("'") and _could_run(text) else text
 
 
 def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[str | float | None]]) -> None:
-    """Numbers must come as numbers: text is what gets a leading apostrophe if it looks like a formula."""
+    """Writes a table durably. Pass numbers as numbers, since text that begins with a minus sign is `guarded`."""
     stream = io.StringIO()
     writer = csv.writer(stream)
     writer.writerow(map(guarded, header))

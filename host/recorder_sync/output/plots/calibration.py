@@ -1,4 +1,4 @@
-"""Pictures of pulses, of their history, and of a sweep."""
+"""Draws a recording's pulses, a station's history of pulses, and a sweep."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -40,6 +40,7 @@ def save_history(path: Path, history: Mapping[str, Sequence[Check]], reporter: R
 
 
 def by_station(history: Mapping[str, Sequence[Check]]) -> dict[str, dict[str, Sequence[Check]]]:
+    """Splits a history by channel id into one such history for each NET.STA."""
     stations: dict[str, dict[str, Sequence[Check]]] = {}
     for channel_id, checks in history.items():
         stations.setdefault(channel_id.rsplit(".", 2)[0], {})[channel_id] = checks
@@ -47,7 +48,7 @@ def by_station(history: Mapping[str, Sequence[Check]]) -> dict[str, dict[str, Se
 
 
 def draw_history(figure: "FigureBase", history: Mapping[str, Sequence[Check]]) -> None:
-    """One station's channels, in three panels. A line is what the epoch says, and a cross a pulse that differs."""
+    """Draws one station's gain, period and damping. A line is what the epoch says; a cross, a pulse that differs."""
     from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 
     panels = figure.subplots(3, 1, sharex=True)
@@ -95,6 +96,7 @@ def _draw_channel(panels: "Sequence[Axes]", channel_id: str, checks: Sequence[Ch
 
 
 def _figures(check: Check) -> list[tuple[float, float]]:
+    """Returns a pulse's gain, period and damping, each with its standard deviation."""
     swing = check.swing
     assert swing
     assert check.gain
@@ -112,7 +114,7 @@ def save_pulses(path: Path, pulses: Sequence[ChannelPulse], reporter: Reporter) 
 
 
 def _draw_pulses(figure: "Figure", found: Sequence[ChannelPulse]) -> None:
-    """The first channel whole, then each pulse with its fit and what that leaves."""
+    """Draws the first channel whole, and below it each pulse with its fit and what that leaves."""
     across = min(len(found), _PULSES_ACROSS)
     grid = figure.add_gridspec(1 + math.ceil(len(found) / across), across)
     whole, first = figure.add_subplot(grid[0, :]), found[0].channel

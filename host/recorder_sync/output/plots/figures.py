@@ -1,4 +1,4 @@
-"""Plots as files."""
+"""Makes Matplotlib figures in one style, and saves them as files."""
 
 import warnings
 from collections.abc import Iterator
@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 
 
 def check_plot_path(path: Path) -> None:
+    """Raises RecorderSyncError unless the path names a .png, .pdf or .svg file in a folder that exists."""
     if path.suffix.lower() not in (".png", ".pdf", ".svg"):
         raise RecorderSyncError(f"{path}: a plot's name must end in .png, .pdf or .svg")
     if not path.parent.is_dir():
@@ -21,7 +22,7 @@ def check_plot_path(path: Path) -> None:
 
 @contextmanager
 def new_figure(width_in: float, height_in: float) -> Iterator["Figure"]:
-    """In it, a name with dollar signs stays a name."""
+    """Yields an empty figure. Within the block, text between dollar signs is not read as mathematics."""
     import matplotlib as mpl  # slow to load
     from matplotlib.figure import Figure
 
@@ -32,7 +33,7 @@ def new_figure(width_in: float, height_in: float) -> Iterator["Figure"]:
 
 @contextmanager
 def figure_in(path: Path, width_in: float, height_in: float) -> Iterator["Figure"]:
-    """A figure that is saved at the end."""
+    """Yields an empty figure, and saves it in the file when the block ends."""
     check_plot_path(path)
     with new_figure(width_in, height_in) as figure:
         yield figure
