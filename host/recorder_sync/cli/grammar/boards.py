@@ -8,6 +8,7 @@ from recorder_sync.cli.grammar.parts import Commands, add_json, within
 
 
 def _time(text: str) -> int:
+    """Reads a time. Unlike `parts.moment` it needs the seconds, since a window is short."""
     try:
         time_ns = times.parse(text)
     except ValueError as error:
@@ -65,6 +66,7 @@ def declare(commands: Commands) -> None:
 
 
 def _add_board(parser: argparse.ArgumentParser, needs_network: bool) -> None:
+    """Adds the arguments that say which board to call and how, with --network and --json."""
     parser.add_argument(
         "board", nargs="?", metavar="BOARD", help="serial number, station, port or URL (default: the one attached)"
     )

@@ -1,4 +1,4 @@
-"""What the commands' grammars share."""
+"""The parser, and the options and kinds of value that several commands share."""
 
 import argparse
 import math
@@ -12,6 +12,8 @@ from recorder_sync.files.tables.columns import TableOptions
 
 
 class Parser(argparse.ArgumentParser):
+    """A parser that takes no abbreviations, and reports a mistake in one line with the exit status 2."""
+
     def __init__(self, prog: str, description: str | None = None, **_: object) -> None:
         # An abbreviation that works today would break with the next option of the same beginning.
         super().__init__(prog, description=description, allow_abbrev=False)
@@ -25,17 +27,23 @@ class Commands:
 
     def __init__(self, choices: "argparse._SubParsersAction[Parser]", module: str) -> None:
         self._choices, self._module = choices, module
+        self.purposes: dict[str, str] = {}  # of the commands that have been added, by name
 
     def add(self, name: str, purpose: str, function: str | None = None) -> Parser:
+        """Adds a command, and returns its parser. Unless `function` says otherwise, the function has its name."""
+        self.purposes[name] = purpose
         parser = self._choices.add_parser(name, help=purpose, description=f"{purpose[0].upper()}{purpose[1:]}.")
         parser.set_defaults(module=self._module, function=function or name.replace("-", "_"))
         return parser
 
     def under(self, parser: Parser, required: bool = True) -> "Commands":
+        """Returns the means to add actions to a command, as `accept` is one of `calibration`."""
         return Commands(parser.add_subparsers(required=required, metavar="ACTION"), self._module)
 
 
 def within(kind: Callable[[str], float], least: float, most: float) -> Callable[[str], float]:
+    """Returns an argument type that takes a number from `least` to `most`."""
+
     def convert(text: str) -> float:
         try:
             value = kind(text)
@@ -49,6 +57,7 @@ def within(kind: Callable[[str], float], least: float, most: float) -> Callable[
 
 
 def moment(text: str) -> int:
+    """Reads a date, a date and time, or "now", as nanoseconds since 1970."""
     if text.strip().lower() == "now":
         return int(time.time()) * times.SECOND_NS
     try:
@@ -65,7 +74,7 @@ def add_network(parser: argparse.ArgumentParser) -> None:
 
 
 def add_selection(parser: argparse.ArgumentParser, by_id: bool = True) -> None:
-    """For `selected_entries`."""
+    """Adds the options that choose events: --from, --to and --latest, and with `by_id` also --event."""
     group = parser.add_argument_group("which events")
     if by_id:
         group.add_argument("--event", action="append", default=[], dest="events", metavar="ID", help="may be repeated")
@@ -75,6 +84,8 @@ def add_selection(parser: argparse.ArgumentParser, by_id: bool = True) -> None:
 
 
 def pair(example: str) -> Callable[[str], tuple[str, str]]:
+    """Returns an argument type that takes NAME=VALUE, and gives the name in lower case."""
+
     def convert(text: str) -> tuple[str, str]:
         name, equals, value = text.partition("=")
         if not equals:
@@ -85,7 +96,7 @@ def pair(example: str) -> Callable[[str], tuple[str, str]]:
 
 
 def add_table_options(parser: argparse.ArgumentParser, mapping: bool = True) -> None:
-    """For `table_options`. Without `mapping`, --column is left to the command."""
+    """Adds the options that settle how a table is read. Without `mapping`, --column is left to the command."""
     group = parser.add_argument_group("what a table leaves open")
     if mapping:
         group.add_argument(
@@ -103,12 +114,13 @@ def add_table_options(parser: argparse.ArgumentParser, mapping: bool = True) -> 
 
 
 def table_options(arguments: argparse.Namespace) -> TableOptions:
+    """Returns what the user gave for the options of `add_table_options`."""
     columns = dict(getattr(arguments, "table_columns", []))
     return TableOptions(columns, arguments.sheet, arguments.decimal, arguments.dates)
 
 
 def add_json(parser: argparse.ArgumentParser, inherited: bool = False) -> None:
-    """If `inherited`, the command above has the option too, and it may stand in either place."""
+    """Adds --json. With `inherited`, the command above has the option too, and it may stand in either place."""
     parser.add_argument(
         "--json", action="store_true", default=argparse.SUPPRESS if inherited else False, help="print one JSON object"
     )
