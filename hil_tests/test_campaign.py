@@ -11,7 +11,6 @@ import pytest
 from hil_tests.campaign.parts import PARTS
 from hil_tests.campaign.trial import RuleError, Trial
 from recorder_shared import frames
-from recorder_sync.network.integrity import Findings
 from recorder_sync.network.store import Store
 from recorder_sync.recorders.link.pull import Visit
 from recorder_sync.recorders.link.transport import Transport
@@ -62,6 +61,7 @@ def test_it_fails_if_the_host_skips_a_crc(monkeypatch):
 
 def test_it_fails_if_records_are_not_de_duplicated(monkeypatch):
     monkeypatch.setattr(Store, "_digest_of_same_record", lambda *_: secrets.token_hex(32))
-    monkeypatch.setattr("hil_tests.campaign.ledger.check_network", lambda _: Findings())  # which would tell first
+    # The check of the network would tell first.
+    monkeypatch.setattr("hil_tests.campaign.ledger.check_network", lambda _: SimpleNamespace(problems=()))
     with pytest.raises(RuleError, match="is stored 2 times"):
         PARTS["killed_host"](Trial())

@@ -64,7 +64,7 @@ def _waveform(data):
 
 def _use(network, visit):
     """What was let in must not spoil the store, nor anything that is computed from it."""
-    assert check_network(network.folder).problems == []
+    assert check_network(network.folder).problems == ()
     sort_records(network, Reporter())
     to_json({"notes": [[str(note), note] for note in visit.notes]})
     json.dumps(visits_document(network, choose_method(network), [visit], [], Reporter()), allow_nan=False)

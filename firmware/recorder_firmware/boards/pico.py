@@ -69,7 +69,7 @@ def _load_setup() -> None:
 
 def _boot(choice: "list[str]", on_trial: bool, watchdog: "WDT") -> "tuple[Sampler | None, Recorder, Slots]":
     board, config_data, config, link_settings, tidings = assemble(choice, on_trial, watchdog)
-    del sys.modules["setup"], sys.modules["checks"]  # recorder_sync.boards.build says what is linked into these
+    del sys.modules["setup"], sys.modules["checks"]  # the host's boards/build.py says what is linked into these
     gc.collect()
     watchdog.feed()
     mode = 0 if on_trial else test_mode()

@@ -1,8 +1,10 @@
 """Every public name, as `recorder_sync.api` offers it. Later releases keep them all (docs/reference/python.md)."""
 
 from recorder_sync.api.bench import fit_pulses, fit_sweep, motor_constant_n_a
+from recorder_sync.api.boards import Boards, build_firmware, open_boards
 from recorder_sync.api.calibration import Calibration
 from recorder_sync.api.common import RecorderSyncWarning
+from recorder_sync.api.folders import backup_network, check_network, create_network
 from recorder_sync.api.network import SeismicNetwork, open_network
 from recorder_sync.api.readings import (
     EventMagnitude,
@@ -29,23 +31,68 @@ from recorder_sync.calibration.sweep import SweepFit, SweepPoint
 from recorder_sync.instrument.parts import ResponseParts
 from recorder_sync.magnitude.engine.explain import Step
 from recorder_sync.magnitude.readings.model import Readings
+from recorder_sync.network.backup import NetworkBackup
+from recorder_sync.network.clock import Clock, ClockFlag, ClockSource
+from recorder_sync.network.creation import NewNetwork
+from recorder_sync.network.health import Health, LogbookNote, NoteKind
+from recorder_sync.network.integrity import NetworkCheck
+from recorder_sync.recorders.boards.results import (
+    AttachedBoard,
+    BoardConfiguration,
+    BoardHealth,
+    ConfigurationChange,
+    ConfigurationState,
+    FirmwareBuild,
+    FlashedBoard,
+    HealthWithDrift,
+    LiveTrace,
+    RingWindow,
+    SelfTest,
+    SelfTestCheck,
+    SettingChange,
+    TracePiece,
+    WindowStretch,
+)
+from recorder_sync.recorders.status import NetworkStatus, RecorderGain, RecorderStatus
+from recorder_sync.recorders.virtual.results import CaughtEvent, TriggerSweep, TriggerTrial
 from recorder_sync.scales import Scale
 
 __all__ = [
+    "AttachedBoard",
+    "BoardConfiguration",
+    "BoardHealth",
+    "Boards",
     "Calibration",
     "CalibrationHistory",
+    "CaughtEvent",
     "ChangedEvent",
     "ChangedStation",
     "CheckedPulse",
+    "Clock",
+    "ClockFlag",
+    "ClockSource",
+    "ConfigurationChange",
+    "ConfigurationState",
     "EpochChanges",
     "EpochGap",
     "EventMagnitude",
     "FiredPulses",
+    "FirmwareBuild",
     "FittedPulse",
+    "FlashedBoard",
     "GainStatus",
+    "Health",
+    "HealthWithDrift",
     "InstrumentEpoch",
     "InstrumentEpochs",
+    "LiveTrace",
+    "LogbookNote",
     "Magnitudes",
+    "NetworkBackup",
+    "NetworkCheck",
+    "NetworkStatus",
+    "NewNetwork",
+    "NoteKind",
     "Problem",
     "ProposedEpoch",
     "PulseCause",
@@ -54,23 +101,38 @@ __all__ = [
     "PulseKind",
     "PulseMean",
     "Readings",
+    "RecorderGain",
+    "RecorderStatus",
     "RecorderSyncError",
     "RecorderSyncWarning",
     "Reporter",
     "ResponseParts",
+    "RingWindow",
     "Scale",
     "SeismicNetwork",
+    "SelfTest",
+    "SelfTestCheck",
+    "SettingChange",
     "StationMagnitude",
     "StationOutcome",
     "Step",
     "SweepFit",
     "SweepPoint",
+    "TracePiece",
+    "TriggerSweep",
+    "TriggerTrial",
     "Verdict",
+    "WindowStretch",
+    "backup_network",
+    "build_firmware",
+    "check_network",
     "compute",
+    "create_network",
     "fit_pulses",
     "fit_sweep",
     "load_scale",
     "motor_constant_n_a",
+    "open_boards",
     "open_network",
     "read_readings",
     "scale_names",

@@ -1,23 +1,47 @@
-"""A copy of a whole network folder as it was at one moment, made while a pull may be writing to it."""
+"""Copies a whole network folder as it was at one moment, even while a pull is writing to it."""
 
 import os
 import shutil
 import sqlite3
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, suppress
+from dataclasses import dataclass
 from pathlib import Path
 
 from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.base.progress import Reporter
 from recorder_sync.files.durable import make_folder, sync_folder, write_durably
-from recorder_sync.network.integrity import NETWORK_FILE, STORE_FILE, has_store, require_network
+from recorder_sync.files.text import read_text
+from recorder_sync.network.file import NETWORK_FILE, parse_network_file
+from recorder_sync.network.integrity import STORE_FILE, NetworkCheck, check_network, has_store, require_network
 from recorder_sync.network.store import Store
 
-_TAKEN_TOGETHER = {NETWORK_FILE, *(STORE_FILE + end for end in ("", "-wal", "-shm", "-journal"))}
+# The network file and the store are copied together by `_copy_store`. The cache of measurements can be made again.
+_NOT_COPIED_AS_FILES = {
+    NETWORK_FILE,
+    *(name + end for name in (STORE_FILE, "measurements.sqlite") for end in ("", "-wal", "-shm", "-journal")),
+}
 
 
-def back_up(folder: Path, output: Path, reporter: Reporter) -> None:
-    """The output appears whole or not at all."""
+@dataclass(frozen=True, kw_only=True)
+class NetworkBackup(NetworkCheck):
+    """Where a backup is, and what a check of that copy found."""
+
+    output: Path
+
+
+def back_up(folder: Path, output: Path, reporter: Reporter) -> NetworkBackup:
+    """Copies the network to a new folder, which appears whole or not at all, and then checks the copy."""
+    _copy_network(folder, output, reporter)
+    with suppress(RecorderSyncError):  # the check names a mistake in the file
+        file = parse_network_file(read_text(output / NETWORK_FILE), NETWORK_FILE)
+        for name in (file.scale, file.duration_scale):
+            if Path(name).is_absolute() or ".." in Path(name).parts:
+                reporter.warn(f"the scale file {name} is named from outside the network, so keep a copy of it too")
+    return NetworkBackup(**vars(check_network(output, reporter)), output=output)
+
+
+def _copy_network(folder: Path, output: Path, reporter: Reporter) -> None:
     require_network(folder)
     if not has_store(folder):
         raise RecorderSyncError(f"{folder / STORE_FILE}: is missing or empty, so there is nothing to back up")
@@ -46,7 +70,10 @@ def back_up(folder: Path, output: Path, reporter: Reporter) -> None:
 
 
 def _copy_store(folder: Path, draft: Path) -> None:
-    """Commands write the network file under the store's lock, so that is held just while the moment is fixed."""
+    """Copies the store and the network file as of the same moment.
+
+    Commands write the network file under the store's lock, so the lock is held just while that moment is fixed.
+    """
     with closing(Store(folder / STORE_FILE)) as lock, closing(Store(folder / STORE_FILE)) as store, ExitStack() as held:
         with lock.transaction():
             db = held.enter_context(store.snapshot())
@@ -57,7 +84,7 @@ def _copy_store(folder: Path, draft: Path) -> None:
 
 
 def _other_files(folder: Path, draft: Path) -> Iterator[Path]:
-    """Links are followed, since the waveforms may be kept on another disk."""
+    """Yields the paths of the remaining files. Links are followed, since waveforms may be kept on another disk."""
 
     def fail(error: OSError) -> None:
         if not isinstance(error, FileNotFoundError):
@@ -71,10 +98,10 @@ def _other_files(folder: Path, draft: Path) -> Iterator[Path]:
         seen.add(place)
         for path in (Path(parent, name) for name in files):
             is_draft = path.name.startswith(".") and path.name.endswith(".part")
-            if path.is_file() and not is_draft and str(path.relative_to(folder)) not in _TAKEN_TOGETHER:
+            if path.is_file() and not is_draft and str(path.relative_to(folder)) not in _NOT_COPIED_AS_FILES:
                 yield path.relative_to(folder)
 
 
 def _copy_file(source: Path, target: Path) -> None:
-    """With its mode, so that a key is at no moment open to others."""
+    """Copies a file with its mode, so that a key is at no moment open to others."""
     write_durably(target, source.read_bytes(), source.stat().st_mode & 0o777)

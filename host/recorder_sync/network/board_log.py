@@ -17,7 +17,7 @@ from recorder_sync.network.clock import (
     drift_ppb,
     needs_correction,
 )
-from recorder_sync.network.health import Health, Note, NoteKind, read_health, read_note
+from recorder_sync.network.health import Health, LogbookNote, NoteKind, read_health, read_note
 
 SCHEMA = (
     """CREATE TABLE clock_checks (
@@ -98,7 +98,7 @@ class BoardLog:
             for _, time_ns, report, clock, offset_s in rows
         ]
 
-    def add_notes(self, recorder: str, packed: Iterable[bytes]) -> list[Note]:
+    def add_notes(self, recorder: str, packed: Iterable[bytes]) -> list[LogbookNote]:
         """Stores a logbook's notes, and returns those that are new, oldest first.
 
         A note that GPS stepped the clock is also stored as a clock check, since it dates what was recorded before.
@@ -113,12 +113,12 @@ class BoardLog:
                 new.append(note)
         return [self._dated(recorder, note) for note in new]
 
-    def notes(self, recorder: str) -> list[Note]:
+    def notes(self, recorder: str) -> list[LogbookNote]:
         """Returns all of a board's stored notes, in the order in which they arrived."""
         rows = self._db.execute("SELECT note FROM notes WHERE recorder = ? ORDER BY rowid", (recorder,)).fetchall()
         return [self._dated(recorder, read_note(row[0])) for row in rows]
 
-    def _dated(self, recorder: str, note: Note) -> Note:
+    def _dated(self, recorder: str, note: LogbookNote) -> LogbookNote:
         """Corrects the time of a note that was made before the clock was set, as the note of every start is."""
         correction = None if note.is_dated else correct(self.checks(recorder, note.setting), note.time_ns)
         return note.shifted(correction.offset_ns) if correction else note

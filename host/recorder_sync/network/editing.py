@@ -1,14 +1,15 @@
-"""Changes to values in the text of network.toml. People's comments and order stay."""
+"""Changes values in the text of network.toml, and keeps people's comments and the order of their entries."""
 
 from collections.abc import Callable
 from typing import Any
 
 import tomlkit
 
-Change = Callable[[Any], None]
+Change = Callable[[Any], None]  # alters a tomlkit document in place
 
 
 def edited(text: str, *changes: Change) -> str:
+    """Returns the text with the changes made. It does not check that the result is a valid network file."""
     document = tomlkit.parse(text)
     for change in changes:
         change(document)
@@ -16,6 +17,8 @@ def edited(text: str, *changes: Change) -> str:
 
 
 def set_value(key: str, value: object) -> Change:
+    """Returns a change that sets a key at the top of the file."""
+
     def change(document: Any) -> None:
         document[key] = value
 
@@ -23,6 +26,8 @@ def set_value(key: str, value: object) -> Change:
 
 
 def set_trigger(name: str, value: float) -> Change:
+    """Returns a change that sets a value in [trigger]."""
+
     def change(document: Any) -> None:
         document.setdefault("trigger", tomlkit.table())[name] = value
 
@@ -30,6 +35,8 @@ def set_trigger(name: str, value: float) -> Change:
 
 
 def set_url(serial: str, url: str) -> Change:
+    """Returns a change that sets the url of a recorder that the file lists."""
+
     def change(document: Any) -> None:
         next(entry for entry in document["recorder"] if entry["serial"] == serial)["url"] = url
 
@@ -37,7 +44,7 @@ def set_url(serial: str, url: str) -> Change:
 
 
 def set_site_term(station_id: str, scale: str, log_s: float | None) -> Change:
-    """None removes it."""
+    """Returns a change that sets a listed station's site term for a scale, or removes it if `log_s` is None."""
 
     def change(document: Any) -> None:
         station = next(entry for entry in document["station"] if entry["id"] == station_id)

@@ -1,9 +1,9 @@
-"""network.toml. Commands add to it or change single values, so people's comments and order stay."""
+"""Reads network.toml, the file that people edit, and holds the text that a new one begins with."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any
 
 import tomlkit
 
@@ -17,6 +17,7 @@ from recorder_sync.instrument.setup import Site
 from recorder_sync.network.clock import GOOD_S
 from recorder_sync.network.velocity_model import Model, read_model
 
+NETWORK_FILE = "network.toml"
 FORMAT_VERSION = 1
 AMPLITUDE_METHODS = ("simulated", "classical")
 _GAIN_TOLERANCE = 0.02
@@ -25,6 +26,8 @@ BOARD_KEYS = ("channels", "rate_hz", "gain", "coil", "card", "gps_baud", "uart_b
 
 @dataclass(frozen=True)
 class Limits:
+    """The [status] table, which says when `status` calls for attention."""
+
     silent_hours: float = 6
     least_supply_v: float = 0  # no limit, as supplies differ
     most_triggers_per_day: float = 500
@@ -72,6 +75,8 @@ clock_within_s = {GOOD_S}
 
 @dataclass(frozen=True)
 class Station:
+    """One [[station]] entry."""
+
     site: Site
     log_s: dict[str, float]  # by scale name
     probation: bool  # it is not averaged on a scale for which it has no site term
@@ -79,6 +84,8 @@ class Station:
 
 @dataclass(frozen=True)
 class NetworkFile:
+    """A network file that has been read and checked. Stations are keyed by NET.STA, and epochs by channel id."""
+
     scale: str
     duration_scale: str
     amplitude: str
@@ -98,11 +105,12 @@ class NetworkFile:
         return {station_id: station.site for station_id, station in self.stations.items()}
 
     def baud(self, url: str) -> int | None:
+        """Returns the `uart_baud` of the recorder at that url, if its entry gives one."""
         entries = (self.recorders[serial] for serial, known in self.recorder_urls.items() if known == url)
         return next((round(entry.number("uart_baud", 50, 12e6)) for entry in entries if "uart_baud" in entry), None)
 
     def station_id(self, name: str) -> str:
-        """From STA or NET.STA, in any letter case."""
+        """Returns the id of the station that is named as STA or NET.STA, in any letter case. There must be just one."""
         found = [each for each in self.stations if name.upper() in (each.upper(), each.upper().partition(".")[2])]
         if len(found) != 1 and name not in found:
             raise RecorderSyncError(
@@ -111,10 +119,11 @@ class NetworkFile:
         return name if name in found else found[0]
 
     def epoch(self, channel_id: str, time_ns: int) -> Epoch | None:
+        """Returns the channel's instrument at that time, if it has one."""
         return next((epoch for epoch in self.epochs.get(channel_id, []) if epoch.covers(time_ns)), None)
 
     def gap(self, channel_id: str, time_ns: int) -> str:
-        """The dates between which the channel has no epoch, around a time at which it has none."""
+        """For a time at which the channel has no epoch, returns in words the dates between which it has none."""
         epochs = self.epochs.get(channel_id, [])
         ends = [each.end_ns for each in epochs if each.end_ns is not None and each.end_ns <= time_ns]
         starts = [each.start_ns for each in epochs if each.start_ns is not None and each.start_ns > time_ns]
@@ -122,6 +131,7 @@ class NetworkFile:
 
 
 def parse_network_file(text: str, place: str) -> NetworkFile:
+    """Reads and checks the text. A mistake raises RecorderSyncError, whose message begins with `place`."""
     fields = parse_toml(text, place, FORMAT_VERSION)
     fields.allow(
         *("format_version", "scale", "duration_scale", "amplitude", "use_scale_site_terms", "gain_tolerance"),
@@ -133,19 +143,19 @@ def parse_network_file(text: str, place: str) -> NetworkFile:
     limits.allow(*vars(Limits()))
     stations = _stations(fields)
     return NetworkFile(
-        fields.text("scale", scales.DEFAULT_LOCAL),
-        fields.text("duration_scale", scales.DEFAULT_DURATION),
-        fields.choice("amplitude", AMPLITUDE_METHODS, "simulated"),
-        fields.flag("use_scale_site_terms", False),
-        {name: trigger.number(name, *SETTINGS[name][1:]) for name in trigger},
-        stations,
-        _epochs(fields),
-        _recorders(fields),
-        fields.number("gain_tolerance", 0.001, 1, _GAIN_TOLERANCE),
-        {entry.text("serial"): entry for entry in fields.tables("recorder")},
-        read_model(fields.table("model"), max((each.site.elevation_m for each in stations.values()), default=0)),
-        fields.number("clock_within_s", 1e-4, 10, GOOD_S),
-        Limits(**{name: limits.number(name, 0, 1e6, default) for name, default in vars(Limits()).items()}),
+        scale=fields.text("scale", scales.DEFAULT_LOCAL),
+        duration_scale=fields.text("duration_scale", scales.DEFAULT_DURATION),
+        amplitude=fields.choice("amplitude", AMPLITUDE_METHODS, "simulated"),
+        use_scale_site_terms=fields.flag("use_scale_site_terms", False),
+        trigger={name: trigger.number(name, *SETTINGS[name][1:]) for name in trigger},
+        stations=stations,
+        epochs=_epochs(fields),
+        recorder_urls=_recorders(fields),
+        gain_tolerance=fields.number("gain_tolerance", 0.001, 1, _GAIN_TOLERANCE),
+        recorders={entry.text("serial"): entry for entry in fields.tables("recorder")},
+        model=read_model(fields.table("model"), max((each.site.elevation_m for each in stations.values()), default=0)),
+        clock_within_s=fields.number("clock_within_s", 1e-4, 10, GOOD_S),
+        limits=Limits(**{name: limits.number(name, 0, 1e6, default) for name, default in vars(Limits()).items()}),
     )
 
 
@@ -160,7 +170,8 @@ def scale_reference(name: str, folder: Path) -> str:
     return (path.relative_to(inside) if path.is_relative_to(inside) else path).as_posix()
 
 
-def entry_text(kind: str, values: dict[str, Any]) -> str:
+def entry_text(kind: str, values: Mapping[str, object]) -> str:
+    """Returns the TOML of one [[kind]] entry, to be added to the end of the file."""
     return f"\n[[{kind}]]\n{tomlkit.dumps(values)}"
 
 

@@ -133,7 +133,7 @@ _WHAT_IS_LOST = {NoteKind.LOST_WAVEFORM: "waveform", NoteKind.LOST_RECORD: "reco
 
 
 @dataclass(frozen=True, kw_only=True)
-class Note:
+class LogbookNote:
     """One entry of a board's logbook."""
 
     kind: NoteKind
@@ -158,7 +158,7 @@ class Note:
         """Whether it says that the board gave up a new firmware or configuration, and went back to the old one."""
         return self.kind == NoteKind.FAULT and _TRIAL_WORD in self.cause
 
-    def shifted(self, offset_ns: int) -> "Note":
+    def shifted(self, offset_ns: int) -> "LogbookNote":
         """Returns the note with a correction added to its time."""
         time_ns = self.time_ns + offset_ns
         return replace(self, time=times.to_datetime(time_ns), time_ns=time_ns)
@@ -183,10 +183,10 @@ def packed_notes(logbook: bytes) -> list[bytes]:
     ]
 
 
-def read_note(packed: bytes) -> Note:
+def read_note(packed: bytes) -> LogbookNote:
     """Unpacks one of `packed_notes`. A kind that this release does not know is taken as a fault."""
     number, _, _, _, kind, time_ns, value, setting = struct.unpack_from(notes.LAYOUT, packed)
-    return Note(
+    return LogbookNote(
         kind=_NOTE_KINDS.get(kind, NoteKind.FAULT),
         time=times.to_datetime(time_ns),
         value=value,

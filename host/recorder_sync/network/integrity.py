@@ -1,4 +1,4 @@
-"""Whether a network folder still holds what was put into it. Nothing is changed, and a pull may be running."""
+"""Checks that a network folder still holds what was put into it. Nothing is changed, and a pull may be running."""
 
 import hashlib
 import json
@@ -14,27 +14,65 @@ from pathlib import Path
 from recorder_sync import scales
 from recorder_sync.base import times
 from recorder_sync.base.errors import RecorderSyncError
+from recorder_sync.base.progress import Reporter
+from recorder_sync.base.words import counted
 from recorder_sync.files.durable import file_digest
 from recorder_sync.files.text import read_text
-from recorder_sync.network.file import parse_network_file
+from recorder_sync.network.file import NETWORK_FILE, parse_network_file
 from recorder_sync.network.keys import read_key
 from recorder_sync.network.store import Store
 
-STORE_FILE, NETWORK_FILE = "store.sqlite", "network.toml"
-_COUNTS = ("records", "pulses", "windows", "tests", "waveforms", "waveforms_pending", "waveforms_incomplete", "events")
-_COUNTED_AS = {"event": "records", "pulse": "pulses", "window": "windows", "test": "tests"}
-_DOCUMENTS = (("edits", "detail"), ("publications", "document"))
+STORE_FILE = "store.sqlite"
+_JSON_COLUMNS = {"edits": "detail", "publications": "document"}  # by table
+
+
+@dataclass(frozen=True, kw_only=True)
+class NetworkCheck:
+    """What a network holds, and what of it is damaged. `ok` is true if there are no `problems`."""
+
+    ok: bool
+    records: int
+    pulses: int
+    windows: int
+    tests: int  # records that were made in test mode
+    waveforms: int
+    waveforms_pending: int  # that have not been pulled yet
+    waveforms_incomplete: int  # that the recorder had only in part, or had lost
+    events: int
+    problems: tuple[str, ...]
+    strays: tuple[str, ...]  # waveform files that no record names, by their paths from the folder
 
 
 @dataclass
-class Findings:
-    counts: Counter[str] = field(default_factory=lambda: Counter(dict.fromkeys(_COUNTS, 0)))
+class _Findings:
+    """What has been counted and found so far."""
+
+    kinds: Counter[str] = field(default_factory=Counter)  # records, by the store's `kind`
+    waveform_states: Counter[str] = field(default_factory=Counter)
+    waveforms: int = 0
+    events: int = 0
     problems: list[str] = field(default_factory=list)
-    strays: list[str] = field(default_factory=list)  # waveform files that no record names
+    strays: list[str] = field(default_factory=list)
+
+    def result(self) -> NetworkCheck:
+        pulses, windows, tests = self.kinds["pulse"], self.kinds["window"], self.kinds["test"]
+        return NetworkCheck(
+            ok=not self.problems,
+            records=self.kinds.total() - pulses - windows - tests,
+            pulses=pulses,
+            windows=windows,
+            tests=tests,
+            waveforms=self.waveforms,
+            waveforms_pending=self.waveform_states["pending"],
+            waveforms_incomplete=self.waveform_states["partial"] + self.waveform_states["none"],
+            events=self.events,
+            problems=tuple(self.problems),
+            strays=tuple(self.strays),
+        )
 
     @contextmanager
     def looking_at(self, what: str = "") -> Iterator[None]:
-        """One damaged thing must not hide the next."""
+        """Turns an error into a problem that begins with `what`, so that one damaged thing does not hide the next."""
         try:
             yield
         except OSError as error:
@@ -44,18 +82,23 @@ class Findings:
 
 
 def require_network(folder: Path) -> None:
+    """Raises RecorderSyncError unless the folder has a network file or a store. A damaged one may lack either."""
     if not any((folder / name).exists() for name in (NETWORK_FILE, STORE_FILE)):
         raise RecorderSyncError(f"{folder}: is not a network: it has no {NETWORK_FILE}")
 
 
 def has_store(folder: Path) -> bool:
-    """To open one that is missing or empty would make a blank one."""
+    """Returns whether there is a store to open. Opening one that is missing or empty would make a blank one."""
     return (folder / STORE_FILE).is_file() and (folder / STORE_FILE).stat().st_size > 0
 
 
-def check_network(folder: Path) -> Findings:
+def check_network(folder: Path, reporter: Reporter | None = None) -> NetworkCheck:
+    """Checks the network file, its scales, the keys, the store and every waveform file.
+
+    The cache of measurements is not looked at, since it can always be made again.
+    """
     require_network(folder)
-    findings = Findings()
+    findings = _Findings()
     with findings.looking_at():
         file = parse_network_file(read_text(folder / NETWORK_FILE), str(folder / NETWORK_FILE))
         scales.load_local_scale(file.scale, folder)
@@ -67,16 +110,18 @@ def check_network(folder: Path) -> Findings:
     files = {path for name in ("waveforms", "pulses", "tests") for path in (folder / name).rglob("*.mseed")}
     if not has_store(folder):
         findings.problems.append(f"{folder / STORE_FILE}: is missing or empty")
-        return findings
+        return findings.result()
     with findings.looking_at(), closing(Store(folder / STORE_FILE)) as store, store.snapshot() as db:
         _check_tables(store, db, findings)
         with findings.looking_at("the store's records: "):
             named = _check_records(folder, store, db, findings)
             findings.strays = sorted(path.relative_to(folder).as_posix() for path in files - named)
-    return findings
+    if reporter and (strays := findings.strays):
+        reporter.warn(f"no record names {counted(len(strays), 'waveform file')}, such as {folder / strays[0]}")
+    return findings.result()
 
 
-def _check_tables(store: Store, db: sqlite3.Connection, findings: Findings) -> None:
+def _check_tables(store: Store, db: sqlite3.Connection, findings: _Findings) -> None:
     with findings.looking_at("the store: "):
         findings.problems += [f"the store: {row[0]}" for row in db.execute("PRAGMA integrity_check") if row[0] != "ok"]
         for table in sorted({row[0] for row in db.execute("PRAGMA foreign_key_check")}):
@@ -86,8 +131,8 @@ def _check_tables(store: Store, db: sqlite3.Connection, findings: Findings) -> N
             if crc32(data) != config_id:
                 findings.problems.append(f"{recorder}: configuration {config_id:08x} has changed since it was stored")
     with findings.looking_at():
-        findings.counts["events"] = len(store.catalogue.entries())
-    for table, column in _DOCUMENTS:
+        findings.events = len(store.catalogue.entries())
+    for table, column in _JSON_COLUMNS.items():
         with findings.looking_at(f"the store's {table}: "):
             for (text,) in db.execute(f"SELECT {column} FROM {table} WHERE {column} IS NOT NULL"):
                 json.loads(text)
@@ -97,23 +142,22 @@ def _check_tables(store: Store, db: sqlite3.Connection, findings: Findings) -> N
             store.log.health_history(recorder)
 
 
-def _check_records(folder: Path, store: Store, db: sqlite3.Connection, findings: Findings) -> set[Path]:
-    """Returns the files that they name."""
+def _check_records(folder: Path, store: Store, db: sqlite3.Connection, findings: _Findings) -> set[Path]:
+    """Checks each record and its waveform file against their digests, and returns the files that records name."""
     named = set()
     for number, recorder, digest, packed, start_ns, kind, state, file, waveform_digest in db.execute(
         "SELECT id, recorder, digest, summary, start_ns, kind, waveform_state, waveform_file, waveform_digest"
         " FROM records ORDER BY start_ns"
     ):
-        findings.counts[_COUNTED_AS.get(kind, "records")] += 1
-        findings.counts["waveforms_pending"] += state == "pending"
-        findings.counts["waveforms_incomplete"] += state in ("partial", "none")
+        findings.kinds[kind] += 1
+        findings.waveform_states[state] += 1
         with findings.looking_at(f"{recorder}: the record of {times.iso(start_ns)}: "):
             if hashlib.sha256(packed).hexdigest() != digest:
                 raise ValueError("its summary has changed since it was stored")
             store.recordings([number])
         if file:
             named.add(folder / file)
-            findings.counts["waveforms"] += 1
+            findings.waveforms += 1
             with findings.looking_at(f"{folder / file}: "):
                 if file_digest(folder / file) != waveform_digest:
                     raise ValueError("has changed since it was stored")

@@ -1,4 +1,4 @@
-"""Each recorder's key, in a file of its own, so that the network file can be shared."""
+"""Each recorder's key is kept in a file of its own, so that the network file can be shared."""
 
 import secrets
 from pathlib import Path
@@ -14,6 +14,7 @@ def key_path(folder: Path, serial: str) -> Path:
 
 
 def read_key(folder: Path, serial: str) -> bytes | None:
+    """Returns the recorder's key, or None if it has no file. A malformed file raises RecorderSyncError."""
     path = key_path(folder, serial)
     if not path.exists():
         return None
@@ -31,10 +32,12 @@ def new_key() -> bytes:
 
 
 def write_key(folder: Path, serial: str, key: bytes) -> None:
+    """Writes the key in hexadecimal, to a file that only its owner can read."""
     write_durably(key_path(folder, serial), key.hex().encode() + b"\n", mode=0o600)
 
 
 def ensure_key(folder: Path, serial: str) -> bytes:
+    """Returns the recorder's key, after making one if it has none."""
     key = read_key(folder, serial)
     if key is None:
         key = new_key()

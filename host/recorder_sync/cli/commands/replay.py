@@ -10,7 +10,6 @@ from shlex import quote
 from recorder_sync import scales
 from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.cli.commands.results import plot, prepare, pulled, show, visits_document
-from recorder_sync.cli.commands.selection import finish
 from recorder_sync.cli.console import Console
 from recorder_sync.cli.grammar.parts import table_options
 from recorder_sync.events.origins import read_origins
@@ -20,11 +19,12 @@ from recorder_sync.network.editing import set_trigger
 from recorder_sync.network.file import TEMPLATE
 from recorder_sync.network.folder import Network
 from recorder_sync.network.keys import ensure_key
+from recorder_sync.output.text.sweep import sweep_lines
 from recorder_sync.recorders.virtual import plans as planning
 from recorder_sync.recorders.virtual.process import VirtualRecorder
 from recorder_sync.recorders.virtual.replay import replay as replay_plans
 from recorder_sync.recorders.virtual.runtime import prepare_runtime
-from recorder_sync.recorders.virtual.sweep import format_sweep, sweep
+from recorder_sync.recorders.virtual.sweep import sweep
 
 
 def demo(arguments: Namespace, console: Console) -> int:
@@ -110,7 +110,7 @@ def _sweep(arguments: Namespace, console: Console) -> int:
             return planner.plan(planning.select(traces, arguments.select))
 
         document = sweep(choices, plan, network, method, origins, arguments.runtime, console)
-    return finish(document, format_sweep(document), arguments, console)
+    return console.show(document, lambda: sweep_lines(document))
 
 
 def simulate(arguments: Namespace, console: Console) -> int:

@@ -31,9 +31,7 @@ def status_cells(status: RecorderStatus) -> dict[str, str]:
         "clock": _clock(health) if health else "-",
         "gain": status.gain.verdict if status.gain else "-",
         "supply": f"{health.supply_v:.1f} V" if health and health.supply_v is not None else "-",
-        "storage": f"{(health.free_bytes or 0) / health.total_bytes:.0%} free"
-        if health and health.total_bytes
-        else "-",
+        "storage": _storage(health) if health else "-",
         "losses": _losses(health) if health else "-",
         "triggers/day": number(health.triggers_per_day if health else None, ".0f"),
     }
@@ -51,6 +49,10 @@ def _ago(seconds: int | None) -> str:
 def _clock(health: Health) -> str:
     error_ms = 1000 * (health.clock.error_s or 0)
     return f"{health.clock.source} {error_ms:.0f} ms" if error_ms >= 1 else health.clock.source
+
+
+def _storage(health: Health) -> str:
+    return f"{(health.free_bytes or 0) / health.total_bytes:.0%} free" if health.total_bytes else "-"
 
 
 def _losses(health: Health) -> str:

@@ -1,4 +1,4 @@
-"""Boards are known by their serial numbers, since a port's name can change whenever one restarts."""
+"""Finds boards and calls them. They are known by serial number, since a port's name can change at a restart."""
 
 import re
 import time
@@ -11,6 +11,7 @@ from serial.tools import list_ports
 
 from recorder_sync.base.errors import LinkError, RecorderSyncError
 from recorder_sync.network.file import NetworkFile
+from recorder_sync.recorders.boards.results import AttachedBoard
 from recorder_sync.recorders.link.session import Session, Status
 from recorder_sync.recorders.link.transport import DEFAULT_BAUD, DEFAULT_TIMEOUT_S, Transport, close_port, open_port
 
@@ -20,13 +21,16 @@ _Result = TypeVar("_Result")
 
 @dataclass(frozen=True)
 class Address:
+    """Where and how to call one board."""
+
     url: str
-    serial: str | None = None  # that must answer there
+    serial: str | None = None  # of the board that must answer there, if that is known
     baud: int = DEFAULT_BAUD
     timeout_s: float = DEFAULT_TIMEOUT_S
 
     @contextmanager
     def call(self) -> Iterator[tuple[Session, Status]]:
+        """Opens the port and greets the board. A LinkError within the call gets the board's name put before it."""
         try:
             port = open_port(self.url, self.baud)
             try:
@@ -40,27 +44,36 @@ class Address:
             raise type(error)(f"{self.serial or self.url}: {error}") from None
 
     def expect(self, serial: str) -> None:
+        """Raises RecorderSyncError if another board has answered than the one that was meant."""
         if self.serial not in (None, serial):
             raise RecorderSyncError(f"{self.url} is {serial}, not {self.serial}")
 
 
 def attached_boards() -> dict[str, str]:
-    """Each one's port, by serial number. No port is opened, so nothing is disturbed."""
+    """Returns the port of each Pico on USB, by serial number. No port is opened, so no board is disturbed."""
     ports = [port for port in list_ports.comports() if (port.vid, port.pid) == _MICROPYTHON_PICO]
     return dict(sorted((port.serial_number.lower(), port.device) for port in ports if port.serial_number))
 
 
+def list_attached(file: NetworkFile) -> tuple[AttachedBoard, ...]:
+    """Returns the attached boards, each with its station if the network file gives it one."""
+    ports = attached_boards()
+    return tuple(AttachedBoard(serial=each, port=ports[each], station=station_of(file, each)) for each in ports)
+
+
 def usb_url(serial: str) -> str:
+    """Returns the pyserial URL that finds this board on whichever USB port it has."""
     return f"hwgrep://{serial}"
 
 
 def station_of(file: NetworkFile, serial: str) -> str | None:
+    """Returns NETWORK.STATION from the `channels` of the board's [[recorder]] entry, or None if there are none."""
     channels = file.recorders[serial].values().get("channels") if serial in file.recorders else None
     return str(channels[0]).rsplit(".", 2)[0] if isinstance(channels, list) and channels else None
 
 
 def named_recorder(name: str, file: NetworkFile) -> str | None:
-    """The serial number of the recorder with that serial number or station."""
+    """Returns the serial number of the network's recorder with that serial number or station, if there is one."""
     stations = {serial: station_of(file, serial) or serial for serial in file.recorders}
     serials = [serial for serial, code in stations.items() if name in (serial, code, code.split(".")[-1])]
     if len(serials) > 1:
@@ -69,7 +82,10 @@ def named_recorder(name: str, file: NetworkFile) -> str | None:
 
 
 def find_board(name: str | None, file: NetworkFile) -> tuple[str, str | None]:
-    """The URL, and the serial number if that is known, for a serial number, a station, a port or a URL."""
+    """Returns a board's URL, and its serial number if that is known.
+
+    `name` is a serial number, a station, a port or a URL. None stands for the only board that is attached.
+    """
     attached = attached_boards()
     if name is None:
         if len(attached) != 1:
@@ -92,7 +108,10 @@ def find_board(name: str | None, file: NetworkFile) -> tuple[str, str | None]:
 
 
 def keep_trying(attempt: Callable[[], _Result | None], patience_s: float) -> _Result | None:
-    """For a board that is restarting, and whose port may be gone for a while."""
+    """Repeats `attempt` until it returns something, and returns None if it has not within `patience_s`.
+
+    A LinkError counts as one more try, since the port of a board that is restarting is gone for a while.
+    """
     until_s = time.monotonic() + patience_s
     while True:
         try:

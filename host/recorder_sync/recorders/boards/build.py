@@ -1,4 +1,4 @@
-"""The firmware, compiled with mpy-cross for one kind of processor."""
+"""Links the firmware, and compiles it with mpy-cross for one kind of processor."""
 
 import hashlib
 import subprocess
@@ -25,6 +25,8 @@ _NOT_LINKED = (_LOADER, "recorder_firmware/boards/virtual.py")
 
 @dataclass(frozen=True)
 class Build:
+    """The compiled firmware. `loader` is the board's main.py, and `mpy_version` the format that the files are in."""
+
     files: dict[str, bytes]  # of a slot
     loader: bytes
     id: str
@@ -32,6 +34,7 @@ class Build:
 
 
 def sources() -> dict[str, Path]:
+    """Returns the source files of the firmware and the shared code, by their paths from the packages' parent."""
     found: dict[str, Path] = {}
     for package in _PACKAGES:
         spec = find_spec(package)
@@ -45,6 +48,7 @@ def sources() -> dict[str, Path]:
 
 @cache
 def compile_source(text: str, name: str, architecture: str, *options: str) -> bytes:
+    """Returns the .mpy file for one module's text. `name` is what its tracebacks call it."""
     with scratch_folder() as scratch:
         (scratch / "in.py").write_text(text, "utf-8")
         files = "-s", name, "-o", str(scratch / "out.mpy"), str(scratch / "in.py")
@@ -56,6 +60,7 @@ def compile_source(text: str, name: str, architecture: str, *options: str) -> by
 
 
 def _part_of(key: Key) -> str:
+    """Returns the part, of those that `linked_sources` names, that a definition goes into."""
     module, name = key[0].rpartition(".")[2], key[1]
     if module in ("hardware", "selftest") or (module == "config" and name not in ("Config", "ConfigError")):
         return "checks"
@@ -66,7 +71,11 @@ def _part_of(key: Key) -> str:
 
 @cache
 def linked_sources() -> dict[str, str]:
-    """`firmware` stays on the heap. `setup` serves at boot, `checks` also for a configuration, `testing` for a test."""
+    """Returns the source of the four modules that a Pico runs, by name.
+
+    `firmware` stays on the heap. `setup` is loaded only at boot, `checks` at boot and for a new configuration, and
+    `testing` only in test mode.
+    """
     texts = {
         name.removesuffix(".py").removesuffix("/__init__").replace("/", "."): source.read_text("utf-8")
         for name, source in sources().items()
@@ -76,6 +85,7 @@ def linked_sources() -> dict[str, str]:
 
 
 def build_firmware(architecture: str) -> Build:
+    """Compiles the firmware for one of `ARCHITECTURES`. Its id is a hash of the compiled files."""
     # -O3 leaves out the line numbers, which would be those of the linked source.
     files = {f"{name}.mpy": compile_source(text, name, architecture, "-O3") for name, text in linked_sources().items()}
     build_id = hashlib.sha256(b"".join(files.values())).hexdigest()[:12]

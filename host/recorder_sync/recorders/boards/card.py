@@ -1,4 +1,4 @@
-"""A board's card, mounted or as an image. It is only ever read."""
+"""Reads a board's card, whether it is mounted or an image. Nothing is ever written to it."""
 
 import struct
 from binascii import crc32
@@ -38,6 +38,11 @@ class _Sectors:
 
 
 class Card:
+    """A recorder's card, which offers its records as a `Session` does. `open_card` makes one.
+
+    `places` gives each of the recorder's files by name: the open file that holds it, and its first sector there.
+    """
+
     def __init__(self, places: dict[str, tuple[BinaryIO, int]], name: str) -> None:
         self._places, self.name = places, name
         area, header = self._open(RECORDS_FILE, RECORDS_MAGIC)
@@ -63,6 +68,7 @@ class Card:
         return self._files.read(name, 0, size) if size else b""
 
     def entries(self) -> Iterator[Entry]:
+        """Yields the card's records in order, each with its last undamaged summary."""
         numbers = {name[:8] for name in self._files.names() if name.endswith((".sum", ".wfm"))}
         for number in sorted(filter(str.isdecimal, numbers)):
             found = frames.Reader(summary.MAX_BYTES).feed(self._whole(f"{number}.sum"))
@@ -84,6 +90,7 @@ class Card:
         return b"\0".join(map(self._whole, notes.FILES))
 
     def window(self, network: Network, start_ns: int, end_ns: int, reporter: Reporter) -> list[Stretch]:
+        """Returns what the card's ring holds of that time, in order."""
         network.store.log.add_notes(self.serial, packed_notes(self.logbook()))  # a first fix dates what came before
         area, header = self._open(RING_FILE, RING_MAGIC)
         ring = CardRing(area, header.geometry[1])
@@ -96,7 +103,7 @@ class Card:
 
 @contextmanager
 def open_card(path: Path) -> Iterator[Card]:
-    """A mounted card or a folder with copies of its files, RECORDS.BIN itself, or an image or a device."""
+    """Opens a mounted card, a folder with copies of its files, RECORDS.BIN itself, an image or a device."""
     with ExitStack() as files:
         if path.is_dir() or path.name.upper() in (RECORDS_FILE, RING_FILE):
             folder = path if path.is_dir() else path.parent
@@ -112,6 +119,7 @@ def open_card(path: Path) -> Iterator[Card]:
 
 
 def import_card(card: Card, network: Network, reporter: Reporter) -> Visit:
+    """Stores the card's logbook, records and waveforms, as a pull would. Those that are stored already are kept."""
     visit = Visit(card.name, card.serial)
     intake = Intake(card, card.serial, "", network, reporter)
     visit.notes = network.store.log.add_notes(card.serial, packed_notes(card.logbook()))  # a first fix dates records

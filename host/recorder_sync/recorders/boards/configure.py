@@ -1,7 +1,6 @@
-"""Changing a board's configuration over its link, and seeing a change through its trial."""
+"""Reads and changes a board's configuration over its link, and waits for a change to pass its trial."""
 
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import replace
 
 from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.base.progress import Reporter
@@ -10,39 +9,46 @@ from recorder_sync.network.folder import Network
 from recorder_sync.network.health import Health, packed_notes, read_note
 from recorder_sync.network.keys import key_path, read_key
 from recorder_sync.recorders.boards.attached import Address, keep_trying
-from recorder_sync.recorders.boards.settings import board_setup, check_gain, differences
+from recorder_sync.recorders.boards.results import BoardConfiguration, ConfigurationChange, ConfigurationState
+from recorder_sync.recorders.boards.settings import board_setup, check_gain, differences, summarise
 from recorder_sync.recorders.link.checkup import as_health, check_up
 
-RESCUE = "to make a new one, join GP22 to ground, plug the board in, and run flash; its records are kept"
-
-
-@dataclass(frozen=True)
-class Change:
-    serial: str
-    differences: dict[str, tuple[Any, Any]]
-    state: str  # "unchanged", "proposed", "applied" or "pending"
+_RESCUE = "to make a new one, join GP22 to ground, plug the board in, and run flash; its records are kept"
+_UART_SETTINGS = ("uart_baud", "pins.uart_tx", "pins.uart_rx")
 
 
 def required_key(network: Network, serial: str) -> bytes:
+    """Returns the board's key. If there is none, the error says how to make one."""
     if key := read_key(network.keys_folder, serial):
         return key
-    raise RecorderSyncError(f"{serial}: there is no key in {key_path(network.keys_folder, serial)}; {RESCUE}")
+    raise RecorderSyncError(f"{serial}: there is no key in {key_path(network.keys_folder, serial)}; {_RESCUE}")
 
 
 def wrong_key(network: Network, serial: str) -> RecorderSyncError:
-    return RecorderSyncError(f"{serial} refuses the key in {key_path(network.keys_folder, serial)}; {RESCUE}")
+    """Returns the error for a board that refuses its key."""
+    return RecorderSyncError(f"{serial} refuses the key in {key_path(network.keys_folder, serial)}; {_RESCUE}")
 
 
-def configure(address: Address, network: Network, reporter: Reporter, wait_s: float, dry_run: bool = False) -> Change:
+def read_configuration(address: Address) -> BoardConfiguration:
+    """Returns the configuration that the board runs now."""
+    with address.call() as (session, status):
+        chosen = summarise(read_setup(session.configuration(status.config_id)))
+    return BoardConfiguration(serial=status.serial, id=f"{status.config_id:08x}", configuration=chosen)
+
+
+def configure(
+    address: Address, network: Network, reporter: Reporter, wait_s: float, dry_run: bool = False
+) -> ConfigurationChange:
+    """Sends the board the configuration that the network file describes, and waits up to `wait_s` to see it run."""
     with address.call() as (session, status):
         serial = status.serial
         if serial not in network.file.recorders:
             raise RecorderSyncError(f"the network file has no [[recorder]] with the serial {serial}")
         old = read_setup(session.configuration(status.config_id))
         new = board_setup(network, network.file.recorders[serial])
-        change = Change(serial, differences(old, new), "proposed")
-        if not change.differences:
-            return replace(change, state="unchanged")
+        change = ConfigurationChange(serial=serial, state=ConfigurationState.PROPOSED, changes=differences(old, new))
+        if not change.changes:
+            return replace(change, state=ConfigurationState.UNCHANGED)
         check_gain(old, new)
         if dry_run:
             return change
@@ -52,17 +58,21 @@ def configure(address: Address, network: Network, reporter: Reporter, wait_s: fl
             raise wrong_key(network, serial)
     reporter.progress(f"{serial}: waiting for it to restart")
     if await_trial(replace(address, serial=serial), network, new, None, notes, reporter, wait_s):
-        return replace(change, state="applied")
-    if any(name.endswith(("uart_baud", "uart_tx", "uart_rx")) for name in change.differences):
+        return replace(change, state=ConfigurationState.APPLIED)
+    if any(each.name in _UART_SETTINGS for each in change.changes):
         reporter.warn(f"{serial} goes back to its old UART settings unless it is called within ten minutes")
     reporter.warn(f"{serial} has taken the configuration, but has not been seen running it; it waits for quiet ground")
-    return replace(change, state="pending")
+    return replace(change, state=ConfigurationState.PENDING)
 
 
 def await_trial(
     address: Address, network: Network, setup: Setup, build: str | None, notes: int, reporter: Reporter, wait_s: float
 ) -> Health | None:
-    """None if the board does not say in time. `notes` is how many its logbook had before."""
+    """Waits for the board to run `setup`, and the firmware `build` if one is given, and returns its health.
+
+    It returns None if that is not seen within `wait_s`, and raises RecorderSyncError if the board has gone back to what
+    it ran before. `notes` is the number of the last note in its logbook before the change.
+    """
 
     def look() -> Health | None:
         with replace(address, timeout_s=min(address.timeout_s, 2)).call() as (session, status):

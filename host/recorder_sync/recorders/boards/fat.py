@@ -1,4 +1,7 @@
-"""Where a file begins in an image of a FAT16 or FAT32 card. A recorder's files lie in one piece, so that is enough."""
+"""Finds where files begin in an image of a FAT16 or FAT32 card.
+
+A recorder's files each lie in one piece, so their first sectors are all that is needed to read them.
+"""
 
 import struct
 from collections.abc import Iterator
@@ -9,7 +12,7 @@ _MOST_CLUSTERS = 2048  # of a root folder, so that a damaged chain ends
 
 
 def first_sectors(image: BinaryIO) -> dict[str, int] | None:
-    """Of the files in the root folder, by their short names. None if the image holds no FAT."""
+    """Returns the first sector of each file in the root folder, by short name, or None if the image holds no FAT."""
     table = _read(image, 0, 1)
     partitions = [struct.unpack_from("<I", table, 454 + 16 * number)[0] for number in range(4)]
     return next((_files(image, start) for start in (0, *partitions) if _is_fat(_read(image, start, 1))), None)
@@ -25,6 +28,7 @@ def _is_fat(boot: bytes) -> bool:
 
 
 def _files(image: BinaryIO, start: int) -> dict[str, int]:
+    """Reads the root folder of the file system that begins at sector `start`."""
     boot = _read(image, start, 1)
     cluster_sectors, reserved, tables, root_entries, table_sectors = struct.unpack_from("<BHBH3xH", boot, 13)
     long_table_sectors, root_cluster = struct.unpack_from("<I4xI", boot, 36)

@@ -1,19 +1,22 @@
 """Installs the firmware in the unused slot. One rename then puts it on trial; see docs/reference/formats.md."""
 
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from pathlib import Path
 
 from recorder_sync.base.errors import LinkError, RecorderSyncError
 from recorder_sync.base.progress import Reporter
+from recorder_sync.files.durable import write_durably
 from recorder_sync.files.fields import Fields
 from recorder_sync.instrument.setup import Setup, read_setup
 from recorder_sync.network.folder import Network
-from recorder_sync.network.health import Health, packed_notes, read_note
+from recorder_sync.network.health import packed_notes, read_note
 from recorder_sync.network.keys import new_key, read_key, write_key
 from recorder_sync.recorders.boards.attached import Address, keep_trying
 from recorder_sync.recorders.boards.build import ARCHITECTURES, MICROPYTHONS, Build, build_firmware
 from recorder_sync.recorders.boards.configure import await_trial, required_key, wrong_key
 from recorder_sync.recorders.boards.repl import Repl, open_repl, shows_prompt
+from recorder_sync.recorders.boards.results import FirmwareBuild, FlashedBoard
 from recorder_sync.recorders.boards.settings import board_setup, check_gain, station_channels
 
 _HOME = "/recorder"
@@ -24,18 +27,8 @@ _RESCUE_PIN = "machine.Pin(22, machine.Pin.IN, machine.Pin.PULL_UP).value()"
 _TO_REPL_S = 30
 
 
-@dataclass(frozen=True)
-class Flashed:
-    serial: str
-    station: str
-    slot: str
-    architecture: str
-    new_key: bool
-    health: Health
-
-
 def first_files(build: Build, setup: Setup | None = None, key: bytes | None = None) -> dict[str, bytes]:
-    """The file system of a new board, by path. One that ends in a slash is an empty folder."""
+    """Returns the files of a new board by their paths. A path that ends in a slash is an empty folder."""
     files = {"/main.py": build.loader} | {f"{_HOME}/a/{name}": data for name, data in build.files.items()}
     if setup and key:
         files |= {f"{_HOME}/config/{setup.config.id:08x}": setup.data, f"{_HOME}/key": key, f"{_HOME}/data/": b""}
@@ -43,7 +36,26 @@ def first_files(build: Build, setup: Setup | None = None, key: bytes | None = No
     return files
 
 
+def write_firmware(folder: Path, architecture: str) -> FirmwareBuild:
+    """Compiles the firmware into a folder, laid out as on a new board, but without a configuration or a key."""
+    build = build_firmware(architecture)
+    files = {path.lstrip("/"): data for path, data in first_files(build).items()}
+    main = folder / "main.py"
+    if main.is_file() and not main.read_bytes().startswith(build.loader[:24]):
+        raise RecorderSyncError(f"{main} is not the recorder's, and would be overwritten; name another folder")
+    for path, data in files.items():
+        write_durably(folder / path, data)
+    size = sum(map(len, files.values()))
+    return FirmwareBuild(build=build.id, architecture=architecture, files=tuple(files), bytes=size)
+
+
 class Flasher:
+    """Installs the firmware, a configuration and a key on one board, through MicroPython's REPL.
+
+    `station` is needed for a board that the network file does not list yet. With `renew_key` the board gets a new key
+    even if the network holds one for it.
+    """
+
     def __init__(
         self, address: Address, network: Network, reporter: Reporter, station: str | None, renew_key: bool
     ) -> None:
@@ -53,7 +65,8 @@ class Flasher:
         self._station = station
         self._renew_key = renew_key
 
-    def run(self, wait_s: float) -> Flashed:
+    def run(self, wait_s: float) -> FlashedBoard:
+        """Flashes the board, and waits up to `wait_s` for the new firmware to pass its trial."""
         url = self._address.url
         try:
             at_prompt = shows_prompt(url)
@@ -81,10 +94,17 @@ class Flasher:
                 f"{serial} has not come back at {url} within {wait_s:g} s. Unless it is called within ten minutes,"
                 " as by self-test, it goes back to what it ran before"
             )
-        return Flashed(serial, setup.description.station_id, slot, architecture, key_is_new, health)
+        return FlashedBoard(
+            serial=serial,
+            station=setup.description.station_id,
+            slot=slot,
+            architecture=architecture,
+            new_key=key_is_new,
+            health=health,
+        )
 
     def _stop_recorder(self) -> None:
-        """Whatever can be refused is refused first, while it still records."""
+        """Takes a running recorder to the REPL. Whatever can be refused is refused first, while it still records."""
         with self._address.call() as (session, status):
             check_gain(read_setup(session.configuration(status.config_id)), self._design(status.serial)[1])
             if not session.leave_for_repl(required_key(self._network, status.serial)):
@@ -97,6 +117,7 @@ class Flasher:
             )
 
     def _design(self, serial: str) -> tuple[dict[str, object], Setup]:
+        """Returns the board's [[recorder]] table, made up if the network file has none, and its configuration."""
         network, station = self._network, self._station
         entry = network.file.recorders.get(serial)
         if entry is None:
@@ -110,6 +131,7 @@ class Flasher:
         return entry.values(), setup
 
     def _install(self, repl: Repl, build: Build, setup: Setup) -> str:
+        """Writes the firmware into the unused slot, then the configuration and the loader. Returns the slot."""
         current = (repl.read(f"{_HOME}/current") or b"").decode(errors="replace").split()
         if current[1:] and (data := repl.read(f"{_HOME}/config/{current[1]}")):
             old = None
@@ -143,7 +165,10 @@ class Flasher:
         return slot
 
     def _put_key(self, repl: Repl, serial: str) -> bool:
-        """Whoever has the REPL has the board. Returns whether the key is new."""
+        """Gives the board its key, and returns whether that is new.
+
+        The old key is not asked for, since whoever has the REPL controls the board anyway.
+        """
         folder = self._network.keys_folder
         kept = None if self._renew_key else read_key(folder, serial)
         key = kept or new_key()
@@ -154,6 +179,7 @@ class Flasher:
         return not kept
 
     def _await_rescue_pin(self, repl: Repl, wait_s: float) -> None:
+        """Waits until GP22 is no longer grounded, since the loader stays at the REPL while it is."""
         if not repl.value(_RESCUE_PIN):
             self._reporter.warn("take the wire off GP22 now, or the recorder cannot start")
             if not keep_trying(lambda: repl.value(_RESCUE_PIN), wait_s):
@@ -163,6 +189,7 @@ class Flasher:
 
 
 def _fitting_build(repl: Repl) -> tuple[str, Build]:
+    """Returns the board's architecture and the firmware for it. Refuses a MicroPython that could not load it."""
     mpy, version = repl.value("getattr(sys.implementation, '_mpy', 0), sys.implementation.version[:3]")
     has = f"the board has MicroPython {'.'.join(map(str, version))}"
     install = f"install {MICROPYTHONS} from micropython.org: RPI_PICO for a Pico, or the Arm RPI_PICO2 for a Pico 2"
@@ -177,10 +204,12 @@ def _fitting_build(repl: Repl) -> tuple[str, Build]:
 
 
 def _replace(repl: Repl, path: str, data: bytes) -> None:
+    """Writes a file on the board so that a power cut leaves either the old one or the new."""
     repl.write(f"{_HOME}/new", data)
     repl.rename(f"{_HOME}/new", path)
 
 
 def _count_notes(repl: Repl) -> int:
+    """Returns the number of the last note in the board's logbook."""
     logbook = b"\0".join(repl.read(f"{_HOME}/data/{number}.log") or b"" for number in range(2))
     return max((read_note(packed).number for packed in packed_notes(logbook)), default=0)

@@ -23,7 +23,11 @@ class _Module:
 
 
 def link(sources: Mapping[str, str], main: Key, parts: Sequence[str], part_of: Callable[[Key], str]) -> dict[str, str]:
-    """Each part's source. A part imports those before it at once, and those after it whenever it uses them."""
+    """Returns the source of each part, with only the definitions that `main` can reach.
+
+    `part_of` says which part a definition goes into. A part imports those before it in `parts` as it is loaded, and
+    those after it only at the moment of use.
+    """
     trees = {name: ast.parse(text) for name, text in sources.items()}
     for tree in trees.values():
         _drop_types(tree)
@@ -39,6 +43,7 @@ def _is_viper(function: _Function) -> bool:
 
 
 def _drop_types(tree: ast.Module) -> None:
+    """Removes annotations, except those of viper functions, where they tell the compiler the types."""
     tree.body = [
         each for each in tree.body if not (isinstance(each, ast.If) and "TYPE_CHECKING" in ast.dump(each.test))
     ]
@@ -53,7 +58,10 @@ def _drop_types(tree: ast.Module) -> None:
 
 
 def _local_names(function: ast.AST) -> set[str]:
-    """With those of the functions inside it. A global that one of those hides is left undefined, which a test finds."""
+    """Returns the names that are local to a function or to any function inside it.
+
+    A global that an inner function's local hides is therefore left undefined, which a test finds.
+    """
     names = {node.id for node in ast.walk(function) if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store)}
     for node in ast.walk(function):
         if isinstance(node, ast.arg):
@@ -96,11 +104,12 @@ class _Linker:
         return module
 
     def origin(self, key: Key) -> Key:
+        """Follows imports to the module that defines a name."""
         module, name = key
         return self.origin(self.modules[module].imports[name]) if name in self.modules[module].imports else key
 
     def expression(self, key: Key, user: str) -> ast.expr:
-        """What stands for this global in that part."""
+        """Returns the expression that stands for a global in the part `user`: its value if it is a whole number."""
         if (value := self._constant(key)) is not None:
             return ast.parse(f"({value})", mode="eval").body
         return ast.parse(self.name_of(key, user), mode="eval").body
@@ -116,6 +125,7 @@ class _Linker:
         return int(number) if number.lstrip("-").isdigit() else None
 
     def name_of(self, key: Key, user: str) -> str:
+        """Returns how the part `user` refers to a global, after adding the definition or import that it needs."""
         definition = self.modules[key[0]].definitions[key[1]]
         if isinstance(definition, ast.Import | ast.ImportFrom):
             if ast.dump(definition) not in map(ast.dump, self._bodies[user]):
@@ -131,7 +141,7 @@ class _Linker:
         return self._names[key]
 
     def _add(self, key: Key, definition: ast.stmt, part: str) -> None:
-        """After whatever it uses."""
+        """Adds a definition to its part, after the definitions that it uses."""
         name = key[1] if key[1] not in self._taken else f"{key[0].rpartition('.')[2]}_{key[1]}"
         if name in self._taken:
             raise ValueError(f"cannot link {key}: {name} is in use")
@@ -150,11 +160,14 @@ class _Linker:
 
 
 class _Resolver(ast.NodeTransformer):
+    """Rewrites one definition, so that each global in it is spelt as its part must spell it."""
+
     def __init__(self, linker: _Linker, module: str, part: str) -> None:
         self._linker, self._module, self._part = linker, module, part
         self._locals: set[str] = set()
 
     def _global(self, node: ast.AST) -> Key | None:
+        """Returns the definition that a name or a module's attribute refers to, if it is one of the firmware's."""
         modules = self._linker.modules
         if isinstance(node, ast.Attribute):
             owner = self._global(node.value)
@@ -185,7 +198,10 @@ class _Resolver(ast.NodeTransformer):
 
 
 def _as_format_call(text: ast.JoinedStr) -> ast.Call:
-    """As MicroPython would itself. From Python 3.12, unparse() may nest quotes in a way that it cannot read."""
+    """Turns an f-string into a call of `format`, as MicroPython itself would.
+
+    From Python 3.12, `ast.unparse` may nest an f-string's quotes in a way that MicroPython cannot read.
+    """
     template, values = "", []
     for piece in text.values:
         if isinstance(piece, ast.FormattedValue):
@@ -214,7 +230,7 @@ def _shorten_names(modules: Sequence[ast.Module]) -> None:
 
 
 def _shorten_attributes(owner: ast.ClassDef) -> None:
-    """Those that are private to it. With a base, it might share one, so it is left alone."""
+    """Shortens a class's private attributes. A class with a base might share one with it, so is left alone."""
     own = [
         node
         for node in ast.walk(owner)
@@ -227,6 +243,7 @@ def _shorten_attributes(owner: ast.ClassDef) -> None:
 
 
 def _shorten_arguments(function: ast.FunctionDef, keywords: set[str | None]) -> None:
+    """Shortens the names of a function's arguments, except any name that some call uses as a keyword."""
     arguments = [node for node in ast.walk(function) if isinstance(node, ast.arg)]
     short = dict(
         zip(dict.fromkeys(each.arg for each in arguments if each.arg not in keywords), _short_names(), strict=False)

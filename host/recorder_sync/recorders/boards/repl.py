@@ -1,4 +1,4 @@
-"""A board at MicroPython's prompt, through mpremote."""
+"""Talks to a board at MicroPython's prompt, through mpremote."""
 
 import hashlib
 import io
@@ -32,7 +32,10 @@ def remove(path):
 
 
 def shows_prompt(url: str) -> bool:
-    """Interrupts any other program. A recorder takes these bytes for noise."""
+    """Sends Ctrl-C, and returns whether the prompt appears.
+
+    That interrupts any other program, but a running recorder takes the bytes for noise on its link.
+    """
     port = open_port(url, 115_200)
     try:
         port.write(b"\r\x03\x03\x02")
@@ -49,11 +52,14 @@ def shows_prompt(url: str) -> bool:
 
 
 class Repl:
+    """The files of a board at the raw REPL. `open_repl` makes one."""
+
     def __init__(self, transport: SerialTransport) -> None:
         self._transport = transport
         self._folders = {""}
 
     def value(self, expression: str) -> Any:
+        """Returns the value of a Python expression, as the board evaluates it."""
         return self._transport.eval(f"({expression})")
 
     def can_import(self, module: str) -> bool:
@@ -63,9 +69,11 @@ class Repl:
         return bool(self._transport.fs_exists(path))
 
     def read(self, path: str) -> bytes | None:
+        """Returns a file's content, or None if there is no such file."""
         return bytes(self._transport.fs_readfile(path)) if self.exists(path) else None
 
     def remove(self, path: str) -> None:
+        """Removes a file or a whole folder, if it exists."""
         if self.exists(path):
             self._transport.exec(f"remove({path!r})")
 
@@ -80,6 +88,7 @@ class Repl:
             self._folders.add(path)
 
     def write(self, path: str, data: bytes) -> None:
+        """Writes a file, with any folders that it needs, and checks its hash on the board."""
         self.make_folder(path.rpartition("/")[0])
         self._transport.fs_writefile(path, data, chunk_size=2048)
         if self.value(f"digest({path!r})") != hashlib.sha256(data).hexdigest():
@@ -92,6 +101,7 @@ class Repl:
 
 @contextmanager
 def open_repl(url: str) -> Iterator[Repl]:
+    """Enters the raw REPL. Within it, a fault on the board raises RecorderSyncError, and a lost port LinkError."""
     try:
         transport = SerialTransport(url, timeout=5)
         try:

@@ -1,25 +1,24 @@
-"""A board's configuration, from its [[recorder]] entry in the network file."""
+"""Designs a board's configuration from its [[recorder]] entry in the network file, and compares two of them."""
 
 import json
 import time
-from typing import Any
 
 from recorder_shared import hardware
 from recorder_shared.config import SETTINGS, ConfigError
-from recorder_sync.base import times
 from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.files.fields import Fields
 from recorder_sync.instrument.decimation import decimation_taps_q18
 from recorder_sync.instrument.setup import ChannelSetup, Description, Setup, design_setup
 from recorder_sync.magnitude.method import choose_method
 from recorder_sync.network.folder import Network
+from recorder_sync.recorders.boards.results import SettingChange, SettingValue
 
 _DEFAULT_RATE_HZ = 250
 _PRE_EVENT_SAMPLES = 3750  # by default, of all channels together: the drivers' buffers share the heap
 
 
 def station_channels(network: Network, station: str) -> list[str]:
-    """The channels that have an instrument today, the vertical first."""
+    """Returns the ids of a station's channels that have an instrument today, the vertical first."""
     now_ns = time.time_ns()
     found = [
         channel_id
@@ -35,6 +34,7 @@ def station_channels(network: Network, station: str) -> list[str]:
 
 
 def board_setup(network: Network, entry: Fields) -> Setup:
+    """Returns the configuration for a [[recorder]] entry. Raises RecorderSyncError if no board could run it."""
     description = _description(network, entry)
     rate_hz = _whole(entry, "rate_hz", _DEFAULT_RATE_HZ)
     if rate_hz not in hardware.RATES_HZ:
@@ -90,10 +90,10 @@ def _description(network: Network, entry: Fields) -> Description:
     return Description(code, station, location, site, tuple(channels), has_coil=entry.flag("coil", False))
 
 
-def summarise(setup: Setup) -> dict[str, Any]:
-    """What people chose, under the network file's names."""
+def summarise(setup: Setup) -> dict[str, SettingValue]:
+    """Returns the settings that people chose, under the network file's names, without what was derived from them."""
     document, description = json.loads(setup.data), setup.description
-    chosen: dict[str, Any] = {
+    chosen: dict[str, SettingValue] = {
         "channels": [description.channel_id(index) for index in range(len(description.channels))],
         "rate_hz": setup.rate_hz,
         "coil": description.has_coil,
@@ -108,22 +108,28 @@ def summarise(setup: Setup) -> dict[str, Any]:
         chosen |= {f"pins.{name}": pin for name, pin in table["pins"].items()}
     chosen |= {f"trigger.{name}": value for name, value in document["settings"].items()}
     for channel in description.channels:
-        dates = channel.epoch and times.dates(channel.epoch.start_ns, channel.epoch.end_ns)
-        chosen[f"instrument.{channel.code}"] = dates
+        chosen[f"instrument.{channel.code}"] = channel.epoch.dates() if channel.epoch else None
     return chosen
 
 
-def differences(old: Setup, new: Setup) -> dict[str, tuple[Any, Any]]:
+def differences(old: Setup, new: Setup) -> tuple[SettingChange, ...]:
+    """Returns the settings that differ. If only something else does, one change gives the two configurations' ids."""
     before, after = summarise(old), summarise(new)
-    found = {name: (before.get(name), after.get(name)) for name in before | after}
-    found = {name: values for name, values in found.items() if values[0] != values[1]}
-    if not found and old.data != new.data:
-        found["responses, place or scale"] = f"{old.config.id:08x}", f"{new.config.id:08x}"
-    return found
+    found = tuple(
+        SettingChange(name=name, from_=before.get(name), to=after.get(name))
+        for name in before | after
+        if before.get(name) != after.get(name)
+    )
+    if found or old.data == new.data:
+        return found
+    return (SettingChange(name="responses, place or scale", from_=f"{old.config.id:08x}", to=f"{new.config.id:08x}"),)
 
 
 def check_gain(old: Setup, new: Setup) -> None:
-    """A response counts the converter's gain, so a new gain under the old response would shift every magnitude."""
+    """Raises RecorderSyncError if the converter's gain would change while a channel's response stays the same.
+
+    A response includes that gain, so a new gain under the old response would shift every magnitude.
+    """
     was, gain = summarise(old).get("gain"), summarise(new)["gain"]
     for before, after in zip(old.description.channels, new.description.channels, strict=False):
         if was not in (None, gain) and before.epoch and after.epoch and before.epoch.response == after.epoch.response:

@@ -1,4 +1,4 @@
-"""What a visit learns of the board itself: its clock, its logbook and its health."""
+"""The part of a visit that is about the board itself: its clock, its logbook and its health."""
 
 from dataclasses import dataclass
 
@@ -9,7 +9,7 @@ from recorder_sync.base.progress import Reporter
 from recorder_sync.base.words import counted
 from recorder_sync.network.board_log import BoardLog
 from recorder_sync.network.clock import ClockCheck, ClockFlag, ClockSource, needs_correction, quality
-from recorder_sync.network.health import Health, Note, packed_notes, read_health
+from recorder_sync.network.health import Health, LogbookNote, packed_notes, read_health
 from recorder_sync.recorders.link.session import ClockReading, Session
 
 _READINGS = 3
@@ -23,11 +23,14 @@ _NOTES_SHOWN = 5
 @dataclass(frozen=True)
 class Checkup:
     health: Health
-    notes: list[Note]  # new to the store
+    notes: list[LogbookNote]  # new to the store
 
 
 def check_up(session: Session, log: BoardLog, serial: str, key: bytes | None, reporter: Reporter) -> Checkup:
-    """Stores all three, sets the clock if that is needed and there is a key, and warns of whatever is new and bad."""
+    """Stores a check of the board's clock, its new notes and its health, and warns of whatever is new and bad.
+
+    The clock is also set, if it needs that and there is a key.
+    """
     reading = check_clock(session, log, serial, key, reporter)
     report = session.health()
     health, before = as_health(report, reading), log.health(serial)
@@ -40,6 +43,7 @@ def check_up(session: Session, log: BoardLog, serial: str, key: bytes | None, re
 
 
 def as_health(report: bytes, reading: ClockReading) -> Health:
+    """Reads a health report, dated by a reading of the clock. A malformed one raises LinkError."""
     offset_s = None if reading.timing.source == timing.REPLAYED else round(reading.offset_ns / 1e9, 4)
     try:
         return read_health(report, reading.host_ns, quality(reading.timing), offset_s)
@@ -48,6 +52,11 @@ def as_health(report: bytes, reading: ClockReading) -> Health:
 
 
 def check_clock(session: Session, log: BoardLog, serial: str, key: bytes | None, reporter: Reporter) -> ClockReading:
+    """Compares the board's clock with this computer's, and returns the last reading.
+
+    Unless the board has a better time of its own, the check is stored, and the clock is set if it has never been or is
+    far out.
+    """
     reading = session.read_clock()
     claimed = reading.timing
     if claimed.source == timing.GPS and abs(reading.offset_ns) > _HOST_WRONG_NS + 1000 * reading.error_us:
@@ -68,13 +77,15 @@ def check_clock(session: Session, log: BoardLog, serial: str, key: bytes | None,
 
 
 def _log_best_reading(session: Session, log: BoardLog, serial: str) -> ClockReading:
+    """Reads the clock a few times, and stores and returns the reading with the shortest round trip."""
     best = min((session.read_clock() for _ in range(_READINGS)), key=lambda reading: reading.error_us)
     check = ClockCheck(best.timing.setting, best.board_ns, best.offset_ns, best.error_us, ClockSource.HOST)
     log.add_check(serial, check)
     return best
 
 
-def warn_of(notes: list[Note], serial: str, reporter: Reporter) -> None:
+def warn_of(notes: list[LogbookNote], serial: str, reporter: Reporter) -> None:
+    """Warns of the last few notes that mean trouble, and says how many more there are."""
     troubles = [note for note in notes if note.is_trouble]
     for note in troubles[-_NOTES_SHOWN:]:
         reporter.warn(f"{serial}: {note}")

@@ -8,7 +8,7 @@ from recorder_sync.recorders.link.transport import Transport, close_port, open_p
 
 
 def fire_url(url: str, network: Network, new_baseline: bool, baud: int, timeout_s: float) -> str:
-    """Returns the recorder's serial."""
+    """Asks the recorder at that url to fire a pulse once the ground is quiet, and returns its serial number."""
     port = open_port(url, baud)
     try:
         session = Session(Transport(port, baud, timeout_s))

@@ -19,13 +19,15 @@ from recorder_sync.recorders.link.session import Entry, UnreadableError
 
 
 class Source(Protocol):
+    """Where a board's files are read from: a `Session` or a `Card`."""
+
     def configuration(self, config_id: int) -> bytes: ...
 
     def waveform(self, entry: Entry, offset: int) -> Iterator[bytes]: ...
 
 
 class Intake:
-    """A bad record raises ValueError or UnreadableError, and spoils no other."""
+    """Stores the records of one board. A bad record raises ValueError or UnreadableError, and spoils no other."""
 
     def __init__(self, source: Source, serial: str, url: str, network: Network, reporter: Reporter) -> None:
         self._source = source
@@ -36,6 +38,7 @@ class Intake:
         self._reporter = reporter
 
     def setup(self, config_id: int) -> Setup:
+        """Returns one of the board's configurations. One that is new is fetched, and added to the network."""
         if setup := self._store.setup(self._serial, config_id):
             return setup
         try:
@@ -48,10 +51,11 @@ class Intake:
         return self._store.setup(self._serial, config_id) or setup
 
     def correction(self, span: Span) -> Correction | None:
+        """Returns what the stored checks of the board's clock add to the times of these samples, if anything."""
         return self._store.log.correction(self._serial, span.timing, span.start_ns)
 
     def store_summary(self, entry: Entry) -> tuple[Stored, bool]:
-        """The record or pulse, and whether it is new."""
+        """Stores an entry's summary. Returns the record or pulse, and whether it is new."""
         if not entry.packed_summary:
             raise ValueError("its summary is damaged")
         unpacked = unpack_summary(entry.packed_summary)
@@ -67,7 +71,10 @@ class Intake:
         return record, is_new
 
     def store_waveform(self, entry: Entry, record: Stored, label: str) -> Stored:
-        """Returns once the store has all that the board has, whether this pull brought it or another."""
+        """Fetches and stores a record's waveform, going on from where an earlier transfer stopped.
+
+        It returns once the store has all that the board has, whether this pull brought it or another.
+        """
         if stored := self._store.with_sound_waveform(record):
             return stored
         if record.waveform_state != "pending" and not entry.waveform_bytes:

@@ -1,4 +1,4 @@
-"""One visit to one recorder: every summary, then every waveform, each freed once it is safely stored."""
+"""One visit to one recorder: every summary is fetched, then every waveform, and each record is freed once stored."""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -11,7 +11,7 @@ from recorder_sync.base.progress import Reporter
 from recorder_sync.network.clock import needs_correction
 from recorder_sync.network.contacts import Failure
 from recorder_sync.network.folder import Network
-from recorder_sync.network.health import Health, Note
+from recorder_sync.network.health import Health, LogbookNote
 from recorder_sync.network.keys import key_path, read_key
 from recorder_sync.network.store import Pulse, Record, Rehearsal, Stored, unpack_summary
 from recorder_sync.recorders.link.checkup import check_up
@@ -25,7 +25,7 @@ _FRESH_CHECK_NS = 300 * 10**9
 
 @dataclass
 class Visit:
-    """What a pull achieved. It stays true if the pull fails half way."""
+    """What a pull achieved, which stays true if it fails half way. Records are keyed by their ids in the store."""
 
     url: str
     serial: str | None = None
@@ -35,7 +35,7 @@ class Visit:
     freed: int = 0
     has_more: bool = False  # a record closed too late for its waveform to be fetched
     health: Health | None = None
-    notes: list[Note] = field(default_factory=list)  # new to the store
+    notes: list[LogbookNote] = field(default_factory=list)  # new to the store
     errors: list[str] = field(default_factory=list)  # all that went wrong, as the user is told it
     failures: list[Failure] = field(default_factory=list)  # those errors in which the call itself failed
 
@@ -45,13 +45,14 @@ class Visit:
         self.errors.append(str(failure))
 
     def add(self, stored: Stored) -> None:
+        """Notes a stored record or pulse. One that was made in test mode is left out."""
         if isinstance(stored, Pulse):
             self.pulses[stored.id] = stored
         elif not isinstance(stored, Rehearsal):
             self.records[stored.id] = stored
 
     def attempt(self, entry: Entry, step: Callable[[], _Result]) -> _Result | None:
-        """One bad record must not keep the others on the board."""
+        """Returns what `step` does, or notes an error and returns None, so that one bad record holds up no other."""
         try:
             return step()
         except (ValueError, UnreadableError) as error:
@@ -59,15 +60,17 @@ class Visit:
             return None
 
     def take_summary(self, intake: Intake, entry: Entry) -> Stored | None:
+        """Stores an entry's summary, and returns its record or pulse, or None if it is unusable."""
         if not (stored := self.attempt(entry, partial(intake.store_summary, entry))):
             return None
-        self.add(stored[0])
-        if stored[1] and not isinstance(stored[0], Rehearsal):
-            self.new.add(stored[0].id)
-        return stored[0]
+        record, is_new = stored
+        self.add(record)
+        if is_new and not isinstance(record, Rehearsal):
+            self.new.add(record.id)
+        return record
 
     def take_waveform(self, intake: Intake, entry: Entry, record: Stored, label: str) -> bool:
-        """Whether the store now has all that the board has."""
+        """Stores an entry's waveform, and returns whether the store now has all that the board has."""
         if finished := self.attempt(entry, partial(intake.store_waveform, entry, record, label)):
             self.add(finished)
         return finished is not None
@@ -81,6 +84,7 @@ def pull_url(
     timeout_s: float = DEFAULT_TIMEOUT_S,
     key: bytes | None = None,
 ) -> Visit:
+    """Opens the port, pulls the recorder there, and closes it. A failed call is among the visit's errors."""
     try:
         port = open_port(url, baud)
     except LinkError as error:
@@ -94,6 +98,8 @@ def pull_url(
 
 
 class Pull:
+    """One pull over a session that is already open."""
+
     def __init__(
         self, session: Session, url: str, network: Network, reporter: Reporter, key: bytes | None = None
     ) -> None:
@@ -108,7 +114,10 @@ class Pull:
         self._news: list[Entry] = []
 
     def run(self, watch_s: float | None = None) -> Visit:
-        """With `watch_s` it first waits up to that long for a record, and stores each summary as its record closes."""
+        """Stores and frees the recorder's records, and returns the visit.
+
+        With `watch_s` it first waits up to that long for a record, and stores each summary as its record closes.
+        """
         visit = self.visit
         try:
             if watch_s is not None:
@@ -145,7 +154,7 @@ class Pull:
             self._store_news(entry)
         was_recording = False
         for status in self._session.poll(0 if self._news else seconds):
-            if self._news or was_recording > status.recording:  # the news itself may have been lost
+            if self._news or (was_recording and not status.recording):  # the news itself may have been lost
                 return
             was_recording = status.recording
 
@@ -154,7 +163,7 @@ class Pull:
         self._store_news(entry)
 
     def _store_news(self, entry: Entry) -> None:
-        """Only if that needs no request. Otherwise it waits for the list."""
+        """Stores the summary of a record that has just closed, if that needs no request. Else it waits for the list."""
         with suppress(ValueError):
             found, store = unpack_summary(entry.packed_summary), self._network.store
             checks = store.log.checks(self._serial, found.timing.setting)
@@ -192,7 +201,10 @@ class Pull:
 
 
 def _awaits_clock_check(entry: Entry) -> bool:
-    """A time is corrected once, as its record is stored. Other summaries need not wait for the check."""
+    """Returns whether the clock must be checked before this summary is stored.
+
+    A time is corrected only once, as its record is stored. A summary that needs no correction need not wait.
+    """
     try:
         return needs_correction(unpack_summary(entry.packed_summary).timing)
     except ValueError:

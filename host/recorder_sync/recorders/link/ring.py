@@ -1,4 +1,4 @@
-"""Any time window from a board's continuous ring, over the link or from its card."""
+"""Finds any time window in a board's continuous ring, over the link or on its card."""
 
 import struct
 from array import array
@@ -28,7 +28,10 @@ _JOIN_NS = 500_000  # a tear of more than this begins a new stretch
 
 @dataclass(frozen=True)
 class Stretch:
-    """Frames without a break. `span` has their corrected times; a lost sample is MISSING."""
+    """Frames without a break. `span` has their corrected times, and a lost sample is MISSING.
+
+    `run_start` is the ring's position at which their run began. Within a run, time only rises.
+    """
 
     setup: Setup
     span: Span
@@ -42,7 +45,10 @@ class Stretch:
 
 
 def fetch_window(session: Session, network: Network, start_ns: int, end_ns: int, reporter: Reporter) -> list[Stretch]:
-    """What the board still holds of that time, in order. Needs no key. Raises RecorderSyncError if it has no ring."""
+    """Returns what the board still holds of that time, in order.
+
+    It needs no key, and raises RecorderSyncError if the board has no ring.
+    """
     serial = session.hello().serial
     held = as_health(session.health(), session.read_clock()).ring
     if not held:
@@ -55,13 +61,15 @@ def _stretches(data: bytes, intake: Intake) -> Iterator[Stretch]:
 
 
 def live_stretch(data: bytes, setup: Setup) -> Stretch | None:
-    """By the board's own clock."""
+    """Reads the answer to `Session.trace`. Its times are by the board's own clock, without correction."""
     found = (_stretch(frame, _Running(setup)) for frame in frames.Reader(_LONGEST_BYTES).feed(data))
     return next(found, None)
 
 
 @dataclass(frozen=True)
 class _Running:
+    """Stands in for an `Intake` where there is no store: it knows one configuration, and corrects no time."""
+
     running: Setup
 
     def setup(self, config_id: int) -> Setup:
@@ -93,7 +101,11 @@ def _stretch(frame: frames.Frame, intake: Intake | _Running) -> Stretch | None:
 
 
 class Ring:
-    """`read(position, sectors)` gives the bytes from there on. Time rises within a run, but may jump between two."""
+    """Searches a ring by time. Time rises within a run, but may jump between two runs.
+
+    `read(position, sectors)` gives the bytes from a position on. `held` is the first position that the ring holds, and
+    the one after its last.
+    """
 
     def __init__(self, read: Callable[[int, int], bytes], held: tuple[int, int], intake: Intake) -> None:
         self._read = read
@@ -101,6 +113,7 @@ class Ring:
         self._intake = intake
 
     def window(self, start_ns: int, end_ns: int) -> list[Stretch]:
+        """Returns the stretches that touch that time, in order. The runs are searched from the newest back."""
         found: list[Stretch] = []
         end = self._end
         while last := self._last_before(end):
@@ -137,7 +150,10 @@ class Ring:
         raise RecorderSyncError(f"the ring is unreadable from position {end} on")
 
     def _seek(self, low: int, high: int, low_ns: int, high_ns: int, wanted_ns: int) -> int:
-        """A position shortly before that time. Guesses take turns with halvings, which bound the worst case."""
+        """Returns a position shortly before the time `wanted_ns`.
+
+        Interpolated guesses take turns with halvings, which bound the worst case.
+        """
         end, halve = high, False
         while high - low > _NEAR_SECTORS and low_ns < wanted_ns:
             guess = low + (high - low) * (wanted_ns - low_ns) // max(high_ns - low_ns, 1) - _NEAR_SECTORS // 2
@@ -154,6 +170,7 @@ class Ring:
 
 
 def _joined(stretches: list[Stretch]) -> list[Stretch]:
+    """Joins neighbours that have the same configuration and kind of clock, and no tear between them."""
     joined: list[Stretch] = []
     for each in stretches:
         last = joined[-1] if joined else None

@@ -1,4 +1,4 @@
-"""The protocol's requests, as calls."""
+"""The requests of the link's protocol, as methods."""
 
 import math
 import secrets
@@ -38,11 +38,13 @@ _UNREADABLE = {
 
 
 class UnreadableError(LinkError):
-    """One file could not be had, but the link is sound."""
+    """The recorder could not give one of its files, but the link is sound."""
 
 
 @dataclass(frozen=True)
 class Status:
+    """A recorder's answer to hello. `recording` is true while it is in mid-event."""
+
     serial: str
     config_id: int
     lost_records: int
@@ -51,12 +53,15 @@ class Status:
 
 @dataclass(frozen=True)
 class Entry:
+    """One record in a recorder's list."""
+
     number: int
     waveform_bytes: int
     packed_summary: bytes  # empty if the board found it damaged
 
     @property
     def check(self) -> int:
+        """The summary's CRC. Requests send it too, so that they cannot hit another record of the same number."""
         return crc32(self.packed_summary)
 
 
@@ -66,6 +71,8 @@ class BusyError(LinkError):
 
 @dataclass(frozen=True)
 class ClockReading:
+    """The board's time and this computer's, at the same moment to within `error_us`."""
+
     board_ns: int
     timing: Timing
     host_ns: int  # half way through the exchange
@@ -77,6 +84,11 @@ class ClockReading:
 
 
 class Session:
+    """A conversation with one recorder, which begins with `hello`.
+
+    A failed link raises LinkError. The methods that take a key return False if the recorder refuses it.
+    """
+
     def __init__(self, transport: Transport, time_ns: Callable[[], int] = time.time_ns) -> None:
         self._time_ns = time_ns
         self._transport = transport
@@ -85,7 +97,10 @@ class Session:
         self._most_piece_bytes = protocol.MAX_PIECE_BYTES
 
     def hear_news(self, on_news: Callable[[Entry], None]) -> None:
-        """From the next hello on, tells of each record as it closes. That is in mid-request, so it may ask nothing."""
+        """Has `on_news` called for each record as it closes, from the next hello on.
+
+        It is called in the middle of a request, so it must not make one of its own.
+        """
 
         def hear(frame: Frame) -> None:
             (state, number, waveform_bytes), packed = _unpack(frame, protocol.NEWS, protocol.ENTRY_LAYOUT)
@@ -96,12 +111,14 @@ class Session:
         self._most_piece_bytes = min(round(_NEWS_PIECE_S / self._transport.byte_s), protocol.MAX_PIECE_BYTES)
 
     def poll(self, seconds: float) -> Iterator[Status]:
+        """Yields the recorder's status a few times a second, for that long."""
         until_s = self._transport.clock() + seconds
         while self._transport.clock() < until_s:
             self._transport.pause(_POLL_S)
             yield self.hello()
 
     def hello(self) -> Status:
+        """Returns the recorder's status, and keeps the challenge that the next command must be signed with."""
         reply = self._transport.request(protocol.HELLO, protocol.WITH_NEWS if self._transport.on_news else b"")
         fields, rest = _unpack(reply, protocol.STATUS, protocol.STATUS_LAYOUT)
         config_id, challenge, lost_records, recording, length = fields
@@ -112,6 +129,7 @@ class Session:
         return Status(serial, config_id, lost_records, bool(recording))
 
     def entries(self, first: int = 0) -> Iterator[Entry]:
+        """Yields the recorder's records in order, from the number `first` on."""
         for _ in range(_MOST_LIST_REPLIES):
             reply = self._transport.request(protocol.LIST, struct.pack(protocol.LIST_LAYOUT, first))
             (state, number, waveform_bytes), packed = _unpack(reply, protocol.ENTRY, protocol.ENTRY_LAYOUT)
@@ -131,6 +149,7 @@ class Session:
         return data
 
     def waveform(self, entry: Entry, offset: int) -> Iterator[bytes]:
+        """Yields the bytes of a record's packed waveform, from `offset` on."""
         return self._read(protocol.WAVEFORM, entry.number, entry.check, offset, entry.waveform_bytes)
 
     def read_clock(self) -> ClockReading:
@@ -143,13 +162,15 @@ class Session:
         raise LinkError("the recorder's time is malformed")
 
     def health(self) -> bytes:
+        """Returns the health report, which is JSON."""
         return self._report(protocol.HEALTH)
 
     def trace(self, frames: int) -> bytes:
-        """The newest frames, as a stretch."""
+        """Returns the newest frames, packed as `ring.live_stretch` reads them."""
         return self._report(protocol.TRACE, frames)
 
     def logbook(self) -> bytes:
+        """Returns the bytes of the logbook's files, for `packed_notes`."""
         data = b""
         for number in range(len(notes.FILES)):
             with suppress(UnreadableError):  # a young logbook has only one file
@@ -163,21 +184,23 @@ class Session:
         return b"".join(self._read(source, number, secrets.randbits(32), 0, _REPORT_BYTES))
 
     def set_clock(self, reading: ClockReading, key: bytes) -> bool:
+        """Steps the board's clock by a reading's offset. If that is sent twice, the clock steps only once."""
         fields = reading.timing.setting, reading.offset_ns, min(reading.error_us, timing.UNKNOWN_US)
         return self.command(protocol.SET_CLOCK, struct.pack(protocol.SET_CLOCK_LAYOUT, *fields), key)
 
     def configure(self, data: bytes, key: bytes) -> bool:
-        """The board checks it, and restarts with it as soon as it is not recording."""
+        """Sends a configuration. The board checks it, and restarts with it as soon as it is not recording."""
         return all(
             self.command(protocol.DRAFT, struct.pack("<H", at) + data[at : at + _DRAFT_BYTES], key)
             for at in range(0, len(data), _DRAFT_BYTES)
         ) and self.command(protocol.CONFIGURE, struct.pack(protocol.CONFIGURE_LAYOUT, crc32(data)), key)
 
     def leave_for_repl(self, key: bytes) -> bool:
+        """Stops the recorder, so that MicroPython's prompt appears on its USB port."""
         return self.command(protocol.REPL, b"", key)
 
     def free(self, entry: Entry, key: bytes) -> bool:
-        """False if the recorder will not take the key."""
+        """Lets the recorder delete a record."""
         return self.command(protocol.FREE, struct.pack(protocol.FREE_LAYOUT, entry.number, entry.check), key)
 
     def calibrate(self, key: bytes, new_baseline: bool = False) -> bool:
@@ -185,7 +208,7 @@ class Session:
         return self.command(protocol.CALIBRATE, struct.pack(protocol.CALIBRATE_LAYOUT, new_baseline), key)
 
     def command(self, kind: int, body: bytes, key: bytes) -> bool:
-        """Signs and sends whatever changes a board. False if the recorder will not take the key."""
+        """Signs and sends a request that changes the board. Returns False if the recorder refuses the key."""
         while True:
             used = self._challenge
             signature = protocol.signature(key, used, kind, body)
@@ -236,23 +259,24 @@ class Session:
                 self._transport.made_progress()  # the caller's disk is not the line's fault
 
     def _count_losses(self, asked_bytes: int, pieces: int, lost: int) -> None:
+        """Updates the running estimate of the line's error rate, which sets the size of the pieces."""
         kept = math.exp(-asked_bytes / _LOSS_MEMORY_BYTES)
         # A lost piece holds one error or more, as Poisson's law has it.
         self._errors = kept * self._errors + pieces * math.log((pieces + 0.5) / (pieces - lost + 0.5))
         self._asked_bytes = kept * self._asked_bytes + asked_bytes
 
     def _most_spans(self) -> int:
-        """A request is spoilt as easily as a piece."""
+        """Returns how many holes one request may name. A long request is spoilt as easily as a long piece."""
         return min(self._piece_bytes() // 10, protocol.MAX_SPANS)
 
     def _piece_bytes(self) -> int:
-        """The size at which framing costs as much as sending pieces again, and both together least."""
+        """Returns the size of piece that wastes least: framing then costs as much as sending lost pieces again."""
         best = math.sqrt(_PIECE_OVERHEAD_BYTES * self._asked_bytes / max(self._errors, 1e-3))
         return max(min(round(best), self._most_piece_bytes), _LEAST_PIECE_BYTES)
 
 
 def _lacking(arrived: dict[int, bytes], offset: int, end: int) -> list[tuple[int, int]]:
-    """The offset and length of each hole among the pieces."""
+    """Returns the offset and length of each hole among the pieces that have arrived."""
     spans = []
     for at in [*sorted(at for at in arrived if at < end), end]:
         if at > offset:
@@ -262,6 +286,7 @@ def _lacking(arrived: dict[int, bytes], offset: int, end: int) -> list[tuple[int
 
 
 def _unpack(reply: Frame, kind: int, layout: str) -> tuple[tuple[int, ...], bytes]:
+    """Returns a reply's fields and the bytes after them. A refusal or a reply of another kind raises LinkError."""
     if reply.kind == protocol.REFUSED and reply.payload:
         reason = reply.payload[0]
         if reason in _UNREADABLE:

@@ -1,4 +1,4 @@
-"""Frames over any pyserial URL, with the patience that a slow or noisy line needs."""
+"""Sends and receives frames over any pyserial URL, with the retries that a slow or noisy line needs."""
 
 import math
 import re
@@ -29,6 +29,8 @@ _LAST_BYTES = 8  # of an answer, which may be lost or still on their way when it
 
 
 class Port(Protocol):
+    """What a transport needs of a serial port. `read` must return soon, even if nothing has arrived."""
+
     def read(self, size: int, /) -> bytes: ...
 
     def write(self, data: bytes, /) -> int | None: ...
@@ -37,6 +39,7 @@ class Port(Protocol):
 
 
 def open_port(url: str, baud: int) -> Port:
+    """Opens a serial port or a pyserial URL for our use alone. Raises LinkError with the cause."""
     try:
         return serial.serial_for_url(url, baudrate=baud, timeout=_READ_TIMEOUT_S, exclusive=True)
     except Exception as error:  # pyserial's URL handlers fail in many ways on a malformed URL
@@ -50,6 +53,7 @@ def open_port(url: str, baud: int) -> Port:
 
 
 def close_port(port: Port, url: str) -> None:
+    """Closes a port without making the caller wait."""
     if url.startswith("socket://"):
         threading.Thread(target=port.close, daemon=True).start()  # pyserial sleeps 0.3 s after closing one
     else:
@@ -57,6 +61,8 @@ def close_port(port: Port, url: str) -> None:
 
 
 class Transport:
+    """Numbers each request, and matches the replies to it. It gives up after `timeout_s` without progress."""
+
     def __init__(
         self,
         port: Port,
@@ -81,12 +87,13 @@ class Transport:
         self.made_progress()
 
     def made_progress(self) -> None:
+        """Starts the timeout and the count of tries afresh."""
         self._deadline = self.clock() + self._timeout_s
         self._tries = 0
         self._spoilt_tries = _SPOILT_TRIES if self._has_answered else _SPOILT_TRIES_AT_FIRST
 
     def send(self, kind: int, payload: bytes, again: bool = False) -> None:
-        """Sent `again`, a request keeps its number, so that a late reply still counts."""
+        """Sends a request. One that is sent `again` keeps its number, so that a late reply still counts."""
         if self._reader.damaged > self._damaged and self._spoilt_tries:
             self._spoilt_tries -= 1
             self._deadline = self.clock() + self._timeout_s
@@ -107,9 +114,9 @@ class Transport:
             raise LinkError(f"the link was cut: {error}") from None
 
     def receive(self, answer_bytes: float = math.inf) -> Frame | None:
-        """The next reply to the last request; None once the line has been quiet for too long.
+        """Returns the next reply to the last request, or None once the line has been quiet for too long.
 
-        If the answer's length is known, there is no need to wait out a last frame that came damaged.
+        If the length of the whole answer is given, a last frame that came damaged need not be waited out.
         """
         wait_s = _LEAST_WAIT_S + 2 * self._round_trip_s + self._frame_s
         until = self.clock() + wait_s
@@ -141,6 +148,7 @@ class Transport:
                 until = min(until, self.clock() + 2 * _LAST_BYTES * self.byte_s + _READ_TIMEOUT_S / 2)
 
     def pause(self, seconds: float) -> None:
+        """Waits, and keeps whatever arrives meanwhile for the next `receive`."""
         until = self.clock() + seconds
         while self.clock() < until:
             self._listen()
@@ -155,6 +163,7 @@ class Transport:
         return bool(data)
 
     def request(self, kind: int, payload: bytes = b"") -> Frame:
+        """Sends a request until it is answered, and returns the reply. Raises LinkError after the timeout."""
         self.made_progress()
         began = self.clock()
         self.send(kind, payload)

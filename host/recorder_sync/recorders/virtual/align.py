@@ -1,4 +1,4 @@
-"""Traces of one sensor onto one time grid, as the 24-bit frames that a converter would deliver."""
+"""Puts the traces of one sensor onto one time grid, as the 24-bit frames that a converter would deliver."""
 
 import math
 from dataclasses import dataclass
@@ -18,6 +18,8 @@ _LEAST_FRACTIONAL_COUNTS = 256  # rounding would spoil smaller data, which is se
 
 @dataclass(frozen=True)
 class Aligned:
+    """Frames with a column for each channel, and MISSING in gaps. The file's counts are these times 2**count_shift."""
+
     start_ns: int
     end_ns: int
     frames: NDArray[np.int32]
@@ -25,6 +27,7 @@ class Aligned:
 
 
 def split_at_long_gaps(traces: list[Any]) -> list[list[Any]]:
+    """Groups traces into runs, in order of time. A new run begins after more than a minute without samples."""
     runs: list[list[Any]] = []
     end_ns = -math.inf
     for trace in sorted(traces, key=lambda trace: trace.stats.starttime.ns):
@@ -36,7 +39,10 @@ def split_at_long_gaps(traces: list[Any]) -> list[list[Any]]:
 
 
 def align(traces: list[Any], codes: list[str], rate_hz: float, reporter: Reporter) -> Aligned:
-    """The first channel keeps its sample times, and the others move to the nearest of them."""
+    """Returns the traces as frames, with the channels in the order of `codes`.
+
+    The first channel keeps its sample times, and the others move to the nearest of them.
+    """
     grid_ns = next(trace for trace in traces if trace.stats.channel == codes[0]).stats.starttime.ns
     places = [(trace.stats.starttime.ns - grid_ns) * rate_hz / 1e9 for trace in traces]
     first = round(min(places))
@@ -68,7 +74,10 @@ def _values(trace: Any) -> NDArray[np.float64]:
 
 
 def _zero_fill(values: NDArray[np.float64], rate_hz: float) -> list[tuple[int, int]]:
-    """Half a second or more of exact zeros inside a restless trace, or at the end of one that lies off zero."""
+    """Returns the start and end of each run of zeros that looks like the filling of a gap.
+
+    That is half a second or more of exact zeros inside a restless trace, or at an end of one that lies off zero.
+    """
     runs = np.flatnonzero(np.diff(values == 0, prepend=False, append=False)).reshape(-1, 2)
     runs = runs[runs[:, 1] - runs[:, 0] >= rate_hz / 2]
     if not len(runs) or not np.nanmedian(np.abs(np.diff(values))) >= 2:
@@ -79,6 +88,7 @@ def _zero_fill(values: NDArray[np.float64], rate_hz: float) -> list[tuple[int, i
 
 
 def _count_shift(traces: list[Any]) -> int:
+    """Returns the power of two by which the samples must be divided to suit 24 bits; 0 if they do already."""
     low = high = 0.0
     whole = True
     for trace in traces:

@@ -1,4 +1,4 @@
-"""From waveforms and an inventory to recorders: one for each station, location and band."""
+"""Plans virtual recorders from waveforms and an inventory: one for each station, location and band."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
@@ -29,6 +29,8 @@ _WORST_MISFIT = 0.03
 
 @dataclass
 class Plan:
+    """What one virtual recorder is to play. It boots anew after each long gap or change of rate."""
+
     sensor_id: str  # NETWORK.STATION.LOCATION.BAND
     boots: list[Boot] = field(default_factory=list)
     later_epochs: list[tuple[str, Epoch]] = field(default_factory=list)  # that begin in mid-recording
@@ -39,6 +41,7 @@ class Plan:
 
 
 def read_recordings(waveforms: Sequence[Path], inventory: Path, reporter: Reporter) -> tuple[list[Any], Any]:
+    """Returns the ObsPy traces of all the waveform files, and the ObsPy Inventory."""
     traces = []
     for path in waveforms:
         reporter.progress(f"reading {path}")
@@ -47,7 +50,10 @@ def read_recordings(waveforms: Sequence[Path], inventory: Path, reporter: Report
 
 
 def select(traces: list[Any], patterns: Sequence[str]) -> list[Any]:
-    """A pattern is a station code, or a channel id with wildcards."""
+    """Returns the traces that match any pattern, or all of them if there is no pattern.
+
+    A pattern is a station code or the start of a channel id, and may have wildcards. Each must match something.
+    """
     if not patterns:
         return traces
 
@@ -61,6 +67,8 @@ def select(traces: list[Any], patterns: Sequence[str]) -> list[Any]:
 
 
 class Planner:
+    """Designs a recorder's configuration for each sensor, from its responses and these trigger `settings`."""
+
     def __init__(
         self,
         inventory: Any,
@@ -77,6 +85,7 @@ class Planner:
         self._remarks: dict[str, list[str]] = defaultdict(list)  # channels, by what is to be said of them
 
     def plan(self, traces: list[Any]) -> list[Plan]:
+        """Returns a plan for each sensor, and warns of the channels that are skipped or have no response."""
         self._inventory.recorded_ids = {trace.id for trace in traces}
         sensors: dict[tuple[str, int], list[Any]] = defaultdict(list)
         for trace in traces:
@@ -153,6 +162,7 @@ class Planner:
 
 
 def _sac_site(stats: Any) -> Site | None:
+    """Returns the station's place from a SAC header, if the trace has one."""
     header = stats.get("sac", {})
     if abs(header.get("stla", 999)) <= 90 and abs(header.get("stlo", 999)) <= 180:
         return Site(*(round(float(header.get(key, 0)), 5) for key in ("stla", "stlo", "stel")))
@@ -160,6 +170,7 @@ def _sac_site(stats: Any) -> Site | None:
 
 
 def _unplayable(trace: Any, rate_microhz: int) -> str | None:
+    """Returns why no recorder can play the trace, or None if one can."""
     if trace.data.dtype.kind not in "iuf" or not len(trace):
         return "as it holds no samples"
     if not MIN_RATE_HZ * 10**6 <= rate_microhz <= MAX_RATE_HZ * 10**6:
@@ -172,7 +183,7 @@ def _unplayable(trace: Any, rate_microhz: int) -> str | None:
 
 
 def _by_sensor(channel_ids: Iterable[str]) -> str:
-    """CH.GRIMS..HH[EN] for two channels of one sensor."""
+    """Lists channels briefly, as in CH.GRIMS..HH[EN] for two channels of one sensor."""
     components: dict[str, set[str]] = defaultdict(set)
     for channel_id in channel_ids:
         components[channel_id[:-1]].add(channel_id[-1])

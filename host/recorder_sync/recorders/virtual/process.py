@@ -1,4 +1,4 @@
-"""One virtual recorder, running."""
+"""Runs one virtual recorder in a process of its own."""
 
 import json
 import os
@@ -24,22 +24,21 @@ _START = "import sys; from recorder_firmware.boards.virtual import main; main(sy
 
 @dataclass(frozen=True)
 class Boot:
-    """From switching a board on to the end of its samples."""
+    """What a board plays between being switched on and the end of its samples."""
 
     setup: Setup
     start_ns: int
     frames: NDArray[np.int32]  # a row a frame, a column a channel
     sensors: History = ()  # with these the board has a coil, and its frames are ground velocity in nm/s
-    clock: tuple[int, int] = (
-        timing.REPLAYED,
-        0,
-    )  # the source and the error in microseconds that it claims at the start
+    # The source of its time, and the error in microseconds, that it claims at the start.
+    clock: tuple[int, int] = (timing.REPLAYED, 0)
 
 
 class VirtualRecorder:
-    """Its journal is `folder`/journal, and may hold records already. A `speed` of 0 plays as fast as it can.
+    """The firmware, playing its boots in turn and answering at `url` until it is closed.
 
-    With `ring_sectors`, of 500 bytes each, it keeps a continuous ring as a board with a card does.
+    Its journal is `folder`/journal, and may hold records already. A `speed` of 0 plays as fast as it can. With
+    `ring_sectors`, of 500 bytes each, it keeps a continuous ring as a board with a card does.
     """
 
     def __init__(
@@ -97,9 +96,11 @@ class VirtualRecorder:
         self.close()
 
     def wait_until_played(self) -> None:
+        """Returns once all samples have been played. The recorder goes on answering."""
         self._read_until("ready")
 
     def wait_for_ever(self) -> None:
+        """Blocks while the firmware runs, and raises RecorderSyncError if it stops."""
         self._read_until(None)
 
     def _read_until(self, word: str | None) -> None:
@@ -111,7 +112,7 @@ class VirtualRecorder:
         raise RecorderSyncError(f"{self.serial}: the firmware stopped with status {self._process.wait()}: {said}")
 
     def close(self) -> None:
-        """Cuts the power."""
+        """Kills the process, which to the firmware is a power cut."""
         self._process.kill()
         self._process.wait()
         if self._process.stdout:
@@ -120,6 +121,7 @@ class VirtualRecorder:
 
 
 def _write_boot(boot: Boot, stem: Path) -> dict[str, object]:
+    """Writes a boot's configuration and samples, and returns its entry for the plan that the firmware reads."""
     config, samples = stem.with_suffix(".json"), stem.with_suffix(".i32")
     config.write_bytes(boot.setup.data)
     np.ascontiguousarray(boot.frames, dtype=np.int32).tofile(samples)

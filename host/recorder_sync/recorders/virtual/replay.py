@@ -18,6 +18,7 @@ _TIMEOUT_S = 120  # a busy machine is not a dead recorder
 
 
 def replay(plans: Sequence[Plan], runtime_name: str, network: Network, reporter: Reporter) -> list[Visit]:
+    """Plays each plan and pulls its records into the network. Later plans play meanwhile, on the other cores."""
     key = new_key()
     visits = []
     with ExitStack() as stack:

@@ -22,6 +22,7 @@ class Runtime:
 
 
 def find_interpreter(name: str) -> str:
+    """Returns the program for one of `RUNTIMES`. A variable such as RECORDER_MICROPYTHON overrides the PATH."""
     if name == "cpython":
         return sys.executable
     variable = "RECORDER_" + name.upper().replace("-", "_")
@@ -32,6 +33,7 @@ def find_interpreter(name: str) -> str:
 
 
 def prepare_runtime(name: str, folder: Path) -> Runtime:
+    """Lays the firmware out in `folder` for one of `RUNTIMES`, and returns how to run it."""
     options = {
         "cpython": ("-u", "-S", "-E"),
         "micropython": (),
@@ -43,7 +45,7 @@ def prepare_runtime(name: str, folder: Path) -> Runtime:
 
 
 def lay_out_firmware(folder: Path, compiled: bool) -> None:
-    """As source, or as the armv6m .mpy files that a Pico takes."""
+    """Copies the firmware into a folder, either as source or as the armv6m .mpy files that a Pico takes."""
     for name, source in sources().items():
         target = folder / name
         target.parent.mkdir(parents=True, exist_ok=True)

@@ -8,6 +8,8 @@ from typing import Self
 
 @dataclass(frozen=True)
 class Sensor:
+    """A moving-coil seismometer with a calibration coil, and the converter that it feeds."""
+
     mass_kg: float = 1.0
     spring_n_m: float = 40.0
     damper_n_s_m: float = 9.0
@@ -20,13 +22,15 @@ class Sensor:
     stuck: bool = False
 
     def tuned(self, natural_hz: float, damping: float) -> Self:
+        """Returns this sensor with the spring and damper that give that natural frequency and damping."""
         spring_n_m = self.mass_kg * (2 * math.pi * natural_hz) ** 2
         return replace(self, spring_n_m=spring_n_m, damper_n_s_m=2 * damping * math.sqrt(spring_n_m * self.mass_kg))
 
 
-# From each frame on, the first of them 0, every channel's sensor.
+# Each item is a frame's number, and every channel's sensor from that frame on. The first begins at frame 0.
 History = Sequence[tuple[int, Sequence[Sensor]]]
 
 
 def as_plan(history: History) -> list[tuple[int, list[dict[str, float]]]]:
+    """Returns a history as the plain data that the virtual board reads."""
     return [(frame, [asdict(sensor) for sensor in sensors]) for frame, sensors in history]

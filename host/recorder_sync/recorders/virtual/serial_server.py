@@ -1,4 +1,4 @@
-"""The wire of a virtual recorder: a serial server on the loopback address."""
+"""A serial server on the loopback address, which stands in for a virtual recorder's wire."""
 
 import os
 import select

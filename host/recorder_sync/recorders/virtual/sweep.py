@@ -1,8 +1,7 @@
-"""What each trigger setting would catch in a site's own recordings."""
+"""Replays a site's own recordings with several trigger settings, to show what each would catch."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 from recorder_sync.base import times
 from recorder_sync.base.progress import Reporter
@@ -13,12 +12,11 @@ from recorder_sync.magnitude.event import evaluate
 from recorder_sync.magnitude.method import Method
 from recorder_sync.network.folder import Network
 from recorder_sync.network.origin import Origin
-from recorder_sync.output.text.table import aligned_columns
 from recorder_sync.recorders.virtual.plans import Plan
 from recorder_sync.recorders.virtual.replay import replay
+from recorder_sync.recorders.virtual.results import CaughtEvent, TriggerSweep, TriggerTrial
 
 _SAME_EVENT_NS = 3 * times.SECOND_NS
-_MOST_LISTED = 40
 
 
 @dataclass
@@ -26,7 +24,15 @@ class _Event:
     time_ns: int
     name: str | None  # if its origin was given
     magnitude: float | None = None
-    stations: dict[int, int] = field(default_factory=dict)  # that triggered, by setting
+    stations: dict[int, int] = field(default_factory=dict)  # how many triggered, by the number of the trial
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Tally:
+    records: int
+    other_triggers: int
+    recorded_s: float
+    played_s: float
 
 
 def sweep(
@@ -37,12 +43,15 @@ def sweep(
     origins: Sequence[Origin],
     runtime: str,
     reporter: Reporter,
-) -> dict[str, Any]:
-    """Each choice plays into a copy of the network file, so nothing is kept."""
+) -> TriggerSweep:
+    """Plays the recorders that `plan` makes for each choice of settings, and counts what they catch.
+
+    Each choice plays into a scratch network with a copy of `home`'s network file, so nothing is kept.
+    """
     for choice in choices:
         plan(choice)  # what a board would refuse is refused before the long work
     events = [_Event(origin.time_ns, origin.event) for origin in origins]
-    rows: list[dict[str, Any]] = []
+    tallies = []
     for number, choice in enumerate(choices):
         reporter.progress(f"setting {number + 1} of {len(choices)}")
         with scratch_folder() as scratch:
@@ -53,22 +62,16 @@ def sweep(
                 for error in (error for visit in replay(plans, runtime, network, reporter) for error in visit.errors):
                     reporter.warn(error)
                 sort_records(network, reporter)
-                rows.append({"settings": dict(choice)} | _tally(network, method, plans, number, events))
+                tallies.append(_tally(network, method, plans, number, events))
     events.sort(key=lambda event: event.time_ns)
-    for number, row in enumerate(rows):
-        row["events"] = sum(bool(event.stations.get(number)) for event in events)
-        row["missed"] = len(events) - row["events"]
-    listed = [
-        {"time": times.iso(event.time_ns), "event": event.name, "magnitude": event.magnitude}
-        | {"stations": [event.stations.get(number, 0) for number in range(len(rows))]}
-        for event in events
-    ]
-    return {"sweep": rows, "caught": listed}
+    return TriggerSweep(
+        sweep=tuple(_trial(choice, tallies[number], number, events) for number, choice in enumerate(choices)),
+        caught=tuple(_caught(event, len(choices)) for event in events),
+    )
 
 
-def _tally(
-    network: Network, method: Method, plans: Sequence[Plan], number: int, events: list[_Event]
-) -> dict[str, Any]:
+def _tally(network: Network, method: Method, plans: Sequence[Plan], number: int, events: list[_Event]) -> _Tally:
+    """Counts the records of trial `number`, and notes in `events` how many stations triggered for each event."""
     claimed = set()
     for entry in network.store.catalogue.entries():
         result = evaluate(network, method, entry.origin)
@@ -86,43 +89,31 @@ def _tally(
             event.magnitude = round(result.preferred.value, 1)
         event.stations[number] = len(claims)
     records = network.store.records()
-    played_s = sum(len(boot.frames) / boot.setup.rate_hz for each in plans for boot in each.boots)
-    others = sum(record.id not in claimed for record in records)
-    return {
-        "records": len(records),
-        "other_triggers": others,
-        "other_triggers_per_day": round(86400 * others / played_s, 1),
-        "recorded_share": round(sum(each.summary.frames / each.setup.rate_hz for each in records) / played_s, 4),
-    }
-
-
-def format_sweep(document: dict[str, Any]) -> list[str]:
-    rows, caught = document["sweep"], document["caught"]
-    lines = aligned_columns(
-        [
-            ("setting", [str(number + 1) for number in range(len(rows))], False),
-            *((name, [f"{row['settings'][name]:g}" for row in rows], False) for name in rows[0]["settings"]),
-            *(
-                (key.replace("_", " "), [str(row[key]) for row in rows], False)
-                for key in ("events", "missed", "records", "other_triggers")
-            ),
-            ("a day and recorder", [f"{row['other_triggers_per_day']:.0f}" for row in rows], False),
-            ("time recorded", [f"{row['recorded_share']:.1%}" for row in rows], False),
-        ]
+    return _Tally(
+        records=len(records),
+        other_triggers=sum(record.id not in claimed for record in records),
+        recorded_s=sum(each.summary.frames / each.setup.rate_hz for each in records),
+        played_s=sum(len(boot.frames) / boot.setup.rate_hz for each in plans for boot in each.boots),
     )
-    if shown := caught[:_MOST_LISTED]:
-        lines += ["", "Stations that triggered, by setting"]
-        lines += aligned_columns(
-            [
-                ("time (UTC)", [each["time"][:19].replace("T", " ") for each in shown], True),
-                ("given as", [each["event"] or "" for each in shown], True),
-                ("size", ["-" if each["magnitude"] is None else f"{each['magnitude']:.1f}" for each in shown], False),
-                *(
-                    (str(at + 1), [str(each["stations"][at] or "-") for each in shown], False)
-                    for at in range(len(rows))
-                ),
-            ]
-        )
-        lines += [f"  and {len(caught) - len(shown)} more; see --json"] if len(caught) > len(shown) else []
-    example = " ".join(f"--set {name}={value:g}" for name, value in rows[0]["settings"].items())
-    return [*lines, "", f"To keep one, replay with --network DIR --save and its values, such as {example}"]
+
+
+def _trial(choice: Mapping[str, float], tally: _Tally, number: int, events: Sequence[_Event]) -> TriggerTrial:
+    caught = sum(bool(event.stations.get(number)) for event in events)
+    return TriggerTrial(
+        settings=dict(choice),
+        records=tally.records,
+        other_triggers=tally.other_triggers,
+        other_triggers_per_day=round(86400 * tally.other_triggers / tally.played_s, 1),
+        recorded_share=round(tally.recorded_s / tally.played_s, 4),
+        events=caught,
+        missed=len(events) - caught,
+    )
+
+
+def _caught(event: _Event, trials: int) -> CaughtEvent:
+    return CaughtEvent(
+        time=times.to_datetime(event.time_ns),
+        event=event.name,
+        magnitude=event.magnitude,
+        stations=tuple(event.stations.get(number, 0) for number in range(trials)),
+    )

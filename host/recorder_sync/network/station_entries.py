@@ -1,10 +1,10 @@
-"""The entries of a new network file, from an inventory or a spreadsheet of stations."""
+"""Turns an inventory or a spreadsheet of stations into the entries of a new network file."""
 
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import Any
 
 import obspy
 
@@ -23,27 +23,6 @@ from recorder_sync.instrument.inventory import Inventory
 from recorder_sync.instrument.response import Epoch
 from recorder_sync.instrument.setup import Site
 from recorder_sync.network.file import entry_text
-
-EXAMPLES = """
-# Entries look like these. `pull URL` and `flash` add those that a recorder can tell.
-#
-# [[station]]
-# id = "XX.DAM"                  # network and station codes
-# latitude = -37.74              # south and west are negative
-# longitude = 145.86
-# elevation_m = 420              # of the sensor, above sea level
-#
-# [[instrument]]                 # one for each channel and epoch; `instrument set` writes them
-# channel = "XX.DAM..EHZ"
-# start = 2024-03-01
-# sensitivity = 8e8              # counts per m/s, far above the natural frequency
-# natural_hz = 2
-# damping = 0.7
-#
-# [[recorder]]
-# serial = "e66138935f4c7a2b"    # `boards` shows it
-# url = "socket://10.0.0.5:7000" # or a serial port
-"""
 
 _RESPONSE = (
     Column("sensitivity", ("counts per m s", "counts m s"), {**PLAIN, "countsms": 1.0}),
@@ -66,18 +45,21 @@ _COLUMNS = (
 _DEFAULT_NETWORK, _DEFAULT_CHANNELS = "XX", "EHZ EHN EHE"
 
 
-def entries_from(path: Path, options: TableOptions, reporter: Reporter) -> str:
-    found = table_or_else(
-        path, _COLUMNS, reporter, options, lambda: read_with_obspy(obspy.read_inventory, path, "stations", reporter)
-    )
-    entries = list(_from_table(found, reporter) if isinstance(found, Table) else _from_inventory(found, path, reporter))
-    if not entries:
-        raise RecorderSyncError(f"{path}: holds no station")
-    return "".join(entry_text(*entry) for entry in entries)
+def entries_from(stations: Path | obspy.Inventory, options: TableOptions, reporter: Reporter) -> str:
+    """Returns the [[station]], [[instrument]] and [[recorder]] entries, as TOML, for an inventory or a file."""
+    if isinstance(stations, obspy.Inventory):
+        name, found = "the inventory", stations
+    else:
+        read_inventory = partial(read_with_obspy, obspy.read_inventory, stations, "stations", reporter)
+        name, found = str(stations), table_or_else(stations, _COLUMNS, reporter, options, read_inventory)
+    text = "".join(_from_table(found, reporter) if isinstance(found, Table) else _from_inventory(found, name, reporter))
+    if not text:
+        raise RecorderSyncError(f"{name}: holds no station")
+    return text
 
 
-def _from_table(table: Table, reporter: Reporter) -> Iterator[tuple[str, dict[str, Any]]]:
-    """A station may have several rows, one for each channel or epoch."""
+def _from_table(table: Table, reporter: Reporter) -> Iterator[str]:
+    """Yields each entry's text. A station may have several rows, one for each channel or epoch."""
     keys = table_keys(table)
     table.require("station_latitude", "station_longitude")
     if table.unused:
@@ -97,7 +79,7 @@ def _from_table(table: Table, reporter: Reporter) -> Iterator[tuple[str, dict[st
         }
         site = Site.from_table(Fields(numbers, place))
         if station_id not in sites:
-            yield "station", {"id": station_id} | vars(sites.setdefault(station_id, site))
+            yield entry_text("station", {"id": station_id} | vars(sites.setdefault(station_id, site)))
         elif sites[station_id] != site:
             raise RecorderSyncError(f"{place}: {station_id} has another place on an earlier line")
         if response := {each.name: numbers[each.name] for each in _RESPONSE if each.name in numbers}:
@@ -110,16 +92,16 @@ def _from_table(table: Table, reporter: Reporter) -> Iterator[tuple[str, dict[st
                         f"{place}: {channel_id} has an instrument for these dates on an earlier line"
                     )
                 epochs[channel_id].append(epoch)
-                yield "instrument", {"channel": channel_id} | dates | response
+                yield entry_text("instrument", {"channel": channel_id} | dates | response)
         if serial and (serial, station_id) not in serials:
             serials.add((serial, station_id))
-            yield "recorder", {"serial": serial} | ({"url": url} if url else {})
+            yield entry_text("recorder", {"serial": serial} | ({"url": url} if url else {}))
         elif url and not serial:
             reporter.warn(f"{place}: a recorder without a serial is not listed; `pull {url}` adds it")
 
 
-def _from_inventory(found: Any, path: Path, reporter: Reporter) -> Iterator[tuple[str, dict[str, Any]]]:
-    """A station that has moved gets its latest place."""
+def _from_inventory(found: obspy.Inventory, name: str, reporter: Reporter) -> Iterator[str]:
+    """Yields each entry's text. A station that has moved gets its latest place."""
     inventory = Inventory(found, reporter)
     rates_hz: dict[str, dict[str, float]] = {}
     for network in found:
@@ -137,31 +119,31 @@ def _from_inventory(found: Any, path: Path, reporter: Reporter) -> Iterator[tupl
             (each for _, each in entries if each.site), key=lambda each: each.epoch.span if each.epoch else (-math.inf,)
         )
         if site := dated[-1].site if dated else inventory.site(*station_id.split(".", 1)):
-            yield "station", {"id": station_id} | vars(site)
+            yield entry_text("station", {"id": station_id} | vars(site))
             if any(
                 each.site and abs(each.site.latitude - site.latitude) + abs(each.site.longitude - site.longitude) > 1e-3
                 for each in dated
             ):
-                reporter.warn(f"{path}: {station_id} has several places; the latest is used")
+                reporter.warn(f"{name}: {station_id} has several places; the latest is used")
         else:
-            reporter.warn(f"{path}: has no coordinates for {station_id}; add its [[station]]")
+            reporter.warn(f"{name}: has no coordinates for {station_id}; add its [[station]]")
         kept: dict[str, list[Epoch]] = {}
         for channel_id, entry in entries:
             epoch = entry.epoch
             if not epoch or epoch.response.sensitivity == 1:
                 reporter.warn(
-                    f"{path}: {channel_id} is left out: {entry.problem or 'its sensitivity of 1 is a placeholder'}"
+                    f"{name}: {channel_id} is left out: {entry.problem or 'its sensitivity of 1 is a placeholder'}"
                 )
             elif any(epoch.overlaps(other) for other in kept.setdefault(channel_id, [])):
                 reporter.warn(
-                    f"{path}: {channel_id}: the epoch {epoch.dates()} overlaps an earlier one, and is left out"
+                    f"{name}: {channel_id}: the epoch {epoch.dates()} overlaps an earlier one, and is left out"
                 )
             else:
                 kept[channel_id].append(epoch)
-                yield "instrument", {"channel": channel_id} | epoch.to_table()
+                yield entry_text("instrument", {"channel": channel_id} | epoch.to_table())
         if slow := [code for code, rate_hz in channels.items() if rate_hz < MIN_RATE_HZ]:
-            reporter.warn(f"{path}: {station_id}: channels under {MIN_RATE_HZ} Hz are left out: {', '.join(slow)}")
+            reporter.warn(f"{name}: {station_id}: channels under {MIN_RATE_HZ} Hz are left out: {', '.join(slow)}")
     if inventory.flat:
         reporter.warn(
-            f"{path}: only a sensitivity is given for {len(set(inventory.flat))} channels, which are taken as flat"
+            f"{name}: only a sensitivity is given for {len(set(inventory.flat))} channels, which are taken as flat"
         )

@@ -1,0 +1,81 @@
+"""Makes a new network folder, with a commented network file."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from recorder_sync.base.errors import RecorderSyncError
+from recorder_sync.base.progress import Reporter
+from recorder_sync.files.durable import write_durably
+from recorder_sync.files.tables.columns import TableOptions
+from recorder_sync.network.editing import edited, set_value
+from recorder_sync.network.file import NETWORK_FILE, TEMPLATE, parse_network_file, scale_reference
+from recorder_sync.network.folder import Network
+from recorder_sync.scales import load_duration_scale, load_local_scale
+
+if TYPE_CHECKING:
+    import obspy
+
+_EXAMPLES = """
+# Entries look like these. `pull URL` and `flash` add those that a recorder can tell.
+#
+# [[station]]
+# id = "XX.DAM"                  # network and station codes
+# latitude = -37.74              # south and west are negative
+# longitude = 145.86
+# elevation_m = 420              # of the sensor, above sea level
+#
+# [[instrument]]                 # one for each channel and epoch; `instrument set` writes them
+# channel = "XX.DAM..EHZ"
+# start = 2024-03-01
+# sensitivity = 8e8              # counts per m/s, far above the natural frequency
+# natural_hz = 2
+# damping = 0.7
+#
+# [[recorder]]
+# serial = "e66138935f4c7a2b"    # `boards` shows it
+# url = "socket://10.0.0.5:7000" # or a serial port
+"""
+
+
+@dataclass(frozen=True, kw_only=True)
+class NewNetwork:
+    """A new network's file, and how many entries of each kind it has."""
+
+    file: Path
+    stations: int
+    epochs: int
+    recorders: int
+
+
+def make_network(
+    folder: Path,
+    stations: "Path | obspy.Inventory | None",
+    scale: str | None,
+    duration_scale: str | None,
+    options: TableOptions,
+    reporter: Reporter,
+) -> NewNetwork:
+    """Writes the network file and an empty store. After a mistake in a scale or the stations, nothing is written."""
+    if (path := folder / NETWORK_FILE).exists():
+        raise RecorderSyncError(f"{path}: exists already, and is left as it is")
+    changes = []
+    if scale:
+        load_local_scale(scale)
+        changes.append(set_value("scale", scale_reference(scale, folder)))
+    if duration_scale:
+        load_duration_scale(duration_scale)
+        changes.append(set_value("duration_scale", scale_reference(duration_scale, folder)))
+    text = edited(TEMPLATE, *changes) + _EXAMPLES
+    if stations is not None:
+        from recorder_sync.network.station_entries import entries_from  # it loads ObsPy
+
+        text += entries_from(stations, options, reporter)
+        source = stations if isinstance(stations, Path) else "the inventory"
+        parse_network_file(text, f"the network file made from {source}")
+    if not folder.is_file():  # if it is, opening it below says so
+        write_durably(path, text.encode())
+    with Network(folder, reporter) as network:
+        file = network.file
+    epochs = sum(map(len, file.epochs.values()))
+    return NewNetwork(file=path, stations=len(file.stations), epochs=epochs, recorders=len(file.recorders))
