@@ -1,6 +1,7 @@
-"""The journal's waveform bytes, with framing and checksums, over the whole of each reference recording. Steim-2 is
-ObsPy's, with its record headers but without the padding of the last record; 512 bytes is the size in which data is
-usually sent. Longer chunks would save a little more, but a power cut loses the unfinished one.
+"""This benchmark compresses the whole of each reference recording as the board's journal does, and counts the bytes,
+including framing and checksums. It compares them with ObsPy's Steim-2, counting the miniSEED record headers but not the
+padding of the last record. Data is usually sent in records of 512 bytes. Longer chunks in the journal would save a
+little more, but a power cut loses the chunk that is unfinished.
 """
 
 import io
@@ -60,7 +61,8 @@ def figures() -> Iterator[Figure]:
     for name, folder in _RECORDINGS.items():
         sensors = _sensors(reference_folder() / folder)
         ours = sum(map(_journal_bytes, sensors))
-        yield Figure(f"{name}, a sample", 8 * ours / sum(each.size for each in sensors), "bits")
+        bits = 8 * ours / sum(each.size for each in sensors)
+        yield Figure(f"Size of one sample of the {name} recordings", bits, "bits")
         for size, most in ((512, 0.85), (4096, None)):
             ratio = ours / sum(_steim2_bytes(each, size) for each in sensors)
-            yield Figure(f"{name}, of Steim-2 in {size}-byte records", ratio, most=most)
+            yield Figure(f"Size of the {name} recordings, relative to Steim-2 in {size}-byte records", ratio, most=most)

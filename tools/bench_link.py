@@ -1,9 +1,12 @@
-"""The real pull talks to the UART of the simulated Pico, which runs the firmware on x86-64 MicroPython.
-The line has ten bits a byte, and errors strike in both directions. Time is simulated: it counts the line, the board's
-sleeps and flash writes, the port's 10 ms reads and the host's processor time, but neither the board's processor time
-nor the host's disk. The payload is one record's journal bytes, over baud / 10 for the whole pull from HELLO to FREE.
-The delay is from a record's last frame to the commit of its summary under `pull --every 5 --watch`; 6 of the records
-close on an idle line, and 14 while waveforms fill it.
+"""The real `pull` code talks to the UART of the simulated Pico, which runs the firmware on x86-64 MicroPython.
+The line carries ten bits for each byte, and errors strike in both directions. Time is simulated. It includes the line,
+the board's sleeps and flash writes, the port's 10 ms reads and the host's processor time. It includes neither the
+board's processor time nor the host's disk.
+
+The line's efficiency is the size of one record's waveform in the journal, divided by what the line could have carried
+during the whole pull, from HELLO to FREE. A summary's delay runs from the record's last sample until the host has
+stored the summary, under `pull --every 5 --watch`. Six of the records end while the line is idle, and 14 while it is
+busy with waveforms.
 """
 
 import random
@@ -153,12 +156,14 @@ def summary_delays_s(onsets_s: list[float]) -> list[float]:
 
 
 def figures() -> Iterator[Figure]:
-    yield Figure("payload at 115,200 baud, clean", 100 * payload_share(0), "%", least=85)
+    yield Figure("Efficiency of a 115,200 baud line without errors", 100 * payload_share(0), "%", least=85)
     worst = min(payload_share(1e-4, seed) for seed in range(3))
-    yield Figure("the same at a bit error rate of 1e-4, worst of 3", 100 * worst, "%", least=60)
+    yield Figure("Efficiency at a bit error rate of 1e-4, worst of 3 pulls", 100 * worst, "%", least=60)
     shares = [payload_share(1e-4, seed) for seed in range(3, 12)]
-    yield Figure("the mean of 9 more", 100 * sum(shares) / len(shares), "%", least=60)
-    yield Figure("the worst of those", 100 * min(shares), "%")
+    mean = sum(shares) / len(shares)
+    yield Figure("Efficiency at a bit error rate of 1e-4, mean of 9 further pulls", 100 * mean, "%", least=60)
+    yield Figure("Efficiency at a bit error rate of 1e-4, worst of the 9 further pulls", 100 * min(shares), "%")
     # Some find the line idle, and those in quick succession find it full of waveform.
     onsets_s = [25 + 50.37 * n for n in range(6)] + [330 + 13.13 * n for n in range(14)]
-    yield Figure("a summary's delay at 9,600 baud, worst of 20", max(summary_delays_s(onsets_s)), "s", most=1)
+    delay_s = max(summary_delays_s(onsets_s))
+    yield Figure("Delay until a summary is stored at 9,600 baud, worst of 20 records", delay_s, "s", most=1)

@@ -1,6 +1,8 @@
-"""One `pull` of a hundred virtual recorders on MicroPython, each with the same three earthquakes; the stored samples
-are compared with those played. Then the processor time to store, sort and locate one event's records, and to list the
-latest 20 events, best of seven. Last, `replay` of a day at 3 x 100 Hz with 48 events.
+"""This benchmark has three parts. First, one `pull` calls a hundred virtual recorders on MicroPython, each of which
+has recorded the same three earthquakes, and the stored samples are compared with those that were played. Second, it
+measures the processor time to store, sort and locate one event's records, and to list the latest 20 events, in a small
+store and a large one. Each of those times is the best of seven. Last, it times `replay` on a day of three channels at
+100 Hz, which holds 48 events.
 """
 
 import json
@@ -90,11 +92,11 @@ def _hundred_recorders(folder: Path) -> Iterator[Figure]:
             played = boots[record.recorder].frames[first:][: record.summary.frames]
             intact += np.array_equal(np.transpose(network.samples(record) or []), played)
     located = sum(event["origin"] == "located" for event in document["events"])
-    yield Figure("100 recorders at once", taken_s, "s")
-    yield Figure("their records, stored intact", intact, least=len(boots) * len(origins_s))
-    yield Figure("left on the recorders", left, most=0)
-    yield Figure("events", len(document["events"]), most=len(origins_s))
-    yield Figure("of those, located", located, least=len(origins_s))
+    yield Figure("Time to pull 100 recorders at once", taken_s, "s")
+    yield Figure("Records of the 100 recorders that were stored intact", intact, least=len(boots) * len(origins_s))
+    yield Figure("Records left on the 100 recorders after the pull", left, most=0)
+    yield Figure("Events found in the records of the 100 recorders", len(document["events"]), most=len(origins_s))
+    yield Figure("Events located from the records of the 100 recorders", located, least=len(origins_s))
 
 
 def _play(network: Network, hour: int) -> None:
@@ -137,9 +139,9 @@ def _large_store(folder: Path) -> Iterator[Figure]:
         _fill(few, 1000)
         _fill(many, 100_000)
         costs_s = np.min([[_add_and_list(network, hour) for network in (few, many)] for hour in range(7)], axis=0)
-    for task, (few_s, many_s) in zip(("adding an event", "listing the latest 20"), costs_s.T, strict=True):
-        yield Figure(f"{task} among 1,000 events", few_s, "s")
-        yield Figure("among 100,000, over that", many_s / few_s, most=2)
+    for task, (few_s, many_s) in zip(("add an event", "list the latest 20 events"), costs_s.T, strict=True):
+        yield Figure(f"Time to {task} with 1,000 events stored", few_s, "s")
+        yield Figure(f"Time to {task} with 100,000 stored, relative to 1,000", many_s / few_s, most=2)
 
 
 def _one_day(folder: Path) -> Iterator[Figure]:
@@ -152,8 +154,8 @@ def _one_day(folder: Path) -> Iterator[Figure]:
     Inventory([Stations("XX", [station])]).write(str(folder / "day.xml"), "STATIONXML")
     files = folder / "day.mseed", "--inventory", folder / "day.xml"
     cost = cost_of([RECORDER_SYNC, "replay", *files, "--runtime", "micropython"], runs=1)
-    yield Figure("a day's replay", cost.seconds, "s", most=60)
-    yield Figure("its memory", cost.megabytes, "MB")
+    yield Figure("Time to replay a day's recording", cost.seconds, "s", most=60)
+    yield Figure("Memory used to replay a day's recording", cost.megabytes, "MB")
 
 
 def figures() -> Iterator[Figure]:

@@ -1,5 +1,7 @@
-"""A million readings (100,000 events, 500 stations, six columns) from CSV to event magnitudes, against pandas merely
-reading the file. Each time is the best of three runs of the whole command, or of nine for the last two.
+"""This benchmark times the whole `magnitude` command on a CSV file of a million readings, with 100,000 events,
+500 stations and six columns. It compares that with the time that pandas takes merely to read the file, and with the
+command's own time on a tenth of the readings. Each time is the best of three runs, or of nine for `--help` and the
+single reading.
 """
 
 import random
@@ -9,7 +11,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from tools.figures import Figure
-from tools.timing import RECORDER_SYNC, cost_of, growth
+from tools.timing import RECORDER_SYNC, cost_of
 
 _ROWS = 1_000_000
 
@@ -32,8 +34,13 @@ def figures() -> Iterator[Figure]:
         pandas = cost_of([sys.executable, "-c", "import sys, pandas; pandas.read_csv(sys.argv[1])", large])
         for options in ([], ["--json"]):
             tenth, whole = (cost_of([RECORDER_SYNC, "magnitude", path, *options]) for path in (small, large))
-            yield Figure(f"`{' '.join(['magnitude', *options])}` on a million readings", whole.seconds, "s")
-            yield Figure("that time over pandas's", whole.seconds / pandas.seconds, most=5)
-            yield from growth(whole, tenth)
-    for name, arguments in (("`--help`", "--help"), ("one reading", "magnitude --wa-mm 1 --hypocentral-km 100")):
-        yield Figure(name, cost_of([RECORDER_SYNC, *arguments.split()], runs=9).seconds, "s", most=0.3)
+            task = f"`{' '.join(['magnitude', *options])}` on a million readings"
+            yield Figure(f"Time of {task}", whole.seconds, "s")
+            yield Figure(f"Time of {task}, relative to pandas reading them", whole.seconds / pandas.seconds, most=5)
+            yield Figure(f"Time of {task}, relative to 100,000 readings", whole.seconds / tenth.seconds, most=12)
+            yield Figure(f"Memory used by {task}", whole.megabytes, "MB", most=1000)
+    for task, arguments in (
+        ("`--help`", "--help"),
+        ("`magnitude` on a single reading", "magnitude --wa-mm 1 --hypocentral-km 100"),
+    ):
+        yield Figure(f"Time of {task}", cost_of([RECORDER_SYNC, *arguments.split()], runs=9).seconds, "s", most=0.3)

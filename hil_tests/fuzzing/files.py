@@ -1,11 +1,9 @@
 """What people write: scale and network files, punched cards, Nordic bulletins and tables."""
 
 import io
-import re
 import warnings
 from contextlib import redirect_stderr, redirect_stdout, suppress
 from functools import partial
-from pathlib import Path
 
 from hil_tests.campaign.trial import scratch
 from hil_tests.fuzzing import Target
@@ -17,6 +15,7 @@ from recorder_sync.network.editing import edited, set_value
 from recorder_sync.network.file import TEMPLATE, parse_network_file
 from recorder_sync.scales import builtin_names
 from recorder_sync.scales.file import scale_path
+from test_support.manual import blocks
 
 _CARDS = (
     b"8203011000TOM     40   4101210 1310   60 0.2N   12  300 0.3Z   14  410felt\n"
@@ -35,8 +34,7 @@ _NORDIC = "\n".join(
 
 
 def _examples(page, language):
-    text = (Path(__file__).parents[2] / "docs" / page).read_text("utf-8")
-    return [block.encode() for block in re.findall(rf"```{language}\n(.*?)```", text, re.DOTALL)]
+    return [block.encode() for block in blocks(page, language)]
 
 
 def _scale(data):

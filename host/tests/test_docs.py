@@ -1,9 +1,9 @@
 """The manual's examples and lists, against the code."""
 
+import argparse
 import json
 import re
 import shlex
-from pathlib import Path
 
 import pytest
 
@@ -15,12 +15,14 @@ from recorder_shared.hardware import PINS
 from recorder_sync import api
 from recorder_sync.base.progress import Reporter
 from recorder_sync.cli.grammar import build_parser
+from recorder_sync.instrument.response import EPOCH_KEYS
 from recorder_sync.magnitude.readings.columns import QUANTITIES
-from recorder_sync.network.file import parse_network_file
+from recorder_sync.network.file import BOARD_KEYS, TEMPLATE, parse_network_file
 from recorder_sync.network.folder import Network
 from recorder_sync.recorders.boards.settings import board_setup
 from recorder_sync.scales import builtin_names
 from recorder_sync.scales.forms import FORMS
+from test_support.manual import ROOT, blocks, page
 from test_support.pico.rig import SERIAL
 from test_support.pico.stations import write_network
 from test_support.signals import digitise, noise, quake, station, traces, write_files
@@ -28,15 +30,7 @@ from test_support.vault import amplified, pulsed, sensor
 from tools import bench
 from tools.figures import MISSED, Figure
 
-DOCS = Path(__file__).parents[2] / "docs"
-
-
-def page(name):
-    return (DOCS / name).read_text("utf-8")
-
-
-def blocks(name, language):
-    return re.findall(rf"```{language}\n(.*?)```", page(name), re.DOTALL)
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def keys(value):
@@ -46,11 +40,80 @@ def keys(value):
 
 
 def unlisted(names, name):
-    return [each for each in names if not re.search(f'[`"]{each}[`"(]', page(name))]
+    text = page(name)
+    return [each for each in names if not re.search(f'[`"]{each}[`"(]', text)]
 
 
-def test_the_example_network_file():
-    assert len(parse_network_file(blocks("reference/network-file.md", "toml")[0], "example").epochs["XX.DAM..EHZ"]) == 2
+def prose(path):
+    return re.sub(r"```.*?```", "", path.read_text("utf-8"), flags=re.DOTALL)
+
+
+def anchors(path):
+    """Returns the anchors that GitHub makes of a page's headings."""
+    headings = re.findall(r"^#+ (.*)", prose(path), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+def relative_links(path):
+    """Yields the file and the anchor of each link that stays within the repository."""
+    for link in re.findall(r"\]\((?!https?:)(.*?)\)", prose(path)):
+        name, _, anchor = link.partition("#")
+        yield (path.parent / name).resolve() if name else path, anchor
+
+
+def commands(parser, name=""):
+    """Yields the name and the parser of every command, including those such as `fit joint`."""
+    for action in parser._actions:
+        if isinstance(action, argparse._SubParsersAction):
+            for word, command in action.choices.items():
+                yield name + word, command
+                yield from commands(command, f"{name}{word} ")
+
+
+def test_every_link_and_anchor_resolves():
+    broken = [
+        f"{path.relative_to(ROOT)}: {target.name}#{anchor}"
+        for path in PAGES
+        for target, anchor in relative_links(path)
+        if not target.exists() or (anchor and anchor not in anchors(target))
+    ]
+    assert broken == []
+
+
+def test_the_readme_links_to_every_page():
+    readme, *others = PAGES
+    assert set(others) - {target for target, _ in relative_links(readme)} == set()
+
+
+def test_every_command_and_option_is_listed():
+    text = page("reference/commands.md")
+    columns = {"--" + name.replace("_", "-") for name in (*QUANTITIES, "station", "component", "time")}
+    missing = []
+    for name, parser in commands(build_parser()):
+        options = {option for action in parser._actions for option in action.option_strings} - {"-h", "--help"}
+        if name == "magnitude":
+            options -= columns  # the page says that every column is also an option
+        missing += [f"{name}: {each}" for each in (name, *options) if not re.search(f"[` ]{each}[` ]", text)]
+    assert missing == []
+
+
+def test_every_example_command_line_is_valid():
+    code = "".join(block for path in PAGES for block in re.findall(r"```.*?```", path.read_text("utf-8"), re.DOTALL))
+    lines = re.findall(r"^(?:\$ )?recorder-sync ([^|\n]*)", code, re.MULTILINE)
+    assert len(lines) > 50
+    parser = build_parser()
+    for line in lines:
+        parser.parse_args(shlex.split(line, comments=True))
+
+
+def test_the_example_network_file_and_its_keys():
+    example, model = blocks("reference/network-file.md", "toml")
+    file = parse_network_file(example + model, "example")
+    assert len(file.epochs["XX.DAM..EHZ"]) == 2
+    assert file.model.vp_km_s[0] == 5.2
+    in_template = re.findall(r"^(?:# )?(\w+) = ", TEMPLATE, re.MULTILINE)
+    assert {"scale", "tops_km", "silent_hours"} <= set(in_template)
+    assert unlisted([*in_template, *EPOCH_KEYS, *BOARD_KEYS], "reference/network-file.md") == []
 
 
 def test_the_example_scale_files(write):
@@ -73,12 +136,16 @@ def test_the_examples_on_readings_print_what_they_show(cli, write, tmp_path, mon
     assert capsys.readouterr().out == blocks("reference/python.md", "text")[0]
 
 
-def test_every_column_key_and_public_name_is_listed(cli, write):
+def test_every_column_and_key_of_readings_and_scales_is_listed(cli, write):
     path = write("r.csv", "event,station,moment_n_m\na,A,1e15\na,B,x\n")
     found = keys(cli("magnitude", path, "--scale", "mw,mw-1982", "--explain", "A", "--json").json)
-    assert unlisted(found, "reference/json.md") == []
-    assert unlisted(QUANTITIES, "guides/readings.md") == []
-    assert unlisted([*cli("scales", "--json").json["scales"][0], *FORMS], "reference/scales.md") == []
+    assert unlisted(found, "reference/json.md#Magnitudes from readings") == []
+    assert unlisted(QUANTITIES, "reference/input-files.md#Readings") == []
+    assert unlisted(cli("scales", "--json").json["scales"][0], "reference/json.md#Scales") == []
+    assert unlisted(FORMS, "reference/scales.md") == []
+
+
+def test_every_public_name_is_listed():
     assert unlisted(api.__all__, "reference/python.md") == []
 
 
@@ -117,7 +184,7 @@ def test_every_json_key_is_listed(cli, tmp_path):
     stream = traces(digitise(noise(60, channels=3) + quake(60, 20, 50_000)))
     found = keys(cli("replay", *write_files(tmp_path, stream, [station(km=30)], [("a", 15, 0)]), "--json").json)
     assert "wa_nm" in found
-    assert unlisted(found, "reference/json.md") == []
+    assert unlisted(found, "reference/json.md#Records and events") == []
 
 
 def test_the_guide_to_a_network_runs_and_its_keys_are_listed(cli, on, write, recorded, tmp_path, monkeypatch):
@@ -132,15 +199,9 @@ def test_the_guide_to_a_network_runs_and_its_keys_are_listed(cli, on, write, rec
         assert outcome.status == 0 or (words[0], outcome.status) == ("status", 3)
         document = json.loads(outcome.out)
         found |= keys([each | {"health": None} for each in document.pop("recorders", [])]) | keys(document)
-    found |= keys(on("revise", "--scale", "hutton-boore").json)
+    found |= keys(on("revise", "--scale", "hutton-boore").json) | keys(on("check").json)
     assert {"gap_deg", "silent_s", "applied", "author"} <= found
-    assert unlisted(found, "reference/json.md") == []
-    assert (
-        parse_network_file("format_version = 1\n" + blocks("internals/events.md", "toml")[0], "example").model.vp_km_s[
-            0
-        ]
-        == 5.2
-    )
+    assert unlisted(unlisted(found, "reference/json.md#Records and events"), "reference/json.md#Network commands") == []
     (service,) = re.findall("ExecStart=.*?recorder-sync (pull.*)", page("guides/network.md"))
     assert build_parser().parse_args(shlex.split(service)).every == 60
 
@@ -152,4 +213,4 @@ def test_every_key_of_calibration_is_listed(cli, network, write):
     commands += [f"pulse {network.folder / network.store.pulses()[0].waveform_file}", f"calibration sweep {sweep}"]
     found = keys([cli(*each.split(), "--json").json for each in commands])
     assert {"earliest", "pulse_m_s2", "kind", "points"} <= found
-    assert unlisted({name.removesuffix("_sd") for name in found}, "reference/json.md") == []
+    assert unlisted({name.removesuffix("_sd") for name in found}, "reference/json.md#Calibration") == []
