@@ -15,7 +15,7 @@ import numpy as np
 from recorder_sync.base.progress import Reporter
 from recorder_sync.files.tables.columns import TableOptions
 from recorder_sync.magnitude.fit.curves import Anchor, Nodes
-from recorder_sync.magnitude.fit.joint import JointOptions, fit_joint
+from recorder_sync.magnitude.fit.joint import JointSettings, estimate_joint
 from recorder_sync.magnitude.fit.sample import log_amplitude, take_sample
 from recorder_sync.magnitude.readings.files import Additions, read_readings
 from recorder_sync.scales import load_scale
@@ -35,10 +35,10 @@ def _yellowstone(path: Path) -> Iterator[Figure]:
     readings = read_readings(path, Additions(TableOptions({"wa_mm": "halfAmpH"})), reporter)
     sample = take_sample(readings, log_amplitude(scale, "hypocentral"), reporter, "hypocentral")
     known = np.array([_KNOWN.get(name, np.nan) for name in sample.event_names])
-    model, options = Nodes(_NODES_KM, Anchor(scale), _SMOOTHING), JointOptions(known, equal_stations=True)
+    model, settings = Nodes(_NODES_KM, Anchor(scale), _SMOOTHING), JointSettings(known, equal_stations=True)
     ours_s = min(
         timeit.repeat(
-            lambda: fit_joint(sample, model, options).describe(), timer=time.process_time, number=1, repeat=20
+            lambda: estimate_joint(sample, model, settings).describe(), timer=time.process_time, number=1, repeat=20
         )
     )
 
@@ -51,7 +51,7 @@ def _yellowstone(path: Path) -> Iterator[Figure]:
     matrix = np.vstack([readings_rows, smooth_rows, 1e4 * every[events : events + stations].sum(0), 1e4 * every[fixed]])
     values = np.concatenate([sample.value, np.zeros(len(nodes) + 1), 1e4 * known[fixed]])
     dense_s = min(timeit.repeat(lambda: np.linalg.lstsq(matrix, values), timer=time.process_time, number=1, repeat=3))
-    ours = np.array([*fit_joint(sample, model, options).describe()["events"].values()])
+    ours = np.array([*estimate_joint(sample, model, settings).describe().part.events.values()])
     difference = np.abs(np.linalg.lstsq(matrix, values)[0][:events] - ours).max()
     if difference > 1e-4:
         raise RuntimeError(f"the two solutions differ by {difference:.0e}")

@@ -4,6 +4,7 @@ from recorder_sync.api.bench import fit_pulses, fit_sweep, motor_constant_n_a
 from recorder_sync.api.boards import Boards, build_firmware, open_boards
 from recorder_sync.api.calibration import Calibration
 from recorder_sync.api.common import RecorderSyncWarning
+from recorder_sync.api.fitting import fit_duration, fit_felt, fit_joint, fit_sites, fit_wilkie, review_scale
 from recorder_sync.api.folders import backup_network, check_network, create_network
 from recorder_sync.api.network import SeismicNetwork, open_network
 from recorder_sync.api.readings import (
@@ -30,6 +31,18 @@ from recorder_sync.calibration.status import GainStatus
 from recorder_sync.calibration.sweep import SweepFit, SweepPoint
 from recorder_sync.instrument.parts import ResponseParts
 from recorder_sync.magnitude.engine.explain import Step
+from recorder_sync.magnitude.fit.method_results import (
+    BinnedAttenuation,
+    DurationFit,
+    FeltFit,
+    JointFit,
+    NodeAttenuation,
+    ParametricAttenuation,
+    SitesFit,
+    WilkieFit,
+)
+from recorder_sync.magnitude.fit.results import FitResult, SiteStatus
+from recorder_sync.magnitude.fit.review_results import ScaleReview
 from recorder_sync.magnitude.readings.model import Readings
 from recorder_sync.network.backup import NetworkBackup
 from recorder_sync.network.clock import Clock, ClockFlag, ClockSource
@@ -59,6 +72,7 @@ from recorder_sync.scales import Scale
 
 __all__ = [
     "AttachedBoard",
+    "BinnedAttenuation",
     "BoardConfiguration",
     "BoardHealth",
     "Boards",
@@ -73,11 +87,14 @@ __all__ = [
     "ClockSource",
     "ConfigurationChange",
     "ConfigurationState",
+    "DurationFit",
     "EpochChanges",
     "EpochGap",
     "EventMagnitude",
+    "FeltFit",
     "FiredPulses",
     "FirmwareBuild",
+    "FitResult",
     "FittedPulse",
     "FlashedBoard",
     "GainStatus",
@@ -85,6 +102,7 @@ __all__ = [
     "HealthWithDrift",
     "InstrumentEpoch",
     "InstrumentEpochs",
+    "JointFit",
     "LiveTrace",
     "LogbookNote",
     "Magnitudes",
@@ -92,7 +110,9 @@ __all__ = [
     "NetworkCheck",
     "NetworkStatus",
     "NewNetwork",
+    "NodeAttenuation",
     "NoteKind",
+    "ParametricAttenuation",
     "Problem",
     "ProposedEpoch",
     "PulseCause",
@@ -109,10 +129,13 @@ __all__ = [
     "ResponseParts",
     "RingWindow",
     "Scale",
+    "ScaleReview",
     "SeismicNetwork",
     "SelfTest",
     "SelfTestCheck",
     "SettingChange",
+    "SiteStatus",
+    "SitesFit",
     "StationMagnitude",
     "StationOutcome",
     "Step",
@@ -122,19 +145,26 @@ __all__ = [
     "TriggerSweep",
     "TriggerTrial",
     "Verdict",
+    "WilkieFit",
     "WindowStretch",
     "backup_network",
     "build_firmware",
     "check_network",
     "compute",
     "create_network",
+    "fit_duration",
+    "fit_felt",
+    "fit_joint",
     "fit_pulses",
+    "fit_sites",
     "fit_sweep",
+    "fit_wilkie",
     "load_scale",
     "motor_constant_n_a",
     "open_boards",
     "open_network",
     "read_readings",
+    "review_scale",
     "scale_names",
     "seiscomp_config",
     "station_magnitude",

@@ -7,13 +7,15 @@ from pathlib import Path
 
 from recorder_sync.cli.grammar.parts import Commands, Parser, add_json, within
 from recorder_sync.cli.grammar.readings import add_reading_options, add_scale_tables
+from recorder_sync.magnitude.fit import limits
 
-_MOST_NUMBERS = 500
-_KM = within(float, 0, 20_040)
+_KM = within(*limits.DISTANCE_KM)
 
 
-def rising(each: Callable[[str], float], fewest: int, most: int = _MOST_NUMBERS) -> Callable[[str], list[float]]:
-    """A list with commas, in which 20,40,...,200 goes on in equal steps."""
+def rising(
+    each: Callable[[str], float], fewest: int, most: int = limits.MOST_DISTANCES
+) -> Callable[[str], list[float]]:
+    """Returns a converter for a list of rising numbers with commas, in which 20,40,...,200 goes on in equal steps."""
 
     def convert(text: str) -> list[float]:
         words, values = [word.strip() for word in text.split(",")], list[float]()
@@ -36,23 +38,25 @@ def rising(each: Callable[[str], float], fewest: int, most: int = _MOST_NUMBERS)
 
 def _anchor(text: str) -> list[float]:
     distance, equals, value = text.partition("=")
-    return [within(float, 0.001, 2000)(distance), *([within(float, -10, 10)(value)] if equals else [])]
+    distance_km = within(*limits.ANCHOR_KM)(distance)
+    return [distance_km, within(*limits.ANCHOR_VALUE)(value)] if equals else [distance_km]
 
 
 def declare(commands: Commands) -> None:
+    """Declares `fit` and the commands under it."""
     actions = commands.under(commands.add("fit", "fit a region's own scale to its readings, or review a scale"))
     _joint(_fit(actions, "joint", "fit event, station and distance terms together, or a whole attenuation curve"))
 
     wilkie = _fit(actions, "wilkie", "fit Wilkie's attenuation and bedrock-referenced site terms", assigned=True)
-    wilkie.add_argument("--p2", type=within(float, -1, 1), metavar="X", help="fix it, and p3, for the region")
-    wilkie.add_argument("--p3", type=within(float, 0, 1), metavar="X", help="fix it for the region")
+    wilkie.add_argument("--p2", type=within(*limits.P2), metavar="X", help="fix it, and p3, for the region")
+    wilkie.add_argument("--p3", type=within(*limits.P3), metavar="X", help="fix it for the region")
     wilkie.add_argument("--bedrock", action="append", metavar="STATION", help="has log S zero (default: a p1 of 0.7)")
 
     sites = _fit(actions, "sites", "find mean site corrections, and their trends with magnitude and distance")
     sites.add_argument(
         "--min-stations",
-        type=rising(within(int, 1, 100), 1, 10),
-        default=[3, 8],
+        type=rising(within(*limits.SITE_STATIONS), 1, limits.MOST_STATION_COUNTS),
+        default=limits.DEFAULT_SITE_STATIONS,
         metavar="N,...",
         help="of an event that counts; each gets a table (default: 3,8)",
     )
@@ -60,7 +64,7 @@ def declare(commands: Commands) -> None:
     sites.add_argument("--new-only", action="store_true", help="keep the scale's terms, and fit stations without one")
 
     duration = _fit(actions, "duration", "fit a duration scale to assigned magnitudes", assigned=True)
-    duration.add_argument("--form", choices=("gibson", "parham"), default="gibson", help="default: %(default)s")
+    duration.add_argument("--form", choices=limits.DURATION_FORMS, default="gibson", help="default: %(default)s")
     stations = duration.add_mutually_exclusive_group()
     stations.add_argument("--per-station", action="store_true", help="each gets coefficients, and not a correction")
     stations.add_argument("--no-station-terms", action="store_true", help="one formula for all")
@@ -71,6 +75,7 @@ def declare(commands: Commands) -> None:
 
 
 def _command(actions: Commands, name: str, purpose: str) -> Parser:
+    """Declares a command with the options that the fits and the review share."""
     parser = actions.add(name, purpose)
     parser.add_argument("file", type=Path, metavar="FILE", help="a table of readings, a bulletin or a network's folder")
     parser.add_argument("--no-site-terms", action="store_true", help="your stations only share the scale's codes")
@@ -88,6 +93,7 @@ def _command(actions: Commands, name: str, purpose: str) -> Parser:
 
 
 def _fit(actions: Commands, name: str, purpose: str, assigned: bool = False, sites: bool = True) -> Parser:
+    """Declares a fit. `assigned` is whether it is held to magnitudes, and `sites` whether it fits site terms."""
     parser = _command(actions, name, purpose)
     parser.add_argument(
         "--scale", metavar="NAME", help="the scale in use, which the new one starts from and is compared with"
@@ -101,8 +107,8 @@ def _fit(actions: Commands, name: str, purpose: str, assigned: bool = False, sit
     if sites:
         parser.add_argument(
             "--reliable-within",
-            type=within(float, 0, 10),
-            default=0.2,
+            type=within(*limits.RELIABLE_WITHIN),
+            default=limits.DEFAULT_RELIABLE_WITHIN,
             metavar="X",
             help="the widest 95%% interval of a site term that goes into the scale (default: %(default)s)",
         )
@@ -116,13 +122,13 @@ def _joint(parser: Parser) -> None:
     shape.add_argument("--nodes", type=rising(_KM, 2), metavar="KM,...", help="a curve, straight between these")
     shape.add_argument("--parametric", action="store_true", help="n log R + K R; the default for amplitudes")
     shape.add_argument("--no-distance-terms", action="store_true", help="keep the scale's curve")
-    parser.add_argument("--distance", choices=("hypocentral", "epicentral"), help="of a curve (default: the scale's)")
+    parser.add_argument("--distance", choices=limits.DISTANCE_KINDS, help="of a curve (default: the scale's)")
     parser.add_argument(
-        "--smoothing", type=within(float, 0, 1e4), metavar="X", help="of --nodes (default: cross-validated)"
+        "--smoothing", type=within(*limits.SMOOTHING), metavar="X", help="of --nodes (default: cross-validated)"
     )
-    parser.add_argument("--spreading", type=within(float, 0, 5), metavar="N", help="fix the n of --parametric")
+    parser.add_argument("--spreading", type=within(*limits.SPREADING), metavar="N", help="fix the n of --parametric")
     parser.add_argument(
-        "--gamma", type=within(float, 0, 1), metavar="X", help="per km, that the magnitudes were made with"
+        "--gamma", type=within(*limits.GAMMA_PER_KM), metavar="X", help="per km, that the magnitudes were made with"
     )
     level = parser.add_argument_group("level").add_mutually_exclusive_group()
     level.add_argument(
@@ -139,23 +145,33 @@ def _joint(parser: Parser) -> None:
 
 
 def _review(parser: Parser) -> None:
-    parser.add_argument("--scale", action="append", dest="scales", metavar="NAME", help="give two to compare them")
+    parser.add_argument("--scale", action="append", metavar="NAME", help="give two to compare them")
     rules = parser.add_argument_group("selection, by default Love's")
-    rules.add_argument("--min-distance-km", type=_KM, default=15, metavar="KM", help="default: %(default)s")
+    rules.add_argument(
+        "--min-distance-km", type=_KM, default=limits.DEFAULT_MIN_DISTANCE_KM, metavar="KM", help="default: %(default)s"
+    )
     rules.add_argument(
         "--band-hz",
-        type=rising(within(float, 0, 1e5), 2, 2),
-        default=[1.4, 25],
+        type=rising(within(*limits.BAND_HZ), 2, 2),
+        default=limits.DEFAULT_BAND_HZ,
         metavar="LOW,HIGH",
         help="default: 1.4,25",
     )
-    rules.add_argument("--min-stations", type=within(int, 2, 100), default=4, metavar="N", help="default: %(default)s")
-    rules.add_argument("--min-span-km", type=_KM, default=150, metavar="KM", help="default: %(default)s")
+    rules.add_argument(
+        "--min-stations",
+        type=within(*limits.REVIEW_STATIONS),
+        default=limits.DEFAULT_REVIEW_STATIONS,
+        metavar="N",
+        help="default: %(default)s",
+    )
+    rules.add_argument(
+        "--min-span-km", type=_KM, default=limits.DEFAULT_MIN_SPAN_KM, metavar="KM", help="default: %(default)s"
+    )
     bins = parser.add_mutually_exclusive_group()
     bins.add_argument("--edges", type=rising(_KM, 2), metavar="KM,...", help="default: 15,50,100,200,...")
-    bins.add_argument("--bin-km", type=within(float, 0.01, 2000), metavar="KM", help="bins of one width, such as 20")
+    bins.add_argument("--bin-km", type=within(*limits.BIN_KM), metavar="KM", help="bins of one width, such as 20")
     parser.add_argument("--zones", type=Path, metavar="FILE", help="GeoJSON polygons, for epicentres and mid-rays")
     parser.add_argument("--ray-zones", type=Path, metavar="FILE", help="other polygons for the mid-rays")
     parser.add_argument(
-        "--completeness", type=within(float, -10, 10), metavar="M", help="default: found from the counts"
+        "--completeness", type=within(*limits.COMPLETENESS), metavar="M", help="default: found from the counts"
     )

@@ -9,8 +9,15 @@ from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.files.tables.labels import Flags, Floats, Ints
 from recorder_sync.magnitude.engine.averages import average
 from recorder_sync.magnitude.engine.compute import Result
-from recorder_sync.magnitude.fit.outcome import Json
 from recorder_sync.magnitude.fit.recurrence import recurrence
+from recorder_sync.magnitude.fit.results import (
+    CatalogueChange,
+    EventChange,
+    HeldOutScore,
+    Unsettled,
+    if_settled,
+    reported,
+)
 from recorder_sync.magnitude.fit.sample import Sample
 
 _FOLDS = 5
@@ -28,11 +35,12 @@ class HeldOut:
     after: Floats
 
     def residuals(self, magnitudes: Floats) -> Floats:
-        """From the event's mean; NaN for its only station."""
+        """Returns each magnitude less its event's mean, or NaN for an event's only station."""
         means = average(magnitudes, self.event, int(self.event.max()) + 1, "mean")
         return np.where(means.count[self.event] > 1, magnitudes - means.magnitude[self.event], np.nan)
 
-    def described(self, assigned: Floats | None) -> Json:
+    def score(self, assigned: Floats | None) -> HeldOutScore:
+        """Sums up how each scale did. `assigned` has the magnitudes, by event, that the fit was held to."""
         events, codes = np.unique(self.event, return_inverse=True)
         freedom = len(self.event) - len(events)
 
@@ -48,19 +56,21 @@ class HeldOut:
             errors = average(magnitudes, codes, len(events), "mean").magnitude - assigned[events]
             return float(np.sqrt(np.mean(errors**2)))
 
-        return {
-            "events": len(events),
-            "readings": len(self.event),
-            **{"scatter_before": scatter(self.before), "scatter_after": scatter(self.after)},
-            **{"misfit_before": misfit(self.before), "misfit_after": misfit(self.after)},
-        }
+        return HeldOutScore(
+            events=len(events),
+            readings=len(self.event),
+            scatter_before=if_settled(scatter(self.before)),
+            scatter_after=if_settled(scatter(self.after)),
+            misfit_before=if_settled(misfit(self.before)),
+            misfit_after=if_settled(misfit(self.after)),
+        )
 
 
 Trial = Callable[[Sample, Flags], tuple[Result | None, Result]]
 
 
-def hold_out(sample: Sample, eligible: Flags, trial: Trial) -> HeldOut | str:
-    """Each fifth of the events in turn, or why that cannot be done.
+def hold_out(sample: Sample, eligible: Flags, trial: Trial) -> HeldOut | Unsettled:
+    """Holds out each fifth of the eligible events in turn. Returns their magnitudes, or why that cannot be done.
 
     `trial` fits the sample that it is given, and works out the flagged events on the old scale and the new.
     """
@@ -83,19 +93,26 @@ def hold_out(sample: Sample, eligible: Flags, trial: Trial) -> HeldOut | str:
             parts.append((after.stations.event[rows], distance_km[rows], old[rows], after.stations.magnitude[rows]))
         if sum(len(part[0]) for part in parts) > _ENOUGH_READINGS:
             break
-    return HeldOut(*map(np.concatenate, zip(*parts, strict=True))) if parts else problem
+    if not parts:
+        return Unsettled(what="the scatter on held-out events", why=problem)
+    return HeldOut(*map(np.concatenate, zip(*parts, strict=True)))
 
 
-def catalogue_change(before: Floats, after: Floats, names: Sequence[str], completeness: float | None = None) -> Json:
+def catalogue_change(
+    before: Floats, after: Floats, names: Sequence[str], completeness: float | None = None
+) -> CatalogueChange:
+    """Compares the events' magnitudes on two scales. NaN stands for an event without one."""
     change = after - before
     both = np.flatnonzero(~np.isnan(change))
     largest = both[np.argsort(-np.abs(change[both]), kind="stable")[:_LARGEST_SHOWN]]
-    return {
-        "compared": len(both),
-        "mean_change": change[both].mean() if len(both) else None,
-        "sd_change": change[both].std(ddof=1) if len(both) > 1 else None,
-        "largest": [{"event": names[n], "before": before[n], "after": after[n]} for n in largest.tolist()],
-        "gained": [names[n] for n in np.flatnonzero(np.isnan(before) & ~np.isnan(after)).tolist()],
-        "lost": [names[n] for n in np.flatnonzero(~np.isnan(before) & np.isnan(after)).tolist()],
-        "recurrence": [recurrence(each, completeness) for each in (before, after)],
-    }
+    return CatalogueChange(
+        compared=len(both),
+        mean_change=reported(change[both].mean()) if len(both) else None,
+        sd_change=reported(change[both].std(ddof=1)) if len(both) > 1 else None,
+        largest=tuple(
+            EventChange(event=names[n], before=reported(before[n]), after=reported(after[n])) for n in largest.tolist()
+        ),
+        gained=tuple(names[n] for n in np.flatnonzero(np.isnan(before) & ~np.isnan(after)).tolist()),
+        lost=tuple(names[n] for n in np.flatnonzero(~np.isnan(before) & np.isnan(after)).tolist()),
+        recurrence=(recurrence(before, completeness), recurrence(after, completeness)),
+    )

@@ -1,6 +1,7 @@
 """The event magnitudes that a fit is held to."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -19,20 +20,28 @@ from recorder_sync.magnitude.readings.model import Readings
 from recorder_sync.scales import Scale, load_scale
 
 _PUBLISHED = {"ml": "ML", "md": "MD", "mb": "mb", "ms": "Ms", "mw": "Mw"}
+_LEAST_KNOWN, _MOST_KNOWN = -10, 12
 
 
 @dataclass(frozen=True)
 class Assigned:
+    """The events' magnitudes, and words for where they came from."""
+
     magnitude: Floats  # by event, NaN for none
     source: str
 
 
 def assigned_magnitudes(
-    readings: Readings, source: str | None, local: Scale, options: TableOptions, reporter: Reporter
+    readings: Readings, source: str | Scale | None, local: Scale, options: TableOptions, reporter: Reporter
 ) -> Assigned:
-    """`source` is a type of the bulletin's own magnitudes, a file of events, or a scale. `local` is the last resort."""
-    kind = (source or "").lower()
-    if not source:
+    """Returns the magnitudes that `source` gives: a type of the bulletin's own, a file of events, or a scale.
+
+    Without a source they are the readings' own, or else those computed on the `local` scale.
+    """
+    found: Assigned | None
+    if isinstance(source, Scale):
+        found = _computed(readings, source)
+    elif not source:
         found = _own(readings, reporter)
         if not found and any(name in readings.values for name in AMPLITUDES):
             found = _computed(readings, local)
@@ -43,7 +52,7 @@ def assigned_magnitudes(
             raise RecorderSyncError(
                 f"{readings.place}: has no magnitudes to fit to; add a magnitude column, or give --assigned"
             )
-    elif kind in _PUBLISHED and (readings.events.published or kind not in ("mb", "mw")):
+    elif (kind := source.lower()) in _PUBLISHED and (readings.events.published or kind not in ("mb", "mw")):
         found = _published(readings, kind)
     elif not kind.endswith(".toml") and (Path(source).exists() or "." in source):
         sizes = magnitudes_in(Path(source), options, reporter)
@@ -60,8 +69,35 @@ def assigned_magnitudes(
     return found
 
 
+def known_magnitudes(readings: Readings, given: Sequence[str], options: TableOptions, reporter: Reporter) -> Floats:
+    """Returns each event's known size, or NaN. Each of `given` is EVENT=MAGNITUDE, or a file of events."""
+    places = {name: index for index, name in enumerate(readings.events.names)} if given else {}
+    known = np.full(len(readings.events.names), np.nan)
+    for text in given:
+        name, equals, size = text.rpartition("=")
+        if not equals or Path(text).exists():
+            sizes = magnitudes_in(Path(text), options, reporter)
+            if not (shared := [name for name in sizes if name in places]):
+                raise RecorderSyncError(f"{text}: has none of the events of {readings.place}")
+            if len(shared) < len(sizes):
+                reporter.warn(f"{text}: {len(sizes) - len(shared)} of its events have no readings")
+            known[[places[name] for name in shared]] = [sizes[name] for name in shared]
+        elif name in places:
+            known[places[name]] = _known_size(size)
+        else:
+            raise RecorderSyncError(f"--known: {readings.place} has no event '{name}'")
+    return known
+
+
+def _known_size(text: str) -> float:
+    with suppress(ValueError):
+        if _LEAST_KNOWN <= (size := float(text)) <= _MOST_KNOWN:
+            return size
+    raise RecorderSyncError(f"--known: '{text}' is not a magnitude")
+
+
 def magnitudes_in(path: Path, options: TableOptions, reporter: Reporter) -> Mapping[str, float]:
-    """By event, from a table with a magnitude column or from a bulletin's ML."""
+    """Reads magnitudes by event, from a table with a magnitude column or from a bulletin's ML."""
     readings = read_readings(path, Additions(TableOptions(decimal=options.decimal, dates=options.dates)), reporter)
     if not (found := _own(readings, reporter)):
         raise RecorderSyncError(f"{path}: has no magnitudes; a table needs the columns event and magnitude")

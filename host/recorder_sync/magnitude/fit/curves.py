@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -9,8 +10,16 @@ from scipy import sparse
 from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.files.tables.labels import Floats
 from recorder_sync.magnitude.fit.bins import bin_of
-from recorder_sync.magnitude.fit.joint import Path, Problem
-from recorder_sync.magnitude.fit.outcome import Json, Unsettled, significant
+from recorder_sync.magnitude.fit.estimate import for_file
+from recorder_sync.magnitude.fit.joint import DistanceFit, Problem
+from recorder_sync.magnitude.fit.method_results import (
+    AnchorPoint,
+    Coefficient,
+    CurvePoint,
+    NodeAttenuation,
+    ParametricAttenuation,
+)
+from recorder_sync.magnitude.fit.results import Unsettled, if_settled, reported
 from recorder_sync.magnitude.fit.solver import Reduced, Solution
 from recorder_sync.scales import Scale
 
@@ -23,16 +32,31 @@ _HELD = {"spreading": 1.0, "absorption_per_km": 0.0}
 _SYMBOLS = {"spreading": "n", "absorption_per_km": "K"}
 
 
+class _Level(NamedTuple):
+    distance_km: float
+    minus_log_a0: float
+    warnings: tuple[str, ...]
+
+
+class _LevelConstraint(NamedTuple):
+    """rows @ terms = targets. It has no row if events of known size set the level."""
+
+    rows: Floats
+    targets: Floats
+    anchor: AnchorPoint | None
+    warnings: tuple[str, ...]
+
+
 @dataclass(frozen=True)
 class Anchor:
-    """-log A0 at one distance. What is not given is chosen."""
+    """The value of -log A0 at one distance, which sets a curve's level. The user may give both, one or neither."""
 
     old: Scale
     distance_km: float | None = None
     value: float | None = None
 
-    def within(self, least_km: float, most_km: float) -> tuple[float, float, tuple[str, ...]]:
-        """The distance, the value, and a warning if it had to be taken from the old scale unasked."""
+    def within(self, least_km: float, most_km: float) -> _Level:
+        """Chooses what was not given, for readings at these distances, and warns if it falls back on the old scale."""
         distance_km, warnings = self.distance_km, []
         if distance_km is None:
             distance_km = next((km for km in _DEFINITIONS if least_km <= km <= most_km), None)
@@ -43,11 +67,13 @@ class Anchor:
                 f" {distance_km:g} km; --anchor or --known gives it another level"
             )
         value = _DEFINITIONS.get(distance_km) if self.value is None else self.value
-        return distance_km, old_curve(self.old, np.array([distance_km]))[0] if value is None else value, (*warnings,)
+        if value is None:
+            value = minus_log_a0(self.old, np.array([distance_km]))[0]
+        return _Level(distance_km, value, tuple(warnings))
 
 
-def old_curve(scale: Scale, distance_km: Floats) -> Floats:
-    """-log A0 for mm of trace."""
+def minus_log_a0(scale: Scale, distance_km: Floats) -> Floats:
+    """Returns a local scale's -log A0 for mm of trace, with its distance terms."""
     assert scale.wood_anderson
     to_mm = np.log10(1e6 / scale.wood_anderson.magnification) if scale.in_nm else 0
     return np.asarray(scale.attenuation(distance_km) - scale.distance_term(distance_km) + to_mm)
@@ -55,52 +81,48 @@ def old_curve(scale: Scale, distance_km: Floats) -> Floats:
 
 def _anchored(
     problem: Problem, anchor: Anchor, basis: Callable[[Floats], Floats], ends_km: tuple[float, float]
-) -> tuple[Floats, Floats, Json | None, tuple[str, ...]]:
-    """The constraint that sets the level, its target, and what to say of it."""
+) -> _LevelConstraint:
+    """Returns the constraint that sets the level of a curve whose terms `basis` turns into values."""
     if problem.is_anchored:
-        return basis(np.ones(1))[:0], np.zeros(0), None, ()
+        return _LevelConstraint(basis(np.ones(1))[:0], np.zeros(0), None, ())
     distance_km, value, warnings = anchor.within(*ends_km)
     if not ends_km[0] <= distance_km <= ends_km[1]:
         raise RecorderSyncError(
             f"the readings go from {ends_km[0]:g} to {ends_km[1]:g} km, so they cannot settle the curve at the anchor,"
             f" {distance_km:g} km; give an --anchor within them, or --known events"
         )
-    return (
-        basis(np.array([distance_km])),
-        np.array([value]),
-        {"distance_km": distance_km, "minus_log_a0": value},
-        warnings,
-    )
+    point = AnchorPoint(distance_km=reported(distance_km), minus_log_a0=if_settled(value))
+    return _LevelConstraint(basis(np.array([distance_km])), np.array([value]), point, warnings)
 
 
-def _curve(problem: Problem, solution: Solution, distance_km: Floats, basis: Floats) -> list[Json]:
+def _curve(problem: Problem, solution: Solution, distance_km: Floats, basis: Floats) -> tuple[CurvePoint, ...]:
     rows = problem.padded(basis)
-    return [
-        {"distance_km": km, "minus_log_a0": value, "ci95": interval}
+    return tuple(
+        CurvePoint(distance_km=reported(km), minus_log_a0=reported(value), ci95=if_settled(interval))
         for km, value, interval in zip(distance_km, rows @ solution.terms, solution.intervals(rows), strict=True)
-    ]
+    )
 
 
 @dataclass(frozen=True)
 class Nodes:
+    """The model of a curve that is straight between nodes, and is smoothed."""
+
     nodes_km: Floats
     anchor: Anchor
     smoothing: float | None  # None lets cross-validation choose
 
-    def fit(self, problem: Problem) -> Path:
+    def fit(self, problem: Problem) -> DistanceFit:
         problem.keep_within(self.nodes_km[0], self.nodes_km[-1])
         nodes = self.nodes_km
         supported = _between(nodes, problem.sample.distance_km[problem.telling()]).sum(axis=0) > 0
         for km in nodes[~supported]:
             why = "no event with two readings has one between the nodes on either side, so the node is dropped"
-            problem.unsettled.append(Unsettled(f"the curve at {km:g} km", why))
+            problem.unsettled.append(Unsettled(what=f"the curve at {km:g} km", why=why))
         if len(nodes := nodes[supported]) < 2:
             raise RecorderSyncError("all readings are at one distance, so they cannot settle a curve")
         problem.keep_within(nodes[0], nodes[-1])
-        constraint, target, anchor, warnings = _anchored(
-            problem, self.anchor, lambda km: _between(nodes, km).toarray(), (nodes[0], nodes[-1])
-        )
-        reduced = problem.reduce(-_between(nodes, problem.sample.distance_km), constraint, target)
+        level = _anchored(problem, self.anchor, lambda km: _between(nodes, km).toarray(), (nodes[0], nodes[-1]))
+        reduced = problem.reduce(-_between(nodes, problem.sample.distance_km), level.rows, level.targets)
         roughness = problem.padded(_roughness(len(nodes)))
         plain = reduced.solve()
         if _rank(plain.free[: len(nodes)]) >= len(nodes) - 1:
@@ -109,7 +131,7 @@ class Nodes:
             raise RecorderSyncError("the readings are too few for so many nodes; give fewer, or some --smoothing")
         if plain.free.size:
             why = "the readings are too few for so many nodes, so in part it follows from the smoothing alone"
-            problem.unsettled.append(Unsettled("the curve's shape", why))
+            problem.unsettled.append(Unsettled(what="the curve's shape", why=why))
         smoothing = _cross_validated(reduced, roughness) if self.smoothing is None else self.smoothing
         penalty = smoothing * roughness
         solution = problem.finish(reduced.solve(penalty), penalty)
@@ -121,12 +143,12 @@ class Nodes:
             "tables": {"attenuation": {"distance_km": nodes, "minus_log_a0": values}},
             "valid": {"distance_km": [nodes[0], nodes[-1]]},
         }
-        document = {
-            "curve": _curve(problem, solution, nodes, np.eye(len(nodes))),
-            "anchor": anchor,
-            "smoothing": smoothing,
-        }
-        return Path(keys, document, solution, problem.sample, warnings=warnings)
+        attenuation = NodeAttenuation(
+            curve=_curve(problem, solution, nodes, np.eye(len(nodes))),
+            anchor=level.anchor,
+            smoothing=reported(smoothing),
+        )
+        return DistanceFit(solution=solution, keys=keys, attenuation=attenuation, warnings=level.warnings)
 
 
 def _rank(columns: Floats) -> int:
@@ -134,7 +156,7 @@ def _rank(columns: Floats) -> int:
 
 
 def _between(nodes_km: Floats, distance_km: Floats) -> sparse.csr_array:
-    """Each distance as a mixture of the two nodes beside it."""
+    """Expresses each distance as a mixture of the two nodes beside it."""
     before = bin_of(nodes_km, distance_km)
     share = (distance_km - nodes_km[before]) / np.diff(nodes_km)[before]
     cells = np.column_stack([1 - share, share]).ravel(), np.column_stack([before, before + 1]).ravel()
@@ -148,7 +170,10 @@ def _roughness(count: int) -> Floats:
 
 
 def _cross_validated(reduced: Reduced, roughness: Floats) -> float:
-    """By generalised cross-validation. The fit for every smoothing follows from that for one, mode by mode."""
+    """Chooses the smoothing by generalised cross-validation.
+
+    The fit for every smoothing follows from that for one, mode by mode, so the system is solved only once.
+    """
     first = reduced.solve(roughness)
     variances, modes = np.linalg.eigh(roughness @ first.inverse @ roughness.T)
     bends = (modes.T @ roughness @ first.terms) ** 2
@@ -165,26 +190,27 @@ def _cross_validated(reduced: Reduced, roughness: Floats) -> float:
 
 @dataclass(frozen=True)
 class Parametric:
-    """constant + n log(R / reference) + K (R - reference)."""
+    """The model constant + n log(R / reference) + K (R - reference). An n or K that cannot be settled is held."""
 
     anchor: Anchor
     spreading: float | None
 
-    def fit(self, problem: Problem) -> Path:
+    def fit(self, problem: Problem) -> DistanceFit:
         problem.keep(np.ones(len(problem.sample), np.bool_))
         least_km, most_km = problem.sample.range_km()
-        reference_km = min(self.anchor.within(least_km, most_km)[0], 2000)
+        reference_km = min(self.anchor.within(least_km, most_km).distance_km, 2000)
 
         def basis(km: Floats) -> Floats:
             return np.column_stack([np.ones(len(km)), np.log10(km / reference_km), km - reference_km])
 
-        constraint, target, anchor, warnings = _anchored(problem, self.anchor, basis, (least_km, most_km))
+        level = _anchored(problem, self.anchor, basis, (least_km, most_km))
         columns = sparse.csr_array(-basis(problem.sample.distance_km))
         names = ["constant", *_LOOSEST]
 
         def attempt(held: dict[str, float]) -> tuple[Solution, list[str]]:
-            rows = np.vstack([constraint, *(np.eye(3)[names.index(name)] for name in held)])
-            solution = problem.finish(problem.reduce(columns, rows, np.append(target, [*held.values()])).solve())
+            """Solves with these coefficients held, and names the others that are too loose."""
+            rows = np.vstack([level.rows, *(np.eye(3)[names.index(name)] for name in held)])
+            solution = problem.finish(problem.reduce(columns, rows, np.append(level.targets, [*held.values()])).solve())
             values, intervals = (
                 dict(zip(names, each, strict=False)) for each in (solution.terms, solution.intervals())
             )
@@ -201,35 +227,38 @@ class Parametric:
         while loose:
             held[loose[0]] = _HELD[loose[0]]
             solution, loose = attempt(held)
-        if len(held) == 2 and not given and not (other := attempt({"absorption_per_km": 0}))[1]:
-            solution, held = other[0], {"absorption_per_km": 0}
-        if len(held) == 2 and not given:
+        if len(held) == 2 and not given:  # K alone cannot be settled, but n alone may be
+            held = {"absorption_per_km": 0}
+            solution, loose = attempt(held)
+        if loose:
             raise RecorderSyncError(
                 f"the readings settle neither n nor K: they are too few, or their range of distance ({least_km:g} to"
                 f" {most_km:g} km) is too short, or each station is always as far away; fit with --no-distance-terms"
             )
         for name in (name for name in held if name not in given):
             why = f"the range of distance, {least_km:g} to {most_km:g} km, is too short for so few readings"
-            problem.unsettled.append(Unsettled(_SYMBOLS[name], f"{why}; the scale holds it at {held[name]:g}"))
+            problem.unsettled.append(Unsettled(what=_SYMBOLS[name], why=f"{why}; the scale holds it at {held[name]:g}"))
         values = dict(zip(names, solution.terms, strict=False)) | held
-        if values["absorption_per_km"] + solution.intervals()[2] < 0 and "absorption_per_km" not in held:
+        intervals = dict(zip(names, solution.intervals(), strict=False))
+        warnings = level.warnings
+        if values["absorption_per_km"] + intervals["absorption_per_km"] < 0 and "absorption_per_km" not in held:
             warnings += ("K is negative, which absorption cannot be: the formula does not suit; try --nodes",)
         shown_km = np.geomspace(problem.sample.distance_km.min(), most_km, 12)
-        document = {
-            "coefficients": {
-                name: {"value": None, "ci95": None}
-                if name in held and name not in given
-                else {"value": values[name], "ci95": None if name in held else interval}
-                for name, interval in zip(names, solution.intervals(), strict=False)
+        attenuation = ParametricAttenuation(
+            coefficients={
+                name: Coefficient(
+                    value=None if name in held and name not in given else reported(values[name]),
+                    ci95=None if name in held else if_settled(intervals[name]),
+                )
+                for name in names
             },
-            "reference_km": reference_km,
-            "curve": _curve(problem, solution, shown_km, basis(shown_km)),
-            "anchor": anchor,
-        }
+            reference_km=reported(reference_km),
+            curve=_curve(problem, solution, shown_km, basis(shown_km)),
+            anchor=level.anchor,
+        )
         keys = {
-            "coefficients": {name: significant(value) for name, value in values.items()}
-            | {"reference_km": reference_km},
+            "coefficients": {name: for_file(value) for name, value in values.items()} | {"reference_km": reference_km},
             "tables": {"attenuation": None},
             "valid": {"distance_km": [least_km, most_km]},
         }
-        return Path(keys, document, solution, problem.sample, warnings=warnings)
+        return DistanceFit(solution=solution, keys=keys, attenuation=attenuation, warnings=warnings)

@@ -1,59 +1,81 @@
 """Gibson's and Parham's duration scales (in Denham, 1982), fitted to assigned magnitudes."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
+from enum import Enum, auto
+from typing import NamedTuple
 
 import numpy as np
 
 from recorder_sync.base.errors import RecorderSyncError
+from recorder_sync.base.progress import Reporter
 from recorder_sync.files.tables.labels import Floats
+from recorder_sync.magnitude.fit.estimate import Description, Estimate, Site, TomlTable, for_file, named
 from recorder_sync.magnitude.fit.links import linked
-from recorder_sync.magnitude.fit.outcome import Fit, Json, Site, Unsettled, named, significant
+from recorder_sync.magnitude.fit.method_results import (
+    BoardCoefficients,
+    Coefficient,
+    Coefficients,
+    DurationPart,
+    StationDuration,
+)
 from recorder_sync.magnitude.fit.regression import Regression, interval_factor, is_at_an_end, linear, separable
+from recorder_sync.magnitude.fit.results import Unsettled, if_settled, reported
 from recorder_sync.magnitude.fit.sample import Sample, outwards
 from recorder_sync.magnitude.fit.solver import Reduced, System, indicators
-from recorder_sync.scales import Scale
+from recorder_sync.scales import DurationScale, Scale
 from recorder_sync.scales.forms import FORMS
 
 _EXPONENTS = np.linspace(0.2, 4, 20)
 _LOOSEST = {"exponent": 0.6, "per_km": 0.005}  # 95% intervals: wider ones hold both Gibson's values and Lee's
 _HELD = {"exponent": 1.0, "per_km": 0.0}
 _FEWEST_EVENTS = 8
+_BOARD_LIMIT = 10
 _WHY_LOOSE = {
     "exponent": "the durations span too little, or are too few, to show a bend",
     "per_km": "the range of distance is too short for so few events",
 }
 
 
+class StationModel(Enum):
+    """How the scale tells one station from another."""
+
+    CORRECTED = auto()  # common coefficients, and a correction for each
+    OWN = auto()  # coefficients of its own for each that has enough events
+    ALIKE = auto()  # one formula for all
+
+
 @dataclass(frozen=True)
-class DurationOptions:
+class DurationModel:
+    """The magnitudes to fit to, and the form of the scale."""
+
     assigned: Floats  # by event
-    free: tuple[str, ...]  # of "exponent" and "per_km"
-    stations: str  # "corrections", "own" or "alike"
+    free: tuple[str, ...]  # which of "exponent" and "per_km" are to be fitted
+    stations: StationModel
 
 
 @dataclass(frozen=True)
-class Coefficients:
+class _Formula:
     values: dict[str, float]
     intervals: dict[str, float]  # of those fitted
     sd: float
 
     def written(self) -> dict[str, float]:
-        return {name: significant(value) for name, value in self.values.items()}
+        return {name: for_file(value) for name, value in self.values.items()}
 
-    def described(self, free: tuple[str, ...]) -> Json:
+    def described(self, free: tuple[str, ...]) -> Coefficients:
         return {
-            name: {
-                "value": None if name in free and name not in self.intervals else value,
-                "ci95": self.intervals.get(name),
-            }
+            name: Coefficient(
+                value=None if name in free and name not in self.intervals else reported(value),
+                ci95=if_settled(self.intervals.get(name)),
+            )
             for name, value in self.values.items()
         }
 
 
 def log_duration(scale: Scale, distance: str) -> Scale:
-    """Gives log T, for durations of 1 s or more."""
+    """Returns a scale whose "magnitude" is the logarithm of the duration, for durations of 1 s or more."""
     coefficients = dict.fromkeys(FORMS["duration"].limits, 0) | {"log_duration": 1, "exponent": 1}
     return replace(
         scale,
@@ -72,8 +94,11 @@ def log_duration(scale: Scale, distance: str) -> Scale:
 
 def _regress(
     log_t: Floats, distance_km: Floats, gather: Callable[[Floats], Floats], targets: Floats, free: tuple[str, ...]
-) -> Coefficients:
-    """`gather` takes a column from readings to `targets`' rows. What cannot be settled is held, the exponent first."""
+) -> _Formula:
+    """Fits the formula to the targets. A coefficient that cannot be settled is held, the exponent first.
+
+    `gather` turns a column with a row for each reading into one with a row for each target.
+    """
     if len(targets) < _FEWEST_EVENTS:
         raise RecorderSyncError(f"fewer than {_FEWEST_EVENTS} events have a duration and an assigned magnitude")
     by_distance = [gather(distance_km)] if "per_km" in free else []
@@ -95,13 +120,16 @@ def _regress(
         return _regress(log_t, distance_km, gather, targets, tuple(name for name in free if name != loose[0]))
     if not values["log_duration"] > (0 if "exponent" in free else intervals["log_duration"]):
         raise RecorderSyncError("the durations do not clearly grow with the magnitudes, whose range may be too short")
-    return Coefficients(
+    return _Formula(
         {name: (_HELD | values)[name] for name in ("constant", "log_duration", *_HELD)}, intervals, found.sd
     )
 
 
 class _Corrections:
-    """Station terms from the differences within events. Being linear in a column, they can go into its regression."""
+    """Station terms from the differences within events.
+
+    They are linear in the values that they are fitted to, so they can be taken out of each column of a regression.
+    """
 
     def __init__(self, sample: Sample) -> None:
         self._rows, self.unsettled = linked(sample)
@@ -121,30 +149,33 @@ class _Corrections:
         return self._inverse @ sample.per_station(values - means[sample.event])
 
 
-def fit_duration(sample: Sample, options: DurationOptions) -> Fit:
-    """The common coefficients are fitted to events' means: an event's MD is one, and noise flattens the slope less."""
-    sample = sample.take(~np.isnan(options.assigned[sample.event]))
-    counts, assigned = sample.per_event(), options.assigned[sample.event]
+def estimate_duration(sample: Sample, model: DurationModel) -> Estimate[DurationPart]:
+    """Fits the common coefficients, and then what the model has for each station.
+
+    The common ones are fitted to events' means, because an event's MD is a mean and noise flattens that slope less.
+    """
+    sample = sample.take(~np.isnan(model.assigned[sample.event]))
+    counts, assigned = sample.per_event(), model.assigned[sample.event]
     unsettled, corrections = [], None
-    if options.stations == "corrections" and counts.max(initial=0) > 1:
+    if model.stations is StationModel.CORRECTED and counts.max(initial=0) > 1:
         corrections = _Corrections(sample)
         why = "no shared event links it to the other stations"
-        unsettled += [Unsettled(each.what, why) for each in corrections.unsettled]
-    elif options.stations == "corrections" and len(sample.by_station()) > 1:
-        unsettled.append(Unsettled("the site corrections", "no two stations share an event; try --per-station"))
+        unsettled += [replace(each, why=why) for each in corrections.unsettled]
+    elif model.stations is StationModel.CORRECTED and len(sample.by_station()) > 1:
+        why = "no two stations share an event; try --per-station"
+        unsettled.append(Unsettled(what="the site corrections", why=why))
 
     def event_means(column: Floats) -> Floats:
         terms = corrections.terms(column)[sample.station.codes] if corrections else 0
         return np.asarray(sample.per_event(column - terms)[counts > 0] / counts[counts > 0])
 
-    common = _regress(sample.value, sample.distance_km, event_means, options.assigned[counts > 0], options.free)
-    for name in (name for name in options.free if name not in common.intervals):
-        unsettled.append(Unsettled(name, f"{_WHY_LOOSE[name]}; the scale holds it at {_HELD[name]:g}"))
+    common = _regress(sample.value, sample.distance_km, event_means, model.assigned[counts > 0], model.free)
+    for name in (name for name in model.free if name not in common.intervals):
+        unsettled.append(Unsettled(what=name, why=f"{_WHY_LOOSE[name]}; the scale holds it at {_HELD[name]:g}"))
     valid = {"duration_s": [1, math.inf], "magnitude": outwards(assigned.min(), assigned.max())}
-    if "per_km" in options.free:
+    if "per_km" in model.free:
         valid["distance_km"] = [0, sample.range_km()[1]]
-    keys: Json = {"formula": "duration", "coefficients": common.written(), "valid": valid}
-    document: Json = {"coefficients": common.described(options.free), "residual_sd": common.sd, "station_fits": []}
+    keys: TomlTable = {"formula": "duration", "coefficients": common.written(), "valid": valid}
     sites = []
     if corrections:
         given = common.values
@@ -156,33 +187,53 @@ def fit_duration(sample: Sample, options: DurationOptions) -> Fit:
         for name, rows in sample.by_station().items():
             code = sample.station.codes[rows[0]]
             sites.append(Site(name, terms[code], intervals[code], len(rows)))
-    if options.stations == "own":
-        sites, keys["station_coefficients"], document["station_fits"] = _each_station(sample, options, unsettled)
-    return Fit(sample, keys, sites, lambda: document, unsettled)
+    station_fits: tuple[StationDuration, ...] = ()
+    if model.stations is StationModel.OWN:
+        own = _each_station(sample, model)
+        sites, keys["station_coefficients"], station_fits = own.sites, own.keys, tuple(own.fits)
+        unsettled += own.unsettled
+    part = DurationPart(
+        coefficients=common.described(model.free), residual_sd=if_settled(common.sd), station_fits=station_fits
+    )
+    return Estimate(sample, keys, sites, lambda: Description(part, unsettled))
 
 
-def _each_station(
-    sample: Sample, options: DurationOptions, unsettled: list[Unsettled]
-) -> tuple[list[Site], Json, list[Json]]:
-    """A station with coefficients of its own has a site term of zero, and the others are on probation."""
-    sites, own, described = [], {}, []
+class _OwnFormulas(NamedTuple):
+    sites: list[Site]
+    keys: TomlTable
+    fits: list[StationDuration]
+    unsettled: list[Unsettled]
+
+
+def _each_station(sample: Sample, model: DurationModel) -> _OwnFormulas:
+    """Fits each station alone. One that gets coefficients has a site term of zero, and the others are on probation."""
+    sites, keys, fits = [], {}, []
     troubles: dict[tuple[str, str], list[str]] = {}
     for name, rows in sample.by_station().items():
-        assigned = options.assigned[sample.event[rows]]
-        entry: Json = {"station": name, "readings": len(rows), "magnitudes": [assigned.min(), assigned.max()]}
+        assigned = model.assigned[sample.event[rows]]
+        magnitudes = reported(assigned.min()), reported(assigned.max())
+        entry = StationDuration(station=name, readings=len(rows), magnitudes=magnitudes, coefficients=None, sd=None)
         try:
-            found = _regress(sample.value[rows], sample.distance_km[rows], np.asarray, assigned, options.free)
+            found = _regress(sample.value[rows], sample.distance_km[rows], np.asarray, assigned, model.free)
         except RecorderSyncError as error:
             troubles.setdefault(("the own coefficients", str(error)), []).append(name)
-            described.append(entry | {"coefficients": None, "sd": None})
+            fits.append(entry)
             sites.append(Site(name, np.nan, np.nan, len(rows)))
             continue
-        for held in (held for held in options.free if held not in found.intervals):
+        for held in (held for held in model.free if held not in found.intervals):
             troubles.setdefault((held, f"{_WHY_LOOSE[held]}; it is held at {_HELD[held]:g}"), []).append(name)
-        own[name] = found.written()
-        described.append(entry | {"coefficients": found.described(options.free), "sd": found.sd})
-        sites.append(
-            Site(name, 0, interval_factor(len(rows) - len(found.intervals)) * found.sd / len(rows) ** 0.5, len(rows))
-        )
-    unsettled += [Unsettled(f"{what} of {named(names)}", why) for (what, why), names in troubles.items()]
-    return sites, own, described
+        keys[name] = found.written()
+        fits.append(replace(entry, coefficients=found.described(model.free), sd=if_settled(found.sd)))
+        ci95 = interval_factor(len(rows) - len(found.intervals)) * found.sd / len(rows) ** 0.5
+        sites.append(Site(name, 0, ci95, len(rows)))
+    unsettled = [Unsettled(what=f"{what} of {named(names)}", why=why) for (what, why), names in troubles.items()]
+    return _OwnFormulas(sites, keys, fits, unsettled)
+
+
+def board_coefficients(scale: Scale, stations: Iterable[str], reporter: Reporter) -> dict[str, BoardCoefficients]:
+    """Returns what each station's board needs of a duration scale, and warns of values that a board would refuse."""
+    assert isinstance(scale, DurationScale)
+    boards = {name: BoardCoefficients(*map(reported, scale.board_terms(name))) for name in stations}
+    if too_large := [name for name, terms in boards.items() if max(map(abs, terms)) > _BOARD_LIMIT]:
+        reporter.warn(f"a board takes no coefficient over {_BOARD_LIMIT}, so would refuse those of {named(too_large)}")
+    return boards

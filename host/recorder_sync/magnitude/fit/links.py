@@ -6,7 +6,8 @@ from scipy.sparse.csgraph import connected_components
 
 from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.files.tables.labels import Flags, Floats, Ints
-from recorder_sync.magnitude.fit.outcome import Unsettled, named
+from recorder_sync.magnitude.fit.estimate import named
+from recorder_sync.magnitude.fit.results import Unsettled
 from recorder_sync.magnitude.fit.sample import Sample
 from recorder_sync.scales.scale import station_keys
 
@@ -14,6 +15,7 @@ _MOST_GROUPS = 10
 
 
 def find_station(sample: Sample, name: str) -> int:
+    """Returns the index among the sample's stations of the one that the user calls STA or NET.STA."""
     found = [code for code, each in enumerate(sample.station.names) if name.upper() in station_keys(each)]
     found = [code for code in found if (sample.station.codes == code).any()]
     if len(found) != 1:
@@ -23,7 +25,10 @@ def find_station(sample: Sample, name: str) -> int:
 
 
 def linked(sample: Sample, known: Floats | None = None, station: int | None = None) -> tuple[Flags, list[Unsettled]]:
-    """The rows of the one group that can be fitted: that of `station`, or of the known events, or the largest."""
+    """Flags the rows of the one group of stations that can be fitted, and says which stations are left out.
+
+    The group is that of `station`, or else that of the events of known size, or else the largest.
+    """
     is_known = np.zeros(len(sample), np.bool_) if known is None else ~np.isnan(known[sample.event])
     group = _groups(sample, is_known)[sample.station.codes]
     shared = (sample.per_event()[sample.event] > 1) | is_known
@@ -44,16 +49,20 @@ def linked(sample: Sample, known: Floats | None = None, station: int | None = No
 
     others = [members(group == each) for each in np.unique(group[~kept & shared])[:_MOST_GROUPS]]
     rest = sorted(set(members(~kept)).difference(*others))
-    why = "no shared event links {} to the stations fitted ({}), so the events that {} read have no magnitude either"
-    return kept, [
-        Unsettled(f"the term{'s' * (len(names) > 1)} of {named(names)}", why.format(it, named(members(kept)), they))
-        for names in filter(None, [*others, rest])
-        for it, they in [("them", "they") if len(names) > 1 else ("it", "it")]
-    ]
+    return kept, [_left_out(names, members(kept)) for names in (*others, rest) if names]
+
+
+def _left_out(names: list[str], fitted: list[str]) -> Unsettled:
+    terms, them, they = ("terms", "them", "they") if len(names) > 1 else ("term", "it", "it")
+    return Unsettled(
+        what=f"the {terms} of {named(names)}",
+        why=f"no shared event links {them} to the stations fitted ({named(fitted)}), so the events that {they} read"
+        " have no magnitude either",
+    )
 
 
 def _groups(sample: Sample, is_known: Flags) -> Ints:
-    """Each station is joined to one of each of its events' stations. Events of known size count as one."""
+    """Returns each station's group. Events of known size count as one event, since their sizes tie them together."""
     count = len(sample.station.names)
     event = np.where(is_known, len(sample.event_names), sample.event)
     speaker = np.zeros(len(sample.event_names) + 1, np.int64)

@@ -12,12 +12,15 @@ Columns = Callable[[float], Floats]
 
 
 def interval_factor(freedom: float, confidence: float = 0.95) -> float:
-    """Student's t."""
+    """Returns Student's t, which turns a standard error into half an interval. It is NaN without freedom."""
     return float(special.stdtrit(freedom, (1 + confidence) / 2)) if freedom > 0.5 else np.nan
 
 
 def mean_intervals(sd: Floats, counts: Floats) -> Floats:
-    """Of stations' means. Three readings can agree by luck, so none is taken to scatter less than all together do."""
+    """Returns half the 95% interval of each station's mean.
+
+    Three readings can agree by luck, so no station is taken to scatter less than all together do.
+    """
     spare = np.maximum(counts - 1, 0)
     pooled = np.sqrt(np.nansum(spare * sd**2) / max(spare.sum(), 1))
     return np.asarray(interval_factor(spare.sum()) * np.fmax(sd, pooled) / np.sqrt(np.maximum(counts, 1)))
@@ -25,7 +28,7 @@ def mean_intervals(sd: Floats, counts: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class Regression:
-    """The covariance is infinite if the columns cannot be told apart, or there are no readings to spare."""
+    """Fitted coefficients. Their covariance is infinite if the columns are alike, or no readings are to spare."""
 
     values: Floats
     covariance: Floats
@@ -34,10 +37,12 @@ class Regression:
 
     @property
     def errors(self) -> Floats:
+        """The standard error of each coefficient."""
         return np.sqrt(np.diag(self.covariance))
 
     @property
     def intervals(self) -> Floats:
+        """Half the 95% interval of each coefficient."""
         return self.errors * interval_factor(max(self.freedom, 1))
 
 
@@ -58,19 +63,21 @@ def _regression(values: Floats, slopes: Floats, squares: float, absorbed: int) -
 
 
 def linear(columns: Floats, targets: Floats, absorbed: int = 0) -> Regression:
-    """`absorbed` counts the means that have been taken out of the columns and targets."""
+    """Fits a coefficient to each column. `absorbed` counts the means already taken out of columns and targets."""
     values, squares = _least_squares(columns, targets)
     return _regression(values, columns, squares, absorbed)
 
 
 def straight_line(along: Floats, targets: Floats) -> Regression:
+    """Fits an intercept and a slope, in that order."""
     return linear(np.column_stack([np.ones(len(along)), along]), targets)
 
 
 def separable(columns: Columns, targets: Floats, grid: Floats, positive: int, absorbed: int = 0) -> Regression:
-    """The columns depend on one more coefficient, which comes last. It is sought in every valley along `grid`.
+    """Fits columns that depend on one more coefficient, which comes last in the result.
 
-    A valley in which the coefficient of column `positive` is above zero goes before a deeper one in which it is not.
+    That one is sought in every valley of the misfit along `grid`. A valley in which the coefficient of column
+    `positive` is above zero goes before a deeper one in which it is not.
     """
     from scipy.optimize import minimize_scalar  # slow to load, and the joint fit has no use for it
 
@@ -89,4 +96,5 @@ def separable(columns: Columns, targets: Floats, grid: Floats, positive: int, ab
 
 
 def is_at_an_end(shape: float, grid: Floats) -> bool:
+    """Whether the search stopped at an end of its grid, so that the best value may lie beyond."""
     return bool(min(shape - grid[0], grid[-1] - shape) < 1e-4 * (grid[-1] - grid[0]))

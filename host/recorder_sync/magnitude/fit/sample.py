@@ -29,6 +29,8 @@ DISTANCE_RANGES = ("distance_km", "distance_deg")
 
 @dataclass(frozen=True)
 class Sample:
+    """A row for each station of each event: the number to be fitted, and its distance. `event` indexes the events."""
+
     readings: Readings
     event: Ints
     station: Labels
@@ -43,6 +45,7 @@ class Sample:
         return self.readings.events.names
 
     def take(self, rows: Flags) -> "Sample":
+        """Returns the flagged rows. Every event and station stays, and keeps its number."""
         if rows.all():
             return self
         return Sample(
@@ -50,24 +53,26 @@ class Sample:
         )
 
     def per_event(self, values: Floats | Flags | None = None) -> Floats:
-        """Sums, or counts."""
+        """Sums the values by event, or without values counts each event's rows."""
         return np.bincount(self.event, values, len(self.event_names)).astype(np.float64)
 
     def per_station(self, values: Floats | Flags | None = None) -> Floats:
+        """Sums the values by station, or without values counts each station's rows."""
         return np.bincount(self.station.codes, values, len(self.station.names)).astype(np.float64)
 
     def by_station(self) -> dict[str, Ints]:
-        """Each station's rows, in the order of their names."""
+        """Returns the rows of each station that has any, in the order of the stations' names."""
         order = np.argsort(self.station.codes, kind="stable")
         parts = np.split(order, np.cumsum(self.per_station()).astype(np.int64))
         return {name: rows for name, rows in sorted(zip(self.station.names, parts, strict=False)) if len(rows)}
 
     def range_km(self) -> list[float]:
+        """Returns the least and the greatest distance, rounded outwards."""
         return outwards(float(self.distance_km.min()), float(self.distance_km.max()))
 
 
 def outwards(least: float, most: float, step: float = 0.1) -> list[float]:
-    """A range in round numbers, which is never empty."""
+    """Widens a range to multiples of the step, and to at least one step."""
     low = math.floor(least / step + 1e-9)
     return [round(low * step, 6), round(max(math.ceil(most / step - 1e-9), low + 1) * step, 6)]
 
@@ -78,7 +83,7 @@ def holds_magnitudes(readings: Readings, scale: Scale) -> bool:
 
 
 def as_correction(scale: Scale) -> Scale:
-    """The scale's site and distance terms alone, as a scale that does apply them to finished magnitudes."""
+    """Returns a scale that applies only this one's site and distance terms, to finished station magnitudes."""
     valid = {name: ends for name, ends in scale.valid.items() if name in DISTANCE_RANGES}
     identity = {"constant": 0.0, "slope": 1.0}
     return replace(
@@ -95,7 +100,7 @@ def as_correction(scale: Scale) -> Scale:
 
 
 def has_station_magnitudes(readings: Readings) -> bool:
-    """Beside measurements, a magnitude column may only be repeating each event's own."""
+    """Whether the magnitude column holds stations' magnitudes. Beside measurements it may only repeat the event's."""
     if (values := readings.values.get("magnitude")) is None:
         return False
     if not any(name in readings.values for name in (*AMPLITUDES, "duration_s")):
@@ -105,7 +110,10 @@ def has_station_magnitudes(readings: Readings) -> bool:
 
 
 def without_terms(scale: Scale, any_distance: bool) -> Scale:
-    """Without site terms. For `any_distance`, also without its distance terms and its range of distance."""
+    """Returns the scale without site terms or a range of magnitude.
+
+    With `any_distance` it also loses its distance terms and its range of distance.
+    """
     lifted = ("magnitude", *(DISTANCE_RANGES if any_distance else ()))
     valid = {name: ends for name, ends in scale.valid.items() if name not in lifted}
     return replace(
@@ -114,7 +122,7 @@ def without_terms(scale: Scale, any_distance: bool) -> Scale:
 
 
 def log_amplitude(scale: Scale, distance: str) -> Scale:
-    """Gives log A, in mm on the scale's Wood-Anderson."""
+    """Returns a scale whose "magnitude" is log A, in mm on that scale's Wood-Anderson."""
     if scale.formula != "local":
         raise RecorderSyncError(f"a curve is fitted to Wood-Anderson amplitudes, and {scale.name} is no such scale")
     return replace(
@@ -127,16 +135,23 @@ def log_amplitude(scale: Scale, distance: str) -> Scale:
 
 
 def distance_kind(readings: Readings, preferred: str) -> str:
-    """The preferred kind if the readings can give it, else the other if they can give that, else "none"."""
+    """Returns the preferred kind of distance if the readings can give it, else the other kind, else "none"."""
     has = readings.values.__contains__
     given = [kind for kind in ("epicentral", "hypocentral") if has(f"{kind}_km")]
-    given += ["epicentral"] * (has("latitude") and has("station_latitude"))
-    return "none" if not given else preferred if preferred in given or has("depth_km") else given[0]
+    if has("latitude") and has("station_latitude"):
+        given.append("epicentral")
+    if not given:
+        return "none"
+    return preferred if preferred in given or has("depth_km") else given[0]
 
 
 def take_sample(
     readings: Readings, scale: Scale, reporter: Reporter, distance: str, needs_distance: bool = True
 ) -> Sample:
+    """Computes each station's magnitude on the scale, with its distance of that kind, and warns of what is left out.
+
+    A reading without such a distance is left out, unless `needs_distance` is false.
+    """
     result = compute(readings, scale)
     work = result.work
     with np.errstate(all="ignore"):
@@ -162,7 +177,10 @@ def take_sample(
 
 
 def commonest_reason(result: Result) -> str:
-    """Of the weightiest cause, since a bulletin is full of readings for other scales."""
+    """Returns the commonest reason for leaving readings out, among those of the gravest cause.
+
+    The cause comes first because a bulletin is full of readings that are simply meant for other scales.
+    """
     counts = np.bincount(result.work.reason_codes, minlength=len(result.work.reasons))
     found = [(cause, counts[code], text) for (text, cause), code in result.work.reasons.items() if counts[code]]
     return max(found)[2] if found else "there is none"

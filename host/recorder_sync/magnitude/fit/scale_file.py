@@ -10,7 +10,8 @@ import numpy as np
 import tomlkit
 
 from recorder_sync.files.durable import write_durably
-from recorder_sync.magnitude.fit.outcome import Fit, Json
+from recorder_sync.magnitude.fit.estimate import Estimate, TomlTable
+from recorder_sync.magnitude.fit.results import reported
 from recorder_sync.scales import Scale
 from recorder_sync.scales.file import FORMAT_VERSION, scale_from_keys
 
@@ -18,50 +19,51 @@ _FITTED_ANEW = ("site_terms", "fit", "note", "name", "citation")
 _BASIS = "the range of the readings fitted"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Draft:
     """All of the new scale that does not depend on the readings."""
 
-    path: Path
+    name: str
     citation: str
-    inherited: Json
+    inherited: TomlTable  # from the old scale's file
     tables: Mapping[str, Path]  # the user's, which the new scale needs as the old one did
     reliable_within: float
-    unlisted: str
+    unlisted: str  # what becomes of a station without a reliable term
 
-    def keys(self, fit: Fit) -> Json:
-        keys: Json = {"format_version": FORMAT_VERSION, "name": self.path.stem, "citation": self.citation}
-        keys |= {key: value for key, value in self.inherited.items() if key not in _FITTED_ANEW} | fit.keys
-        keys["tables"] = self.inherited.get("tables", {}) | fit.keys.get("tables", {})
-        if valid := fit.keys.get("valid"):
+    def keys(self, estimate: Estimate[object]) -> TomlTable:
+        """Returns the keys of the new scale's file: the inherited ones, with the estimate's in their place."""
+        keys: TomlTable = {"format_version": FORMAT_VERSION, "name": self.name, "citation": self.citation}
+        keys |= {key: value for key, value in self.inherited.items() if key not in _FITTED_ANEW} | estimate.keys
+        keys["tables"] = self.inherited.get("tables", {}) | estimate.keys.get("tables", {})
+        if valid := estimate.keys.get("valid"):
             kept = {key: ends for key, ends in self.inherited.get("valid", {}).items() if key != "distance_deg"}
             keys["valid"] = kept | valid | {"basis": _BASIS}
-        terms = {
-            site.station: round(site.log_s, 4) + 0.0 for site in fit.sites if site.is_reliable(self.reliable_within)
-        }
-        if terms := {**fit.kept_log_s, **terms}:
+        reliable = (site for site in estimate.sites if site.is_reliable(self.reliable_within))
+        if terms := {**estimate.kept_log_s, **{site.station: round(site.log_s, 4) + 0.0 for site in reliable}}:
             keys["site_terms"] = {"sign": "subtract", "unlisted": self.unlisted, "stations": terms}
-        return dict(_without_empties(plain(keys, infinity=True)))
+        return _without_empties(_plain(keys))
 
-    def scale(self, fit: Fit) -> Scale:
-        return scale_from_keys(self.keys(fit), self.path, self.tables)
+    def scale(self, estimate: Estimate[object]) -> Scale:
+        """Returns the scale that those keys define, just as if it had been written and read back."""
+        return scale_from_keys(self.keys(estimate), Path(f"{self.name}.toml"), self.tables)
 
-    def write(self, fit: Fit, record: Json) -> None:
-        keys = self.keys(fit) | {"fit": _without_empties(plain(record))}
-        write_durably(self.path, tomlkit.dumps(keys).encode(errors="replace"))
+    def write(self, path: Path, estimate: Estimate[object], fit_table: TomlTable) -> None:
+        """Writes the scale's file, with the table that records how it was fitted."""
+        keys = self.keys(estimate) | {"fit": _without_empties(_plain(fit_table))}
+        write_durably(path, tomlkit.dumps(keys).encode(errors="replace"))
 
 
-def plain(value: Any, infinity: bool = False) -> Any:
-    """As JSON and TOML can hold it: nothing of NumPy's, and None for NaN."""
+def _plain(value: Any) -> Any:
+    """Returns the value with Python's types in place of NumPy's, and None in place of NaN."""
     if isinstance(value, float):
-        return round(float(value), 12) + 0.0 if math.isfinite(value) or (infinity and value == value) else None
+        return None if math.isnan(value) else reported(value)
     if isinstance(value, Mapping):
-        return {key: plain(each, infinity) for key, each in value.items()}
+        return {key: _plain(each) for key, each in value.items()}
     if isinstance(value, list | tuple | np.ndarray):
-        return [plain(each, infinity) for each in value]
+        return [_plain(each) for each in value]
     return value.item() if isinstance(value, np.generic) else value
 
 
-def _without_empties(table: Json) -> Json:
+def _without_empties(table: TomlTable) -> TomlTable:
     cleaned = {key: _without_empties(value) if isinstance(value, dict) else value for key, value in table.items()}
     return {key: value for key, value in cleaned.items() if value not in (None, {}, [])}

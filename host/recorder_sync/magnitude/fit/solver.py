@@ -23,7 +23,7 @@ _RESCALINGS, _MOST_REWEIGHTINGS = 4, 40
 
 @dataclass(frozen=True)
 class System:
-    """values = event's term + design @ terms, where constraints @ terms = targets."""
+    """The equations values = event's term + design @ terms, subject to constraints @ terms = targets."""
 
     design: sparse.csr_array
     values: Floats
@@ -35,6 +35,8 @@ class System:
 
 @dataclass(frozen=True)
 class Solution:
+    """The terms that fit a system best, with what their intervals need."""
+
     reduced: "Reduced"
     terms: Floats
     event_terms: Floats  # NaN for an event without readings
@@ -48,6 +50,7 @@ class Solution:
 
     @property
     def factor(self) -> float:
+        """What turns a standard error for a variance of one into half a 95% interval."""
         return interval_factor(self.freedom) * math.sqrt(self.variance)
 
     def intervals(self, combinations: Floats | None = None) -> Floats:
@@ -58,6 +61,7 @@ class Solution:
 
     @cached_property
     def event_intervals(self) -> Floats:
+        """Half the 95% interval of each event's term, worked out in chunks to bound the memory."""
         means, step = self.reduced.means, _CHUNK_CELLS // len(self.terms) + 1
         variances = self.reduced.share.copy()
         for start in range(0, len(variances), step):
@@ -92,7 +96,7 @@ class Reduced:
         return np.where(self._sought, means, self.system.known)
 
     def solve(self, penalty: Floats | None = None, held: Floats | None = None) -> Solution:
-        """The squares of penalty @ terms count as misfit too, and held @ terms is zero."""
+        """Solves the system. The squares of penalty @ terms count as misfit too, and held @ terms is kept at zero."""
         system = self.system
         constraints = system.constraints if held is None else np.vstack([system.constraints, held])
         targets = np.pad(system.targets, (0, len(constraints) - len(system.targets)))
@@ -122,7 +126,7 @@ class Reduced:
 
 
 def robustly(plain: Solution, penalty: Floats | None = None) -> Solution:
-    """Huber's weights, by reweighted least squares. Intervals are the plain ones, with his variance."""
+    """Solves again with Huber's weights, by reweighting. The intervals are the plain ones, with his variance."""
     system, solution = plain.reduced.system, plain
     spread = np.sqrt(1 - plain.reduced.share[system.event])  # a residual is smaller than its error, by the event's term
     telling = spread > 1e-6
@@ -145,5 +149,5 @@ def robustly(plain: Solution, penalty: Floats | None = None) -> Solution:
 
 
 def indicators(codes: Ints, count: int) -> sparse.csr_array:
-    """A column for each code."""
+    """Returns a matrix with a column for each code, and a one in each row at that row's code."""
     return sparse.csr_array((np.ones(len(codes)), codes, np.arange(len(codes) + 1)), (len(codes), count))

@@ -16,10 +16,13 @@ Polygon = list[Floats]  # the outer ring and then its holes, each as rows of lon
 
 @dataclass(frozen=True)
 class Zone:
+    """A named area, of one or more polygons."""
+
     name: str
     polygons: list[Polygon]
 
     def holds(self, latitude: Floats, longitude: Floats) -> Flags:
+        """Flags the points that lie in the zone."""
         from matplotlib.path import Path as Outline  # slow to load
 
         inside = np.zeros(len(latitude), np.bool_)
@@ -36,14 +39,14 @@ class Zone:
 def midpoint(
     latitude: Floats, longitude: Floats, other_latitude: Floats, other_longitude: Floats
 ) -> tuple[Floats, Floats]:
-    """On the great circle."""
+    """Returns the latitude and longitude halfway along the great circle between each pair of points."""
     north, east = np.radians([latitude, other_latitude]), np.radians([longitude, other_longitude])
     x, y, z = (each.sum(axis=0) for each in (np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)))
     return np.degrees(np.arctan2(z, np.hypot(x, y))), np.degrees(np.arctan2(y, x))
 
 
 def read_zones(path: Path) -> list[Zone]:
-    """Features of one name make one zone."""
+    """Reads the zones of a GeoJSON file. Features of one name make one zone."""
     try:
         content = json.loads(read_text(path))
     except (ValueError, RecursionError) as error:

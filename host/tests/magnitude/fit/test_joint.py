@@ -11,7 +11,7 @@ from scipy import stats
 
 from recorder_sync.base.progress import Reporter
 from recorder_sync.magnitude.fit.bins import DistanceBins
-from recorder_sync.magnitude.fit.joint import JointOptions, fit_joint
+from recorder_sync.magnitude.fit.joint import JointSettings, estimate_joint
 from recorder_sync.magnitude.fit.sample import take_sample
 from recorder_sync.magnitude.readings.files import Additions, read_readings
 from recorder_sync.scales import load_scale
@@ -137,19 +137,17 @@ def test_a_network_of_table_3_returns_its_terms(joint, mississippi):
 def test_the_intervals_cover_the_truth(mississippi, robust, trials):
     path, events, stations, distance = mississippi
     exact = take_sample(read_readings(path, Additions(), Reporter()), load_scale("mlg"), Reporter(), "epicentral")
-    options, random = JointOptions(np.full(458, np.nan), robust=robust), np.random.default_rng(0)
+    settings, random = JointSettings(np.full(458, np.nan), robust=robust), np.random.default_rng(0)
     covered = {"events": [], "stations": [], "distance": []}
     for _ in range(trials):
         sample = replace(exact, value=exact.value + random.normal(0, 0.2, len(exact)))
-        fit = fit_joint(sample, DistanceBins(LEU_EDGES, None), options)
-        found = fit.describe()
-        covered["events"] += [
-            abs(found["events"][name] - size) <= found["event_ci95"][name] for name, size in events.items()
-        ]
+        fit = estimate_joint(sample, DistanceBins(LEU_EDGES, None), settings)
+        found = fit.describe().part
+        covered["events"] += [abs(found.events[name] - size) <= found.event_ci95[name] for name, size in events.items()]
         covered["stations"] += [abs(site.log_s - stations[site.station]) <= site.ci95 for site in fit.sites]
-        covered["distance"] += list(
-            abs(column(found["distance"], "term") - distance) <= column(found["distance"], "ci95")
-        )
+        covered["distance"] += [
+            abs(row.term - term) <= row.ci95 for row, term in zip(found.distance, distance, strict=True)
+        ]
     shares = {name: round(100 * float(np.mean(each)), 1) for name, each in covered.items()}
     print(f"coverage, robust {robust}: {shares}")
     assert all(93 <= share <= 97 for share in shares.values()), shares
