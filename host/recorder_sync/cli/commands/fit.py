@@ -4,7 +4,15 @@ from argparse import Namespace
 from collections.abc import Callable
 from typing import Any
 
-from recorder_sync.api import fitting
+from recorder_sync.api.fitting import (
+    command_files,
+    fit_duration,
+    fit_felt,
+    fit_joint,
+    fit_sites,
+    fit_wilkie,
+    review_scale,
+)
 from recorder_sync.cli.console import Console
 from recorder_sync.magnitude.fit.results import FitResult, Method
 from recorder_sync.output.text.fit import text_lines
@@ -17,37 +25,37 @@ _SITE_TERMS = ("reliable_within", "no_probation")
 def joint(arguments: Namespace, console: Console) -> int:
     distance = ("edges", "nodes", "parametric", "no_distance_terms", "distance", "smoothing", "spreading", "gamma")
     stations = ("no_station_terms", "reference_station", "equal_stations", *_SITE_TERMS)
-    return _fit(fitting.fit_joint, arguments, console, *distance, "anchor", "known", *stations, "robust")
+    return _fit(fit_joint, arguments, console, *distance, "anchor", "known", *stations, "robust")
 
 
 def wilkie(arguments: Namespace, console: Console) -> int:
-    return _fit(fitting.fit_wilkie, arguments, console, "assigned", "p2", "p3", "bedrock", *_SITE_TERMS)
+    return _fit(fit_wilkie, arguments, console, "assigned", "p2", "p3", "bedrock", *_SITE_TERMS)
 
 
 def sites(arguments: Namespace, console: Console) -> int:
-    return _fit(fitting.fit_sites, arguments, console, "min_stations", "periods", "new_only", *_SITE_TERMS)
+    return _fit(fit_sites, arguments, console, "min_stations", "periods", "new_only", *_SITE_TERMS)
 
 
 def duration(arguments: Namespace, console: Console) -> int:
     form = ("form", "per_station", "no_station_terms", "no_distance_terms")
-    return _fit(fitting.fit_duration, arguments, console, "assigned", *form, *_SITE_TERMS)
+    return _fit(fit_duration, arguments, console, "assigned", *form, *_SITE_TERMS)
 
 
 def felt(arguments: Namespace, console: Console) -> int:
-    return _fit(fitting.fit_felt, arguments, console, "assigned")
+    return _fit(fit_felt, arguments, console, "assigned")
 
 
 def review(arguments: Namespace, console: Console) -> int:
-    files = fitting.command_files(Method.REVIEW, arguments.file, None, arguments.report, arguments.no_files)
+    files = command_files(Method.REVIEW, arguments.file, None, arguments.report, arguments.no_files)
     selection = ("min_distance_km", "band_hz", "min_stations", "min_span_km")
     options = _keywords(arguments, *selection, "edges", "bin_km", "zones", "ray_zones", "completeness")
-    result = fitting.review_scale(arguments.file, **options, report=files.report, reporter=console)
+    result = review_scale(arguments.file, **options, report=files.report, reporter=console)
     return console.show(result, lambda: text_lines(result))
 
 
 def _fit(fit: Callable[..., FitResult], arguments: Namespace, console: Console, *own_options: str) -> int:
     method = Method(arguments.function)
-    files = fitting.command_files(method, arguments.file, arguments.output, arguments.report, arguments.no_files)
+    files = command_files(method, arguments.file, arguments.output, arguments.report, arguments.no_files)
     result = fit(arguments.file, **_keywords(arguments, *own_options), **files._asdict(), reporter=console)
     return console.show(result, lambda: text_lines(result))
 

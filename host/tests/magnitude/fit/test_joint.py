@@ -305,3 +305,10 @@ def test_stations_that_are_always_as_far_cannot_give_a_curve(cli, tmp_path, opti
     km = np.array([15, 40, 60, 90, 120, 180.0])[made.station]
     path = made.write(tmp_path / "mine.csv", hypocentral_km=km, wa_mm=made.wa_mm(hutton_boore(km), 0.1))
     assert "--no-distance-terms" in cli("fit", "joint", path, *options, "--no-files").error
+
+
+def test_norway_s_amplitudes_give_its_published_attenuation(fit, reference):
+    found = fit("joint", reference / "nnsn-bulletin/mag2nor.cat", "--scale", "iaspei-ml")
+    print("Norway:", found["coefficients"], found["held_out"])
+    for name, published in (("spreading", 0.91), ("absorption_per_km", 0.00087)):
+        assert found["coefficients"][name]["value"] == pytest.approx(published, abs=found["coefficients"][name]["ci95"])

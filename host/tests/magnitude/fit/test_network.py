@@ -8,6 +8,7 @@ import numpy as np
 import obspy
 import pytest
 
+from recorder_sync import api
 from test_support.signals import digitise, noise, quake, station, traces, write_files
 
 GUIDE = (Path(__file__).parents[4] / "docs/guides/fitting.md").read_text("utf-8")
@@ -47,6 +48,8 @@ def test_a_network_fits_its_own_scales_and_uses_them(cli, tmp_path, monkeypatch)
     ).json
     planted = {f"XX.{code}": log_s - 0.2 / 28 for code, (_, log_s) in SITES.items()}
     assert found["stations"] == pytest.approx(planted, abs=0.01)
+    from_python = api.fit_joint("mynet", scale="bakun-joyner", distance_terms=False, reporter=api.Reporter())
+    assert from_python.stations == pytest.approx(planted, abs=0.01)
     own_terms = cli("fit", "joint", "mynet", "--no-distance-terms", "--no-files", "--json").json["stations"]
     assert own_terms["XX.AAA"] - own_terms["XX.BBB"] == pytest.approx(0.5, abs=0.01)
     coda = cli(
