@@ -4,7 +4,7 @@ import os
 import shutil
 import sqlite3
 from collections.abc import Iterator
-from contextlib import ExitStack, closing, suppress
+from contextlib import ExitStack, closing, nullcontext, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -72,10 +72,11 @@ def _copy_network(folder: Path, output: Path, reporter: Reporter) -> None:
 def _copy_store(folder: Path, draft: Path) -> None:
     """Copies the store and the network file as of the same moment.
 
-    Commands write the network file under the store's lock, so the lock is held just while that moment is fixed.
+    Commands write the network file under the store's lock, so the lock is held just while that moment is fixed. A store
+    that is read-only cannot be locked, and is copied without.
     """
     with closing(Store(folder / STORE_FILE)) as lock, closing(Store(folder / STORE_FILE)) as store, ExitStack() as held:
-        with lock.transaction():
+        with nullcontext() if getattr(store, "is_read_only", False) else lock.transaction():
             db = held.enter_context(store.snapshot())
             with suppress(FileNotFoundError):
                 _copy_file(folder / NETWORK_FILE, draft / NETWORK_FILE)

@@ -1,5 +1,6 @@
 import json
 import shutil
+import sqlite3
 import stat
 
 from recorder_sync.base.progress import Reporter
@@ -55,3 +56,14 @@ def test_the_cache_of_measurements_is_neither_checked_nor_copied(cli, folder, tm
     assert cli("check", "--network", folder).status == 0
     assert cli("backup", "--network", folder, "--output", tmp_path / "copy").status == 0
     assert list((tmp_path / "copy").glob("measurements*")) == []
+
+
+def test_a_read_only_store_is_copied_without_its_lock(cli, folder, tmp_path, monkeypatch):
+    class ReadOnly(backup.Store):  # a file's mode would not stop a test that runs as root
+        is_read_only = property(lambda _: True, lambda *_: None)
+
+        def transaction(self):
+            raise sqlite3.OperationalError("attempt to write a readonly database")
+
+    monkeypatch.setattr(backup, "Store", ReadOnly)
+    assert cli("backup", "--network", folder, "--output", tmp_path / "copy", "--json").json["records"] == 2

@@ -2,10 +2,10 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from obspy import Trace
 
 from recorder_shared.kernels import FULL_SCALE, MISSING
 from recorder_sync.base import times
@@ -26,9 +26,9 @@ class Aligned:
     count_shift: int
 
 
-def split_at_long_gaps(traces: list[Any]) -> list[list[Any]]:
+def split_at_long_gaps(traces: list[Trace]) -> list[list[Trace]]:
     """Groups traces into runs, in order of time. A new run begins after more than a minute without samples."""
-    runs: list[list[Any]] = []
+    runs: list[list[Trace]] = []
     end_ns = -math.inf
     for trace in sorted(traces, key=lambda trace: trace.stats.starttime.ns):
         if trace.stats.starttime.ns > end_ns + _LONGEST_GAP_NS:
@@ -38,7 +38,7 @@ def split_at_long_gaps(traces: list[Any]) -> list[list[Any]]:
     return runs
 
 
-def align(traces: list[Any], codes: list[str], rate_hz: float, reporter: Reporter) -> Aligned:
+def align(traces: list[Trace], codes: list[str], rate_hz: float, reporter: Reporter) -> Aligned:
     """Returns the traces as frames, with the channels in the order of `codes`.
 
     The first channel keeps its sample times, and the others move to the nearest of them.
@@ -69,7 +69,7 @@ def align(traces: list[Any], codes: list[str], rate_hz: float, reporter: Reporte
     return Aligned(start_ns, start_ns + round(length * 1e9 / rate_hz), frames, shift)
 
 
-def _values(trace: Any) -> NDArray[np.float64]:
+def _values(trace: Trace) -> NDArray[np.float64]:
     return np.asarray(np.ma.filled(trace.data.astype(np.float64), np.nan))
 
 
@@ -87,7 +87,7 @@ def _zero_fill(values: NDArray[np.float64], rate_hz: float) -> list[tuple[int, i
     return [(begin, end) for begin, end in runs.tolist() if lies_off_zero or 0 < begin < end < len(values)]
 
 
-def _count_shift(traces: list[Any]) -> int:
+def _count_shift(traces: list[Trace]) -> int:
     """Returns the power of two by which the samples must be divided to suit 24 bits; 0 if they do already."""
     low = high = 0.0
     whole = True

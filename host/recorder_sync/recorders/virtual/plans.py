@@ -5,7 +5,6 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
 from pathlib import Path
-from typing import Any
 
 import obspy
 
@@ -40,7 +39,9 @@ class Plan:
         return f"virtual-{self.sensor_id}"
 
 
-def read_recordings(waveforms: Sequence[Path], inventory: Path, reporter: Reporter) -> tuple[list[Any], Any]:
+def read_recordings(
+    waveforms: Sequence[Path], inventory: Path, reporter: Reporter
+) -> tuple[list[obspy.Trace], obspy.Inventory]:
     """Returns the ObsPy traces of all the waveform files, and the ObsPy Inventory."""
     traces = []
     for path in waveforms:
@@ -49,7 +50,7 @@ def read_recordings(waveforms: Sequence[Path], inventory: Path, reporter: Report
     return traces, read_with_obspy(obspy.read_inventory, inventory, "an inventory", reporter)
 
 
-def select(traces: list[Any], patterns: Sequence[str]) -> list[Any]:
+def select(traces: list[obspy.Trace], patterns: Sequence[str]) -> list[obspy.Trace]:
     """Returns the traces that match any pattern, or all of them if there is no pattern.
 
     A pattern is a station code or the start of a channel id, and may have wildcards. Each must match something.
@@ -57,7 +58,7 @@ def select(traces: list[Any], patterns: Sequence[str]) -> list[Any]:
     if not patterns:
         return traces
 
-    def matches(trace: Any, pattern: str) -> bool:
+    def matches(trace: obspy.Trace, pattern: str) -> bool:
         return fnmatchcase(trace.id, f"{pattern}*") if "." in pattern else fnmatchcase(trace.stats.station, pattern)
 
     for pattern in patterns:
@@ -71,7 +72,7 @@ class Planner:
 
     def __init__(
         self,
-        inventory: Any,
+        inventory: obspy.Inventory,
         settings: Mapping[str, float],
         scale: LocalScale,
         duration_scale: DurationScale,
@@ -84,10 +85,10 @@ class Planner:
         self._reporter = reporter
         self._remarks: dict[str, list[str]] = defaultdict(list)  # channels, by what is to be said of them
 
-    def plan(self, traces: list[Any]) -> list[Plan]:
+    def plan(self, traces: list[obspy.Trace]) -> list[Plan]:
         """Returns a plan for each sensor, and warns of the channels that are skipped or have no response."""
         self._inventory.recorded_ids = {trace.id for trace in traces}
-        sensors: dict[tuple[str, int], list[Any]] = defaultdict(list)
+        sensors: dict[tuple[str, int], list[obspy.Trace]] = defaultdict(list)
         for trace in traces:
             rate_microhz = round(trace.stats.sampling_rate * 1e6)
             if problem := _unplayable(trace, rate_microhz):
@@ -110,7 +111,7 @@ class Planner:
             raise RecorderSyncError(f"the files hold no channel of {MIN_RATE_HZ} to {MAX_RATE_HZ} samples a second")
         return list(plans.values())
 
-    def _add_boot(self, plan: Plan, traces: list[Any], rate_microhz: int) -> None:
+    def _add_boot(self, plan: Plan, traces: list[obspy.Trace], rate_microhz: int) -> None:
         rate_hz = rate_microhz / 1e6
         ids = {trace.stats.channel: trace.id for trace in traces}
         codes = sorted(ids, key=lambda code: ("ZNE".find(code[-1:]) % 4, code))
@@ -161,7 +162,7 @@ class Planner:
         return ChannelSetup(code, vertical, epochs[0] if epochs else None), entries[0].site if entries else None
 
 
-def _sac_site(stats: Any) -> Site | None:
+def _sac_site(stats: obspy.core.Stats) -> Site | None:
     """Returns the station's place from a SAC header, if the trace has one."""
     header = stats.get("sac", {})
     if abs(header.get("stla", 999)) <= 90 and abs(header.get("stlo", 999)) <= 180:
@@ -169,7 +170,7 @@ def _sac_site(stats: Any) -> Site | None:
     return None
 
 
-def _unplayable(trace: Any, rate_microhz: int) -> str | None:
+def _unplayable(trace: obspy.Trace, rate_microhz: int) -> str | None:
     """Returns why no recorder can play the trace, or None if one can."""
     if trace.data.dtype.kind not in "iuf" or not len(trace):
         return "as it holds no samples"
