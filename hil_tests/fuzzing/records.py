@@ -67,7 +67,8 @@ def _use(network, visit):
     assert check_network(network.folder).problems == ()
     sort_records(network, Reporter())
     to_json({"notes": [[str(note), note] for note in visit.notes]})
-    json.dumps(visits_document(network, choose_method(network), [visit], [], Reporter()), allow_nan=False)
+    text = to_json(visits_document(network, choose_method(network), [visit], [], Reporter()))
+    json.dumps(json.loads(text), allow_nan=False)
 
 
 def _journal(data):
