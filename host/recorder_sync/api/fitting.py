@@ -442,4 +442,6 @@ def _old_scale(scale: File | None) -> str | None:
 def _known(known: Mapping[str, float] | File | Iterable[File]) -> tuple[str, ...]:
     if isinstance(known, Mapping):
         return tuple(f"{event}={magnitude}" for event, magnitude in known.items())
-    return tuple(map(fspath, [known] if isinstance(known, str | PathLike) else known or ()))
+    if isinstance(known, str | PathLike):
+        return (fspath(known),)
+    return tuple(fspath(each) for each in known or ())
