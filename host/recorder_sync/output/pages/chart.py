@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike, NDArray
 Floats = NDArray[np.float64]
 
 _TICK_LENGTH = 4
+_LETTER_WIDTH = 7
 _COLUMNS_PER_UNIT = 2  # finer detail than this cannot be seen, even in print
 
 
@@ -123,11 +124,12 @@ class Panel:
     def x_ticks(
         self, values: Sequence[float], label: Callable[[float], str] | None = number_label, grid: bool = False
     ) -> None:
+        """Puts ticks below the panel, with each label that fits within the chart."""
         for value, x in zip(values, self.x.position(values), strict=True):
             self.chart.add("frame", f"M{x:.1f} {self.bottom}v{_TICK_LENGTH}")
             if grid:
                 self.chart.add("grid", f"M{x:.1f} {self.bottom - 1}V{self.top + 1}")
-            if label:
+            if label and x + len(label(value)) * _LETTER_WIDTH / 2 <= self.chart.width:
                 self.chart.write("centre", x, self.bottom + 13, label(value))
 
     def y_ticks(

@@ -122,7 +122,7 @@ class _Map:
         """Draws a triangle with the station's code beside it. `name` is NETWORK.STATION."""
         self.marker(style, Symbol.TRIANGLE, place, 5.5, label)
         x, y = self._panel.position(self._point(place))
-        self.chart.write("station-name over", x + 6, y - 8, name.partition(".")[2][:_LONGEST_NAME])
+        self.chart.write("station-name", x + 6, y - 8, name.partition(".")[2][:_LONGEST_NAME])
 
 
 def _degrees(negative: str, positive: str, value: float) -> str:
