@@ -23,7 +23,7 @@ from obspy.core.inventory import Network as Stations
 from recorder_shared import summary
 from recorder_sync.base.progress import Reporter
 from recorder_sync.base.times import SECOND_NS
-from recorder_sync.bulletin.published import standing_documents
+from recorder_sync.bulletin.standing import standing_events
 from recorder_sync.events.location.plane import apart_km
 from recorder_sync.events.sorting import sort_records
 from recorder_sync.instrument.response import Epoch
@@ -130,7 +130,7 @@ def _add_and_list(network: Network, hour: int) -> tuple[float, float]:
     assert len(sort_records(network, Reporter())) == 1
     added_s = time.process_time()
     entries = network.store.catalogue.entries(latest=20)
-    assert len(list(standing_documents(network, choose_method(network), entries, Reporter(), False))) == 20
+    assert len(standing_events(network, choose_method(network), entries, motion=False)) == 20
     return added_s - start_s, time.process_time() - added_s
 
 

@@ -5,6 +5,8 @@ import json
 import struct
 from contextlib import suppress
 
+from recorder_sync.cli.commands.results import visits_document
+
 from hil_tests.fuzzing import SEPARATOR, Target
 from hil_tests.fuzzing.samples import booted, new_network, recorded, transcript
 from recorder_shared import frames, protocol, waveform
@@ -13,7 +15,6 @@ from recorder_shared.card_header import RECORDS_FILE, RECORDS_MAGIC, Header
 from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.base.progress import Reporter
 from recorder_sync.base.serialising import to_json
-from recorder_sync.cli.commands.results import visits_document
 from recorder_sync.events.sorting import sort_records
 from recorder_sync.magnitude.method import choose_method
 from recorder_sync.network.integrity import check_network

@@ -91,7 +91,7 @@ def test_the_board_and_the_host_agree_on_every_formula_and_scale(run_on, tmp_pat
                 on_host.append(scale.attenuation(km))
             else:
                 calls.append(("duration_magnitude", [1 + km, km], scale.coefficients))
-                on_host.append(scale.magnitude("", 1 + km, km, 0, 0))
+                on_host.append(formulas.duration_magnitude(1 + km, km, **scale.coefficients, xp=np))
     code = IMPORTS + (
         "import json, sys; from recorder_shared import formulas;"
         "print(json.dumps([eval('formulas.' + f)(*a, **k) for f, a, k in json.load(open(sys.argv[-1]))]))"

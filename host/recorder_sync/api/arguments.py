@@ -1,13 +1,16 @@
 """Checks a program's arguments as the command line's grammar checks a user's. Each error names the argument."""
 
-from collections.abc import Mapping
-from numbers import Real
+from collections.abc import Iterable, Mapping, Sequence
+from numbers import Integral, Real
 from pathlib import Path
+from typing import Any, TypeVar
 
 from recorder_sync.api.common import File
 from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.files.tables.columns import TableOptions
 from recorder_sync.output.plots.figures import check_plot_path
+
+_Value = TypeVar("_Value")
 
 
 def within(name: str, value: object, least: float, most: float) -> float:
@@ -15,6 +18,23 @@ def within(name: str, value: object, least: float, most: float) -> float:
     if not isinstance(value, Real) or not least <= float(value) <= most:
         raise RecorderSyncError(f"{name}: {value!r} is not a number from {least:g} to {most:g}")
     return float(value)
+
+
+def whole_number(name: str, value: object, least: int, most: int) -> int:
+    if not isinstance(value, Integral) or not least <= int(value) <= most:
+        raise RecorderSyncError(f"{name}: {value!r} is not a whole number from {least} to {most}")
+    return int(value)
+
+
+def one_of(name: str, value: _Value, choices: Sequence[_Value]) -> _Value:
+    if value not in choices:
+        raise RecorderSyncError(f"{name}: {value!r} is not one of {', '.join(map(str, choices))}")
+    return value
+
+
+def several(given: object) -> list[Any]:
+    """The items of an argument that takes one or several. Text is one item, and not its letters."""
+    return list(given) if isinstance(given, Iterable) and not isinstance(given, str | bytes) else [given]
 
 
 def positive(name: str, value: float) -> float:

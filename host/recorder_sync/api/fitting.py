@@ -28,6 +28,7 @@ from os import PathLike, fspath
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal, NamedTuple, TypedDict, TypeVar, Unpack
 
+from recorder_sync.api.arguments import several
 from recorder_sync.api.common import File, Time, Warner
 from recorder_sync.base import times
 from recorder_sync.base.errors import RecorderSyncError
@@ -56,7 +57,6 @@ if TYPE_CHECKING:
 
 _Options = TypeVar("_Options", bound=FitOptions)
 _Result = TypeVar("_Result", bound=FitResult)
-_Item = TypeVar("_Item")
 
 
 class SourceOptions(TypedDict, total=False):
@@ -126,15 +126,15 @@ def fit_joint(
         scale=_old_scale(scale),
         reliable_within=reliable_within,
         no_probation=not probation,
-        edges=None if edges is None else _several(edges),
-        nodes=None if nodes is None else _several(nodes),
+        edges=None if edges is None else tuple(several(edges)),
+        nodes=None if nodes is None else tuple(several(nodes)),
         parametric=parametric,
         no_distance_terms=not distance_terms,
         distance=distance,
         smoothing=smoothing,
         spreading=spreading,
         gamma=gamma,
-        anchor=None if anchor is None else _several(anchor),
+        anchor=None if anchor is None else tuple(several(anchor)),
         known=_known(known),
         no_station_terms=not station_terms,
         reference_station=reference_station,
@@ -176,7 +176,7 @@ def fit_wilkie(
         no_probation=not probation,
         p2=p2,
         p3=p3,
-        bedrock=_several(bedrock),
+        bedrock=tuple(several(bedrock)),
     )
     return _fit(Method.WILKIE, wilkie, _inputs(source, reading), options, _Target(name, output, report), reporter)
 
@@ -207,13 +207,13 @@ def fit_sites(
     from recorder_sync.magnitude.fit.methods import sites
 
     dates = (
-        each if isinstance(each, str) else times.iso(times.from_user(each, "periods")) for each in _several(periods)
+        each if isinstance(each, str) else times.iso(times.from_user(each, "periods")) for each in several(periods)
     )
     options = SitesOptions(
         scale=_old_scale(scale),
         reliable_within=reliable_within,
         no_probation=not probation,
-        min_stations=_several(min_stations),
+        min_stations=tuple(several(min_stations)),
         periods=",".join(dates) or None,
         new_only=new_only,
     )
@@ -314,10 +314,10 @@ def review_scale(
     options = ReviewOptions(
         scale=tuple(map(_scale_or_text, scales)),
         min_distance_km=min_distance_km,
-        band_hz=_several(band_hz),
+        band_hz=tuple(several(band_hz)),
         min_stations=min_stations,
         min_span_km=min_span_km,
-        edges=None if edges is None else _several(edges),
+        edges=None if edges is None else tuple(several(edges)),
         bin_km=bin_km,
         zones=_path(zones),
         ray_zones=_path(ray_zones),
@@ -419,11 +419,6 @@ def _inputs(source: Readings | File, given: SourceOptions) -> Inputs:
 
 def _path(file: File | None) -> Path | None:
     return None if file is None else Path(file)
-
-
-def _several(given: _Item | Iterable[_Item]) -> tuple[_Item, ...]:
-    """Returns the items of a keyword that takes one or several."""
-    return tuple(given) if isinstance(given, Iterable) and not isinstance(given, str) else (given,)
 
 
 def _scale_or_text(given: Scale | File) -> Scale | str:

@@ -4,24 +4,30 @@ from recorder_sync.api.bench import fit_pulses, fit_sweep, motor_constant_n_a
 from recorder_sync.api.boards import Boards, build_firmware, open_boards
 from recorder_sync.api.calibration import Calibration
 from recorder_sync.api.common import RecorderSyncWarning
+from recorder_sync.api.demo import Demo, run_demo
+from recorder_sync.api.exports import Written
 from recorder_sync.api.fitting import fit_duration, fit_felt, fit_joint, fit_sites, fit_wilkie, review_scale
 from recorder_sync.api.folders import backup_network, check_network, create_network
-from recorder_sync.api.network import SeismicNetwork, open_network
-from recorder_sync.api.readings import (
-    EventMagnitude,
-    Magnitudes,
-    Problem,
-    StationMagnitude,
-    compute,
-    load_scale,
-    read_readings,
-    scale_names,
-    seiscomp_config,
-    station_magnitude,
-)
+from recorder_sync.api.network import SeismicNetwork, open_network, scratch_network
+from recorder_sync.api.origins import Origins, read_origins
+from recorder_sync.api.readings import compute, read_readings, station_magnitude, write_magnitudes
+from recorder_sync.api.recordings import Simulation, simulate
+from recorder_sync.api.scales import describe_scale, load_scale, plot_scales, scale_names, scale_toml, seiscomp_config
 from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.base.progress import Reporter
+from recorder_sync.bulletin.changes import EventChanges, Publishing, Relocation, Reviewed, RevisedEvent, Revision
+from recorder_sync.bulletin.compiling import Bulletin
 from recorder_sync.bulletin.epochs import ChangedEvent, ChangedStation, EpochChanges, StationOutcome
+from recorder_sync.bulletin.event import (
+    AmplitudeReading,
+    ChannelMotion,
+    Event,
+    EventPick,
+    EventStation,
+    GroundMotion,
+    LoggedEdit,
+)
+from recorder_sync.bulletin.records import RecordChannel, TriggeredRecord
 from recorder_sync.calibration.checks import Verdict
 from recorder_sync.calibration.epochs import EpochGap, InstrumentEpoch, InstrumentEpochs
 from recorder_sync.calibration.found import FittedPulse, PulseFits, PulseMean
@@ -31,6 +37,7 @@ from recorder_sync.calibration.status import GainStatus
 from recorder_sync.calibration.sweep import SweepFit, SweepPoint
 from recorder_sync.instrument.parts import ResponseParts
 from recorder_sync.magnitude.engine.explain import Step
+from recorder_sync.magnitude.engine.objects import EventMagnitude, Magnitudes, Problem, StationMagnitude
 from recorder_sync.magnitude.fit.method_results import (
     BinnedAttenuation,
     DurationFit,
@@ -43,12 +50,18 @@ from recorder_sync.magnitude.fit.method_results import (
 )
 from recorder_sync.magnitude.fit.results import FitResult, SiteStatus
 from recorder_sync.magnitude.fit.review_results import ScaleReview
+from recorder_sync.magnitude.measure.amplitude import AmplitudeSource
 from recorder_sync.magnitude.readings.model import Readings
+from recorder_sync.magnitude.reasons import ReasonCode
+from recorder_sync.magnitude.results import MagnitudeStatus, Preferred
 from recorder_sync.network.backup import NetworkBackup
 from recorder_sync.network.clock import Clock, ClockFlag, ClockSource
 from recorder_sync.network.creation import NewNetwork
+from recorder_sync.network.event_edits import Tag
 from recorder_sync.network.health import Health, LogbookNote, NoteKind
 from recorder_sync.network.integrity import NetworkCheck
+from recorder_sync.network.origin import OriginSource
+from recorder_sync.network.picks import Uncertainty
 from recorder_sync.recorders.boards.results import (
     AttachedBoard,
     BoardConfiguration,
@@ -66,31 +79,43 @@ from recorder_sync.recorders.boards.results import (
     TracePiece,
     WindowStretch,
 )
+from recorder_sync.recorders.haul import Haul, RecorderTally
 from recorder_sync.recorders.status import NetworkStatus, RecorderGain, RecorderStatus
 from recorder_sync.recorders.virtual.results import CaughtEvent, TriggerSweep, TriggerTrial
 from recorder_sync.scales import Scale
+from recorder_sync.scales.description import ScaleDescription
+from recorder_sync.scales.scale import WoodAnderson
 
 __all__ = [
+    "AmplitudeReading",
+    "AmplitudeSource",
     "AttachedBoard",
     "BinnedAttenuation",
     "BoardConfiguration",
     "BoardHealth",
     "Boards",
+    "Bulletin",
     "Calibration",
     "CalibrationHistory",
     "CaughtEvent",
     "ChangedEvent",
     "ChangedStation",
+    "ChannelMotion",
     "CheckedPulse",
     "Clock",
     "ClockFlag",
     "ClockSource",
     "ConfigurationChange",
     "ConfigurationState",
+    "Demo",
     "DurationFit",
     "EpochChanges",
     "EpochGap",
+    "Event",
+    "EventChanges",
     "EventMagnitude",
+    "EventPick",
+    "EventStation",
     "FeltFit",
     "FiredPulses",
     "FirmwareBuild",
@@ -98,6 +123,8 @@ __all__ = [
     "FittedPulse",
     "FlashedBoard",
     "GainStatus",
+    "GroundMotion",
+    "Haul",
     "Health",
     "HealthWithDrift",
     "InstrumentEpoch",
@@ -105,6 +132,8 @@ __all__ = [
     "JointFit",
     "LiveTrace",
     "LogbookNote",
+    "LoggedEdit",
+    "MagnitudeStatus",
     "Magnitudes",
     "NetworkBackup",
     "NetworkCheck",
@@ -112,28 +141,41 @@ __all__ = [
     "NewNetwork",
     "NodeAttenuation",
     "NoteKind",
+    "OriginSource",
+    "Origins",
     "ParametricAttenuation",
+    "Preferred",
     "Problem",
     "ProposedEpoch",
+    "Publishing",
     "PulseCause",
     "PulseFits",
     "PulseFlaw",
     "PulseKind",
     "PulseMean",
     "Readings",
+    "ReasonCode",
+    "RecordChannel",
     "RecorderGain",
     "RecorderStatus",
     "RecorderSyncError",
     "RecorderSyncWarning",
+    "RecorderTally",
+    "Relocation",
     "Reporter",
     "ResponseParts",
+    "Reviewed",
+    "RevisedEvent",
+    "Revision",
     "RingWindow",
     "Scale",
+    "ScaleDescription",
     "ScaleReview",
     "SeismicNetwork",
     "SelfTest",
     "SelfTestCheck",
     "SettingChange",
+    "Simulation",
     "SiteStatus",
     "SitesFit",
     "StationMagnitude",
@@ -141,17 +183,23 @@ __all__ = [
     "Step",
     "SweepFit",
     "SweepPoint",
+    "Tag",
     "TracePiece",
     "TriggerSweep",
     "TriggerTrial",
+    "TriggeredRecord",
+    "Uncertainty",
     "Verdict",
     "WilkieFit",
     "WindowStretch",
+    "WoodAnderson",
+    "Written",
     "backup_network",
     "build_firmware",
     "check_network",
     "compute",
     "create_network",
+    "describe_scale",
     "fit_duration",
     "fit_felt",
     "fit_joint",
@@ -163,9 +211,16 @@ __all__ = [
     "motor_constant_n_a",
     "open_boards",
     "open_network",
+    "plot_scales",
+    "read_origins",
     "read_readings",
     "review_scale",
+    "run_demo",
     "scale_names",
+    "scale_toml",
+    "scratch_network",
     "seiscomp_config",
+    "simulate",
     "station_magnitude",
+    "write_magnitudes",
 ]

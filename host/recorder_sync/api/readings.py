@@ -1,127 +1,32 @@
-"""Scales, and magnitudes from readings that were made elsewhere."""
+"""Magnitudes from readings that were made elsewhere: a table, a bulletin, or a single reading."""
 
-import json
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from datetime import datetime
+from collections.abc import Iterable, Mapping, Sequence
 from os import PathLike
 from pathlib import Path
-from typing import Any, Literal, overload
+from typing import TYPE_CHECKING, Literal, get_args
 
-from recorder_sync import scales
+from recorder_sync.api.arguments import one_of, several, within
 from recorder_sync.api.common import File, Warner
+from recorder_sync.api.scales import as_scale
 from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.base.progress import Reporter
 from recorder_sync.files.tables.columns import TableOptions
-from recorder_sync.magnitude.engine import compute as calculation
-from recorder_sync.magnitude.engine import explain
-from recorder_sync.magnitude.engine.explain import Step
+from recorder_sync.magnitude.engine import compute as engine
+from recorder_sync.magnitude.engine.objects import Magnitudes, StationMagnitude
 from recorder_sync.magnitude.engine.remarks import remark_on
 from recorder_sync.magnitude.readings import files
 from recorder_sync.magnitude.readings.model import Readings
-from recorder_sync.output.export import seiscomp
-from recorder_sync.output.readings_json import EventTexts, problem_texts
-from recorder_sync.scales import Scale
+from recorder_sync.scales import LocalScale, Scale
 
+if TYPE_CHECKING:
+    from obspy import Catalog, Inventory
 
-@dataclass(frozen=True, kw_only=True)
-class StationMagnitude:
-    station: str
-    network: str | None
-    magnitude: float | None
-    used: bool
-    reason: str | None
-    distance_km: float | None
-    log_s: float | None
-    extrapolated: bool
-    notes: tuple[str, ...]
-
-
-@dataclass(frozen=True, kw_only=True)
-class EventMagnitude:
-    event: str
-    time: datetime | None
-    latitude: float | None
-    longitude: float | None
-    depth_km: float | None
-    magnitude: float | None
-    sd: float | None
-    count: int
-    reason: str | None
-    scale: str
-    average: str
-    amplitude_method: str | None
-    extrapolated: bool
-    published: float | None
-    warnings: tuple[str, ...]
-    stations: tuple[StationMagnitude, ...]
-    moment_n_m: float | None = None
-    energy_j: float | None = None
-
-
-@dataclass(frozen=True, kw_only=True)
-class Problem:
-    line: int | None
-    event: str
-    station: str
-    scale: str
-    reason: str
-
-
-def _event(found: Any) -> EventMagnitude:
-    stations = (StationMagnitude(**each | {"notes": tuple(each["notes"])}) for each in found["stations"])
-    time = found["time"] and datetime.fromisoformat(found["time"])
-    return EventMagnitude(**found | {"time": time, "warnings": tuple(found["warnings"]), "stations": tuple(stations)})
-
-
-class Magnitudes(Sequence[EventMagnitude]):
-    """The events, in the order of the readings. Only `compute` makes one."""
-
-    def __init__(self, result: calculation.Result) -> None:
-        self._result, self._texts = result, EventTexts(result)
-
-    def __len__(self) -> int:
-        return len(self._texts)
-
-    @overload
-    def __getitem__(self, index: int) -> EventMagnitude: ...
-    @overload
-    def __getitem__(self, index: slice) -> list[EventMagnitude]: ...
-    def __getitem__(self, index: int | slice) -> EventMagnitude | list[EventMagnitude]:
-        if isinstance(index, slice):
-            return [self[each] for each in range(len(self))[index]]
-        index = range(len(self))[index]
-        return _event(json.loads(self._texts.between(index, index + 1)))
-
-    def __iter__(self) -> Iterator[EventMagnitude]:
-        return (_event(found) for block in self._texts.blocks() for found in json.loads(f"[{block}]"))
-
-    @property
-    def problems(self) -> list[Problem]:
-        """The readings that could not be used as they stand."""
-        return [Problem(**json.loads(text)) for text in problem_texts(self._result)]
-
-    def explain(self, event: str, station: str) -> list[Step]:
-        found = explain.find_stations(self._result, station, event).tolist()
-        return [step for index in found for step in explain.explain(self._result, index)]
-
-
-def scale_names() -> list[str]:
-    return scales.builtin_names()
-
-
-def load_scale(name: File, *, tables: Mapping[str, File] | None = None) -> Scale:
-    """A built-in scale by its name, or a scale file by its path."""
-    paths = {key: Path(file) for key, file in (tables or {}).items()}
-    return scales.load_scale(name if isinstance(name, str) else str(Path(name)), tables=paths, reporter=Warner())
-
-
-def _scale(scale: Scale | File) -> Scale:
-    return scale if isinstance(scale, Scale) else load_scale(scale)
+AverageRule = Literal["mean", "median", "trimmed-mean"]
+MagnitudesFormat = Literal["readings", "stations", "events", "cards"]
 
 
 def read_readings(
-    source: File | Mapping[str, Iterable[object]],
+    source: "File | Mapping[str, Iterable[object]] | Catalog",
     *,
     columns: Mapping[str, str] | None = None,
     sheet: str | None = None,
@@ -132,16 +37,45 @@ def read_readings(
     wood_anderson: str | None = None,
     depth_km: float | None = None,
     origins: File | None = None,
-    stations: File | None = None,
-    responses: File | None = None,
+    stations: "File | Inventory | None" = None,
+    responses: "File | Inventory | None" = None,
+    scale: Scale | File | None = None,
+    reporter: Reporter | None = None,
 ) -> Readings:
-    """From a file, or from columns by header, such as a pandas DataFrame. The options are the command's."""
-    table = TableOptions(columns or {}, sheet, decimal, dates)
-    paths = (None if file is None else Path(file) for file in (origins, stations, responses))
-    additions = files.Additions(table, amplitude_unit, peak_to_peak, wood_anderson, depth_km, *paths)
-    if isinstance(source, str | PathLike):
-        return files.read_readings(Path(source), additions, Warner())
-    return files.readings_of(source, "the readings", additions, Warner())
+    """Reads a file, a network's folder, an ObsPy Catalog, or columns by their headers, such as a pandas DataFrame.
+
+    The keywords are the options of the `magnitude` command, and say what the source leaves open. A network's
+    amplitudes are measured on the Wood-Anderson of `scale`, if that is a local scale, or else on that of its own.
+    """
+    reporter = reporter or Warner()
+    additions = files.Additions(
+        table=TableOptions(columns or {}, sheet, decimal, dates),
+        amplitude_unit=amplitude_unit,
+        peak_to_peak=peak_to_peak,
+        wood_anderson=wood_anderson,
+        depth_km=None if depth_km is None else within("depth_km", depth_km, -10, 800),
+        origins=None if origins is None else Path(origins),
+        stations=_inventory("stations", stations),
+        responses=_inventory("responses", responses),
+    )
+    if not isinstance(source, str | PathLike):
+        if hasattr(source, "keys"):
+            return files.readings_of(source, "the readings", additions, reporter)
+        return files.readings_in_catalog(source, additions, reporter)
+    if not Path(source).is_dir():
+        return files.read_readings(Path(source), additions, reporter)
+    from recorder_sync.magnitude.network_readings import read_network
+
+    measured_on = None if scale is None else as_scale(scale, reporter)
+    return read_network(Path(source), additions, reporter, measured_on if isinstance(measured_on, LocalScale) else None)
+
+
+def _inventory(name: str, given: "File | Inventory | None") -> "Path | Inventory | None":
+    if isinstance(given, str | PathLike):
+        return Path(given)
+    if given is not None and not hasattr(given, "networks"):
+        raise RecorderSyncError(f"{name}: must be a file or an ObsPy Inventory, not {type(given).__name__}")
+    return given
 
 
 def compute(
@@ -149,29 +83,75 @@ def compute(
     scale: Scale | File,
     *,
     extrapolate: bool = False,
-    average: Literal["mean", "median", "trimmed-mean"] | None = None,
+    average: AverageRule | None = None,
     site_terms: bool = True,
+    reporter: Reporter | None = None,
 ) -> Magnitudes:
-    result = calculation.compute(readings, _scale(scale), extrapolate, average, site_terms)
-    remark_on([result], Warner())
+    """Gives each event of the readings its magnitude on a scale, from those of its stations.
+
+    `extrapolate` gives marked values outside the scale's ranges. `average` replaces the scale's own rule. With
+    `site_terms=False` the scale's site terms are not applied, as when your stations only share their codes.
+    """
+    reporter = reporter or Warner()
+    (result,) = compute_each(readings, [as_scale(scale, reporter)], extrapolate, average, site_terms)
+    remark_on([result], reporter)
     return Magnitudes(result)
 
 
+def compute_each(
+    readings: Readings, scales: Sequence[Scale], extrapolate: bool, average: AverageRule | None, site_terms: bool
+) -> list[engine.Result]:
+    """The engine's own columns for each scale, from which a million readings are printed without making objects."""
+    if not isinstance(readings, Readings):
+        raise RecorderSyncError(f"readings: must come from read_readings, and not be a {type(readings).__name__}")
+    return [engine.compute(readings, scale, extrapolate, average, site_terms) for scale in scales]
+
+
 def station_magnitude(scale: Scale | File, *, extrapolate: bool = False, **reading: float | str) -> StationMagnitude:
-    """One reading, given by the names of a table's columns."""
-    readings = files.readings_of(
-        {name: [value] for name, value in reading.items()}, "the reading", files.Additions(), Reporter()
-    )
+    """Gives the magnitude of one reading, whose keywords are the names of a table's columns, such as `wa_mm`."""
+    columns = {name: [value] for name, value in reading.items()}
+    readings = files.readings_of(columns, "the reading", files.Additions(), Reporter())
     if readings.unused_headers:
         raise RecorderSyncError(f"a reading has no '{readings.unused_headers[0]}'")
-    return Magnitudes(calculation.compute(readings, _scale(scale), extrapolate))[0].stations[0]
+    return Magnitudes(engine.compute(readings, as_scale(scale, Warner()), extrapolate))[0].stations[0]
 
 
-def seiscomp_config(
-    scale: Scale | File,
+def write_magnitudes(
+    output: File,
+    magnitudes: Magnitudes | Iterable[Magnitudes],
+    format: MagnitudesFormat = "readings",
     *,
-    magnitude_type: Literal["ML", "MLv", "MLc"] | None = None,
-    network_code: str | None = None,
-    depth_km: float = 10,
-) -> str:
-    return seiscomp.seiscomp_config(_scale(scale), Warner(), magnitude_type, network_code, depth_km)
+    reporter: Reporter | None = None,
+) -> None:
+    """Writes CSV with a row for each reading, station or event; or the readings as the 1982 workshop's cards.
+
+    Several `Magnitudes` of the same readings, on different scales, are written side by side.
+    """
+    from recorder_sync.output.export import readings as writing
+
+    given = [magnitudes] if isinstance(magnitudes, Magnitudes) else several(magnitudes)
+    if not given or not all(isinstance(each, Magnitudes) for each in given):
+        raise RecorderSyncError("magnitudes: must be what compute returns, or several of those")
+    results, path = [Magnitudes.columns_of(each) for each in given], Path(output)
+    if any(each.readings is not results[0].readings for each in results):
+        raise RecorderSyncError("magnitudes: to be written side by side, they must be of the same readings")
+    check_output(path, [Path(results[0].readings.place)])
+    if one_of("format", format, get_args(MagnitudesFormat)) == "cards":
+        writing.write_cards(path, results[0], reporter or Warner())
+    else:
+        writers = {
+            "readings": writing.write_readings,
+            "stations": writing.write_stations,
+            "events": writing.write_events,
+        }
+        writers[format](path, results)
+
+
+def check_output(output: Path, inputs: Iterable[Path | None]) -> None:
+    """Refuses a file for `write_magnitudes` that would replace an input, or whose name promises another format."""
+    if output.is_dir() or (
+        output.exists() and any(path and path.exists() and output.samefile(path) for path in inputs)
+    ):
+        raise RecorderSyncError(f"{output}: is a folder or one of the inputs; choose another --output")
+    if output.suffix.lower() in (".xlsx", ".xls", ".ods", ".json", ".xml"):
+        raise RecorderSyncError(f"{output}: --output writes CSV or cards, so name it .csv or .txt")

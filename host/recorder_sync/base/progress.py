@@ -2,7 +2,7 @@
 
 
 class Reporter:
-    """Keeps the warnings, each once, and ignores progress. The command line prints both."""
+    """Keeps each warning once, in `warnings`, and shows nothing. To show things, override the last three methods."""
 
     def __init__(self) -> None:
         self.warnings: list[str] = []
@@ -12,8 +12,16 @@ class Reporter:
             self.warnings.append(message)
             self.show_warning(message)
 
+    def forget(self, message: str) -> None:
+        """Lets a warning be given again, as its cause has passed."""
+        if message in self.warnings:
+            self.warnings.remove(message)
+
     def show_warning(self, message: str) -> None:
-        pass
+        """Is called once with each new warning."""
 
     def progress(self, message: str) -> None:
-        pass
+        """Is called often during long work, with what is being done."""
+
+    def news(self, message: str) -> None:
+        """Is called during an unattended pull, with a line for each new record and event."""

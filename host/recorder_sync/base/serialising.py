@@ -49,6 +49,16 @@ def from_json(text: str | bytes, kind: type[Result]) -> Result:
         raise ValueError(str(error)) from None
 
 
+def from_plain(values: object, kind: type[Result]) -> Result:
+    """As `from_json`, for JSON that has been parsed already."""
+    import msgspec
+
+    try:
+        return msgspec.convert(values, kind)
+    except msgspec.ValidationError as error:
+        raise ValueError(str(error)) from None
+
+
 def _plain(value: object) -> object:
     if isinstance(value, datetime):
         return times.iso(times.from_date(value))

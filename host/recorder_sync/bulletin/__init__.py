@@ -1,1 +1,1 @@
-"""Results as JSON, as text and as a picture."""
+"""A network's results as users get them: events and records as types, and the reviewing and publishing of events."""

@@ -9,9 +9,10 @@ from recorder_sync.base.progress import Reporter
 from recorder_sync.base.rounding import rounded
 from recorder_sync.calibration.epochs import InstrumentEpoch
 from recorder_sync.calibration.status import GainStatus
-from recorder_sync.magnitude.event import TRAVEL_NS, evaluate
+from recorder_sync.magnitude.evaluate import evaluate
+from recorder_sync.magnitude.measure.survey import TRAVEL_NS
 from recorder_sync.magnitude.method import Method, choose_method
-from recorder_sync.magnitude.station import StationResult
+from recorder_sync.magnitude.results import StationResult
 from recorder_sync.network.epochs import NewEpoch
 from recorder_sync.network.folder import Network
 from recorder_sync.network.origin import Origin
@@ -69,9 +70,9 @@ def put_epochs(network: Network, epochs: Sequence[NewEpoch], reporter: Reporter,
     method = choose_method(network)
     written = tuple(InstrumentEpoch.of(each.channel_id, each.as_read_back()) for each in epochs)
     origins = _origins_within_reach(network, epochs)
-    before = _evaluated(network, method, origins, "before", reporter)
+    before = _evaluated(network, method, origins, reporter)
     with network.trying_epochs(epochs):
-        after = _evaluated(network, method, origins, "after", reporter)
+        after = _evaluated(network, method, origins, reporter)
     if not dry_run:
         network.put_epochs(epochs)
     compared = map(_compared, origins, before, after)
@@ -88,13 +89,9 @@ def _origins_within_reach(network: Network, epochs: Sequence[NewEpoch]) -> Seque
     return network.store.catalogue.origins(int(start_ns), int(end_ns))
 
 
-def _evaluated(
-    network: Network, method: Method, origins: Sequence[Origin], label: str, reporter: Reporter
-) -> list[_EventOutcome]:
+def _evaluated(network: Network, method: Method, origins: Sequence[Origin], reporter: Reporter) -> list[_EventOutcome]:
     outcomes = []
-    for number, origin in enumerate(origins, 1):
-        reporter.progress(f"magnitudes {label}: event {number} of {len(origins)}")
-        event = evaluate(network, method, origin)
+    for event in evaluate(network, method, origins, reporter):
         stations = {each.station_id: _station_outcome(each) for each in event.stations}
         outcomes.append(_EventOutcome(rounded(event.ml.mean), stations))
     return outcomes

@@ -1,12 +1,19 @@
-"""A record as plain data."""
+"""A stored record as users see it. The fields are the JSON keys (docs/reference/json.md)."""
+
+from dataclasses import dataclass
+from datetime import datetime
 
 from recorder_shared import summary
 from recorder_sync.base import times
-from recorder_sync.bulletin.values import Document, significant
-from recorder_sync.magnitude.measure.amplitude import Amplitude, measure, whole_record
-from recorder_sync.magnitude.method import Method
+from recorder_sync.base.rounding import rounded, significant
+from recorder_sync.bulletin.event import AtStation
+from recorder_sync.calibration.status import GainStatus
+from recorder_sync.events.claims import whole_record
+from recorder_sync.magnitude.measure.amplitude import Amplitude, Amplitudes, AmplitudeSource
+from recorder_sync.network.clock import Clock
 from recorder_sync.network.folder import Network
 from recorder_sync.network.store import Record
+from recorder_sync.scales import LocalScale
 
 _RECORD_FLAGS = {
     summary.CODA_TRUNCATED: "coda_truncated",
@@ -14,57 +21,98 @@ _RECORD_FLAGS = {
     summary.MORE_ONSETS: "more_onsets",
     summary.DURING_PULSE: "during_pulse",
 }
-_CHANNEL_FLAGS = {
-    summary.CLIPPED: "clipped",
-    summary.DEAD: "dead",
-    summary.GAP: "gap",
-    summary.SPIKE: "spike",
-}
+CHANNEL_FLAGS = ("clipped", "dead", "gap", "spike")
 
 
-def record_document(network: Network, method: Method, record: Record, double: bool, is_new: bool) -> Document:
+@dataclass(frozen=True, kw_only=True)
+class RecordChannel:
+    """One channel's peak over the whole record. `wa_mm` is on the Wood-Anderson of the scale in use."""
+
+    channel: str
+    peak_counts: int | float | None
+    frequency_hz: float | None
+    wa_mm: float | None
+    wa_source: AmplitudeSource | None
+    classical_wa_mm: float | None
+    calibration: GainStatus
+    clipped: bool
+    dead: bool
+    gap: bool
+    spike: bool
+    noise_counts: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class TriggeredRecord(AtStation):
+    """What a recorder kept of one trigger. `waveform` is its miniSEED file, within the network's folder."""
+
+    recorder: str
+    onset: datetime
+    later_onsets: tuple[datetime, ...]
+    duration_s: float
+    duration_channel: str
+    provisional_md: float | None
+    flags: tuple[str, ...]
+    clock: Clock
+    channels: tuple[RecordChannel, ...]
+    rate_hz: float
+    count_shift: int
+    waveform: str | None
+    new: bool
+
+
+def describe_record(network: Network, scale: LocalScale, record: Record, holds_two: bool, new: bool) -> TriggeredRecord:
+    """`holds_two` says that a second earthquake spoils its duration, and `new` that it has only now been stored."""
     found, description = record.summary, record.setup.description
-    claim = whole_record(record)
-    channels = [
-        _channel(measure(network, claim, index, method.scale.damping), method)
-        | {"noise_counts": significant(background.noise_q6 / 64 * 2**description.count_shift)}
-        for index, background in enumerate(found.channels)
-    ]
+    amplitudes = Amplitudes(network, scale.damping).of(whole_record(record))
+    channels = tuple(
+        _channel(amplitude, scale, background.noise_q6 / 64 * 2**description.count_shift)
+        for amplitude, background in zip(amplitudes, found.channels, strict=True)
+    )
     flags = [name for bit, name in _RECORD_FLAGS.items() if found.flags & bit]
-    flags += [name for name in _CHANNEL_FLAGS.values() if any(channel[name] for channel in channels)]
-    flags += ["duration_spoiled"] if double else []
-    flags += [] if record.clock.is_good(network.file.clock_within_s) else ["time_doubtful"]
-    flags += [] if record.waveform_state == "whole" else [f"waveform_{record.waveform_state}"]
-    return {
-        "station": description.station,
-        "network": description.network,
-        "location": description.location,
-        "recorder": record.recorder,
-        "onset": times.iso(record.onsets_ns[0]),
-        "later_onsets": [times.iso(onset_ns) for onset_ns in record.onsets_ns[1:]],
-        "duration_s": round(found.duration_s(), 3),
-        "duration_channel": description.channels[found.coda_channel].code,
-        "provisional_md": None if found.md_milli is None else found.md_milli / 1000,
-        "flags": flags,
-        "clock": vars(record.clock.result()),
-        "channels": channels,
-        "rate_hz": record.setup.rate_hz,
-        "count_shift": description.count_shift,
-        "waveform": record.waveform_file,
-        "new": is_new,
-    }
+    flags += [name for name in CHANNEL_FLAGS if any(getattr(channel, name) for channel in channels)]
+    if holds_two:
+        flags.append("duration_spoiled")
+    if not record.clock.is_good(network.file.clock_within_s):
+        flags.append("time_doubtful")
+    if record.waveform_state != "whole":
+        flags.append(f"waveform_{record.waveform_state}")
+    onset, *later_onsets = map(times.to_datetime, record.onsets_ns)
+    return TriggeredRecord(
+        station=description.station,
+        network=description.network,
+        location=description.location,
+        recorder=record.recorder,
+        onset=onset,
+        later_onsets=tuple(later_onsets),
+        duration_s=rounded(found.duration_s()),
+        duration_channel=description.channels[found.coda_channel].code,
+        provisional_md=None if found.md_milli is None else found.md_milli / 1000,
+        flags=tuple(flags),
+        clock=record.clock.result(),
+        channels=channels,
+        rate_hz=record.setup.rate_hz,
+        count_shift=description.count_shift,
+        waveform=None if network.is_scratch else record.waveform_file,
+        new=new,
+    )
 
 
-def _channel(amplitude: Amplitude, method: Method) -> Document:
-    scale = method.scale
-    classical_nm = amplitude.classical_nm(scale.damping)
-    return {
-        "channel": amplitude.channel,
-        "peak_counts": None if amplitude.absent else amplitude.peak_counts,
-        "frequency_hz": amplitude.frequency_hz,
-        "wa_mm": None if amplitude.wa_nm is None else significant(scale.wa_mm(amplitude.wa_nm)),
-        "wa_source": None if amplitude.wa_nm is None else amplitude.source,
-        "classical_wa_mm": None if classical_nm is None else significant(scale.wa_mm(classical_nm)),
-        "calibration": amplitude.calibration.status,
-        **{name: bool(amplitude.flags & bit) for bit, name in _CHANNEL_FLAGS.items()},
-    }
+def _channel(amplitude: Amplitude, scale: LocalScale, noise_counts: float) -> RecordChannel:
+    def in_mm(wa_nm: float | None) -> float | None:
+        return None if wa_nm is None else significant(scale.wa_mm(wa_nm))
+
+    return RecordChannel(
+        channel=amplitude.channel,
+        peak_counts=None if amplitude.absent else amplitude.peak_counts,
+        frequency_hz=amplitude.frequency_hz,
+        wa_mm=in_mm(amplitude.wa_nm),
+        wa_source=None if amplitude.wa_nm is None else amplitude.source,
+        classical_wa_mm=in_mm(amplitude.classical_nm(scale.damping)),
+        calibration=amplitude.calibration.status,
+        clipped=bool(amplitude.flags & summary.CLIPPED),
+        dead=bool(amplitude.flags & summary.DEAD),
+        gap=bool(amplitude.flags & summary.GAP),
+        spike=bool(amplitude.flags & summary.SPIKE),
+        noise_counts=significant(noise_counts),
+    )

@@ -16,7 +16,7 @@ _NEIGHBOURS = 4
 
 
 def pulses_within(network: Network, record: Record, index: int, frames: int) -> Floats | None:
-    """What they added to that many of the record's frames, in the board's counts. None if that is not known."""
+    """What pulses added to the first `frames` of a channel, in the board's counts; None if that is not known."""
     checker, description = Checker(network), record.setup.description
     channel_id = description.channel_id(index)
     added = np.zeros(frames)

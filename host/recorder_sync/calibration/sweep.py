@@ -72,7 +72,7 @@ class SweepFit:
     natural_hz: float
     damping: float
     points: tuple[SweepPoint, ...]
-    sweep: Sweep = internal()  # noqa: RUF009
+    sweep: Sweep = internal()
 
     @classmethod
     def of(cls, sweep: Sweep) -> Self:

@@ -19,6 +19,8 @@ _UNKNOWN_S_NS = 30 * SECOND_NS  # after P
 
 @dataclass(frozen=True)
 class Arrivals:
+    """When one earthquake's waves can reach one station, and how far they have come."""
+
     origin: Origin
     epicentral_km: float | None
     hypocentral_km: float | None
@@ -32,12 +34,8 @@ class Arrivals:
     azimuth_deg: float | None = None  # from the epicentre
 
     def distance_km(self, kind: str) -> float | None:
-        """Without an epicentre the depth is neglected."""
+        """The "hypocentral" distance, or else the epicentral. Without an epicentre, both are the one from S-P."""
         return self.hypocentral_km if kind == "hypocentral" or self.epicentral_km is None else self.epicentral_km
-
-    @property
-    def no_distance(self) -> str:
-        return "the origin has no depth" if self.origin.epicentre else "no distance: there is no S pick"
 
 
 def predict(origin: Origin, site: Site) -> Arrivals:
@@ -68,7 +66,7 @@ def _bounds(origin: Origin, time_ns: int, epicentral_km: float | None, hypocentr
 
 
 def arrivals_at(origin: Origin, file: NetworkFile) -> dict[str, Arrivals]:
-    """By station. An event without an epicentre reaches only those that picked it."""
+    """The earthquake's arrivals, by station. One without an epicentre reaches only the stations that picked it."""
     if not origin.epicentre:
         return _from_picks_alone(origin, file)
     found = {station_id: predict(origin, site) for station_id, site in file.sites.items()}

@@ -1,7 +1,8 @@
-"""The part of a record that is one earthquake's, and whether its later onsets are S or another earthquake."""
+"""Finds the part of a record that is one earthquake's, and tells its S from the onset of another earthquake."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from enum import Enum, auto
 
 from recorder_shared import summary
 from recorder_sync.base.times import SECOND_NS
@@ -12,13 +13,34 @@ FOR_EVER_NS = 2**63
 _CODA_BEGINS_NS = 5 * SECOND_NS  # after the peak
 
 
+class OverlapKind(Enum):
+    RIVAL = auto()  # another earthquake's waves arrive among ours; the detail is its id
+    IN_CODA = auto()  # another lies in our coda
+    EARLY_ONSET = auto()  # the record began too early for our P, by so many seconds
+    BEGAN_EARLIER = auto()  # the record is another event's, which began so many seconds before ours
+
+
+@dataclass(frozen=True)
+class Overlap:
+    """Why a record is not one earthquake's alone."""
+
+    kind: OverlapKind
+    detail: str | float = ""
+
+
 @dataclass(frozen=True)
 class Claim:
+    """The part of a record in which an earthquake's peak is looked for."""
+
     record: Record
     start_ns: int
     end_ns: int
     has_onset: bool  # False if the earthquake came inside another's shaking, unmarked
-    double: str | None  # why the record is not this earthquake's alone
+    overlap: Overlap | None
+
+
+def whole_record(record: Record) -> Claim:
+    return Claim(record, record.onsets_ns[0], FOR_EVER_NS, has_onset=True, overlap=None)
 
 
 def rivals(ours: Arrivals, others: Sequence[Arrivals]) -> list[Arrivals]:
@@ -29,6 +51,7 @@ def rivals(ours: Arrivals, others: Sequence[Arrivals]) -> list[Arrivals]:
 
 
 def claim(record: Record, ours: Arrivals, others: Sequence[Arrivals]) -> Claim | None:
+    """Our earthquake's part of the record, or None if it holds nothing of it. `others` are the earthquakes around."""
     if not record.triggered:
         return _claim_window(record, ours, others)
     first, *later = record.onsets_ns
@@ -45,30 +68,30 @@ def claim(record: Record, ours: Arrivals, others: Sequence[Arrivals]) -> Claim |
     ours_later = [onset for onset in later if ours.p_earliest_ns <= onset <= ours.s_latest_ns]
 
     if _is_ours(first, ours) and (first >= ours.p_earliest_ns or not ours_later):
-        double = None
+        overlap = None
         if close:
-            double = f"its waves overlap those of event {close[0].origin.event}"
+            overlap = Overlap(OverlapKind.RIVAL, close[0].origin.event)
         elif next_ns or swells_again:
-            double = "a second earthquake lies in the coda"
+            overlap = Overlap(OverlapKind.IN_CODA)
         elif not any(time_ns < record.end_ns for time_ns in catalogued_ns):
             end_ns = FOR_EVER_NS  # one train of waves: a slow peak still counts
         if first < ours.p_earliest_ns:
-            double = f"the onset is {(ours.p_earliest_ns - first) / SECOND_NS:.1f} s too early for P"
-        return Claim(record, first, min([end_ns, *next_ns, *catalogued_ns]), True, double)
+            overlap = Overlap(OverlapKind.EARLY_ONSET, (ours.p_earliest_ns - first) / SECOND_NS)
+        return Claim(record, first, min([end_ns, *next_ns, *catalogued_ns]), True, overlap)
 
     # Another event's record, which has faded before our S and shows nothing new, does not hold this one.
     if not ours_later and record.end_ns < ours.s_likely_ns:
         return None
     start_ns = ours_later[0] if ours_later else ours.p_earliest_ns
-    double = f"the record began {(start_ns - first) / SECOND_NS:.0f} s earlier, with another event"
-    return Claim(record, start_ns, min([end_ns, *next_ns, *catalogued_ns]), bool(ours_later), double)
+    overlap = Overlap(OverlapKind.BEGAN_EARLIER, (start_ns - first) / SECOND_NS)
+    return Claim(record, start_ns, min([end_ns, *next_ns, *catalogued_ns]), bool(ours_later), overlap)
 
 
 def _claim_window(window: Record, ours: Arrivals, others: Sequence[Arrivals]) -> Claim | None:
     if window.summary.start_ns > ours.p_earliest_ns or window.end_ns < ours.s_likely_ns + ours.s_train_ns:
         return None
     later_ns = [other.p_earliest_ns for other in others if other.p_earliest_ns >= ours.s_latest_ns]
-    return Claim(window, ours.p_earliest_ns, min([ours.end_ns, *later_ns]), has_onset=False, double=None)
+    return Claim(window, ours.p_earliest_ns, min([ours.end_ns, *later_ns]), has_onset=False, overlap=None)
 
 
 def _is_ours(onset_ns: int, ours: Arrivals) -> bool:
@@ -77,7 +100,7 @@ def _is_ours(onset_ns: int, ours: Arrivals) -> bool:
 
 
 def looks_double(record: Record) -> bool:
-    """Without an origin nothing shows that a later onset is S, or that a coda which swells again is innocent."""
+    """Whether a record that no event claims may hold two. Without an origin, nothing shows that a later onset is S."""
     found = record.summary
     strongest = max((peak for segment in found.segments for peak in segment.peaks), key=lambda peak: peak.counts)
     peak_ns = record.place_ns(strongest.wa_at_ds)

@@ -14,7 +14,7 @@ from recorder_sync.events.location.plane import Plane
 from recorder_sync.events.settle import settle
 from recorder_sync.network.catalogue import Catalogue, Entry
 from recorder_sync.network.folder import Network
-from recorder_sync.network.origin import IMPORTED, SET, Origin
+from recorder_sync.network.origin import Origin, OriginSource
 from recorder_sync.network.picks import Pick
 
 _ROUGH_ORIGIN_S, _ROUGH_ORIGIN_KM = 5, 50
@@ -32,7 +32,7 @@ class Identities:
     ) -> None:
         self._network, self._catalogue = network, network.store.catalogue
         self._is_inside, self._afresh = is_inside, afresh
-        self._given = [entry for entry in stored if entry.origin.source in (IMPORTED, SET)]
+        self._given = [entry for entry in stored if entry.origin.source in (OriginSource.IMPORTED, OriginSource.SET)]
         self._own = [entry for entry in stored if entry not in self._given and not entry.superseded_by]
 
     def give(self, found: Sequence[Origin]) -> list[str]:
@@ -92,7 +92,7 @@ class Identities:
 
     def _likeness_to_given(self, found: Origin, entry: Entry) -> float:
         origin = entry.origin
-        if origin.source == SET and (shared := self._likeness_to_own(found, entry)) > 0.5:
+        if origin.source == OriginSource.SET and (shared := self._likeness_to_own(found, entry)) > 0.5:
             return 1 + shared
         timed = [(pick, at) for pick in found.picks if pick.phase == "P" and (at := self._arrivals(pick, origin))]
         fitting = [(pick, at) for pick, at in timed if at.p_earliest_ns <= pick.time_ns <= at.p_latest_ns]

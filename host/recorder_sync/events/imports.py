@@ -8,11 +8,11 @@ from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.base.progress import Reporter
 from recorder_sync.events.identity import new_id
 from recorder_sync.events.location.plane import Plane
-from recorder_sync.events.review import NOISE, review_of
+from recorder_sync.events.review import review_of
 from recorder_sync.events.settle import settle
 from recorder_sync.network.catalogue import Entry
 from recorder_sync.network.folder import Network
-from recorder_sync.network.origin import SET, Origin
+from recorder_sync.network.origin import Origin, OriginSource
 
 _SAME_ID_NS = 60 * times.SECOND_NS
 _SAME_EVENT_NS = 2 * times.SECOND_NS
@@ -45,7 +45,7 @@ def add_origins(network: Network, origins: Sequence[Origin], reporter: Reporter)
             for old in replaced:
                 catalogue.merge(old.event, origin.event)
                 remarks.append(f"event {origin.event} replaces {old.event}, which had nearly the same origin")
-            if settle(network, entry).origin.source == SET:
+            if settle(network, entry).origin.source == OriginSource.SET:
                 remarks.append(f"event {origin.event} keeps the origin that was set in review")
             if _is_noise(network, origin.event):
                 remarks.append(f"event {origin.event} was tagged as noise, and stays so until review --tag changes it")
@@ -55,12 +55,12 @@ def add_origins(network: Network, origins: Sequence[Origin], reporter: Reporter)
 
 
 def _is_noise(network: Network, event: str) -> bool:
-    return review_of(network.store.catalogue.edits(event)).tag == NOISE
+    return review_of(network.store.catalogue, event).is_noise
 
 
 def _is_same(network: Network, entry: Entry, origin: Origin) -> bool:
     """Our own events are matched by their picks, when the records are sorted; but noise takes no part in that."""
-    if not (entry.imported or entry.origin.source == SET or _is_noise(network, entry.event)):
+    if not (entry.imported or entry.origin.source == OriginSource.SET or _is_noise(network, entry.event)):
         return False
     if not entry.origin.epicentre or not origin.epicentre:
         return True

@@ -21,9 +21,19 @@ _DEPTH_KM = (-10, 800)
 
 
 def read_origins(path: Path, reporter: Reporter, options: TableOptions | None = None) -> list[Origin]:
-    """In the file's order."""
+    """Reads a table or a bulletin, and returns its origins in its order."""
     found = table_or_else(path, ORIGIN_COLUMNS, reporter, options, lambda: read_catalogue(path, "origins", reporter))
-    origins = _from_table(found) if isinstance(found, Table) else _from_catalogue(found, path, reporter)
+    return (
+        _distinct(_from_table(found), str(path)) if isinstance(found, Table) else origins_in(found, str(path), reporter)
+    )
+
+
+def origins_in(events: list[tuple[str, Any]], place: str, reporter: Reporter) -> list[Origin]:
+    """The preferred origins of ObsPy's events, each of which comes with its id. `place` is for messages."""
+    return _distinct(_from_catalogue(events, place, reporter), place)
+
+
+def _distinct(origins: list[Origin], path: str) -> list[Origin]:
     if not origins:
         raise RecorderSyncError(f"{path}: holds no origin")
     seen: set[str] = set()
@@ -51,7 +61,7 @@ def _from_table(table: Table) -> list[Origin]:
     ]
 
 
-def _from_catalogue(events: list[tuple[str, Any]], path: Path, reporter: Reporter) -> list[Origin]:
+def _from_catalogue(events: list[tuple[str, Any]], path: str, reporter: Reporter) -> list[Origin]:
     origins = []
     for number, (name, event) in enumerate(events, 1):
         found = event.preferred_origin() or next(iter(event.origins), None)

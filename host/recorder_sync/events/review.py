@@ -3,66 +3,63 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from recorder_sync.base import times
-from recorder_sync.network.catalogue import Edit
-
-TAGS = ("earthquake", "blast", "noise")
-NOISE = "noise"
+from recorder_sync.network.catalogue import Catalogue
+from recorder_sync.network.event_edits import (
+    Edit,
+    Exclude,
+    SetDuration,
+    SetNote,
+    SetOrigin,
+    SetPick,
+    SetTag,
+    Tag,
+    Undo,
+)
 
 
 @dataclass
 class Review:
+    """The edits that are in force. Where two set the same thing, the later one holds."""
+
     picks_ns: dict[tuple[str, str], int | None] = field(default_factory=dict)  # by station and phase; None drops one
     durations_s: dict[str, float] = field(default_factory=dict)
-    excluded: set[tuple[str, str]] = field(default_factory=set)  # station, and "", "ML", "MD" or a channel
-    tag: str | None = None
+    excluded: set[Exclude] = field(default_factory=set)
+    tag: Tag | None = None
     note: str = ""
-    origin: tuple[int, float, float, float | None] | None = None
+    origin: SetOrigin | None = None
+
+    @property
+    def is_noise(self) -> bool:
+        return self.tag is Tag.NOISE
 
     def excludes(self, station_id: str, part: str) -> bool:
-        return (station_id, "") in self.excluded or (station_id, part) in self.excluded
+        """Whether the station's "ML" or "MD" is excluded, by itself or with the whole station."""
+        return Exclude(station_id, "") in self.excluded or Exclude(station_id, part) in self.excluded
+
+    def excluded_channels(self, station_id: str) -> set[str]:
+        return {each.part for each in self.excluded if each.station == station_id} - {"", "ML", "MD"}
 
 
 def in_force(edits: Sequence[Edit]) -> list[Edit]:
-    undone = {edit.detail["edit"] for edit in edits if edit.kind == "undo"}
-    return [edit for edit in edits if edit.kind != "undo" and edit.number not in undone]
+    """Those that have not been undone."""
+    undone = {edit.change.edit for edit in edits if isinstance(edit.change, Undo)}
+    return [edit for edit in edits if not isinstance(edit.change, Undo) and edit.number not in undone]
 
 
-def review_of(edits: Sequence[Edit]) -> Review:
+def review_of(catalogue: Catalogue, event: str) -> Review:
     review = Review()
-    for edit in in_force(edits):
-        detail = edit.detail
-        match edit.kind:
-            case "pick":
-                review.picks_ns[detail["station"], detail["phase"]] = detail["time_ns"]
-            case "duration":
-                review.durations_s[detail["station"]] = detail["duration_s"]
-            case "exclude":
-                review.excluded.add((detail["station"], detail["part"]))
-            case "tag":
-                review.tag = detail["tag"]
-            case "note":
-                review.note = detail["text"]
-            case "origin":
-                review.origin = detail["time_ns"], detail["latitude"], detail["longitude"], detail["depth_km"]
+    for edit in in_force(catalogue.edits(event)):
+        match change := edit.change:
+            case SetPick():
+                review.picks_ns[change.station, change.phase] = change.time_ns
+            case SetDuration():
+                review.durations_s[change.station] = change.duration_s
+            case Exclude():
+                review.excluded.add(change)
+            case SetTag():
+                review.tag = change.tag
+            case SetNote():
+                review.note = change.text
+            case SetOrigin():
+                review.origin = change
     return review
-
-
-def describe(edit: Edit) -> str:
-    detail = edit.detail
-    match edit.kind:
-        case "pick":
-            when = "dropped" if detail["time_ns"] is None else f"set to {times.iso(detail['time_ns'])}"
-            return f"{detail['phase']} at {detail['station']} {when}"
-        case "duration":
-            return f"duration at {detail['station']} set to {detail['duration_s']:g} s"
-        case "exclude":
-            return f"{detail['station']} {detail['part']}".strip() + " excluded"
-        case "tag":
-            return f"tagged {detail['tag']}"
-        case "note":
-            return f"note: {detail['text']}"
-        case "origin":
-            depth = "" if detail["depth_km"] is None else f", {detail['depth_km']:g} km"
-            return f"origin set to {times.iso(detail['time_ns'])}, {detail['latitude']}, {detail['longitude']}{depth}"
-    return f"edit {detail['edit']} undone"

@@ -10,7 +10,7 @@ from recorder_sync.events.location.unlocated import Curves, origin_time_ns
 from recorder_sync.events.review import Review, review_of
 from recorder_sync.network.catalogue import Entry
 from recorder_sync.network.folder import Network
-from recorder_sync.network.origin import LOCATED, SET, UNLOCATED, Origin
+from recorder_sync.network.origin import Origin, OriginSource
 from recorder_sync.network.picks import Hypocentre, Pick
 
 _MANUAL_ERROR_SAMPLES = {"P": 3, "S": 8}
@@ -18,26 +18,39 @@ _MANUAL_ERROR_SAMPLES = {"P": 3, "S": 8}
 
 def located(event: str, found: Hypocentre) -> Origin:
     return Origin(
-        event, found.time_ns, found.latitude, found.longitude, found.depth_km, LOCATED, found.picks, found.quality
+        event,
+        found.time_ns,
+        found.latitude,
+        found.longitude,
+        found.depth_km,
+        OriginSource.LOCATED,
+        found.picks,
+        found.quality,
     )
 
 
 def unlocated(network: Network, event: str, picks: Sequence[Pick]) -> Origin:
-    return Origin(event, origin_time_ns(picks, Curves(network.file.model)), None, None, None, UNLOCATED, tuple(picks))
+    return Origin(
+        event, origin_time_ns(picks, Curves(network.file.model)), None, None, None, OriginSource.UNLOCATED, tuple(picks)
+    )
 
 
 def unweighed(pick: Pick) -> Pick:
+    """The pick as it was before any location gave it a residual and a weight."""
     return replace(pick, residual_s=None, weight=0.0)
 
 
 def settle(network: Network, entry: Entry) -> Entry:
-    """Stores it too."""
-    review = review_of(network.store.catalogue.edits(entry.event))
+    """Works out the event's origin in force, stores it, and returns the stored entry."""
+    review = review_of(network.store.catalogue, entry.event)
     automatic, event = entry.automatic, entry.event
     picks = corrected_picks(network, entry, review)
     sites = network.file.sites
     usable = [pick for pick in picks if pick.good_clock and pick.station_id in sites]
-    if given := Origin(event, *review.origin, SET) if review.origin else entry.imported:
+    given = entry.imported
+    if chosen := review.origin:
+        given = Origin(event, chosen.time_ns, chosen.latitude, chosen.longitude, chosen.depth_km, OriginSource.SET)
+    if given:
         origin = replace(given, event=event, picks=tuple(_against(network, given, pick) for pick in picks))
     elif automatic and not review.picks_ns:
         origin = replace(automatic, event=event)
@@ -47,13 +60,14 @@ def settle(network: Network, entry: Entry) -> Entry:
     elif picks:
         origin = unlocated(network, event, [unweighed(pick) for pick in picks])
     else:
-        origin = Origin(event, entry.origin.time_ns, None, None, None, UNLOCATED)
+        origin = Origin(event, entry.origin.time_ns, None, None, None, OriginSource.UNLOCATED)
     entry = replace(entry, origin=origin)
     network.store.catalogue.put(entry)
     return entry
 
 
 def corrected_picks(network: Network, entry: Entry, review: Review) -> list[Pick]:
+    """The event's automatic picks, with those that a reviewer has set or dropped."""
     found = entry.automatic.picks if entry.automatic else ()
     picks = [pick for pick in found if (pick.station_id, pick.phase) not in review.picks_ns]
     for (station_id, phase), time_ns in review.picks_ns.items():

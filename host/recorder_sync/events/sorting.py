@@ -13,12 +13,13 @@ from recorder_sync.base import times
 from recorder_sync.base.progress import Reporter
 from recorder_sync.base.times import SECOND_NS
 from recorder_sync.events.identity import Identities
+from recorder_sync.events.last_played import last_played
 from recorder_sync.events.location.associator import associate, is_same_moment
 from recorder_sync.events.location.locator import locate
 from recorder_sync.events.location.plane import apart_km
 from recorder_sync.events.location.unlocated import group_the_rest
 from recorder_sync.events.onsets import onsets_of
-from recorder_sync.events.review import NOISE, review_of
+from recorder_sync.events.review import review_of
 from recorder_sync.events.settle import located, unlocated, unweighed
 from recorder_sync.network.catalogue import Entry
 from recorder_sync.network.contacts import SORTING
@@ -95,11 +96,11 @@ def _sort_span(network: Network, start_ns: int, end_ns: int, margin_ns: int, afr
     """Events whose first pick is in the span are settled. Those in the margins only keep their onsets from them."""
     catalogue, sites, model = network.store.catalogue, network.file.sites, network.file.model
     stored = catalogue.entries(start_ns - 2 * margin_ns, end_ns + margin_ns)
-    noise = [entry for entry in stored if review_of(catalogue.edits(entry.event)).tag == NOISE]
+    noise = [entry for entry in stored if review_of(catalogue, entry.event).is_noise]
     dismissed = [pick for entry in noise for pick in entry.origin.picks]
     onsets = [
         onset
-        for record in _last_played(network.store.recordings_around(start_ns - margin_ns, end_ns + margin_ns))
+        for record in last_played(network.store.recordings_around(start_ns - margin_ns, end_ns + margin_ns))
         if record.end_ns >= start_ns - margin_ns
         for onset in onsets_of(network, record)
         if not any(is_same_moment(onset.pick, pick) for pick in dismissed)
@@ -118,24 +119,6 @@ def _sort_span(network: Network, start_ns: int, end_ns: int, margin_ns: int, afr
         return bool(origin and start_ns <= min(pick.time_ns for pick in origin.picks) <= end_ns)
 
     return Identities(network, [entry for entry in stored if entry not in noise], is_inside, afresh).give(found)
-
-
-def _last_played(records: Sequence[Record]) -> list[Record]:
-    """The same shaking replayed with other settings gives other records; those played last are the ones meant."""
-    by_recorder: dict[str, list[Record]] = {}
-    for record in records:
-        by_recorder.setdefault(record.recorder, []).append(record)
-    return [
-        record
-        for record in records
-        if not any(
-            other.summary.config_id != record.summary.config_id
-            and (other.offered_ns, other.id) > (record.offered_ns, record.id)
-            and other.summary.start_ns < record.end_ns
-            and record.summary.start_ns < other.end_ns
-            for other in by_recorder[record.recorder]
-        )
-    ]
 
 
 def _with_bad_clocks(origin: Origin, onsets: Sequence[Onset]) -> Origin:

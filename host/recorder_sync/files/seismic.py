@@ -53,13 +53,22 @@ def read_catalogue(path: Path, what: str, reporter: Reporter) -> list[tuple[str,
 
     catalogue = read_with_obspy(obspy.read_events, path, what, reporter)
     ids_in_file = set(_RANDOM_ID.findall(decode(path.read_bytes()) or ""))
+    return [(_event_id(event, ids_in_file), event) for event in catalogue]
 
-    def name(event: Any) -> str:
-        if own := extras(event).get("id"):
-            return own
-        # ObsPy invents a new id at every reading, which would store the event twice.
-        written = str(event.resource_id)
-        invented = _RANDOM_ID.search(written)
-        return written.partition("/event/")[2] if invented and invented[0] not in ids_in_file else written
 
-    return [(name(event), event) for event in catalogue]
+def named_events(events: Any, what: str) -> list[tuple[str, Any]]:
+    """As `read_catalogue`, for ObsPy's Catalog or Event itself. `what` names the argument, for an error."""
+    from obspy.core.event import Catalog, Event
+
+    if not isinstance(events, Catalog | Event):
+        raise RecorderSyncError(f"{what}: must be a file or an ObsPy Catalog, not {type(events).__name__}")
+    return [(_event_id(event, set()), event) for event in ([events] if isinstance(events, Event) else events)]
+
+
+def _event_id(event: Any, random_ids_in_file: set[str]) -> str:
+    if own := extras(event).get("id"):
+        return own
+    # ObsPy invents a new id at every reading, which would store the event twice.
+    written = str(event.resource_id)
+    invented = _RANDOM_ID.search(written)
+    return written.partition("/event/")[2] if invented and invented[0] not in random_ids_in_file else written

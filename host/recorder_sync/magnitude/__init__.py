@@ -1,1 +1,5 @@
-"""Records to magnitudes. Nothing here is stored: it is computed anew from measurements that never change."""
+"""Magnitudes. `measure` turns a network's records into readings, and `readings` turns files into them.
+
+`engine` makes magnitudes of either, and `fit` finds a region's own scale. `evaluate.py` takes a network's events
+through `measure` and `engine`.
+"""

@@ -76,7 +76,7 @@ def _copy_store(folder: Path, draft: Path) -> None:
     that is read-only cannot be locked, and is copied without.
     """
     with closing(Store(folder / STORE_FILE)) as lock, closing(Store(folder / STORE_FILE)) as store, ExitStack() as held:
-        with nullcontext() if getattr(store, "is_read_only", False) else lock.transaction():
+        with nullcontext() if store.is_read_only else lock.transaction():
             db = held.enter_context(store.snapshot())
             with suppress(FileNotFoundError):
                 _copy_file(folder / NETWORK_FILE, draft / NETWORK_FILE)

@@ -9,7 +9,9 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from recorder_sync.base.errors import RecorderSyncError
-from recorder_sync.network.origin import Origin, origin_from_json
+from recorder_sync.base.serialising import from_json, from_plain, to_json
+from recorder_sync.network.event_edits import KINDS, Edit, EventChange
+from recorder_sync.network.origin import Origin
 
 SCHEMA = (
     """CREATE TABLE events (
@@ -43,6 +45,8 @@ _ALL_IDS = "(SELECT ?1 UNION SELECT former FROM former_ids WHERE event = ?1)"
 
 @dataclass(frozen=True)
 class Entry:
+    """An event as the store has it."""
+
     origin: Origin  # the one in force
     automatic: Origin | None = None  # from the records alone
     imported: Origin | None = None
@@ -54,12 +58,9 @@ class Entry:
 
 
 @dataclass(frozen=True)
-class Edit:
-    number: int
+class Publication:
     time_ns: int
-    author: str
-    kind: str
-    detail: dict[str, Any]
+    text: str  # the event as JSON
 
 
 class Catalogue:
@@ -84,6 +85,7 @@ class Catalogue:
         self._db.execute("DELETE FROM former_ids WHERE event = ?", (event,))
 
     def merge(self, former: str, heir: str) -> None:
+        """Ends one event, and makes its id a former id of the other, which so takes over its edits."""
         self._db.execute(
             "UPDATE events SET announced = 1, due_ns = NULL WHERE event = ?"
             " AND EXISTS (SELECT 1 FROM events WHERE event = ? AND announced)",
@@ -94,7 +96,7 @@ class Catalogue:
         self._db.execute("DELETE FROM events WHERE event = ?", (former,))
 
     def find(self, event: str) -> Entry | None:
-        """By its id, or a former one."""
+        """The event of this id, or the one that has it as a former id."""
         condition = "event = coalesce((SELECT event FROM former_ids WHERE former = ?1), ?1)"
         return next(iter(self._entries(condition, event)), None)
 
@@ -104,13 +106,14 @@ class Catalogue:
         return found
 
     def has_used(self, event: str) -> bool:
+        """Whether any event has ever had this id in a way that left a trace."""
         return bool(self.find(event) or self.edits(event) or self._rows("publications WHERE event = ?", event))
 
     def former_ids(self, event: str) -> list[str]:
         return [row[0] for row in self._rows("former_ids WHERE event = ? ORDER BY rowid", event)]
 
     def entries(self, start_ns: int = EARLIEST_NS, end_ns: int = LATEST_NS, latest: int | None = None) -> list[Entry]:
-        """Oldest first."""
+        """The events in that time, ends included, or only the `latest` so many of them; oldest first."""
         condition = "time_ns BETWEEN ? AND ? ORDER BY time_ns DESC LIMIT ?"
         found = self._entries(condition, start_ns, end_ns, -1 if latest is None else latest)
         return sorted(found, key=lambda entry: (entry.origin.time_ns, entry.event))
@@ -123,10 +126,9 @@ class Catalogue:
         for event, _, origins, *_ in self._rows(f"events WHERE {condition}", *values):
             try:
                 kept = json.loads(origins)
-                given = [
-                    kept[name] and origin_from_json(event, kept[name]) for name in ("origin", "automatic", "imported")
-                ]
-                entries.append(Entry(given[0], given[1], given[2], kept["superseded_by"]))
+                for origin in filter(None, (kept["origin"], kept["automatic"], kept["imported"])):
+                    origin["event"] = event
+                entries.append(from_plain(kept, Entry))
             except (ValueError, KeyError, TypeError):
                 raise RecorderSyncError(f"the store is damaged: event {event} cannot be read") from None
         return entries
@@ -134,27 +136,33 @@ class Catalogue:
     def _rows(self, source: str, *values: object) -> list[Any]:
         return self._db.execute(f"SELECT * FROM {source}", values).fetchall()
 
-    def add_edit(self, event: str, author: str, kind: str, detail: dict[str, Any]) -> None:
-        row = event, time.time_ns(), author, kind, json.dumps(detail)
+    def add_edit(self, event: str, author: str, change: EventChange) -> None:
+        kind = next(name for name, each in KINDS.items() if isinstance(change, each))
+        row = event, time.time_ns(), author, kind, to_json(change)
         self._db.execute("INSERT INTO edits VALUES (NULL, ?, ?, ?, ?, ?)", row)
 
     def edits(self, event: str) -> list[Edit]:
+        """Oldest first, with those that have been undone."""
         rows = self._rows(f"edits WHERE event IN {_ALL_IDS} ORDER BY number", event)
-        return [
-            Edit(number, time_ns, author, kind, json.loads(detail)) for number, _, time_ns, author, kind, detail in rows
-        ]
+        try:
+            return [Edit(number, at_ns, by, from_json(text, KINDS[kind])) for number, _, at_ns, by, kind, text in rows]
+        except (ValueError, KeyError):
+            raise RecorderSyncError(f"the store is damaged: an edit of event {event} cannot be read") from None
 
-    def publish(self, event: str, document: dict[str, Any] | None) -> None:
-        """None withdraws it."""
-        row = event, time.time_ns(), document and json.dumps(document, separators=(",", ":"))
-        self._db.execute("INSERT INTO publications VALUES (NULL, ?, ?, ?)", row)
+    def publish(self, event: str, text: str | None) -> None:
+        """Keeps the event's JSON as its publication. None withdraws it."""
+        self._db.execute("INSERT INTO publications VALUES (NULL, ?, ?, ?)", (event, time.time_ns(), text))
 
-    def publication(self, event: str) -> tuple[int, dict[str, Any]] | None:
-        """When it was last published, and as what."""
-        rows = self._rows(f"publications WHERE event IN {_ALL_IDS} ORDER BY number DESC LIMIT 1", event)
-        return (rows[0][2], json.loads(rows[0][3])) if rows and rows[0][3] else None
+    def publication(self, event: str) -> Publication | None:
+        """The latest, unless it has been withdrawn."""
+        for _, _, time_ns, text in self._rows(
+            f"publications WHERE event IN {_ALL_IDS} ORDER BY number DESC LIMIT 1", event
+        ):
+            return Publication(time_ns, text) if text else None
+        return None
 
     def mark_due(self, event: str) -> None:
+        """Notes that new records have changed the event, so that it is announced unless it has been."""
         self._db.execute("UPDATE events SET due_ns = ? WHERE event = ? AND NOT announced", (time.time_ns(), event))
 
     def due(self) -> list[tuple[Entry, int]]:
@@ -172,7 +180,7 @@ class Catalogue:
         return next((str(row[1]) for row in self._rows("candidates WHERE record = ?", record_id)), None)
 
     def keep_candidates(self, record_id: int, found: str) -> None:
-        """A cache of the picker's, and no measurement."""
+        """Keeps what the picker found in a record, so that it looks only once."""
         with suppress(sqlite3.OperationalError):
             self._db.execute("INSERT OR REPLACE INTO candidates VALUES (?, ?)", (record_id, found))
 
@@ -181,6 +189,7 @@ class Catalogue:
         return self._rows("unsorted")
 
     def sort_again(self, start_ns: int, end_ns: int) -> None:
+        """Queues the records that start in that time to be sorted into events again."""
         query = "SELECT NULL, id, 0 FROM records WHERE kind IN ('event', 'window') AND start_ns BETWEEN ? AND ?"
         self._db.execute(f"INSERT INTO unsorted {query}", (start_ns, end_ns))
 

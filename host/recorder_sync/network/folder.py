@@ -1,7 +1,6 @@
 """An open network folder."""
 
 import math
-from array import array
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -16,25 +15,30 @@ from recorder_sync.instrument.setup import Setup, Site
 from recorder_sync.network.editing import Change, edited
 from recorder_sync.network.epochs import NewEpoch, with_epoch
 from recorder_sync.network.file import TEMPLATE, NetworkFile, entry_text, parse_network_file
+from recorder_sync.network.recordings import Recordings, Samples
 from recorder_sync.network.store import Store, Stored
-from recorder_sync.network.waveforms import read_waveform
 
 _SAME_SITE_DEGREES = 0.001
 
 
 class Network:
-    def __init__(self, folder: Path, reporter: Reporter, create: bool = True) -> None:
+    """A network's `file`, its `store` and its `recordings`. With `create`, a folder that has none gets them."""
+
+    def __init__(self, folder: Path, reporter: Reporter, create: bool = True, is_scratch: bool = False) -> None:
         self.folder = folder
+        self.is_scratch = is_scratch  # it is about to be thrown away
         self.keys_folder = folder / "keys"
         self._path = folder / "network.toml"
         self._reporter = reporter
-        self._cached: tuple[int, list[array[int]]] | None = None
+        self._faulty_text: str | None = None
+
         if folder.exists() and not folder.is_dir():
             raise RecorderSyncError(f"{folder}: a network is a folder, and this is a file")
         if not create and not self._path.exists():
             raise RecorderSyncError(f"{folder}: is not a network: it has no network.toml")
         make_folder(folder)
         self.store = Store(folder / "store.sqlite")
+        self.recordings = Recordings(folder, self.store, reporter)
         try:
             if not self._path.exists():
                 with self.store.transaction():
@@ -50,6 +54,10 @@ class Network:
         return self
 
     def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self.recordings.measurements.close()
         self.store.close()
 
     def adopt(self, serial: str, url: str, setup: Setup, later_epochs: Iterable[tuple[str, Epoch]] = ()) -> None:
@@ -63,7 +71,7 @@ class Network:
         with self.store.transaction():
             before = text = read_text(self._path)
             try:
-                self.file = self._parse(text)
+                self.file, self._text = self._parse(text), text
             except RecorderSyncError as error:  # a slip made while the service runs must not keep records out
                 self._reporter.warn(f"{error}; {serial} is not added to it")
                 self.store.add_setup(serial, setup)
@@ -75,33 +83,36 @@ class Network:
             for channel_id, epoch in [*epochs, *later_epochs]:
                 text += self._instrument_entry(channel_id, epoch, setup.rate_hz)
             if text != before:
-                self.file = self._parse(text)
-                write_durably(self._path, text.encode())
+                self._write(text)
             self.store.add_setup(serial, setup)
 
     def add_recorder(self, entry: dict[str, Any]) -> None:
-        """Unless the file has one of that serial."""
+        """Adds a recorder's entry to the file, unless it has one of that serial."""
         with self.store.transaction():
             text = read_text(self._path)
             if entry["serial"] not in self._parse(text).recorders:
                 text += entry_text("recorder", entry)
-                self.file = self._parse(text)
-                write_durably(self._path, text.encode())
+                self._write(text)
+
+    def refresh(self) -> None:
+        """Reads the file again if it has been edited."""
+        if (text := read_text(self._path)) != self._text:
+            self.file, self._text = self._parse(text), text
 
     def reload(self) -> None:
-        """If the file has been edited. One with a mistake in it is warned of, and the last good one stays in force."""
+        """As `refresh`, but a mistake in the file is only warned of, and the last good file stays in force."""
         try:
-            if (text := read_text(self._path)) != self._text:
-                self._text = text
-                self.file = self._parse(text)
+            if (text := read_text(self._path)) != self._faulty_text:
+                self._faulty_text = text
+                self.refresh()
+                self._faulty_text = None
         except RecorderSyncError as error:
             self._reporter.warn(f"{error}; going on with the file as it was")
 
     def edit(self, *changes: Change) -> None:
         with self.store.transaction():
             text = self._edited(changes)
-            self.file = self._parse(text)
-            write_durably(self._path, text.encode())
+            self._write(text)
 
     @contextmanager
     def trying(self, *changes: Change) -> Iterator[None]:
@@ -120,8 +131,7 @@ class Network:
         """Writes new epochs to network.toml: all of them, or none."""
         with self.store.transaction():
             text = self._with_epochs(entries)
-            self.file = self._parse(text)
-            write_durably(self._path, text.encode())
+            self._write(text)
 
     @contextmanager
     def trying_epochs(self, entries: Sequence[NewEpoch]) -> Iterator[None]:
@@ -138,19 +148,15 @@ class Network:
             text = with_epoch(text, str(self._path), entry)
         return text
 
-    def samples(self, record: Stored) -> list["array[int]"] | None:
-        if not record.waveform_file:
-            return None
-        if not self._cached or self._cached[0] != record.id:
-            try:
-                self._cached = (
-                    record.id,
-                    read_waveform(self.folder / record.waveform_file, record, self._reporter),
-                )
-            except RecorderSyncError as error:
-                self._reporter.warn(f"{error}; going on with the record's summary alone")
-                return None
-        return self._cached[1]
+    def samples(self, record: Stored) -> Samples | None:
+        """The record's samples by channel, or None if it has no waveform that can be read."""
+        return self.recordings.samples(record)
+
+    def _write(self, text: str) -> None:
+        """Call it within a transaction. Text with a mistake in it is refused."""
+        file = self._parse(text)
+        write_durably(self._path, text.encode())
+        self.file, self._text = file, text
 
     def _parse(self, text: str) -> NetworkFile:
         return parse_network_file(text, str(self._path))

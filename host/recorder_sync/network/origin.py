@@ -1,11 +1,18 @@
 """Where and when an earthquake was, and how that is known."""
 
 from dataclasses import dataclass
-from typing import Any
+from enum import StrEnum
 
-from recorder_sync.network.picks import Pick, Quality
+from recorder_sync.network.picks import Pick, Uncertainty
 
-IMPORTED, SET, LOCATED, UNLOCATED = "imported", "set", "located", "unlocated"
+
+class OriginSource(StrEnum):
+    """How an event's time and place are known."""
+
+    IMPORTED = "imported"  # from somebody else's bulletin
+    SET = "set"  # by a reviewer
+    LOCATED = "located"  # from our own picks
+    UNLOCATED = "unlocated"  # too few stations saw it, so it has a time but no place
 
 
 @dataclass(frozen=True)
@@ -15,17 +22,10 @@ class Origin:
     latitude: float | None
     longitude: float | None
     depth_km: float | None  # below sea level
-    source: str = IMPORTED
+    source: OriginSource = OriginSource.IMPORTED
     picks: tuple[Pick, ...] = ()
-    quality: Quality | None = None
+    quality: Uncertainty | None = None
 
     @property
     def epicentre(self) -> tuple[float, float] | None:
         return None if self.latitude is None or self.longitude is None else (self.latitude, self.longitude)
-
-
-def origin_from_json(event: str, values: Any) -> Origin:
-    quality = values["quality"] and Quality(**values["quality"] | {"depths_km": tuple(values["quality"]["depths_km"])})
-    return Origin(
-        **values | {"event": event, "picks": tuple(Pick(**each) for each in values["picks"]), "quality": quality}
-    )

@@ -30,8 +30,8 @@ class Onset:
 
 
 @dataclass(frozen=True)
-class Quality:
-    """The ellipse and the intervals each hold 95% of the probability."""
+class Uncertainty:
+    """How well a hypocentre is known. The ellipse and the intervals each hold 95% of the probability."""
 
     major_km: float  # half axes
     minor_km: float
@@ -53,4 +53,4 @@ class Hypocentre:
     longitude: float
     depth_km: float
     picks: tuple[Pick, ...]
-    quality: Quality
+    quality: Uncertainty

@@ -4,8 +4,9 @@ import hashlib
 import sqlite3
 import time
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import astuple, dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Generic, TypeVar
 
@@ -18,12 +19,12 @@ from recorder_sync.base import times
 from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.files.durable import file_digest
 from recorder_sync.instrument.setup import Setup, read_setup
-from recorder_sync.network import board_log, catalogue, contacts
+from recorder_sync.network import board_log, catalogue, contacts, database
 from recorder_sync.network.clock import ClockQuality, Correction, quality
 
 VERSION = 1
 _APPLICATION_ID = 0x5253594E  # "RSYN"
-_LONGEST_RECORD_NS = 3700 * times.SECOND_NS
+LONGEST_RECORD_NS = 3700 * times.SECOND_NS
 _LOCK_WAIT_S = 120
 _OWN_START_NS = "start_ns - coalesce(correction_ns, 0)"  # by the board's clock
 
@@ -68,12 +69,14 @@ class _Stored(Generic[_Summary]):
     offered_ns: int  # when a recorder last offered it
     clock: ClockQuality
 
-    @property
+    @cached_property
     def end_ns(self) -> int:
         return self.summary.time_ns(self.summary.frames)
 
 
 class Record(_Stored[Summary]):
+    """What a recorder kept of one trigger."""
+
     triggered = True
 
     def pick_channel(self, phase: str) -> str:
@@ -86,11 +89,12 @@ class Record(_Stored[Summary]):
     def time_ns(self) -> int:
         return self.onsets_ns[0]
 
-    @property
+    @cached_property
     def onsets_ns(self) -> list[int]:
         return [self.summary.time_ns(segment.onset) for segment in self.summary.segments]
 
     def place_ns(self, place_ds: int) -> int:
+        """The time of a place that its summary gives in tenths of a second from the first sample."""
         return self.summary.start_ns + place_ds * times.SECOND_NS // 10
 
 
@@ -105,6 +109,8 @@ class Rehearsal(Record):
 
 
 class Pulse(_Stored[PulseSummary]):
+    """What a recorder kept of one calibration pulse."""
+
     @property
     def time_ns(self) -> int:
         """When the current came on."""
@@ -122,7 +128,11 @@ class Store:
     def __init__(self, path: Path) -> None:
         self._folder = path.parent
         self._setups: dict[tuple[str, int], Setup] = {}
-        self._db = sqlite3.connect(path, timeout=_LOCK_WAIT_S, isolation_level=None, check_same_thread=False)
+        self.is_read_only = database.is_read_only(path)
+        try:
+            self._db = database.connect(path, _LOCK_WAIT_S)
+        except sqlite3.Error as error:
+            raise RecorderSyncError(f"{path}: {error}") from None
         self.log = board_log.BoardLog(self._db)
         self.catalogue = catalogue.Catalogue(self._db)
         self.contacts = contacts.Contacts(self._db)
@@ -135,8 +145,8 @@ class Store:
     def _open(self) -> None:
         self._db.execute("PRAGMA synchronous = EXTRA")  # a board frees what a commit has kept
         if self._is_blank():
-            self._use_write_ahead_log()
-            with self.transaction():
+            database.use_write_ahead_log(self._db)
+            with self._locked():
                 if self._is_blank():
                     for statement in _SCHEMA:
                         self._db.execute(statement)
@@ -144,14 +154,6 @@ class Store:
             raise RecorderSyncError("is not a recorder-sync store")
         if (version := self._value("PRAGMA user_version")) != VERSION:
             raise RecorderSyncError(f"is version {version}, and this release reads {VERSION}; upgrade recorder-sync")
-
-    def _use_write_ahead_log(self) -> None:
-        """Readers and the writer then never wait for each other. SQLite does not wait for the lock that this needs."""
-        for _ in range(100):
-            with suppress(sqlite3.OperationalError):
-                self._db.execute("PRAGMA journal_mode = WAL")
-                return
-            time.sleep(0.02)
 
     def _is_blank(self) -> bool:
         return self._value("SELECT count(*) FROM sqlite_master") == 0
@@ -162,9 +164,17 @@ class Store:
     def close(self) -> None:
         self._db.close()
 
+    def require_writable(self) -> None:
+        if self.is_read_only:
+            raise RecorderSyncError(f"{self._folder}: is read-only, and this would change the network")
+
+    def transaction(self) -> AbstractContextManager[None]:
+        """All that is written within it is kept, or nothing. It also locks the whole folder against other processes."""
+        self.require_writable()
+        return self._locked()
+
     @contextmanager
-    def transaction(self) -> Iterator[None]:
-        """Also the lock on the whole folder, among processes and on every system."""
+    def _locked(self) -> Iterator[None]:
         if self._db.in_transaction:
             yield
             return
@@ -234,7 +244,7 @@ class Store:
         return None
 
     def add_window(self, recorder: str, blank: Summary) -> Stored:
-        """Its times are corrected already."""
+        """Stores a window under a blank summary, whose times must be corrected already."""
         packed, now_ns = blank.pack(), time.time_ns()
         digest = hashlib.sha256(packed).hexdigest()
         self._db.execute(
@@ -245,11 +255,11 @@ class Store:
         return self._stored("recorder = ? AND digest = ?", recorder, digest)[0]
 
     def records(self, start_ns: int = catalogue.EARLIEST_NS, end_ns: int = catalogue.LATEST_NS) -> list[Record]:
-        """The triggered ones that start in that time."""
+        """The triggered records that start in that time, without windows."""
         return self._records("kind = 'event' AND start_ns BETWEEN ? AND ?", start_ns, end_ns)
 
     def recordings(self, ids: Iterable[int]) -> list[Record]:
-        """Records and windows."""
+        """The records and windows of these ids."""
         return [each for number in ids for each in self._records("id = ? AND kind != 'test'", number)]
 
     def rehearsals(self) -> list[Record]:
@@ -257,7 +267,10 @@ class Store:
 
     def recordings_around(self, start_ns: int, end_ns: int) -> list[Record]:
         """Every record and window that can touch this time, and some that do not."""
-        start_ns = max(start_ns - _LONGEST_RECORD_NS, catalogue.EARLIEST_NS)
+        return self.recordings_starting(max(start_ns - LONGEST_RECORD_NS, catalogue.EARLIEST_NS), end_ns)
+
+    def recordings_starting(self, start_ns: int, end_ns: int) -> list[Record]:
+        """The records and windows whose first sample is in that time, ends included."""
         return self._records("kind IN ('event', 'window') AND start_ns BETWEEN ? AND ?", start_ns, end_ns)
 
     def pulses(self) -> list[Pulse]:
@@ -276,7 +289,7 @@ class Store:
             yield from (each for row in rows for each in self._stored("id = ?", row[0]) if isinstance(each, Pulse))
 
     def pulse_fits(self, pulse: Pulse, inputs: str) -> str | None:
-        """A cache, and no measurement: what was kept for this pulse, if it was made from the same inputs."""
+        """The fits that were kept for this pulse, if they were made from the same inputs."""
         query = "SELECT fits FROM pulse_fits WHERE record = ? AND inputs = ?"
         return next((str(row[0]) for row in self._db.execute(query, (pulse.id, inputs)).fetchall()), None)
 
@@ -324,6 +337,11 @@ class Store:
 
     def add_transfer(self, record: Stored, offset: int, data: bytes) -> None:
         self._db.execute("INSERT OR REPLACE INTO transfers VALUES (?, ?, ?)", (record.id, offset, data))
+
+    def waveform_digest(self, record: Stored) -> str | None:
+        """The digest that its waveform's file had when it was stored."""
+        rows = self._db.execute("SELECT waveform_digest FROM records WHERE id = ?", (record.id,)).fetchall()
+        return next((digest for (digest,) in rows), None)
 
     def with_sound_waveform(self, record: Stored) -> Stored | None:
         """The record as it is now, if its file is there and unchanged. Another pull may have brought it."""

@@ -20,22 +20,24 @@ from recorder_sync.network.store import Pulse, Rehearsal, Stored
 
 
 def true_rate_hz(span: Span) -> float:
+    """The sample rate by true time, which differs from the nominal one as the recorder's clock did."""
     return span.rate_microhz / 1e6 / (1 + span.timing.slow_ppb / 1e9)
 
 
-def to_stream(setup: Setup, span: Span, samples: Sequence["array[int]"]) -> obspy.Stream:
+def to_stream(setup: Setup, span: Span, samples: Sequence["array[int]"], whole_codes: bool = False) -> obspy.Stream:
+    """A trace for each unbroken stretch of each channel. Codes are cut to fit miniSEED, unless `whole_codes`."""
     description = setup.description
     shift = description.count_shift
     stream = obspy.Stream()
     for channel, counts in zip(description.channels, samples, strict=True):
+        codes = description.network, description.station, description.location, channel.code
+        if not whole_codes:
+            codes = description.network[:2], description.station[:5], description.location[:2], channel.code[-3:]
         values = np.asarray(counts, dtype=np.int32)
         edges = np.flatnonzero(np.diff(values != MISSING, prepend=False, append=False))
         for first, end in edges.reshape(-1, 2).tolist():
             header = {
-                "network": description.network[:2],
-                "station": description.station[:5],
-                "location": description.location[:2],
-                "channel": channel.code[-3:],
+                **dict(zip(("network", "station", "location", "channel"), codes, strict=True)),
                 "sampling_rate": true_rate_hz(span),
                 "starttime": obspy.UTCDateTime(ns=span.time_ns(first)),
             }
@@ -45,7 +47,7 @@ def to_stream(setup: Setup, span: Span, samples: Sequence["array[int]"]) -> obsp
 
 
 def to_miniseed(setup: Setup, span: Span, samples: Sequence["array[int]"]) -> bytes:
-    """Empty if there is not one sample."""
+    """The bytes of a miniSEED file; none if there is not one sample."""
     if not (stream := to_stream(setup, span, samples)):
         return b""
     content, shift = io.BytesIO(), setup.description.count_shift

@@ -1,7 +1,6 @@
-"""Results as JSON text and as plain data. The keys are a promise (docs/reference/json.md).
+"""The magnitudes of readings as JSON, with the keys of the classes in magnitude/engine/objects.py.
 
 The text is put together a column at a time, since json.dumps would take half a minute over a million stations.
-Plain data is that text read back, so the two cannot differ.
 """
 
 import json
@@ -12,9 +11,10 @@ from json.encoder import encode_basestring_ascii as _quoted
 
 import numpy as np
 
+from recorder_sync.base.serialising import to_json
 from recorder_sync.files.tables.labels import Flags, Floats, Ints, Labels, group_by
 from recorder_sync.magnitude.engine.compute import Result
-from recorder_sync.magnitude.engine.work import Cause
+from recorder_sync.magnitude.engine.objects import event_numbers, station_numbers
 
 _STATIONS_AT_ONCE = 50_000
 Rows = slice | Ints
@@ -34,9 +34,9 @@ def _distinct(keys: Ints | Floats, text: Callable[..., str]) -> Column:
     return column
 
 
-def _numbers(values: Floats, digits: int = 3, end: str = "") -> Column:
+def _numbers(values: Floats, end: str = "") -> Column:
     text = cache(lambda value: ("null" if value != value else repr(value)) + end)
-    return _distinct(np.round(values, digits) + 0.0, text)
+    return _distinct(values, text)
 
 
 def _significant(values: Floats) -> Column:
@@ -65,39 +65,11 @@ def _objects(columns: Mapping[str, Column | str], part: Rows, end: str = "}") ->
     return list(map("".join, zip(*pieces, repeat(fixed.removesuffix(", ") + end), strict=False)))
 
 
-def station_reasons(result: Result) -> Labels:
-    reason = result.stations.reason
-    return Labels(np.where(result.stations.used, 0, reason.codes), reason.names)
-
-
-def station_notes(result: Result) -> tuple[Ints, Callable[[int], list[str]]]:
-    """A key for each station, and the notes that a key stands for."""
-    stations = result.stations
-    partly = np.where(stations.used & (stations.cause > Cause.MARKED), stations.reason.codes, 0)
-    size = len(stations.reason.names)
-
-    def notes(key: int) -> list[str]:
-        bits, code = divmod(key, size)
-        return [
-            *result.work.note_texts(bits),
-            *([f"a reading is left out: {stations.reason.names[code]}"] * bool(code)),
-        ]
-
-    return stations.note_bits * size + partly, notes
-
-
-def iso_times(result: Result) -> Labels:
-    if np.isnat(time := result.readings.events.time).all():
-        return Labels.same("", len(time))
-    texts = np.datetime_as_string(time).tolist()
-    return Labels(np.arange(len(texts)), ["" if text == "NaT" else f"{text}Z" for text in texts])
-
-
-def _station_openings(result: Result) -> Column:
+def _station_openings(result: Result, log_s: Floats) -> Column:
     """All of a station's object but its two numbers, which is the same from event to event."""
     stations, readings = result.stations, result.readings
-    keys, notes = station_notes(result)
-    reasons = station_reasons(result)
+    keys, notes = result.station_notes()
+    reasons = result.station_reasons()
     first, kind = group_by(
         readings.station_ids().codes[stations.first_reading], reasons.codes, stations.extrapolated, keys
     )
@@ -106,7 +78,7 @@ def _station_openings(result: Result) -> Column:
         "network": _texts(readings.text("network").take(stations.first_reading)),
         "used": _flags(stations.used),
         "reason": _texts(reasons),
-        "log_s": _numbers(result.by_station("log_s"), 4),
+        "log_s": _numbers(log_s),
         "extrapolated": _flags(stations.extrapolated),
         "notes": _distinct(keys, lambda key: json.dumps(notes(key))),
     }
@@ -118,22 +90,17 @@ def _event_columns(result: Result) -> dict[str, Column | str]:
     warning_bits = sum(flags.astype(np.int64) << place for place, flags in enumerate(result.warnings.values()))
     columns: dict[str, Column | str] = {
         "event": _texts(Labels(np.arange(len(events.names)), events.names), '""'),
-        "time": _texts(iso_times(result)),
-        "latitude": _numbers(events.latitude, 7),
-        "longitude": _numbers(events.longitude, 7),
-        "depth_km": _numbers(events.depth_km),
-        "magnitude": _numbers(averages.magnitude),
-        "sd": _numbers(averages.sd),
+        "time": _texts(events.iso_times()),
+        **{key: _numbers(values) for key, values in event_numbers(result).items()},
         "count": _distinct(averages.count, str),
         "reason": _texts(result.reason),
         "scale": json.dumps(scale.name),
         "average": json.dumps(result.rule),
         "amplitude_method": _texts(result.amplitude_method),
         "extrapolated": _flags(result.extrapolated),
-        "published": _numbers(result.published),
         "warnings": _distinct(
             np.asarray(warning_bits),
-            lambda bits: json.dumps([text for place, text in enumerate(result.warnings) if bits >> place & 1]),
+            lambda bits: json.dumps([each.value for place, each in enumerate(result.warnings) if bits >> place & 1]),
         ),
     }
     if scale.formula == "moment":
@@ -141,13 +108,14 @@ def _event_columns(result: Result) -> dict[str, Column | str]:
     return columns
 
 
-class EventTexts:
+class _EventTexts:
     def __init__(self, result: Result) -> None:
         self._events, self._ranges = _event_columns(result), result.station_ranges()
+        numbers = station_numbers(result)
         self._stations = (
-            _station_openings(result),
-            _numbers(result.stations.magnitude, end=', "distance_km": '),
-            _numbers(result.by_station("distance_km"), end="},"),
+            _station_openings(result, numbers["log_s"]),
+            _numbers(numbers["magnitude"], end=', "distance_km": '),
+            _numbers(numbers["distance_km"], end="},"),
         )
 
     def __len__(self) -> int:
@@ -180,30 +148,27 @@ class EventTexts:
         yield "]" if len(self) else "[]"
 
 
-def bad_rows(result: Result) -> Ints:
-    return np.flatnonzero(np.isin(result.work.causes(), (Cause.INCOMPLETE, Cause.BAD)))
-
-
-def problem_texts(result: Result) -> list[str]:
+def _problem_texts(result: Result) -> list[str]:
     """Readings that were meant for this scale and cannot be used as they stand."""
-    rows, readings, work = bad_rows(result), result.readings, result.work
+    rows, readings, work = result.problem_rows(), result.readings, result.work
     columns: dict[str, Column | str] = {
         "line": _distinct(readings.lines[rows], lambda line: str(line or "null")),
         "event": _texts(Labels(readings.event[rows], readings.events.names), '""'),
         "station": _texts(readings.text("station").take(rows), '""'),
         "scale": json.dumps(result.scale.name),
-        "reason": _texts(Labels(work.reason_codes[rows], [text for text, _ in work.reasons])),
+        "reason": _texts(work.reasons.take(rows).in_words()),
     }
     return _objects(columns, slice(None)) if len(rows) else []
 
 
-def document(results: Sequence[Result], extra: Mapping[str, object]) -> Iterator[str]:
+def json_pieces(results: Sequence[Result], **more: object) -> Iterator[str]:
+    """One JSON object, in pieces. The keys of `more` are added at its end."""
     yield '{"events": '
-    yield from EventTexts(results[0]).array()
+    yield from _EventTexts(results[0]).array()
     yield ',\n"other_scales": ['
     for number, result in enumerate(results[1:]):
         yield f'{", " if number else ""}{{"scale": {json.dumps(result.scale.name)}, "events": '
-        yield from EventTexts(result).array()
+        yield from _EventTexts(result).array()
         yield "}"
-    yield '],\n"problems": [' + ",\n ".join(text for result in results for text in problem_texts(result)) + "]"
-    yield "".join(f",\n{json.dumps(key)}: {json.dumps(value)}" for key, value in extra.items()) + "}\n"
+    yield '],\n"problems": [' + ",\n ".join(text for result in results for text in _problem_texts(result)) + "]"
+    yield ",\n" + to_json(more).removeprefix("{") + "\n"

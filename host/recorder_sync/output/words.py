@@ -1,9 +1,7 @@
 """An event's headline values in words, for the terminal and the report alike."""
 
 from recorder_sync.base.words import counted
-from recorder_sync.bulletin.values import Document
-from recorder_sync.magnitude.event import EXTRAPOLATED, LOWER_BOUND
-from recorder_sync.network.origin import LOCATED, SET
+from recorder_sync.bulletin.values import EXTRAPOLATED, LOCATED, LOWER_BOUND, SET, Document
 
 
 def short_time(iso: str) -> str:

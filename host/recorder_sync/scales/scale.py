@@ -47,7 +47,7 @@ class PaperRecord:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Scale:
-    """Station codes are keys in capitals. Only `name`, `citation` and `label` are public."""
+    """A magnitude scale. Only `name`, `citation` and `label` are public. As keys, station codes are in capitals."""
 
     name: str
     citation: str
@@ -108,28 +108,9 @@ class Scale:
     def site_term(self, station_id: str) -> float | None:
         return next((self.log_s[key] for key in station_keys(station_id) if key in self.log_s), None)
 
-    def range_problem(self, quantity: str, value: float | None) -> str | None:
-        least, most = self.valid.get(quantity, (-math.inf, math.inf))
-        if value is not None and not least <= value <= most:
-            return f"out of range: {self.name} holds for {self.range_text(quantity)}"
-        return None
-
-    def distance_problem(self, distance_km: float) -> str | None:
-        least, most = self.valid_km
-        if not least <= distance_km <= most:
-            return f"out of range: {distance_km:.0f} km, and {self.name} holds from {least:.4g} to {most:.4g}"
-        return None
-
-    def magnitude_problem(self, magnitude: float) -> str | None:
-        least, most = self.valid.get("magnitude", (-math.inf, math.inf))
-        if not least <= magnitude <= most:
-            side = f"below {least:g}" if magnitude < least else f"above {most:g}"
-            return f"out of range: {self.name} does not hold {side}"
-        return None
-
 
 class LocalScale(Scale):
-    """What a network asks of its ML scale, one reading at a time."""
+    """A scale of Wood-Anderson amplitudes, such as a network has for ML."""
 
     wood_anderson: WoodAnderson
 
@@ -137,35 +118,17 @@ class LocalScale(Scale):
     def damping(self) -> float:
         return self.wood_anderson.damping
 
-    def distance_problem(self, distance_km: float) -> str | None:
-        if distance_km <= 0 and "attenuation" not in self.curves:
-            return f"out of range: the {self.distance} distance is zero"
-        return super().distance_problem(distance_km)
-
     def wa_mm(self, wa_nm: float) -> float:
         return formulas.trace_mm(wa_nm, self.wood_anderson.magnification)
 
-    def path_term(self, distance_km: float, depth_km: float | None = None) -> float:
-        """-log A0, with the distance and depth terms."""
-        depth_term = 0 if depth_km is None else self.depth_term(depth_km)
-        return float(self.attenuation(distance_km) - self.distance_term(distance_km) + depth_term)
-
-    def magnitude(self, wa_nm: float, path_term: float, log_s: float = 0.0) -> float:
-        return formulas.local_magnitude(wa_nm if self.in_nm else self.wa_mm(wa_nm), path_term, log_s)
-
 
 class DurationScale(Scale):
-    """What a network asks of its MD scale."""
+    """A scale of coda durations, such as a network has for MD."""
 
     def coefficients_at(self, station_id: str) -> Mapping[str, float]:
-        """Empty if the scale has only other stations' own."""
+        """The station's own coefficients, or else the common ones; none if the scale has only other stations'."""
         own = self.station_coefficients
         return next((own[key] for key in station_keys(station_id) if key in own), self.coefficients)
-
-    def magnitude(self, station_id: str, duration_s: float, distance_km: float, depth_km: float, log_s: float) -> float:
-        given = self.coefficients_at(station_id)
-        magnitude = formulas.duration_magnitude(duration_s, distance_km, **given, depth_km=depth_km)
-        return float(magnitude - self.distance_term(distance_km) + self.depth_term(depth_km) - log_s)
 
     def board_terms(self, station_id: str) -> tuple[float, float, float]:
         """Gibson's first three coefficients, which is what a board has room for.

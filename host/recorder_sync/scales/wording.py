@@ -12,8 +12,6 @@ COMPONENT_RULES = {
     "each": "each reading is one datum",
 }
 AVERAGES = ("mean", "median", "trimmed-mean")
-PROBATION = "on probation: it has no site term yet"
-ONE_HORIZONTAL = "from one horizontal, so it may read up to 0.15 low"
 
 
 def formula_text(scale: Scale, with_terms: bool = True) -> str:

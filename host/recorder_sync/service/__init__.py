@@ -1,1 +1,1 @@
-"""Unattended running: all recorders at once, their windows, the announcement of events, and their status."""
+"""Unattended running: calls on all recorders at once, their windows, and the announcement of events."""

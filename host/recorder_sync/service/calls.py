@@ -22,8 +22,9 @@ from recorder_sync.service.windows import fetch_windows
 
 @dataclass
 class Call:
+    """One recorder being pulled, in a thread of its own."""
+
     visit: Visit
-    windows: int = 0
     thread: threading.Thread | None = None
     fault: BaseException | None = field(default=None, repr=False)  # a bug, to be raised where it can be seen
 
@@ -40,7 +41,7 @@ class Caller:
         self.turns.stop()
 
     def start(self, url: str, earlier: Call | None = None, watch_s: float | None = None) -> Call:
-        """After an `earlier` call, it only asks for windows."""
+        """Begins a call and returns at once. After an `earlier` call, it only asks for windows."""
         call = earlier or Call(Visit(url))
         call.thread = threading.Thread(
             target=self._run, args=(call, partial(self._talk, call, not earlier, watch_s)), daemon=True
@@ -49,7 +50,7 @@ class Caller:
         return call
 
     def wait(self, calls: Sequence[Call], most_s: float) -> bool:
-        """Whether all have ended."""
+        """Waits up to `most_s` for the calls, and returns whether all have ended."""
         until = time.monotonic() + most_s
         with self.turns.aside():
             for thread in (call.thread for call in calls if call.thread):
@@ -92,7 +93,7 @@ class Caller:
                 network.edit(set_url(serial, url))
             if not call.visit.errors:
                 try:
-                    call.windows += fetch_windows(session, network, serial, self._reporter)
+                    call.visit.windows += fetch_windows(session, network, serial, self._reporter)
                 except LinkError as error:
                     self._reporter.warn(f"{serial}: a window is left for the next pull: {error}")
         finally:

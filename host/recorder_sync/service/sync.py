@@ -1,17 +1,21 @@
 """A pull of the whole network: once, or for ever."""
 
 import sqlite3
+import threading
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.base.progress import Reporter
+from recorder_sync.base.words import counted
 from recorder_sync.events.sorting import sort_records
 from recorder_sync.magnitude.method import Method
 from recorder_sync.network.folder import Network
+from recorder_sync.recorders.link.pull import Visit
 from recorder_sync.service.announce import Announcer
 from recorder_sync.service.calls import Call, Caller, is_running
+from recorder_sync.service.news import News
 from recorder_sync.service.windows import wanted_windows
 
 _TICK_S = 0.25
@@ -31,8 +35,8 @@ class Sync:
         self._queued = 0
         self._first_queued_s = self._last_queued_s = 0.0
 
-    def once(self, urls: Sequence[str]) -> tuple[list[Call], list[str]]:
-        """The calls, and the errors of announcing."""
+    def once(self, urls: Sequence[str]) -> tuple[list[Visit], list[str]]:
+        """Pulls each recorder once. Returns the visits, and the errors of announcing events."""
         calls = [self.caller.start(url) for url in urls]
         while not self.caller.wait(calls, _TICK_S):
             if self._have_settled():
@@ -47,25 +51,20 @@ class Sync:
         while not self.caller.wait(again, _TICK_S):
             pass
         self._sort()
-        return calls, errors or self._announce()
+        return [call.visit for call in calls], errors or self._announce()
 
-    def for_ever(
-        self,
-        urls: Sequence[str],
-        every_s: float,
-        on_call: Callable[[Call], None],
-        on_event: Callable[[str], None],
-        watch: bool = False,
-    ) -> None:
-        """Without `urls` it follows the network file. Each recorder is called `every_s` after its last call ended.
+    def for_ever(self, urls: Sequence[str], every_s: float, watch: bool, stop: threading.Event) -> None:
+        """Calls each recorder `every_s` after its last call ended. Without `urls`, it follows the network file.
 
         With `watch` that time is spent on the line, at the start of the next call, and a record cuts it short.
         """
         running: dict[str, Call] = {}
         next_s: dict[str, float] = {}
         watch_s: dict[str, float] = {}
-        announce_s = 0.0
-        while True:
+        announce_s, news = 0.0, News(self.network, self.reporter)
+        count = len(set(urls or filter(None, self.network.file.recorder_urls.values())))
+        self.reporter.news(f"calling {counted(count, 'recorder')} every {every_s:g} s")
+        while not stop.is_set():
             try:
                 for url, call in list(running.items()):
                     if not is_running(call):
@@ -73,7 +72,7 @@ class Sync:
                         stays_on = watch and not (call.visit.errors or call.fault)
                         next_s[url] = time.monotonic() + (0 if stays_on else every_s)
                         watch_s[url] = every_s if stays_on and not call.visit.has_more else 0
-                        self._finish(call, on_call)
+                        self._finish(call, news)
                 for url in urls or filter(None, self.network.file.recorder_urls.values()):
                     if url not in running and time.monotonic() >= next_s.get(url, 0):
                         running[url] = self.caller.start(url, watch_s=watch_s.get(url, 0) if watch else None)
@@ -84,8 +83,8 @@ class Sync:
                     announce_s = time.monotonic() + _RETRY_S
                     for error in self._announce():
                         self.reporter.warn(error)
-                for event in changed:
-                    on_event(event)
+                if changed:
+                    news.of_events(self.method(), changed)
             except (RecorderSyncError, sqlite3.Error, OSError) as error:
                 if isinstance(error, BrokenPipeError):
                     raise
@@ -95,14 +94,15 @@ class Sync:
             with self.caller.turns.aside():
                 time.sleep(min(_TICK_S, every_s))
 
-    def _finish(self, call: Call, on_call: Callable[[Call], None]) -> None:
+    def _finish(self, call: Call, news: News) -> None:
         if call.fault:
             call.visit.fail(f"a fault in recorder-sync: {call.fault!r}")
-        on_call(call)
+        news.of_visit(call.visit)
         if call.visit.serial:
             self.network.store.log.thin_health(call.visit.serial)
 
     def _have_settled(self, more_may_come: bool = True) -> bool:
+        """Whether new records have stopped coming for long enough to be sorted together."""
         queued, now_s = len(self.network.store.catalogue.unsorted()), time.monotonic()
         if queued != self._queued:
             self._first_queued_s = self._first_queued_s if self._queued else now_s

@@ -6,7 +6,7 @@ from recorder_sync.base.progress import Reporter
 from recorder_sync.base.times import SECOND_NS
 from recorder_sync.events.arrivals import predict
 from recorder_sync.events.location.plane import apart_km
-from recorder_sync.events.review import NOISE, review_of
+from recorder_sync.events.review import review_of
 from recorder_sync.instrument.setup import Site
 from recorder_sync.network.clock import SOURCES
 from recorder_sync.network.folder import Network
@@ -22,7 +22,7 @@ _LEAD_NS = 10 * SECOND_NS
 
 
 def wanted_windows(network: Network, serial: str) -> list[tuple[str, int, int]]:
-    """Event, start and end; the latest first."""
+    """The windows to ask this recorder for, each as an event's id, a start and an end; the latest first."""
     store = network.store
     health, setups = store.log.health(serial), store.setups(serial)
     site = setups and network.file.sites.get(setups[-1][1].description.station_id)
@@ -39,7 +39,7 @@ def wanted_windows(network: Network, serial: str) -> list[tuple[str, int, int]]:
             each.recorder == serial and each.end_ns > start_ns + _LEAD_NS and each.summary.start_ns < end_ns - _LEAD_NS
             for each in store.recordings_around(start_ns, end_ns)
         )
-        if has_passed and not is_held and review_of(store.catalogue.edits(entry.event)).tag != NOISE:
+        if has_passed and not is_held and not review_of(store.catalogue, entry.event).is_noise:
             wanted.append((entry.event, start_ns, end_ns))
     return wanted[:_MOST_A_VISIT]
 

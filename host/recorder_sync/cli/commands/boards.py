@@ -9,14 +9,8 @@ from recorder_sync.api.boards import Boards, build_firmware, open_boards
 from recorder_sync.api.network import open_network
 from recorder_sync.base import times
 from recorder_sync.base.errors import RecorderSyncError
-from recorder_sync.base.words import counted
-from recorder_sync.bulletin.document import build_document
 from recorder_sync.cli.console import Console
-from recorder_sync.events.sorting import sort_records
-from recorder_sync.magnitude.method import choose_method
-from recorder_sync.network.folder import Network
 from recorder_sync.output.text import boards as text
-from recorder_sync.recorders.boards.card import import_card, open_card
 
 _JSON_TRACE_S = 5
 
@@ -95,25 +89,6 @@ def window(arguments: Namespace, console: Console) -> int:
             **_line(arguments),
         )
     return console.show(found, lambda: text.window_lines(found))
-
-
-def import_(arguments: Namespace, console: Console) -> int:
-    visits = []
-    with Network(arguments.network, console) as network:
-        for path in arguments.cards:
-            with open_card(path) as card:
-                visits.append(import_card(card, network, console))
-        sort_records(network, console)
-        records = list({record.id: record for visit in visits for record in visit.records.values()}.values())
-        new = {number for visit in visits for number in visit.new}
-        document = build_document(network, choose_method(network), records, [], console, new) if arguments.json else {}
-    lines = [
-        f"{visit.serial}: {counted(len(visit.records), 'record')} and {counted(len(visit.pulses), 'pulse')}"
-        f" on the card, {len(visit.new)} new"
-        for visit in visits
-    ]
-    errors = [error for visit in visits for error in visit.errors]
-    return console.show(document, lambda: lines, errors)
 
 
 @contextmanager

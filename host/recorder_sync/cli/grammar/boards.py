@@ -59,11 +59,6 @@ def declare(commands: Commands) -> None:
     window.add_argument("--seconds", type=within(float, 0.01, 86400), required=True)
     window.add_argument("--output", type=Path, required=True, metavar="FILE")
 
-    card = commands.add("import", "store the records of a board's card", "import_")
-    card.add_argument("cards", nargs="+", type=Path, metavar="CARD", help="where it is mounted, or its image")
-    card.add_argument("--network", type=Path, required=True, metavar="DIR", help="made if need be")
-    add_json(card)
-
 
 def _add_board(parser: argparse.ArgumentParser, needs_network: bool) -> None:
     """Adds the arguments that say which board to call and how, with --network and --json."""

@@ -72,7 +72,7 @@ def declare(commands: Commands) -> None:
 
 
 def add_reading_options(parser: argparse.ArgumentParser) -> None:
-    """For `additions` in commands/readings.py."""
+    """Adds the options that say what a file of readings leaves open."""
     group = parser.add_argument_group("what the file does not say")
     group.add_argument("--amplitude-unit", choices=AMPLITUDE_UNITS, metavar="UNIT", help=", ".join(AMPLITUDE_UNITS))
     group.add_argument("--peak-to-peak", action="store_true", help="its amplitudes are, so halve them")

@@ -29,6 +29,11 @@ def declare(commands: Commands) -> None:
     service.add_argument("--over", type=within(float, -9, 9), metavar="M", help="only for events of at least this size")
     add_results(pull)
 
+    card = commands.add("import", "store the records of a board's card", "import_")
+    card.add_argument("cards", nargs="+", type=Path, metavar="CARD", help="where it is mounted, or its image")
+    card.add_argument("--network", type=Path, required=True, metavar="DIR", help="made if need be")
+    add_json(card)
+
     bulletin = commands.add("bulletin", "list a network's records, and its events with every station's magnitude")
     add_network(bulletin)
     bulletin.add_argument(

@@ -15,9 +15,9 @@ def _setting(text: str) -> tuple[str, float]:
         raise argparse.ArgumentTypeError(f"'{text}' is not NAME=NUMBER, such as on_ratio=3.5") from None
 
 
-def _sweep(text: str) -> list[tuple[str, float]]:
+def _sweep(text: str) -> tuple[str, list[float]]:
     name, _, values = text.partition("=")
-    return [_setting(f"{name}={value}") for value in values.split(",")]
+    return name.strip(), [_setting(f"{name}={value}")[1] for value in values.split(",")]
 
 
 def declare(commands: Commands) -> None:

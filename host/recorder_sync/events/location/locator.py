@@ -15,7 +15,7 @@ import numpy as np
 from recorder_sync.base.times import SECOND_NS
 from recorder_sync.events.location.plane import Plane
 from recorder_sync.instrument.setup import Site
-from recorder_sync.network.picks import Hypocentre, Pick, Quality
+from recorder_sync.network.picks import Hypocentre, Pick, Uncertainty
 from recorder_sync.network.velocity_model import Floats, Model, Paths
 
 LEAST_STATIONS, LEAST_PICKS = 3, 4
@@ -182,7 +182,7 @@ def _summit(problem: _Problem, cells: _Cells) -> Floats:
 
 def _quality(
     problem: _Problem, picks: Sequence[Pick], cells: _Cells, best: Floats, fit: _Fit, weights: Floats
-) -> Quality:
+) -> Uncertainty:
     mass = np.exp(cells.log_mass - cells.log_mass.max())
 
     def quantile(values: Floats, share: float) -> float:
@@ -202,7 +202,7 @@ def _quality(
     used = weights >= min(USED_WEIGHT, weights.max())
     east_km, north_km = (problem.sensors_km[used, :2] - best_km[:2]).T
     azimuths = np.sort(np.degrees(np.arctan2(east_km, north_km)))
-    return Quality(
+    return Uncertainty(
         major_km=round(float(major_km), 4),
         minor_km=round(float(minor_km), 4),
         major_azimuth_deg=round(math.degrees(math.atan2(*axes[:, 1])) % 180, 1),

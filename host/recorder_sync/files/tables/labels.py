@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass
+from typing import Generic, Self, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,33 +12,43 @@ Ints = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 
 
+Name = TypeVar("Name", bound=Hashable)
+
+
 @dataclass(frozen=True)
-class Labels:
+class Coded(Generic[Name]):
+    """A column with few distinct values. Each row holds a code, which is its value's place in `names`."""
+
     codes: Ints
-    names: Sequence[str]
+    names: Sequence[Name]
 
     @classmethod
-    def of(cls, texts: Iterable[str]) -> "Labels":
+    def of(cls, values: Iterable[Name]) -> Self:
         """The names keep the order in which they first appear."""
-        numbering = Numbering()
-        codes = numbering.codes(texts)
+        numbering: Numbering[Name] = Numbering()
+        codes = numbering.codes(values)
         return cls(codes, list(numbering))
 
     @classmethod
-    def same(cls, text: str, count: int) -> "Labels":
-        return cls(np.zeros(count, np.int64), [text])
+    def same(cls, value: Name, count: int) -> Self:
+        return cls(np.zeros(count, np.int64), [value])
 
-    def __getitem__(self, row: int | np.int64) -> str:
+    def __getitem__(self, row: int | np.int64) -> Name:
         return self.names[int(self.codes[row])]
 
-    def take(self, rows: Ints | Flags | slice) -> "Labels":
-        return Labels(self.codes[rows], self.names)
+    def take(self, rows: Ints | Flags | slice) -> Self:
+        return type(self)(self.codes[rows], self.names)
+
+    def where(self, test: Callable[[Name], object]) -> Flags:
+        """Which rows pass the test. It is run once for each name."""
+        return np.array([bool(test(name)) for name in self.names], np.bool_)[self.codes]
+
+
+class Labels(Coded[str]):
+    """A column of text."""
 
     def texts(self) -> list[str]:
         return list(map(self.names.__getitem__, self.codes.tolist()))
-
-    def where(self, test: Callable[[str], object]) -> Flags:
-        return np.array([bool(test(name)) for name in self.names], np.bool_)[self.codes]
 
     def numbers(self, value: Callable[[str], float]) -> Floats:
         return np.array([value(name) for name in self.names], np.float64)[self.codes]
@@ -57,13 +68,15 @@ class Labels:
         return Labels(merged.codes[codes], merged.names)
 
 
-class Numbering(dict[str, int]):
-    def __missing__(self, text: str) -> int:
-        self[text] = code = len(self)
+class Numbering(dict[Name, int]):
+    """Gives each new value the next number."""
+
+    def __missing__(self, value: Name) -> int:
+        self[value] = code = len(self)
         return code
 
-    def codes(self, texts: Iterable[str]) -> Ints:
-        return np.fromiter(map(self.__getitem__, texts), np.int64)
+    def codes(self, values: Iterable[Name]) -> Ints:
+        return np.fromiter(map(self.__getitem__, values), np.int64)
 
 
 def group(keys: Ints) -> tuple[Ints, Ints]:

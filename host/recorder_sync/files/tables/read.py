@@ -142,7 +142,7 @@ def _collect(
     """Reads the chosen columns of every row below the header."""
     numbers: dict[str, list[Floats]] = {name: [np.empty(0)] for name in chosen if matches[name].column.units}
     codes: dict[str, list[Ints]] = {name: [np.empty(0, np.int64)] for name in chosen if name not in numbers}
-    numberings = {name: Numbering() for name in codes}
+    numberings = {name: Numbering[str]() for name in codes}
     lines: list[Ints] = [np.empty(0, np.int64)]
     problems: dict[int, str] = {}
     reader = None

@@ -11,8 +11,9 @@ import numpy as np
 from recorder_shared import formulas
 from recorder_shared.formulas import records
 from recorder_sync.files.tables.labels import Flags, Floats, Labels
-from recorder_sync.magnitude.engine.work import Cause, Work, first_known
+from recorder_sync.magnitude.engine.work import Work, beyond, first_known
 from recorder_sync.magnitude.readings.columns import USUAL_GAIN, WOOD_ANDERSONS
+from recorder_sync.magnitude.reasons import Reason, Reasons, Why
 from recorder_sync.scales.forms import FORMS
 from recorder_sync.scales.scale import Scale, WoodAnderson, station_keys
 
@@ -20,11 +21,11 @@ GROUND = 0.0
 _PAPERS, _IASPEI = (WoodAnderson(*WOOD_ANDERSONS[name]) for name in ("papers", "iaspei"))
 _USUAL_GAIN = {GROUND: 1.0} | USUAL_GAIN
 
-Found = tuple[Floats, Floats | float]
+Found = tuple[Floats, Floats | float]  # sizes in nm, and the damping that shaped them
 
 
 def look_up(stations: Labels, value: Callable[[str], float | None]) -> Floats:
-    """By station id, under the most exact key that has a value."""
+    """Each row's value for its station, under NET.STA or else STA; NaN where neither has one."""
 
     def first(station_id: str) -> float:
         found = (value(key) for key in station_keys(station_id))
@@ -34,6 +35,8 @@ def look_up(stations: Labels, value: Callable[[str], float | None]) -> Floats:
 
 
 class Amplitudes:
+    """Converts whichever amplitude each reading holds, and leaves out those that lack what the conversion needs."""
+
     def __init__(self, work: Work, scale: Scale) -> None:
         self._work, self._scale = work, scale
 
@@ -70,7 +73,7 @@ class Amplitudes:
                 found_nm, found_damping = source(rows)
                 size_nm, shaped_by = np.where(rows, found_nm, size_nm), np.where(rows, found_damping, shaped_by)
                 pending = pending & ~rows
-        work.leave_out(pending, "a Wood-Anderson amplitude is of no use to this scale", Cause.INCOMPLETE)
+        work.leave_out(pending, Why.NEEDS_GROUND_MOTION())
         work.classical = shaped_by == GROUND
         return self._reshaped(size_nm, shaped_by, damping)
 
@@ -87,7 +90,7 @@ class Amplitudes:
 
         before, after = gain(shaped_by), gain(np.full(len(rows), damping))
         work.note(rows & np.isnan(frequency_hz), "no frequency, so the Wood-Anderson's 2800 is taken as 2600")
-        work.leave_out(rows & np.isnan(before * after), "no frequency, which another damping needs", Cause.INCOMPLETE)
+        work.leave_out(rows & np.isnan(before * after), Why.DAMPING_NEEDS_FREQUENCY())
         work.show("response of the instrument read, over its magnification", before, "", rows & (shaped_by != GROUND))
         ground_nm = work.show("ground displacement", size_nm / before, "nm", rows & (shaped_by != GROUND))
         if damping != GROUND:
@@ -106,7 +109,7 @@ class Amplitudes:
 
     def _with_frequency(self, rows: Flags, what: str) -> Floats:
         frequency_hz = self.frequency_hz(rows)
-        self._work.leave_out(rows & np.isnan(frequency_hz), f"no frequency or period for the {what}", Cause.INCOMPLETE)
+        self._work.leave_out(rows & np.isnan(frequency_hz), Why.NEEDS_FREQUENCY(what))
         return frequency_hz
 
     def _from_velocity(self, rows: Flags) -> Found:
@@ -119,14 +122,15 @@ class Amplitudes:
         counts = work.given("counts", rows)
         self._with_frequency(rows, "counts")
         per_nm = work.readings.values.get("counts_per_nm", work.unknown())
-        self._need_response(rows & np.isnan(per_nm), "counts need a response; see --responses")
+        self._need_response(rows & np.isnan(per_nm), Why.COUNTS_NEED_RESPONSE())
         work.show(work.readings.text("response"), per_nm, "counts/nm", rows)
         return work.show("ground displacement", counts / per_nm, "nm"), GROUND
 
-    def _need_response(self, rows: Flags, advice: str) -> None:
-        said = self._work.readings.text("response")
-        reasons = said.renamed(lambda text: f"{text} does not cover it" if text.startswith("the ") else text or advice)
-        self._work.leave_out(rows, reasons, Cause.INCOMPLETE)
+    def _need_response(self, rows: Flags, if_none_given: Reason) -> None:
+        work, text = self._work, self._work.readings.text
+        unusable = Reasons.worded(text("response_problem"), Why.RESPONSE_UNUSABLE)
+        work.leave_out(rows, unusable.otherwise(Reasons.worded(text("response"), Why.BEYOND_RESPONSE)))
+        work.leave_out(rows, if_none_given)
 
     def _from_trace(self, rows: Flags) -> Found:
         work = self._work
@@ -139,11 +143,10 @@ class Amplitudes:
         ratio = first_known(ratio, self._listed_ratio(rows & np.isnan(ratio) & np.isnan(magnification)))
         if "response" in work.readings.labels:
             self._with_frequency(rows & np.isnan(ratio) & np.isnan(magnification), "trace")
-        advice = "a trace needs a magnification or a response_ratio column, or --responses"
-        self._need_response(rows & np.isnan(ratio) & np.isnan(magnification), advice)
+        self._need_response(rows & np.isnan(ratio) & np.isnan(magnification), Why.TRACE_NEEDS_RESPONSE())
         pen_gain = work.given("pen_gain", ~np.isnan(ratio))
         if self._scale.paper_record.needs_pen_gain:
-            work.leave_out(~np.isnan(ratio) & np.isnan(pen_gain), "no pen_gain", Cause.INCOMPLETE)
+            work.leave_out(~np.isnan(ratio) & np.isnan(pen_gain), Why.MISSING("pen_gain"))
         wa_mm = records.wood_anderson_from_trace_mm(trace_mm, ratio, first_known(pen_gain, 1))
         work.show(f"on a Wood-Anderson of {_PAPERS}", wa_mm, "mm")
         size_nm = first_known(ground_nm, records.ground_from_trace_nm(wa_mm, _PAPERS.magnification))
@@ -159,7 +162,7 @@ class Amplitudes:
         start_ns = look_up(stations, {code: each.start_ns for code, each in paper.stations.items()}.get)
         time = work.readings.events.time[work.readings.event]
         early = ~np.isnan(ratio) & ~np.isnat(time) & (time.astype(np.int64) * 1e3 < start_ns)
-        work.leave_out(early, f"{self._scale.name}'s gain for this station dates from later", Cause.INCOMPLETE)
-        why = f"{self._scale.name}'s ratios hold for periods of {paper.period_s[0]:g} to {paper.period_s[1]:g} s"
-        work.limit(1 / self.frequency_hz(~np.isnan(ratio)), paper.period_s, why)
+        work.leave_out(early, Why.BEFORE_LISTED_GAIN(self._scale.name))
+        outside = beyond(1 / self.frequency_hz(~np.isnan(ratio)), paper.period_s)
+        work.limit(outside, Why.RATIO_OUT_OF_RANGE(self._scale.name, *paper.period_s))
         return work.show(f"response ratio, from {self._scale.name}", ratio)

@@ -18,6 +18,7 @@ class Averages:
 
 
 def average(values: Floats, event: Ints, events: int, rule: str) -> Averages:
+    """Averages the values by the `event` that each belongs to, with a mean, a median or a trimmed mean."""
     count = np.bincount(event, minlength=events)
     with np.errstate(all="ignore"):
         magnitude = np.bincount(event, values, events) / count

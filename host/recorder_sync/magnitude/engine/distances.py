@@ -5,18 +5,19 @@ import numpy as np
 from recorder_shared import formulas
 from recorder_shared.formulas import geometry
 from recorder_sync.files.tables.labels import Flags, Floats
-from recorder_sync.magnitude.engine.work import Cause, Work, first_known
+from recorder_sync.magnitude.engine.work import Work, first_known
+from recorder_sync.magnitude.reasons import Why
 
 _COORDINATES = ("latitude", "longitude", "station_latitude", "station_longitude")
-_NO_DEPTH = "no depth, which the {} distance needs; --depth-km gives one"
 
 
 def distance_km(work: Work, kind: str) -> Floats:
+    """The "epicentral" or "hypocentral" distance. Readings that do not give it are left out."""
     if not all(map(work.has, _COORDINATES)):
         advice = ". Distances can also come from coordinates: see --stations and --origins"
         work.require(f"{kind}_km", "hypocentral_km" if kind == "epicentral" else "epicentral_km", advice=advice)
     known_km = hypocentral_km(work) if kind == "hypocentral" else epicentral_km(work)
-    return work.need(known_km, "no distance")
+    return work.need(known_km, Why.NO_DISTANCE())
 
 
 def hypocentral_km(work: Work) -> Floats:
@@ -36,7 +37,7 @@ def epicentral_km(work: Work) -> Floats:
         return along_km
     slant_km = work.given("hypocentral_km", rows)
     below_km = _below_station_km(work, ~np.isnan(slant_km), "epicentral")
-    work.leave_out(slant_km < np.abs(below_km), "the hypocentral distance is less than the depth", Cause.BAD)
+    work.leave_out(slant_km < np.abs(below_km), Why.NEARER_THAN_DEPTH())
     return first_known(along_km, work.show("epicentral distance", geometry.epicentral_km(slant_km, below_km, np), "km"))
 
 
@@ -51,5 +52,5 @@ def _along_surface_km(work: Work, rows: Flags | bool) -> Floats:
 
 def _below_station_km(work: Work, rows: Flags, kind: str) -> Floats:
     depth_km = work.given("depth_km", rows)
-    work.leave_out(rows & np.isnan(depth_km), _NO_DEPTH.format(kind), Cause.INCOMPLETE)
+    work.leave_out(rows & np.isnan(depth_km), Why.DISTANCE_NEEDS_DEPTH(kind))
     return depth_km + first_known(work.given("elevation_m", rows), 0) / 1000

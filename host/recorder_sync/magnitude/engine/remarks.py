@@ -1,14 +1,15 @@
-"""What the user must hear of, whichever output they chose."""
+"""The warnings about a result, which the user must hear whichever output they chose."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
+from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.base.progress import Reporter
 from recorder_sync.base.words import counted
 from recorder_sync.magnitude.engine.compute import Result
 from recorder_sync.magnitude.engine.rows import measuring_scale
-from recorder_sync.magnitude.engine.work import Cause
+from recorder_sync.magnitude.reasons import LEAST_TOLD_WEIGHT, ReasonCode, Why
 
 _MOST_REASONS = 20
 _MOST_LINES = 10
@@ -29,46 +30,57 @@ def remark_on(results: Sequence[Result], reporter: Reporter) -> None:
                 f"{result.scale.name}'s site terms are applied to {shown}; if yours only share the code, give"
                 " --no-site-terms"
             )
-        for text, events in result.warnings.items():
+        for caution, events in result.warnings.items():
             if events.any():
                 first = readings.events.names[int(np.argmax(events))]
-                reporter.warn(f"{result.scale.name}, {counted(int(events.sum()), 'event')} such as '{first}': {text}")
+                reporter.warn(
+                    f"{result.scale.name}, {counted(int(events.sum()), 'event')} such as '{first}': {caution.value}"
+                )
     instruments = {str(each) for result in results if (each := measuring_scale(result.scale).wood_anderson)}
     if len(instruments) > 1 and "wa_mm" in readings.values and "wa_magnification" not in readings.values:
         reporter.warn("each scale takes wa_mm to be on its own Wood-Anderson, and they differ; see --wood-anderson")
 
 
+def refuse_unusable(results: Sequence[Result]) -> None:
+    """Raises an error if a lone reading is wrong, incomplete, or of another kind than a scale takes."""
+    for result in results:
+        reason = result.work.reasons[0]
+        if reason.code in (ReasonCode.BAD, ReasonCode.INCOMPLETE, ReasonCode.OTHER_SCALE):
+            advice = "; give --hypocentral-km or --epicentral-km" if reason.why is Why.NO_DISTANCE else ""
+            raise RecorderSyncError(f"{result.scale.name} cannot use this reading: {reason}{advice}")
+
+
 def _corrected(result: Result) -> list[str]:
-    """Only a built-in scale's: people know the stations of their own."""
+    """The stations that got a built-in scale's site term. People know the stations of their own scales."""
     scale = measuring_scale(result.scale)
     log_s = result.work.quantities.get("log_s")
     if log_s is None or not scale.foreign_sites or scale.unlisted == "refuse":
         return []
     stations = result.readings.station_ids()
-    return [stations.names[code] for code in np.unique(stations.codes[~np.isnan(log_s)]).tolist()]
+    from_scale = ~np.isnan(log_s) & ~result.readings.text("site_term_scale").where(lambda name: name == scale.name)
+    return [stations.names[code] for code in np.unique(stations.codes[from_scale]).tolist()]
 
 
 def remark_on_left_out(result: Result, reporter: Reporter) -> None:
-    work, readings = result.work, result.readings
-    counts = np.bincount(work.reason_codes, minlength=len(work.reasons))
-    told = [
-        (cause, code, text) for (text, cause), code in work.reasons.items() if cause > Cause.MARKED and counts[code]
-    ]
-    told.sort(key=lambda each: each[0] != Cause.BAD)
-    for _, code, text in told[:_MOST_REASONS]:
-        rows = np.flatnonzero(work.reason_codes == code)
+    """Warns of the readings that were left out for a fault, with their lines."""
+    reasons, readings = result.work.reasons, result.readings
+    counts = np.bincount(reasons.codes, minlength=len(reasons.names))
+    told = [code for code, reason in enumerate(reasons.names) if reason.weight >= LEAST_TOLD_WEIGHT and counts[code]]
+    told.sort(key=lambda code: reasons.names[code].code is not ReasonCode.BAD)
+    for code in told[:_MOST_REASONS]:
+        rows = np.flatnonzero(reasons.codes == code)
         if readings.lines.any():
             names = ("line " if len(rows) == 1 else "lines ") + ", ".join(map(str, readings.lines[rows[:_MOST_LINES]]))
         else:
             names = ", ".join(dict.fromkeys(readings.text("station").take(rows[:_MOST_LINES]).texts()))
         more = f" and {len(rows) - _MOST_LINES} more" if len(rows) > _MOST_LINES else ""
-        reporter.warn(f"{readings.place}, {names}{more}: left out: {text}")
-    if rest := sum(counts[code] for _, code, _ in told[_MOST_REASONS:]):
+        reporter.warn(f"{readings.place}, {names}{more}: left out: {reasons.names[code]}")
+    if rest := sum(counts[code] for code in told[_MOST_REASONS:]):
         reporter.warn(f"{readings.place}: {rest} more readings are left out; --json or --output lists them all")
 
 
 def _repeats(result: Result, reporter: Reporter) -> None:
-    """A row pasted twice counts twice where each reading is a datum."""
+    """Warns of a row that was pasted twice, since it counts twice on a scale where each reading is a datum."""
     if measuring_scale(result.scale).components != "each":
         return
     rows = np.flatnonzero(result.work.usable)

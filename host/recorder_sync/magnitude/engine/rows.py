@@ -1,4 +1,4 @@
-"""Each reading's own magnitude."""
+"""Each reading's own magnitude: the scale's formula, its terms, and its ranges of distance, depth and period."""
 
 from collections.abc import Callable
 
@@ -7,16 +7,21 @@ import numpy as np
 from recorder_shared import formulas
 from recorder_shared.formulas import records, source
 from recorder_shared.formulas.geometry import KM_PER_DEGREE
-from recorder_sync.files.tables.labels import Flags, Floats
+from recorder_sync.files.tables.labels import Floats
 from recorder_sync.magnitude.engine import distances
 from recorder_sync.magnitude.engine.amplitudes import GROUND, Amplitudes, look_up
-from recorder_sync.magnitude.engine.work import Cause, Work, first_known
-from recorder_sync.magnitude.readings.columns import MEASURES, NO_SCALE
+from recorder_sync.magnitude.engine.selection import is_finished
+from recorder_sync.magnitude.engine.work import Work, beyond, first_known
+from recorder_sync.magnitude.reasons import Why
 from recorder_sync.scales.forms import FORMS, Coefficients
 from recorder_sync.scales.scale import Scale
 from recorder_sync.scales.wording import formula_text
 
-_SPOKEN = {"local": "amplitude for a local scale", "body": "body-wave amplitude", "surface": "surface-wave amplitude"}
+_RANGE_REASONS = {
+    "distance_km": Why.DISTANCE_OUT_OF_RANGE,
+    "distance_deg": Why.DISTANCE_OUT_OF_RANGE,
+    "period_s": Why.PERIOD_OUT_OF_RANGE,
+}
 
 
 def measuring_scale(scale: Scale) -> Scale:
@@ -24,36 +29,8 @@ def measuring_scale(scale: Scale) -> Scale:
     return measuring_scale(scale.of) if scale.of else scale
 
 
-def is_finished(work: Work, scale: Scale) -> bool:
-    """Whether the readings are station magnitudes already, to which no term may be applied again."""
-    measures = [name for measure, names in MEASURES.items() if measure != "magnitude" for name in names]
-    return scale.formula == "conversion" or (work.has("magnitude") and not work.has(*measures))
-
-
-def select(work: Work, scale: Scale) -> None:
-    """Leaves out what cannot be read, and what is not meant for this scale."""
-    readings, form = work.readings, FORMS[scale.formula]
-    problem, marked = readings.text("problem"), readings.text("left_out")
-    work.leave_out(problem.where(bool), problem, Cause.BAD)
-    measure = "magnitude" if is_finished(work, scale) else form.measure
-    work.require(*MEASURES[measure])
-
-    def holds(names: tuple[str, ...]) -> Flags:
-        held = [~np.isnan(readings.values[name]) for name in names if work.has(name)]
-        return np.asarray(np.logical_or.reduce([np.zeros(len(readings), np.bool_), *held]))
-
-    ours = holds(MEASURES[measure])
-    others = holds(tuple(name for other in MEASURES if other not in (measure, "magnitude") for name in MEASURES[other]))
-    work.leave_out(~ours & (others | marked.where(bool)), f"no {measure}", Cause.OTHER_SCALE)
-    work.leave_out(~ours, f"no {measure}", Cause.INCOMPLETE)
-    if measure == "amplitude":
-        elsewhere = readings.text("wave").where(lambda wave: wave not in ("", form.wave))
-        work.leave_out(elsewhere, f"no {_SPOKEN[form.wave]}", Cause.OTHER_SCALE)
-    work.leave_out(marked.where(lambda text: text.endswith(NO_SCALE)), marked, Cause.OTHER_SCALE)
-    work.leave_out(marked.where(lambda text: text not in ("", "clipped")), marked, Cause.MARKED)
-
-
 def magnitudes(work: Work, scale: Scale, site_terms: bool) -> Floats:
+    """Leaves out the readings for which the scale gives none."""
     if is_finished(work, scale) and scale.formula != "conversion":
         return work.given("magnitude")
     inputs = _Inputs(work, scale, site_terms)
@@ -64,10 +41,9 @@ def magnitudes(work: Work, scale: Scale, site_terms: bool) -> Floats:
     work.show(formula_text(scale, with_terms=False) + (", so far" if has_terms else ""), values)
     values = values + _terms(work, scale, inputs, site_terms)
     at_zero = work.quantities.get("distance_km", work.unknown()) == 0
-    work.leave_out(~np.isfinite(values) & at_zero, f"the {scale.distance} distance is zero", Cause.OUT_OF_RANGE)
-    work.leave_out(~np.isfinite(values), f"{scale.name} has no value for this reading", Cause.OUT_OF_RANGE)
-    if "magnitude" in scale.valid:
-        work.limit(values, scale.valid["magnitude"], f"{scale.name} holds for {scale.range_text('magnitude')}")
+    work.leave_out(~np.isfinite(values) & at_zero, Why.ZERO_DISTANCE(scale.distance))
+    work.leave_out(~np.isfinite(values), Why.NO_VALUE(scale.name))
+    work.by_scale.append((scale, values))
     return work.show(scale.label, values, rows=work.usable) if has_terms else values
 
 
@@ -80,11 +56,12 @@ def _coefficients(work: Work, scale: Scale) -> Coefficients:
         values = look_up(stations, lambda key, name=name: own[key][name] if key in own else None)  # type: ignore[misc]
         work.show(f"the station's {name}", values, rows=values != FORMS[scale.formula].limits[name][2])
         columns[name] = first_known(values, scale.coefficients.get(name, np.nan))
-    work.need(columns["constant"], f"{scale.name} has no coefficients for this station")
+    work.need(columns["constant"], Why.NO_COEFFICIENTS(scale.name))
     return columns
 
 
 def _terms(work: Work, scale: Scale, inputs: "_Inputs", site_terms: bool) -> Floats:
+    """The sum of the distance, depth, vertical and site terms."""
     total = np.zeros(len(work.readings))
     if scale.distance_terms:
         total += work.show("distance term, added", -scale.distance_term(inputs.get("distance_km")))
@@ -104,7 +81,7 @@ def _terms(work: Work, scale: Scale, inputs: "_Inputs", site_terms: bool) -> Flo
             log_s = np.where(in_file, own, log_s)
         work.quantities["log_s"] = log_s
         if scale.unlisted == "refuse":
-            work.need(log_s, f"{scale.name} has no constant for this station")
+            work.need(log_s, Why.NO_CONSTANT(scale.name))
         added = scale.site_sign == "add"
         work.show("site term, added" if added else "site term, subtracted", -log_s if added else log_s)
         total -= first_known(log_s, 0)
@@ -112,6 +89,8 @@ def _terms(work: Work, scale: Scale, inputs: "_Inputs", site_terms: bool) -> Flo
 
 
 class _Inputs:
+    """Gives a formula the quantities that it asks for, each worked out once from whatever the readings hold."""
+
     def __init__(self, work: Work, scale: Scale, site_terms: bool) -> None:
         self._work, self._scale = work, scale
         self._amplitudes = Amplitudes(work, scale)
@@ -125,7 +104,7 @@ class _Inputs:
             "period_s": lambda: self._timing(self._amplitudes.period_s),
             "distance_km": lambda: distances.distance_km(work, scale.distance),
             "distance_deg": lambda: work.show("distance", self.get("distance_km") / KM_PER_DEGREE, "degrees"),
-            "depth_km": lambda: work.need(work.given("depth_km"), "no depth; --depth-km gives one"),
+            "depth_km": lambda: work.need(work.given("depth_km"), Why.NO_DEPTH()),
             "depth_or_zero_km": self._depth_or_zero_km,
             "moment_n_m": self._moment_n_m,
             "magnitude": lambda: magnitudes(work, scale.of, site_terms) if scale.of else work.given("magnitude"),
@@ -142,27 +121,34 @@ class _Inputs:
 
     def check_ranges(self) -> None:
         work, scale = self._work, self._scale
-        distance_km = (
-            self.get("distance_km") if scale.distance_terms else self._known.get("distance_km", work.unknown())
-        )
         ways: dict[str, Callable[[], Floats]] = {
-            "distance_km": lambda: distance_km,
-            "distance_deg": lambda: distance_km / KM_PER_DEGREE,
+            "distance_km": self._distance_for_range_km,
+            "distance_deg": lambda: self._distance_for_range_km() / KM_PER_DEGREE,
             "period_s": self._amplitudes.period_s,
         }
         for quantity in (each for each in scale.valid if each != "magnitude"):
             values = self._known.get(quantity)
             if values is None:
                 values = ways[quantity]() if quantity in ways else work.given(quantity)
-            work.limit(values, scale.valid[quantity], f"{scale.name} holds for {scale.range_text(quantity)}")
+            why = _RANGE_REASONS.get(quantity, Why.OUT_OF_RANGE)
+            work.limit(beyond(values, scale.valid[quantity]), why(scale.name, scale.range_text(quantity)))
+
+    def _distance_for_range_km(self) -> Floats:
+        """A duration scale holds only so far even if its formula has no distance, so one that is given is checked."""
+        work, scale = self._work, self._scale
+        if scale.distance_terms or "distance_km" in self._known:
+            return self.get("distance_km")
+        if scale.formula == "duration":
+            return first_known(work.given("epicentral_km"), work.given("hypocentral_km"))
+        return work.unknown()
 
     def _column(self, name: str) -> Floats:
         self._work.require(name)
-        return self._work.need(self._work.given(name), f"no {name}")
+        return self._work.need(self._work.given(name), Why.MISSING(name))
 
     def _timing(self, way: Callable[[], Floats]) -> Floats:
         self._work.require("period_s", "frequency_hz")
-        return self._work.need(way(), "no period or frequency")
+        return self._work.need(way(), Why.MISSING("period or frequency"))
 
     def _wa_nm(self) -> Floats:
         assert self._scale.wood_anderson

@@ -122,7 +122,7 @@ class JointPart:
     events: Mapping[str, float | None]
     stations: Mapping[str, float | None]
     distance: tuple[DistanceTerm, ...]
-    attenuation: Attenuation | None = inline()  # noqa: RUF009
+    attenuation: Attenuation | None = inline()
     event_ci95: Mapping[str, float | None]
     residual_sd: float | None
     down_weighted: tuple[DownWeighted, ...] | None

@@ -160,4 +160,4 @@ class FitResult:
     unsettled: tuple[Unsettled, ...]
     scale_file: Path | None = None
     report: Path | None = None
-    fitted_scale: Scale = internal()  # noqa: RUF009
+    fitted_scale: Scale = internal()

@@ -13,8 +13,7 @@ from recorder_sync.magnitude.engine import distances
 from recorder_sync.magnitude.engine.averages import average
 from recorder_sync.magnitude.engine.compute import Result, compute
 from recorder_sync.magnitude.engine.remarks import remark_on, remark_on_left_out
-from recorder_sync.magnitude.engine.stations import orientation
-from recorder_sync.magnitude.engine.work import Cause, Work, first_known
+from recorder_sync.magnitude.engine.work import Work, first_known
 from recorder_sync.magnitude.fit.assessment import catalogue_change
 from recorder_sync.magnitude.fit.bins import bin_of
 from recorder_sync.magnitude.fit.options import ReviewOptions
@@ -41,6 +40,7 @@ from recorder_sync.magnitude.fit.sample import (
 )
 from recorder_sync.magnitude.fit.source import AS_GIVEN, Inputs, Source, read_source
 from recorder_sync.magnitude.fit.zones import Zone, midpoint, read_zones
+from recorder_sync.magnitude.readings.components import Orientation, orientation
 from recorder_sync.magnitude.readings.model import Readings
 from recorder_sync.scales import Scale
 from recorder_sync.scales.forms import FORMS
@@ -161,10 +161,10 @@ def _with_components_at_hand(scale: Scale, readings: Readings, reporter: Reporte
     present = set(map(orientation, readings.text("component").names))
     if FORMS[scale.formula].measure != "amplitude":
         return scale
-    if scale.components.startswith("horizontal") and scale.vertical_term is None and present == {"Z"}:
+    if scale.components.startswith("horizontal") and scale.vertical_term is None and present == {Orientation.VERTICAL}:
         reporter.warn(f"{scale.name} is for horizontals, and is reviewed on the verticals, which are all there is")
         return replace(scale, vertical_term=0.0)
-    if scale.components == "vertical" and present == {"H"}:
+    if scale.components == "vertical" and present == {Orientation.HORIZONTAL}:
         reporter.warn(f"{scale.name} is for verticals, and is reviewed on the horizontals, which are all there is")
         return replace(scale, components="horizontal-mean")
     return scale
@@ -207,7 +207,7 @@ def _review(
     stations = result.stations
     speaker = np.zeros(len(stations.event), np.int64)
     speaker[stations.of_reading[result.work.usable]] = np.flatnonzero(result.work.usable)
-    shown = (stations.used | ((stations.cause == Cause.MARKED) & ~np.isnan(stations.magnitude))) & kept.any()
+    shown = (stations.used | stations.held_back) & kept.any()
     rows = np.flatnonzero(kept)[speaker[shown]]
     sample = Sample(
         readings, readings.event[rows], readings.station_ids().take(rows), stations.magnitude[shown], distance_km[rows]

@@ -17,10 +17,11 @@ from recorder_sync.magnitude.engine import distances
 from recorder_sync.magnitude.engine.averages import average
 from recorder_sync.magnitude.engine.compute import Result, compute
 from recorder_sync.magnitude.engine.remarks import remark_on_left_out
-from recorder_sync.magnitude.engine.rows import is_finished
+from recorder_sync.magnitude.engine.selection import is_finished
 from recorder_sync.magnitude.engine.work import Work
 from recorder_sync.magnitude.readings.columns import AMPLITUDES
 from recorder_sync.magnitude.readings.model import Readings
+from recorder_sync.magnitude.reasons import LEAST_TOLD_WEIGHT, Why
 from recorder_sync.scales import Scale
 from recorder_sync.scales.forms import FORMS
 
@@ -163,7 +164,7 @@ def take_sample(
             distance_km = distances.distance_km(work if needs_distance else Work(readings, False), distance)
     stations = readings.station_ids()
     if "station" in readings.labels:
-        work.need(np.where(stations.where(bool), 0.0, np.nan), "it has no station")
+        work.need(np.where(stations.where(bool), 0.0, np.nan), Why.NO_STATION())
     remark_on_left_out(result, reporter)
     if not work.usable.any():
         raise RecorderSyncError(f"{readings.place}: no reading can be used: {commonest_reason(result)}")
@@ -181,6 +182,11 @@ def commonest_reason(result: Result) -> str:
 
     The cause comes first because a bulletin is full of readings that are simply meant for other scales.
     """
-    counts = np.bincount(result.work.reason_codes, minlength=len(result.work.reasons))
-    found = [(cause, counts[code], text) for (text, cause), code in result.work.reasons.items() if counts[code]]
+    reasons = result.work.reasons
+    counts = np.bincount(reasons.codes, minlength=len(reasons.names)).tolist()
+    found = [
+        (min(each.weight, LEAST_TOLD_WEIGHT), count, str(each))
+        for each, count in zip(reasons.names, counts, strict=True)
+        if count
+    ]
     return max(found)[2] if found else "there is none"

@@ -123,8 +123,8 @@ def _terms_in_file(readings: Readings, scale: Scale) -> Mapping[str, float]:
 
 def _network_source(inputs: Inputs, folder: Path, scale: str | None, remarks: Reporter) -> Source:
     from recorder_sync.magnitude.method import site_term
+    from recorder_sync.magnitude.network_readings import read_network  # ObsPy is slow to load
     from recorder_sync.network.folder import Network
-    from recorder_sync.output.export.network_readings import read_network  # ObsPy is slow to load
 
     is_local = scale and isinstance(load_scale(scale, tables=inputs.tables), LocalScale)
     readings = read_network(folder, inputs.additions, remarks, scale if is_local else None, any_range=True)

@@ -1,28 +1,37 @@
-"""One channel's Wood-Anderson amplitude, for the response that held on the day and the scale's instrument."""
+"""One channel's Wood-Anderson amplitude, for the response that held on the day and the scale's instrument.
 
-from array import array
+The board's own figure is used where it answers the question. Otherwise the waveform is measured again.
+"""
+
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from enum import StrEnum
+from functools import lru_cache
 
 import numpy as np
 
 from recorder_shared import formulas, summary
-from recorder_shared.kernels import FULL_SCALE, MISSING
 from recorder_shared.kernels.wood_anderson import peak_value
-from recorder_shared.meter import Meter, Peaks
 from recorder_sync.base.times import SECOND_NS
 from recorder_sync.calibration.bracket import verify
-from recorder_sync.calibration.removal import pulses_within
 from recorder_sync.calibration.status import Verification
-from recorder_sync.events.claims import FOR_EVER_NS, Claim
-from recorder_sync.instrument import design
+from recorder_sync.events.claims import Claim
 from recorder_sync.instrument.response import Epoch, Response
+from recorder_sync.magnitude.measure.remeter import Metered, Remeter
 from recorder_sync.network.folder import Network
 from recorder_sync.network.store import Record
 
-_LEAD_IN_NS = 30 * SECOND_NS  # for the filter and the offset to settle
-_BACKGROUND_NS = 3 * SECOND_NS // 2  # of another event's shaking, just before this one's
 _PLACE_ERROR_NS = SECOND_NS // 4  # places are in tenths of a second, and mark the start of a hop
 _LEFT_OF_PULSE = 0.02  # what may remain of one that is taken out
+
+
+class AmplitudeSource(StrEnum):
+    """How a Wood-Anderson amplitude was got."""
+
+    BOARD = "board"  # by the recorder's own filter
+    WAVEFORM = "waveform"  # by the same filter, run again on the host
+    APPROXIMATE = "approximate"  # converted at the peak's frequency, for want of a waveform
+    CLASSICAL = "classical"  # the peak in counts, taken as a sine at its frequency
 
 
 @dataclass(frozen=True)
@@ -40,7 +49,7 @@ class Amplitude:
     wa_nm: float | None = None
     noise_nm: float = 0.0
     nm_per_count: float = 0.0  # of the Wood-Anderson filter's output
-    source: str = "board"  # or "waveform", or "approximate"
+    source: AmplitudeSource = AmplitudeSource.BOARD
     claimed: bool = True  # False if the peak may be another earthquake's
     holds_pulse: bool = False  # a calibration pulse that could not be taken out
     missing_epoch: str = ""  # the dates of the gap, if the channel has epochs at other times
@@ -50,6 +59,12 @@ class Amplitude:
     def absent(self) -> bool:
         """The channel had no samples at all, which is not the same as no motion."""
         return bool(self.flags & summary.GAP) and not self.peak_counts
+
+    @property
+    def is_clipped(self) -> bool:
+        """Whether the earthquake clipped it. A dead channel on a rail, or a spike that touches one, does not count."""
+        is_unreal = self.flags & (summary.DEAD | summary.SPIKE)
+        return bool(self.flags & summary.CLIPPED and self.epoch and self.claimed and not is_unreal)
 
     @property
     def signal_to_noise(self) -> float | None:
@@ -62,51 +77,68 @@ class Amplitude:
         return _sine_nm(self.peak_counts, self.frequency_hz, self.epoch.response, damping)
 
 
-def whole_record(record: Record) -> Claim:
-    return Claim(record, record.onsets_ns[0], FOR_EVER_NS, has_onset=True, double=None)
+class Amplitudes:
+    """Measures claims on a Wood-Anderson of one damping. It remembers them, so it must not outlive a change."""
+
+    def __init__(self, network: Network, damping: float) -> None:
+        self.network, self._damping = network, damping
+        self._known: dict[tuple[int, int, int, bool], list[Amplitude]] = {}
+
+    def of(self, claim: Claim) -> list[Amplitude]:
+        """An amplitude for each channel."""
+        key = claim.record.id, claim.start_ns, claim.end_ns, claim.has_onset
+        if key not in self._known:
+            channels = range(claim.record.setup.config.channels)
+            self._known[key] = [_measure(self.network, claim, index, self._damping) for index in channels]
+        return self._known[key]
+
+    def largest(self, claims: Sequence[Claim]) -> list[Amplitude]:
+        """Each channel's largest in one recorder's claims, since P and S may lie in separate records."""
+        return [
+            max(channel, key=lambda each: (each.claimed, each.wa_nm or 0, each.peak_counts))
+            for channel in zip(*map(self.of, claims), strict=True)
+        ]
 
 
-def measure(network: Network, claim: Claim, index: int, damping: float) -> Amplitude:
-    """The board's own figure where it answers the question, and else a new one from the waveform."""
+def _measure(network: Network, claim: Claim, index: int, damping: float) -> Amplitude:
     record = claim.record
     description = record.setup.description
     channel_id = description.channel_id(index)
     epoch = network.file.epoch(channel_id, record.time_ns)
     amplitude = _from_summary(claim, index, epoch, damping)
-    amplitude = replace(amplitude, holds_pulse=bool(record.summary.flags & summary.DURING_PULSE))
     designed = description.channels[index].epoch
     recalibrated = epoch and epoch.pulse_m_s2 and designed and not _is_same(designed.response, epoch.response)
     unsettled = amplitude.holds_pulse or recalibrated or record.summary.flags & summary.INTERRUPTED
-    settled = amplitude.source == "board" and amplitude.claimed and not unsettled
-    if epoch and not settled and (samples := network.samples(record)):
-        amplitude = _without_pulses(network, claim, index, samples[index], damping, amplitude)
-    if not epoch and channel_id in network.file.epochs:
-        amplitude = replace(amplitude, missing_epoch=network.file.gap(channel_id, record.time_ns))
-    amplitude = replace(amplitude, calibration=verify(network, record, index, epoch))
-    return replace(amplitude, wa_nm=None) if amplitude.absent else amplitude
+    settled = amplitude.source is AmplitudeSource.BOARD and amplitude.claimed and not unsettled
+    if epoch and not settled and (frames := network.recordings.frames(record)):
+        amplitude = _without_pulses(Remeter(network, claim, index, epoch.response, damping, frames), amplitude)
+    return replace(
+        amplitude,
+        wa_nm=None if amplitude.absent else amplitude.wa_nm,
+        missing_epoch=network.file.gap(channel_id, record.time_ns)
+        if not epoch and channel_id in network.file.epochs
+        else "",
+        calibration=verify(network, record, index, epoch),
+    )
 
 
+@lru_cache(maxsize=1024)
 def _is_same(first: Response, second: Response) -> bool:
     return bool(np.allclose(first.gain([1, 3, 10]), second.gain([1, 3, 10]), rtol=1e-5, atol=0))
 
 
-def _without_pulses(
-    network: Network, claim: Claim, index: int, samples: "array[int]", damping: float, reported: Amplitude
-) -> Amplitude:
-    """From the waveform, which holds any pulse that the board skipped, as well as one that it could not."""
-    record, epoch = claim.record, reported.epoch
-    assert epoch
-    added = pulses_within(network, record, index, len(samples)) if record.setup.description.has_coil else None
-    if added is None or not added.any():
-        measured = _from_waveform(claim, index, samples, epoch, damping, reported)
+_gain_over = lru_cache(maxsize=1024)(Response.gain_over)  # asked again for every record of a channel
+
+
+def _without_pulses(meter: Remeter, reported: Amplitude) -> Amplitude:
+    """Measures the waveform, which holds any pulse that the board skipped, as well as one that it could not."""
+    added = meter.pulses()
+    measured = _from_waveform(meter, meter.measure(less=added), reported)
+    if added is None:
         return replace(measured, holds_pulse=reported.holds_pulse)
-    counts = np.asarray(samples)
-    cleaned = np.where(counts == MISSING, MISSING, np.clip(np.rint(counts - added), -FULL_SCALE, FULL_SCALE - 1))
-    measured = _from_waveform(claim, index, array("i", cleaned.astype(np.int32).tobytes()), epoch, damping, reported)
     if not reported.holds_pulse:
         return measured
-    alone = array("i", np.clip(np.rint(added), -FULL_SCALE, FULL_SCALE - 1).astype(np.int32).tobytes())
-    left_nm = _LEFT_OF_PULSE * (_from_waveform(claim, index, alone, epoch, damping, reported).wa_nm or 0)
+    left_nm = _LEFT_OF_PULSE * (_from_waveform(meter, meter.measure_pulses(added), reported).wa_nm or 0)
     flags = measured.flags | reported.flags & summary.CLIPPED
     swamped = (measured.wa_nm or 0) <= 2 * left_nm
     return replace(measured, flags=flags, noise_nm=max(measured.noise_nm, left_nm), holds_pulse=swamped)
@@ -117,6 +149,7 @@ def _sine_nm(counts: float, frequency_hz: float, response: Response, damping: fl
 
 
 def _from_summary(claim: Claim, index: int, epoch: Epoch | None, damping: float) -> Amplitude:
+    """What the board measured between the onsets that span the claim, scaled to the epoch."""
     record = claim.record
     setup, found = record.setup, record.summary
     first = max((n for n, onset_ns in enumerate(record.onsets_ns) if onset_ns <= claim.start_ns), default=0)
@@ -124,7 +157,9 @@ def _from_summary(claim: Claim, index: int, epoch: Epoch | None, damping: float)
     peaks = [segment.peaks[index] for segment in found.segments[first : max(first, last) + 1]]
     amplitude = _from_peaks(record, index, epoch, peaks)
     in_time = claim.start_ns - _PLACE_ERROR_NS <= amplitude.peak_ns < claim.end_ns
-    amplitude = replace(amplitude, claimed=claim.has_onset and in_time)
+    amplitude = replace(
+        amplitude, claimed=claim.has_onset and in_time, holds_pulse=bool(found.flags & summary.DURING_PULSE)
+    )
     wa_counts = peak_value(max(peak.wa_code for peak in peaks))
     if not epoch:
         return amplitude
@@ -132,11 +167,11 @@ def _from_summary(claim: Claim, index: int, epoch: Epoch | None, damping: float)
     channel = setup.description.channels[index]
     designed = channel.epoch.response if channel.epoch else None
     nm_per_count = channel.nm_per_count * 2.0**setup.description.count_shift
-    gain = designed.gain_over(epoch.response, setup.rate_hz) if designed else None
+    gain = _gain_over(designed, epoch.response, setup.rate_hz) if designed else None
     if gain and found.wa_damping_milli == round(damping * 1000):
         nm_per_count *= gain
     else:
-        amplitude = replace(amplitude, source="approximate")
+        amplitude = replace(amplitude, source=AmplitudeSource.APPROXIMATE)
         if not (at_hz := amplitude.frequency_hz) or not wa_counts:
             return amplitude
         if designed:
@@ -171,40 +206,21 @@ def _from_peaks(record: Record, index: int, epoch: Epoch | None, peaks: list[sum
     )
 
 
-def _from_waveform(
-    claim: Claim, index: int, samples: "array[int]", epoch: Epoch, damping: float, reported: Amplitude
-) -> Amplitude:
-    """Runs the board's own meter again, with a filter for today's response and over the claimed time alone."""
-    record = claim.record
-    setup = record.setup
-    hop = setup.config.hop_frames
-    wood_anderson = design.wood_anderson(epoch.response, damping, setup.rate_hz)
-    meter = Meter(setup.config, list(wood_anderson.coefficients_q15), samples)
-
-    def hop_at(time_ns: int) -> int:
-        frame = round((time_ns - record.summary.start_ns) * setup.rate_hz / SECOND_NS)
-        return max(0, min(frame, len(samples))) // hop * hop
-
-    start = hop_at(claim.start_ns)
-    in_shaking = claim.start_ns > record.onsets_ns[0]
-    quiet_end = hop_at(claim.start_ns - _BACKGROUND_NS) if in_shaking else start
-    for at in range(hop_at(claim.start_ns - _LEAD_IN_NS), quiet_end, hop):
-        meter.listen(at)
-    background, peaks = Peaks(), Peaks()
-    for at in range(quiet_end, hop_at(claim.end_ns), hop):
-        meter.measure(at, background if at < start else peaks, at, at, len(samples) - at - hop)
-    peak = peaks.finish(meter.offset_counts(), setup.config)
-    measured = _from_peaks(record, index, epoch, [peak])
+def _from_waveform(meter: Remeter, found: Metered | None, reported: Amplitude) -> Amplitude:
+    if not found:
+        return reported
+    record = meter.claim.record
+    peak = summary.Peak(found.counts, found.flags, found.frequency_centihz, found.wa_code, found.wa_at_ds)
+    measured = _from_peaks(record, meter.index, reported.epoch, [peak])
     # Samples that the journal lost are no gap in what the board measured: then its figure is the better one.
     if measured.flags & ~reported.flags & summary.GAP and reported.claimed and reported.wa_nm:
         return reported
-    nm_per_count = wood_anderson.nm_per_count * 2.0**setup.description.count_shift
     return replace(
         measured,
         flags=measured.flags | reported.flags & summary.DEAD,
-        first_gap_ns=record.summary.time_ns(peaks.first_gap) if peaks.first_gap >= 0 else None,
-        wa_nm=peak_value(peak.wa_code) * nm_per_count,
-        noise_nm=peak_value(background.wa_code if in_shaking else meter.wa_noise_code()) * nm_per_count,
-        nm_per_count=nm_per_count,
-        source="waveform",
+        first_gap_ns=None if found.first_gap is None else record.summary.time_ns(found.first_gap),
+        wa_nm=peak_value(found.wa_code) * meter.nm_per_count,
+        noise_nm=peak_value(found.noise_code) * meter.nm_per_count,
+        nm_per_count=meter.nm_per_count,
+        source=AmplitudeSource.WAVEFORM,
     )

@@ -1,28 +1,31 @@
-"""Peak ground velocity and acceleration."""
+"""Peak ground velocity and acceleration, with the response removed from the waveform."""
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
-from scipy import fft, signal
 
 from recorder_shared import summary
 from recorder_shared.kernels import MISSING
 from recorder_sync.base.times import SECOND_NS
 from recorder_sync.events.claims import Claim
+from recorder_sync.files.tables.labels import Floats
 from recorder_sync.instrument.response import Response
-from recorder_sync.magnitude.measure.amplitude import Amplitude, measure
+from recorder_sync.magnitude.measure.amplitude import Amplitude, Amplitudes
 from recorder_sync.network.folder import Network
+from recorder_sync.network.recordings import Samples
 
 _LOWEST_HZ = 0.2
 _BELOW_NATURAL = 5  # a geophone is restored down to its natural frequency over this; lower is mostly noise
 _HIGHEST_OF_RATE = 0.4
+_FINER = 4  # points to a sample, so that a crest between two samples is not missed
 
 
 @dataclass(frozen=True)
 class Motion:
-    """One channel's, zero to peak."""
+    """One channel's peak ground motion, zero to peak."""
 
     channel: str
     pgv_m_s: float
@@ -31,13 +34,30 @@ class Motion:
     lower_bound: bool  # clipped, or with a gap
 
 
-def ground_motion(network: Network, claims: Sequence[Claim], damping: float) -> list[Motion]:
-    """A sensor that stayed on scale is preferred to one that did not."""
+@dataclass(frozen=True)
+class _Stretch:
+    """The frames that are filtered: from `lead_in`, and measured from `start` up to `end`."""
+
+    lead_in: int
+    start: int
+    end: int
+
+
+@dataclass(frozen=True)
+class _Peaks:
+    """Both are None if every sample of the stretch was lost."""
+
+    pgv_m_s: float | None = None
+    pga_m_s2: float | None = None
+
+
+def ground_motion(amplitudes: Amplitudes, claims: Sequence[Claim]) -> list[Motion]:
+    """The motion of each channel of one of a station's sensors: one that stayed on scale, or else the highest."""
     by_recorder: dict[str, dict[str, Motion]] = {}
     for claim in claims:
         channels = by_recorder.setdefault(claim.record.recorder, {})
-        for index in range(claim.record.setup.config.channels):
-            found = _motion(network, claim, index, measure(network, claim, index, damping))
+        for index, amplitude in enumerate(amplitudes.of(claim)):
+            found = _motion(amplitudes.network, claim, index, amplitude)
             if found and (found.channel not in channels or found.pgv_m_s > channels[found.channel].pgv_m_s):
                 channels[found.channel] = found
     sensors = [list(channels.values()) for channels in by_recorder.values() if channels]
@@ -48,41 +68,78 @@ def ground_motion(network: Network, claims: Sequence[Claim], damping: float) -> 
 def _motion(network: Network, claim: Claim, index: int, amplitude: Amplitude) -> Motion | None:
     if not amplitude.epoch or not amplitude.claimed or amplitude.flags & (summary.DEAD | summary.SPIKE):
         return None
-    record, response = claim.record, amplitude.epoch.response
-    cut_off = record.summary.flags & summary.INTERRUPTED
-    bounded = bool(amplitude.flags & (summary.CLIPPED | summary.GAP) or cut_off)
-    rate_hz, samples = record.setup.rate_hz, network.samples(record)
-    counts = np.asarray(samples[index] if samples else [], float)
+    record, response, rate_hz = claim.record, amplitude.epoch.response, claim.record.setup.rate_hz
+    bounded = bool(amplitude.flags & (summary.CLIPPED | summary.GAP) or record.summary.flags & summary.INTERRUPTED)
+    band_hz = _band_hz(response, rate_hz)
+    frames, peaks = network.recordings.frames(record), None
+    if frames and record.summary.time_ns(frames) > amplitude.peak_ns:
+        stretch, gain = _stretch(claim, frames), 2.0**record.setup.description.count_shift
+
+        def measure(samples: Samples) -> _Peaks:
+            return _peaks(np.asarray(samples[index], float), stretch, gain, response, rate_hz)
+
+        peaks = network.recordings.measure_once(record, _Peaks, (index, stretch, response), measure)
+    if peaks and peaks.pgv_m_s is not None and peaks.pga_m_s2 is not None:
+        shown_hz = round(band_hz[0], 2), round(band_hz[1], 1)
+        return Motion(amplitude.channel, peaks.pgv_m_s, peaks.pga_m_s2, shown_hz, bounded)
+    if not (at_hz := amplitude.frequency_hz):
+        return None
+    velocity_m_s = amplitude.peak_counts / float(response.counts_per_nm(at_hz)) * 1e-9 * 2 * math.pi * at_hz
+    return Motion(amplitude.channel, velocity_m_s, velocity_m_s * 2 * math.pi * at_hz, None, bounded)
+
+
+@lru_cache(maxsize=1024)
+def _band_hz(response: Response, rate_hz: float) -> tuple[float, float]:
+    natural_hz, _ = response.pendulum or (0, 0)
+    return max(_LOWEST_HZ, natural_hz / _BELOW_NATURAL), _HIGHEST_OF_RATE * rate_hz
+
+
+def _stretch(claim: Claim, frames: int) -> _Stretch:
+    record, rate_hz = claim.record, claim.record.setup.rate_hz
     first, last = (
         (time_ns - record.summary.start_ns) * rate_hz / SECOND_NS for time_ns in (claim.start_ns, claim.end_ns)
     )
-    window = slice(max(math.floor(first), 0), min(math.ceil(last), len(counts)))
-    has_peak = record.summary.time_ns(len(counts)) > amplitude.peak_ns
-    if not has_peak or not (counts[window] != MISSING).any():
-        if not (at_hz := amplitude.frequency_hz):
-            return None
-        velocity = amplitude.peak_counts / float(response.counts_per_nm(at_hz)) * 1e-9 * 2 * math.pi * at_hz
-        return Motion(amplitude.channel, velocity, velocity * 2 * math.pi * at_hz, None, bounded)
+    start = max(math.floor(first), 0)
     # Another earthquake in the record would leak into ours through the filter, both forwards and backwards.
-    lead = window.start if claim.start_ns <= record.onsets_ns[0] else min(window.start, round(rate_hz))
-    counts, window = counts[window.start - lead : window.stop], slice(lead, lead + window.stop - window.start)
+    lead_in = 0 if claim.start_ns <= record.onsets_ns[0] else max(start - round(rate_hz), 0)
+    return _Stretch(lead_in, start, max(min(math.ceil(last), frames), start))
+
+
+def _peaks(counts: Floats, stretch: _Stretch, gain: float, response: Response, rate_hz: float) -> _Peaks:
+    if not (counts[stretch.start : stretch.end] != MISSING).any():
+        return _Peaks()
+    counts = counts[stretch.lead_in : stretch.end]
     known = np.flatnonzero(counts != MISSING)
-    counts = np.interp(np.arange(len(counts)), known, counts[known]) * 2.0**record.setup.description.count_shift
-    counts = (counts - counts.mean()) * signal.windows.tukey(len(counts), min(0.1, 2 * rate_hz / len(counts)))
-    band_hz = max(_LOWEST_HZ, (response.pendulum or (0,))[0] / _BELOW_NATURAL), _HIGHEST_OF_RATE * rate_hz
-    length = fft.next_fast_len(len(counts) + round(10 * rate_hz), real=True)
-    frequency_hz = fft.rfftfreq(length, 1 / rate_hz)[1:]
-    passed = (
-        np.sin(math.pi / 2 * np.interp(frequency_hz, [band_hz[0] / 2, *band_hz, 1.125 * band_hz[1]], [0, 1, 1, 0])) ** 2
+    counts = np.interp(np.arange(len(counts)), known, counts[known]) * gain
+    counts = (counts - counts.mean()) * _taper(len(counts), min(0.1, 2 * rate_hz / len(counts)))
+    low_hz, high_hz = _band_hz(response, rate_hz)
+    length = _fast_length(len(counts) + round(10 * rate_hz))
+    frequency_hz = np.fft.rfftfreq(length, 1 / rate_hz)[1:]
+    ramp = np.interp(frequency_hz, [low_hz / 2, low_hz, high_hz, 1.125 * high_hz], [0, 1, 1, 0])
+    velocity = (
+        np.fft.rfft(counts, length)[1:] * np.sin(math.pi / 2 * ramp) ** 2 / _counts_per_m_s(response, frequency_hz)
     )
-    velocity_spectrum = fft.rfft(counts, length)[1:] * passed / _counts_per_m_s(response, frequency_hz)
-    # Four points a sample, so that a crest between two samples is not missed.
-    fine = slice(4 * window.start, 4 * window.stop)
-    pgv, pga = (
-        4 * float(np.abs(fft.irfft(np.append(0, spectrum), 4 * length)[fine]).max())
-        for spectrum in (velocity_spectrum, velocity_spectrum * 2j * math.pi * frequency_hz)
+    fine = slice(_FINER * (stretch.start - stretch.lead_in), _FINER * (stretch.end - stretch.lead_in))
+    pgv_m_s, pga_m_s2 = (
+        _FINER * float(np.abs(np.fft.irfft(np.append(0, spectrum), _FINER * length)[fine]).max())
+        for spectrum in (velocity, velocity * 2j * math.pi * frequency_hz)
     )
-    return Motion(amplitude.channel, pgv, pga, (round(band_hz[0], 2), round(band_hz[1], 1)), bounded)
+    return _Peaks(pgv_m_s, pga_m_s2)
+
+
+# SciPy has the next two, but loading its signal package takes a second, which is all the time that a review has.
+def _taper(length: int, share: float) -> Floats:
+    """Tukey's window, with that share of its length in the two tapers together."""
+    from_end = np.minimum(np.arange(length), np.arange(length)[::-1]) / max(length - 1, 1)
+    return np.asarray(np.sin(math.pi * np.minimum(from_end / share, 0.5)) ** 2)
+
+
+def _fast_length(least: int) -> int:
+    """The first length from `least` that has no prime factor over 5."""
+    odd_parts = (
+        3**threes * 5**fives for threes in range(least.bit_length()) for fives in range(least.bit_length() // 2 + 1)
+    )
+    return int(min(odd << ((least - 1) // odd).bit_length() for odd in odd_parts))
 
 
 def _counts_per_m_s(response: Response, frequency_hz: np.ndarray) -> np.ndarray:

@@ -11,8 +11,9 @@ from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.base.progress import Reporter
 from recorder_sync.files.seismic import extras, read_catalogue
 from recorder_sync.magnitude.readings.columns import AMPLITUDE_UNITS
-from recorder_sync.magnitude.readings.model import Entry, Event, Readings
+from recorder_sync.magnitude.readings.model import Entry, Event, Readings, read_mark
 from recorder_sync.magnitude.readings.phases import gather, named_wave, set_wave
+from recorder_sync.magnitude.reasons import Why
 
 NO_UNIT = "the amplitude has no unit; name it with --amplitude-unit"
 _PUBLISHED = {"ml": r"ml[a-z]?", "md": r"m[cd]", "mb": r"mb", "ms": r"ms(_20)?", "mw": r"mw[a-z]?"}
@@ -21,11 +22,18 @@ _LEAST_NM, _MOST_M = 1e-2, 1e-3  # no bulletin has ground motion below 10 pm, or
 
 
 def read_bulletin(path: Path, amplitude_unit: str | None, reporter: Reporter) -> Readings:
-    events = [_event(name, event, amplitude_unit) for name, event in read_catalogue(path, "readings", reporter)]
+    return bulletin_readings(read_catalogue(path, "readings", reporter), str(path), amplitude_unit, reporter)
+
+
+def bulletin_readings(
+    named: list[tuple[str, Any]], path: str, amplitude_unit: str | None, reporter: Reporter
+) -> Readings:
+    """The amplitudes, durations and moments of ObsPy's events, each of which comes with its id."""
+    events = [_event(name, event, amplitude_unit) for name, event in named]
     if not events:
         raise RecorderSyncError(f"{path}: holds no event")
     entries = [entry for event in events for entry in event.entries]
-    if any(entry.problem == NO_UNIT for entry in entries) and all(entry.problem or entry.left_out for entry in entries):
+    if any(entry.lacks_unit for entry in entries) and all(entry.problem or entry.left_out for entry in entries):
         raise RecorderSyncError(f"{path}: {NO_UNIT} " + ", ".join(AMPLITUDE_UNITS))
     if not amplitude_unit and any(
         "wa_mm" in entry.values and "wa_magnification" not in entry.values for entry in entries
@@ -34,7 +42,7 @@ def read_bulletin(path: Path, amplitude_unit: str | None, reporter: Reporter) ->
             f"{path}: ML amplitudes are taken to be Wood-Anderson trace, so 0.001 m is 1 mm;"
             " if they are at magnification 1, give --amplitude-unit iaml-m"
         )
-    return gather(str(path), events)
+    return gather(path, events)
 
 
 def _event(name: str, event: Any, amplitude_unit: str | None) -> Event:
@@ -72,7 +80,7 @@ def _event(name: str, event: Any, amplitude_unit: str | None) -> Event:
         entry = Entry(station, {"period_s": amplitude.period or None}, network=network, component=component)
         entry.values["epicentral_km"] = distances_km.get((network, station), by_code_km.get(station))
         if amplitude.evaluation_status == "rejected":
-            entry.left_out = "the file marks it rejected"
+            entry.left_out = Why.MARKED("the file marks it rejected")
         _measure(entry, amplitude, (pick and pick.phase_hint) or "", event, amplitude_unit)
         _add_extras(entry, extras(amplitude))
         found.entries.append(entry)
@@ -83,7 +91,9 @@ def _event(name: str, event: Any, amplitude_unit: str | None) -> Event:
 
 
 def _add_extras(entry: Entry, own: dict[str, str]) -> None:
-    entry.site_term_scale, entry.left_out = own.get("site_term_scale", ""), own.get("left_out", entry.left_out)
+    """Adds what our own QuakeML says beyond the standard."""
+    entry.site_term_scale = own.get("site_term_scale", "")
+    entry.left_out = read_mark(own["left_out"]) if "left_out" in own else entry.left_out
     if "vertical" in own and (own["vertical"] == "true") != entry.component.upper().endswith("Z"):
         entry.component = "Z" if own["vertical"] == "true" else "H"
     for name in own.keys() & {"wa_magnification", "wa_damping", "epicentral_km", "hypocentral_km", "site_term"}:
@@ -112,7 +122,7 @@ def _measure(entry: Entry, amplitude: Any, phase: str, event: Any, stated_unit: 
         entry.values["velocity_nm_s"] = size * 1e9
         return
     if unit not in (None, "m", "other"):
-        entry.left_out = entry.left_out or f"it is in {unit}"
+        entry.left_out = entry.left_out or Why.MARKED(f"it is in {unit}")
         return
     is_iaml = any(name.upper() == "IAML" for name in names) or "nordic_event_id" in getattr(event, "extra", {})
     is_wood_anderson = any(named_wave(name) == "local" for name in names) and (is_iaml or source not in _GROUND_FORMATS)
@@ -125,7 +135,7 @@ def _measure(entry: Entry, amplitude: Any, phase: str, event: Any, stated_unit: 
         name, factor = AMPLITUDE_UNITS[settled]
         entry.values[name] = size * factor
     elif not entry.left_out:
-        entry.problem = NO_UNIT
+        entry.problem, entry.lacks_unit = NO_UNIT, True
 
 
 def _unit_by_type(size: float, names: list[str], meaning: str, source: str) -> str | None:

@@ -10,11 +10,11 @@ from recorder_sync.base import times
 from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.magnitude.readings.model import Entry, Event, Readings
 from recorder_sync.magnitude.readings.phases import gather
+from recorder_sync.magnitude.reasons import Why
 
 _START = re.compile(r"(\d\d)([ \d]\d)([ \d]\d)([ \d]\d)([ \d]\d)(?=[ \w-]{5}[ \d.eE]{10})")
 _FIRST_YEAR = 1950  # two digits name a year from here on
 _S_PEAK, _TRACE_PEAK = 40, 55  # where each group of period, component, trace mm and ground nm begins
-SUPERSEDED = "the card's trace maximum is used, and this is its S maximum"
 
 
 def is_cards(opening: str) -> bool:
@@ -76,7 +76,7 @@ def _entries(line: str, number: int) -> list[Entry]:
             values = distances | {"period_s": _number(line, start, 4), "trace_mm": trace_mm, "ground_nm": ground_nm}
             entries.append(Entry(station, values, number, component=line[start + 4].strip()))
     if len(entries) == 2 and entries[0].component == entries[1].component:
-        entries[0].left_out = SUPERSEDED
+        entries[0].left_out = Why.SUPERSEDED()
     entries = entries or [Entry(station, distances, number)]
     duration_s = _number(line, 35)
     if duration_s is None and (p_s := _clock_s(line, 25)) is not None and (end_s := _clock_s(line, 30)) is not None:

@@ -144,7 +144,7 @@ MEASURES = {
     "magnitude": ("magnitude",),
 }
 WAVES = ("local", "body", "surface")
-NO_SCALE = " is read for no scale here"  # after the name of an amplitude
+
 
 # What --amplitude-unit can say that a bare number is.
 AMPLITUDE_UNITS = {

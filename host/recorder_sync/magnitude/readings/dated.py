@@ -30,9 +30,10 @@ class Listing:
 
 
 def rows_by_code(labels: Labels) -> list[tuple[str, Ints]]:
+    """Each name that is in use, with its rows."""
     order = np.argsort(labels.codes, kind="stable")
     ends = np.cumsum(np.bincount(labels.codes, minlength=len(labels.names)))
-    return [(name, rows) for name, rows in zip(labels.names, np.split(order, ends[:-1]), strict=True) if len(rows)]
+    return [(name, rows) for name, rows in zip(labels.names, np.split(order, ends), strict=False) if len(rows)]
 
 
 def find(readings: Readings, listings: Sequence[Listing]) -> Ints:

@@ -3,22 +3,27 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.base.progress import Reporter
+from recorder_sync.files.seismic import named_events
 from recorder_sync.files.tables.columns import TableOptions
 from recorder_sync.files.tables.read import Table, read_sources
 from recorder_sync.files.tables.sniff import table_or_else
 from recorder_sync.files.tables.sources import source_of
 from recorder_sync.files.text import opening, read_text
-from recorder_sync.magnitude.readings.bulletins import read_bulletin
+from recorder_sync.magnitude.readings.bulletins import bulletin_readings, read_bulletin
 from recorder_sync.magnitude.readings.cards import is_cards, read_cards
 from recorder_sync.magnitude.readings.columns import AMPLITUDE_UNITS, AMPLITUDES, QUANTITIES, WOOD_ANDERSONS
-from recorder_sync.magnitude.readings.model import Readings
+from recorder_sync.magnitude.readings.model import OneReading, Readings
 from recorder_sync.magnitude.readings.nordic import is_nordic, read_nordic
 from recorder_sync.magnitude.readings.table import columns_for, from_table
+
+if TYPE_CHECKING:
+    from obspy import Catalog, Inventory
 
 
 @dataclass(frozen=True)
@@ -31,8 +36,8 @@ class Additions:
     wood_anderson: str | None = None  # a convention's name, or "MAGNIFICATION,DAMPING"
     depth_km: float | None = None
     origins: Path | None = None
-    stations: Path | None = None
-    responses: Path | None = None
+    stations: "Path | Inventory | None" = None
+    responses: "Path | Inventory | None" = None
 
     def __post_init__(self) -> None:
         for name, value, choices in (
@@ -47,6 +52,7 @@ class Additions:
 
 
 def read_readings(path: Path, additions: Additions, reporter: Reporter) -> Readings:
+    """Reads a table, a bulletin or a file of cards, whichever the file turns out to be."""
     start = opening(path) or ""
     if is_nordic(start):
         readings = read_nordic(read_text(path), str(path))
@@ -58,20 +64,29 @@ def read_readings(path: Path, additions: Additions, reporter: Reporter) -> Readi
             path, columns_for(unit), reporter, additions.table, lambda: read_bulletin(path, unit, reporter)
         )
         readings = from_table(found, reporter) if isinstance(found, Table) else found
-    return _completed(readings, additions, reporter)
+    return completed(readings, additions, reporter)
 
 
 def readings_of(
     columns: Mapping[str, Iterable[object]], place: str, additions: Additions, reporter: Reporter
 ) -> Readings:
     """Columns in memory pass through the same reader as a file's."""
+    if isinstance(columns, OneReading):
+        readings = readings_of(dict(columns), "the command line", additions, reporter)
+        readings.lines[:], readings.unused_headers = 0, None
+        return readings
     cells = {str(name): list(columns[name]) for name in columns}
     if len({len(column) for column in cells.values()}) > 1:
         raise RecorderSyncError(f"{place}: the columns are not all of one length")
     source = source_of([list(cells), *zip(*cells.values(), strict=True)])
     table = read_sources([source], place, columns_for(additions.amplitude_unit), reporter, additions.table)
     table.lines -= 1  # there is no header line to count
-    return _completed(from_table(table, reporter), additions, reporter)
+    return completed(from_table(table, reporter), additions, reporter)
+
+
+def readings_in_catalog(catalog: "Catalog", additions: Additions, reporter: Reporter) -> Readings:
+    events = named_events(catalog, "source")
+    return completed(bulletin_readings(events, "the catalog", additions.amplitude_unit, reporter), additions, reporter)
 
 
 def _wood_anderson(text: str) -> tuple[float, float]:
@@ -87,7 +102,8 @@ def _wood_anderson(text: str) -> tuple[float, float]:
     )
 
 
-def _completed(readings: Readings, additions: Additions, reporter: Reporter) -> Readings:
+def completed(readings: Readings, additions: Additions, reporter: Reporter) -> Readings:
+    """Adds to the readings what the user has said beside them."""
     events = readings.events
     if additions.peak_to_peak:
         readings.halved = True
@@ -104,11 +120,11 @@ def _completed(readings: Readings, additions: Additions, reporter: Reporter) -> 
         if not np.isnan(values := getattr(events, name)).all():
             readings.fill(name, values[readings.event])
     # These two are imported late, so that one reading on the command line stays quick.
-    if additions.stations:
+    if additions.stations is not None:
         from recorder_sync.magnitude.readings.stations import add_places
 
         add_places(readings, additions.stations, additions.table, reporter)
-    if additions.responses:
+    if additions.responses is not None:
         from recorder_sync.magnitude.readings.responses import add_responses
 
         add_responses(readings, additions.responses, additions.table, reporter)

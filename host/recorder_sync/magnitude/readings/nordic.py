@@ -13,11 +13,13 @@ from recorder_sync.base import times
 from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.magnitude.readings.model import Entry, Event, Readings
 from recorder_sync.magnitude.readings.phases import gather, named_wave, set_wave
+from recorder_sync.magnitude.reasons import NO_REASON, Why
 
 OWN_COMMENT = "RS: "  # begins the comments in which our export keeps what the format cannot
 
 _FIRST_LINE = re.compile(r" ([12]\d{3}) ([ \d]\d)([ \d]\d).([ \d]{2})([ \d]{2}) ([ \d.]{4}).[LRD ]")
 _MAGNITUDE_TYPES = {"L": "ml", "C": "md", "b": "mb", "s": "ms", "W": "mw"}
+_UNWEIGHTED = Why.MARKED("it has weight 4")
 _NO_WEIGHT = "4"
 
 
@@ -138,7 +140,7 @@ def _phase_line(event: Event, number: int, line: str, is_new: bool | None, dista
         return
     if duration_s:
         values = {"duration_s": duration_s, "epicentral_km": distance_km}
-        unused = "it has weight 4" * (phase == "END" and weight == _NO_WEIGHT)
+        unused = _UNWEIGHTED if phase == "END" and weight == _NO_WEIGHT else NO_REASON
         event.entries.append(Entry(station, values, number, network, component, left_out=unused))
     if size_nm is not None:
         name = "wa_nm" if named_wave(phase) == "local" else "ground_nm"
@@ -146,5 +148,5 @@ def _phase_line(event: Event, number: int, line: str, is_new: bool | None, dista
         entry = Entry(station, values, number, network, component)
         set_wave(entry, [phase], phase)
         if weight == _NO_WEIGHT and not entry.wave_is_guessed:
-            entry.left_out = "it has weight 4"
+            entry.left_out = _UNWEIGHTED
         event.entries.append(entry)

@@ -5,8 +5,8 @@ from collections import Counter
 from collections.abc import Sequence
 
 from recorder_sync.base import times
-from recorder_sync.magnitude.readings.columns import NO_SCALE
 from recorder_sync.magnitude.readings.model import Entry, Event, Readings, from_events
+from recorder_sync.magnitude.reasons import NO_REASON, Why
 
 _NAMED_WAVES = (
     (r"I?AML.*|AMPL|ML[A-Z]?|WAS|WASF", "local"),
@@ -15,6 +15,7 @@ _NAMED_WAVES = (
 )
 _OF_NO_SCALE = r"IV.*|.*_BB|.*\(BB\)|A[MT]?[PS][GN]|MW.*|ME|SNR|PG[AV].*"
 _SURFACE_PERIOD_S = 10
+_UNMARKED = Why.MARKED("it is not marked for a magnitude, as others of this event are")
 
 
 def named_wave(name: str) -> str | None:
@@ -25,10 +26,10 @@ def named_wave(name: str) -> str | None:
 
 
 def set_wave(entry: Entry, names: Sequence[str], phase: str) -> None:
-    """By the first name that says, or else by phase and period."""
+    """Sets which kind of scale an amplitude is for: by the first name that says, or else by phase and period."""
     for name in names:
         if (wave := named_wave(name)) is not None:
-            entry.wave, entry.left_out = wave, entry.left_out or ("" if wave else name + NO_SCALE)
+            entry.wave, entry.left_out = wave, entry.left_out or (NO_REASON if wave else Why.FOR_NO_SCALE(name))
             return
     entry.wave_is_guessed = True
     long_period = (entry.values.get("period_s") or 0) >= _SURFACE_PERIOD_S
@@ -36,11 +37,12 @@ def set_wave(entry: Entry, names: Sequence[str], phase: str) -> None:
 
 
 def gather(place: str, events: Sequence[Event]) -> Readings:
+    """A bulletin's events as readings, each event with an id of its own."""
     for event in events:
         named = {entry.wave for entry in event.entries if not entry.wave_is_guessed and not entry.left_out}
         for entry in event.entries:
             if entry.wave_is_guessed and entry.wave in named:
-                entry.left_out = entry.left_out or "it is not marked for a magnitude, as others of this event are"
+                entry.left_out = entry.left_out or _UNMARKED
     seen: Counter[str] = Counter()
     names = []
     for number, event in enumerate(events, 1):

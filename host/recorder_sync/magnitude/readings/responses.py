@@ -17,10 +17,13 @@ from recorder_sync.instrument.response import Epoch, Response
 from recorder_sync.magnitude.readings.columns import COMPONENT, QUANTITIES
 from recorder_sync.magnitude.readings.dated import NONE, SEVERAL, Listing, find, rows_by_code
 from recorder_sync.magnitude.readings.model import Readings
-from recorder_sync.magnitude.readings.stations import dates_ns, read_listings
+from recorder_sync.magnitude.readings.stations import dates_ns, name_of, read_listings
 
 if TYPE_CHECKING:
     from recorder_sync.network.file import NetworkFile
+
+if TYPE_CHECKING:
+    from obspy import Inventory
 
 _SENSITIVITIES = {"counts_per_m_s": "counts", "mm_per_m_s": "trace_mm"}
 _COLUMNS = (
@@ -51,8 +54,8 @@ class Gain:
         return np.where(inside, 1e-6 * 10 ** np.interp(np.log10(frequency_hz), log_hz, log_magnification), np.nan)
 
 
-def add_responses(readings: Readings, path: Path, options: TableOptions, reporter: Reporter) -> None:
-    """Sets `counts_per_nm` or `magnification`, and the label `response` to its dates or to why there is none."""
+def add_responses(readings: Readings, path: "Path | Inventory", options: TableOptions, reporter: Reporter) -> None:
+    """Sets `counts_per_nm` or `magnification`, and the label `response` to its dates or `response_problem`."""
     stations = {name.upper().rpartition(".")[2] for name in readings.text("station").names}
     listings = read_listings(
         path, _COLUMNS, options, reporter, _from_table, _from_network, lambda found: _from_inventory(found, stations)
@@ -60,8 +63,10 @@ def add_responses(readings: Readings, path: Path, options: TableOptions, reporte
     found = find(readings, listings)
     unknown = np.full(len(readings), np.nan)
     per_nm = {"counts": unknown.copy(), "trace_mm": unknown.copy()}
-    texts = {NONE: f"{path} has no response for this channel and time"}
-    texts[SEVERAL] = f"{path} has several responses that fit; the reading needs a time or a fuller channel code"
+    texts, problems = {}, {NONE: f"{name_of(path)} has no response for this channel and time"}
+    problems[SEVERAL] = (
+        f"{name_of(path)} has several responses that fit; the reading needs a time or a fuller channel code"
+    )
     with np.errstate(all="ignore"):
         frequency_hz = readings.values.get("frequency_hz", unknown)
         frequency_hz = np.where(np.isnan(frequency_hz), 1 / readings.values.get("period_s", unknown), frequency_hz)
@@ -75,8 +80,9 @@ def add_responses(readings: Readings, path: Path, options: TableOptions, reporte
                 dates = Epoch(Response("velocity", 1), listing.start_ns, listing.end_ns).dates()
                 span = f", {gain.points[0][0]:.3g} to {gain.points[-1][0]:.3g} Hz" if gain.points else ""
                 unit = "counts" if gain.unit == "counts" else "mm"
-                texts[index] = gain.problem or f"the response of {dates} (in {unit}{span})"
-    readings.labels["response"] = Labels(found - SEVERAL, [texts.get(int(name), "") for name in names])
+                texts[index], problems[index] = f"the response of {dates} (in {unit}{span})", gain.problem
+    for label, by_index in (("response", texts), ("response_problem", problems)):
+        readings.labels[label] = Labels(found - SEVERAL, [by_index.get(int(name), "") for name in names])
     readings.values["counts_per_nm"] = per_nm["counts"]
     readings.fill("magnification", 1e6 * per_nm["trace_mm"])
 

@@ -18,13 +18,19 @@ from recorder_sync.magnitude.readings.dated import SEVERAL, Listing, find
 from recorder_sync.magnitude.readings.model import Readings
 
 if TYPE_CHECKING:
+    from obspy import Inventory
+
     from recorder_sync.network.file import NetworkFile
 
 _SITE = ("station_latitude", "station_longitude", "elevation_m")
 
 
+def name_of(source: "Path | Inventory") -> str:
+    return str(source) if isinstance(source, Path) else "the inventory"
+
+
 def read_listings(
-    path: Path,
+    path: "Path | Inventory",
     columns: Sequence[Column],
     options: TableOptions,
     reporter: Reporter,
@@ -32,6 +38,9 @@ def read_listings(
     from_network: Callable[["NetworkFile"], list[Listing]],
     from_inventory: Callable[[Any], list[Listing]],
 ) -> list[Listing]:
+    """Reads a table, a network's file or an inventory with whichever of the three functions fits it."""
+    if not isinstance(path, Path):
+        return from_inventory(path)
     if path.is_dir() or path.suffix.lower() == ".toml":
         from recorder_sync.network.file import parse_network_file
 
@@ -53,13 +62,14 @@ def dates_ns(entry: Any) -> tuple[int | None, int | None]:
     return start, end
 
 
-def add_places(readings: Readings, path: Path, options: TableOptions, reporter: Reporter) -> None:
+def add_places(readings: Readings, path: "Path | Inventory", options: TableOptions, reporter: Reporter) -> None:
+    """Gives each reading its station's place at the time of its event, unless it has one."""
     columns = site_columns(in_station_list=True)
     listings = read_listings(path, columns, options, reporter, _from_table, _from_network, _from_inventory)
     found = find(readings, listings)
     if (found == SEVERAL).any():
         station = readings.station_ids()[np.argmax(found == SEVERAL)]
-        reporter.warn(f"{path}: has several places for {station} at the time of a reading, so none is used")
+        reporter.warn(f"{name_of(path)}: has several places for {station} at the time of a reading, so none is used")
     places = np.array([*(listing.content for listing in listings), *[(np.nan,) * 3] * 2], np.float64)
     for name, values in zip(_SITE, places[found].T, strict=True):
         readings.fill(name, values)

@@ -15,7 +15,8 @@ from recorder_sync.files.tables.header import quoted
 from recorder_sync.files.tables.labels import Flags, Floats, Ints, Labels, group
 from recorder_sync.files.tables.read import Table
 from recorder_sync.magnitude.readings.columns import AMPLITUDE_UNITS, AMPLITUDE_WORDS, COLUMNS, MEASURES, WAVES
-from recorder_sync.magnitude.readings.model import Events, Readings
+from recorder_sync.magnitude.readings.model import Events, Readings, read_mark
+from recorder_sync.magnitude.reasons import NO_REASON, Reasons, Why
 
 Values = TypeVar("Values", bound=NDArray[Any])
 
@@ -47,7 +48,7 @@ def from_table(table: Table, reporter: Reporter) -> Readings:
         for row in np.flatnonzero(rows).tolist():
             problems.setdefault(row, problem)
 
-    labels = {name: table.labels[name] for name in ("comment", "left_out", "site_term_scale") if name in table}
+    labels = {name: table.labels[name] for name in ("comment", "site_term_scale") if name in table}
     for name in filter(table.__contains__, ("station", "network", "component", "wave")):
         labels[name] = table.text(name).renamed(str, str.casefold)
     if "station" in table and any(name in table for name in (*MEASURES["amplitude"], "duration_s")):
@@ -58,10 +59,6 @@ def from_table(table: Table, reporter: Reporter) -> Readings:
         refuse(labels["wave"].where(lambda wave: wave not in ("", *WAVES)), "the wave must be " + " or ".join(WAVES))
     if "site_term" in table and "site_term_scale" not in table:
         reporter.warn(f"{table.place}: site_term is not used, as no site_term_scale column says which scale it is for")
-    if "clipped" in table:
-        clipped = table.text("clipped").renamed(lambda flag: "" if flag.lower() in _NO else "clipped")
-        labels["left_out"] = clipped.joined(table.text("left_out"), lambda first, second: first or second)
-
     events, event = _events(table, labels, problems, reporter)
     refuse(Labels(event, events.names).where(lambda name: not name), "has no event")
     if problems:
@@ -69,7 +66,15 @@ def from_table(table: Table, reporter: Reporter) -> Readings:
         texts = Labels.of(["", *problems.values()])
         codes[list(problems)] = texts.codes[1:]
         labels["problem"] = Labels(codes, texts.names)
-    return Readings(table.place, events, event, table.lines, labels, dict(table.numbers), unused)
+    return Readings(table.place, events, event, table.lines, labels, dict(table.numbers), unused, marks=_marks(table))
+
+
+def _marks(table: Table) -> Reasons | None:
+    if "clipped" not in table and "left_out" not in table:
+        return None
+    is_clipped = table.text("clipped").where(lambda flag: flag.lower() not in _NO)
+    clipped, written = Reasons(is_clipped.astype(np.int64), [NO_REASON, Why.CLIPPED()]), table.text("left_out")
+    return clipped.otherwise(Reasons(written.codes, list(map(read_mark, written.names))))
 
 
 def _require_measure(table: Table, unused: list[str]) -> None:

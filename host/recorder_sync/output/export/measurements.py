@@ -3,8 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from recorder_sync.bulletin.values import Document
-from recorder_sync.scales.wording import PROBATION
+from recorder_sync.bulletin.values import PROBATION, Document
 
 _BY_THE_SCALE = ("out of range", PROBATION)  # reasons that a reader finds for itself, and another scale may not share
 

@@ -4,15 +4,15 @@ import math
 from collections.abc import Iterator, Sequence
 from datetime import datetime, timedelta
 from pathlib import Path
+from typing import Any
 from urllib.parse import quote
 
 from recorder_shared import formulas
 from recorder_sync.base import times
 from recorder_sync.base.errors import RecorderSyncError
-from recorder_sync.bulletin.values import Document, station_id
+from recorder_sync.bulletin.values import VALID, Document, documents, station_id
 from recorder_sync.events.location.locator import USED_WEIGHT
 from recorder_sync.files.durable import write_durably
-from recorder_sync.magnitude.event import VALID
 from recorder_sync.magnitude.readings.columns import USUAL_GAIN, WOOD_ANDERSONS
 from recorder_sync.magnitude.readings.nordic import OWN_COMMENT
 from recorder_sync.output.export.measurements import Measurement, measurements
@@ -24,7 +24,8 @@ _COMMENT_WIDTH = 60
 _SD_IN_95 = 2.45  # for an ellipse
 
 
-def write_nordic(path: Path, events: Sequence[Document]) -> None:
+def write_nordic(path: Path, events: Any) -> None:
+    events = documents(events)
     lines = [line for event in events for line in (*_event(event), " " * 80)]
     write_durably(path, "".join(f"{line}\n" for line in lines).encode("latin-1", "replace"))
 

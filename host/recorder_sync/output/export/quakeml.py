@@ -12,10 +12,9 @@ from obspy.core import event as qml
 from recorder_shared import VERSION
 from recorder_shared.formulas.geometry import KM_PER_DEGREE
 from recorder_sync.base.errors import RecorderSyncError
-from recorder_sync.bulletin.values import Document, station_id
+from recorder_sync.bulletin.values import VALID, Document, documents, station_id
 from recorder_sync.files.durable import write_durably
 from recorder_sync.files.seismic import NAMESPACE
-from recorder_sync.magnitude.event import VALID
 from recorder_sync.output.export.measurements import Measurement, measurements
 from recorder_sync.output.export.xml_text import xml_text
 from recorder_sync.output.words import preferred_text
@@ -25,8 +24,9 @@ _TYPES = {"earthquake": "earthquake", "blast": "explosion"}
 _LONGEST_CODE = 8
 
 
-def to_catalog(events: Sequence[Document]) -> qml.Catalog:
+def to_catalog(events: Any) -> qml.Catalog:
     """Returns the events as an ObsPy Catalog, with their picks, amplitudes and station magnitudes."""
+    events = documents(events)
     return qml.Catalog(
         [_Event(event).build() for event in events],
         resource_id=f"{_AUTHORITY}/catalogue",
@@ -34,7 +34,7 @@ def to_catalog(events: Sequence[Document]) -> qml.Catalog:
     )
 
 
-def write_quakeml(path: Path, events: Sequence[Document]) -> None:
+def write_quakeml(path: Path, events: Any) -> None:
     to_catalog(events).write(stream := io.BytesIO(), format="QUAKEML", nsmap={"rs": NAMESPACE})
     write_durably(path, stream.getvalue())
 

@@ -14,13 +14,13 @@ from recorder_sync.files.tables.write import write_csv
 from recorder_sync.magnitude.engine import distances
 from recorder_sync.magnitude.engine.amplitudes import GROUND, Amplitudes
 from recorder_sync.magnitude.engine.compute import Result
-from recorder_sync.magnitude.engine.stations import orientation
-from recorder_sync.magnitude.engine.work import Cause, Work
-from recorder_sync.magnitude.readings.cards import SUPERSEDED, Peak, card
+from recorder_sync.magnitude.engine.work import Work
+from recorder_sync.magnitude.readings.cards import Peak, card
 from recorder_sync.magnitude.readings.columns import AMPLITUDES, QUANTITIES
+from recorder_sync.magnitude.readings.components import Orientation, orientation
 from recorder_sync.magnitude.readings.model import Readings
 from recorder_sync.magnitude.readings.table import RESULT_PREFIX
-from recorder_sync.output.readings_json import iso_times, station_notes, station_reasons
+from recorder_sync.magnitude.reasons import Reasons, Why
 
 Cells = Sequence[str | float | None]
 
@@ -28,6 +28,11 @@ Cells = Sequence[str | float | None]
 def _cells(values: Floats, digits: int | None = None) -> Cells:
     rounded = values if digits is None else np.round(values, digits) + 0.0
     return [None if value != value else float(f"{value:.12g}") for value in rounded.tolist()]
+
+
+def _marks(readings: Readings) -> Reasons:
+    """Why each reading was not to be used even before a scale saw it."""
+    return Reasons.worded(readings.text("problem"), Why.UNREADABLE).otherwise(readings.marked())
 
 
 def _yes_no(flags: Iterable[object]) -> Cells:
@@ -46,7 +51,7 @@ def _write(
 
 def write_events(path: Path, results: Sequence[Result]) -> None:
     events = results[0].readings.events
-    shared: dict[str, Cells] = {"event": events.names, "time": iso_times(results[0]).texts()}
+    shared: dict[str, Cells] = {"event": events.names, "time": results[0].readings.events.iso_times().texts()}
     shared |= {name: _cells(getattr(events, name)) for name in ("latitude", "longitude", "depth_km")}
     each = [
         {
@@ -63,20 +68,20 @@ def write_events(path: Path, results: Sequence[Result]) -> None:
 
 
 def write_stations(path: Path, results: Sequence[Result]) -> None:
-    """With one scale this reads back, as finished magnitudes."""
+    """Writes a row for each station of each event. With one scale the file reads back, as finished magnitudes."""
     readings, stations = results[0].readings, results[0].stations
     shared = {
         "event": Labels(stations.event, readings.events.names).texts(),
-        "time": iso_times(results[0]).take(stations.event).texts(),
+        "time": results[0].readings.events.iso_times().take(stations.event).texts(),
         **{name: readings.text(name).take(stations.first_reading).texts() for name in ("network", "station")},
     }
     each = []
     for result in results:
-        keys, notes = station_notes(result)
+        keys, notes = result.station_notes()
         each.append(
             {
                 "magnitude": _cells(result.stations.magnitude, 3),
-                "left_out": station_reasons(result).texts(),
+                "left_out": result.station_reasons().texts(),
                 f"{RESULT_PREFIX}scale": [result.scale.name] * len(keys),
                 f"{RESULT_PREFIX}distance_km": _cells(result.by_station("distance_km"), 3),
                 f"{RESULT_PREFIX}log_s": _cells(result.by_station("log_s")),
@@ -87,19 +92,19 @@ def write_stations(path: Path, results: Sequence[Result]) -> None:
 
 
 def write_readings(path: Path, results: Sequence[Result]) -> None:
-    """The measurements under our own headers, so the file reads back to the same result, and what became of each."""
+    """Writes each reading under our own headers, with what became of it. The file reads back to the same result."""
     readings = results[0].readings
-    marks = readings.text("problem").joined(readings.text("left_out"), lambda problem, mark: problem or mark)
+    marks = _marks(readings)
     shared: dict[str, Cells] = {
         "event": Labels(readings.event, readings.events.names).texts(),
-        "time": iso_times(results[0]).take(readings.event).texts(),
+        "time": results[0].readings.events.iso_times().take(readings.event).texts(),
         **{
             name: readings.text(name).texts()
             for name in ("network", "station", "component", "wave", "comment", "site_term_scale")
             if name in readings.labels
         },
         **{name: _cells(readings.values[name]) for name in QUANTITIES if name in readings.values},
-        "left_out": marks.texts(),
+        "left_out": marks.in_words().texts(),
         f"{RESULT_PREFIX}line": [line or None for line in readings.lines.tolist()],
     }
     if "counts_per_nm" in readings.values:
@@ -113,7 +118,7 @@ def write_readings(path: Path, results: Sequence[Result]) -> None:
             "scale": [result.scale.name] * len(readings),
             "magnitude": _cells(result.by_reading, 3),
             "used": _yes_no(work.usable & result.stations.used[result.stations.of_reading]),
-            "reason": Labels(work.reason_codes, [text for text, _ in work.reasons]).texts(),
+            "reason": work.reasons.in_words().texts(),
             "notes": ["; ".join(work.note_texts(bits)) for bits in np.where(work.usable, work.note_bits, 0).tolist()],
             "station_magnitude": _cells(result.stations.magnitude[result.stations.of_reading], 3),
             "event_magnitude": _cells(result.averages.magnitude[readings.event], 3),
@@ -123,20 +128,21 @@ def write_readings(path: Path, results: Sequence[Result]) -> None:
 
 
 def write_cards(path: Path, result: Result, reporter: Reporter) -> None:
-    """The scale says which Wood-Anderson wa_mm is on. A reading that no card can hold is reported."""
+    """Writes a card for each reading, and warns of any that no card can hold. The scale says what wa_mm is on."""
     readings = result.readings
     values, reasons = _card_values(result)
     lines, worst = [], 0.0
     minutes: dict[datetime, str] = {}
-    s_peak = Peak()
+    marks, s_peak = readings.marked(), Peak()
     for row in range(len(readings)):
         own = {name: float(column[row]) for name, column in values.items()}
         component = readings.text("component")[row]
-        letter = component[-1:].upper() if len(component) <= 3 else orientation(component) or ""
+        way = orientation(component)
+        letter = component[-1:].upper() if len(component) <= 3 else "" if way is Orientation.UNKNOWN else way.value
         peak = Peak(own["period_s"], letter, own["trace_mm"], own["ground_nm"])
         if np.isnan(peak.trace_mm) and np.isnan(peak.ground_nm):
             peak = Peak()
-        if readings.text("left_out")[row] == SUPERSEDED:
+        if marks[row].why is Why.SUPERSEDED:
             s_peak = peak
             continue
         event = readings.events.names[readings.event[row]]
@@ -166,21 +172,19 @@ def write_cards(path: Path, result: Result, reporter: Reporter) -> None:
 def _card_values(result: Result) -> tuple[dict[str, Floats], Labels]:
     readings: Readings = result.readings
     work = Work(readings, extrapolate=True)
-    marks = readings.text("problem").joined(readings.text("left_out"), lambda problem, mark: problem or mark)
-    work.leave_out(marks.where(lambda text: text not in ("", SUPERSEDED)), marks, Cause.BAD)
-    work.leave_out(
-        readings.text("wave").where(lambda wave: wave not in ("", "local")), "it is no local amplitude", Cause.BAD
-    )
+    marks = _marks(readings)
+    work.leave_out(marks.where(lambda mark: mark.why is not Why.SUPERSEDED), marks)
+    work.leave_out(readings.text("wave").where(lambda wave: wave not in ("", "local")), Why.NOT_LOCAL())
     with np.errstate(all="ignore"):
         values = {name: work.given(name) for name in ("duration_s", "trace_mm")}
         amplitudes = Amplitudes(work, result.scale)
         values["period_s"] = amplitudes.period_s()
         measured = ~np.all([np.isnan(readings.values.get(name, work.unknown())) for name in AMPLITUDES], axis=0)
         with work.only(measured & np.isnan(values["trace_mm"])):
-            work.need(values["period_s"], "a card's ground motion needs a period")
+            work.need(values["period_s"], Why.CARD_NEEDS_PERIOD())
             amplitudes.in_nm(GROUND)
         # What follows may be missing from a card, so its reasons go on sheets of their own.
         values["ground_nm"] = Amplitudes(Work(readings, True), result.scale).in_nm(GROUND)
         values["epicentral_km"] = distances.epicentral_km(Work(readings, True))
         values["hypocentral_km"] = distances.hypocentral_km(Work(readings, True))
-    return values, Labels(work.reason_codes, [text for text, _ in work.reasons])
+    return values, work.reasons.in_words()

@@ -1,9 +1,10 @@
 """Events, readings, picks and ground motion as rows."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import Any
 
-from recorder_sync.bulletin.values import Document
+from recorder_sync.bulletin.values import Document, documents
 from recorder_sync.files.tables.write import write_csv
 from recorder_sync.output.export.measurements import measurements
 
@@ -104,6 +105,7 @@ TABLES: dict[str, Callable[[Document], Iterator[Row]]] = {
 }
 
 
-def write_table(path: Path, events: Sequence[Document], table: str) -> None:
+def write_table(path: Path, events: Any, table: str) -> None:
+    events = documents(events)
     rows = [row for event in events for row in TABLES[table](event)]
     write_csv(path, list(rows[0]) if rows else ["event"], (list(row.values()) for row in rows))

@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from datetime import UTC, datetime
 from pathlib import Path
+from typing import Any
 
 from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.base.progress import Reporter
-from recorder_sync.bulletin.published import is_noise
-from recorder_sync.bulletin.values import Document
+from recorder_sync.bulletin.values import Document, documents, is_noise
 from recorder_sync.network.folder import Network
 from recorder_sync.output import words
 from recorder_sync.output.pages import page_head, write_page
@@ -19,11 +19,12 @@ from recorder_sync.recorders.status import RecorderStatus, recorder_statuses
 _OUR_MARK = '<meta name="generator" content="recorder-sync'
 
 
-def write_report(folder: Path, network: Network, events: Sequence[Document], reporter: Reporter) -> Path:
+def write_report(folder: Path, network: Network, events: Any, reporter: Reporter) -> Path:
     """Brings the report in a folder up to date, and returns the path of its first page.
 
     The pages of events that are no longer among `events` are removed. Files that we did not write are left alone.
     """
+    events = documents(events)
     index, stations = folder / "index.html", folder / "stations.html"
     for path in (index, stations):
         if path.exists() and _OUR_MARK not in page_head(path):

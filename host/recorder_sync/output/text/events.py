@@ -1,199 +1,145 @@
-"""The document as tables for a terminal."""
+"""Events as lines for a terminal."""
 
 from collections.abc import Sequence
 
 from recorder_sync.base.words import counted
-from recorder_sync.bulletin.values import Document, station_id
+from recorder_sync.bulletin.event import Event, EventStation, GroundMotion
 from recorder_sync.calibration.status import GainStatus
-from recorder_sync.magnitude.event import EXTRAPOLATED, LOWER_BOUND, VALID
-from recorder_sync.magnitude.station import NO_RECORD
-from recorder_sync.output import words
-from recorder_sync.output.text.table import aligned_columns
-
-_CHANNEL_FLAGS = ("clipped", "dead", "gap", "spike")
+from recorder_sync.magnitude.reasons import ReasonCode
+from recorder_sync.magnitude.results import MagnitudeStatus
+from recorder_sync.output import headlines
+from recorder_sync.output.text.table import amplitude, left, moment, number, right, table
 
 
-def format_document(document: Document) -> list[str]:
-    lines = _records(document["records"])
-    unseen = []
-    for event in (*document["events"], *document["other_events"]):
-        if all(station["reason"] == NO_RECORD for station in event["stations"]):
-            unseen.append(f"  {words.short_time(event['time'])}  {event['event']}")
-        else:
-            lines += ["", *format_event(event)]
-    if unseen:
-        lines += ["", f"No station recorded {counted(len(unseen), 'event')}", *unseen]
-    if document["records"] and not document["events"]:
-        lines += ["", "These records make no event. If you know their origins, give --origins FILE."]
-    return lines
-
-
-def _table(header: Sequence[str], rows: Sequence[Sequence[str]], left: Sequence[int]) -> list[str]:
-    return aligned_columns([(name, [row[at] for row in rows], at in left) for at, name in enumerate(header)])
-
-
-def _number(value: float | None, layout: str) -> str:
-    return "-" if value is None else format(value, layout)
-
-
-def _amplitude(value: float | None) -> str:
-    return _number(value, ".0f" if value and value >= 100 else "#.3g")
-
-
-def _records(records: Sequence[Document]) -> list[str]:
-    if not records:
-        return ["No records."]
-    rows = []
-    for record in records:
-        channels = record["channels"]
-        largest = max(
-            channels, key=lambda channel: (not channel["dead"], channel["wa_mm"] or 0, channel["peak_counts"] or 0)
-        )
-        remarks = [flag.replace("_", " ") for flag in record["flags"] if flag not in _CHANNEL_FLAGS]
-        for flag in _CHANNEL_FLAGS:
-            if flagged := [channel["channel"] for channel in channels if channel[flag]]:
-                remarks.append(f"{flag} {' '.join(flagged)}")
-        remarks += [f"later onset {words.short_time(onset)[11:]}" for onset in record["later_onsets"]]
-        rows.append(
-            [
-                record["station"],
-                words.short_time(record["onset"]),
-                f"{record['duration_s']:.1f}",
-                _number(record["provisional_md"], ".1f"),
-                largest["channel"],
-                _amplitude(largest["peak_counts"]),
-                _number(largest["frequency_hz"], ".1f"),
-                _amplitude(largest["wa_mm"]),
-                ", ".join(remarks),
-            ]
-        )
-    header = ["station", "onset (UTC)", "coda s", "board MD", "largest", "counts", "Hz", "W-A mm", ""]
-    return [counted(len(records), "record"), *_table(header, rows, left=(0, 1, 4, 8))]
-
-
-def _average(name: str, mean: float | None, sd: float | None, count: int, noun: str) -> str:
-    spread = "" if sd is None else f" +/- {sd:.2f}"
-    return f"no {name}" if mean is None else f"{name} {mean:.2f}{spread} from {counted(count, noun)}"
-
-
-def format_events(events: Sequence[Document]) -> list[str]:
-    """A line for each."""
-    rows = [
-        [
-            event["event"],
-            words.short_time(event["time"]),
-            words.place_text(event),
-            words.kilometres(event["uncertainty"]["major_km"]) if event["uncertainty"] else "",
-            _number(event["depth_km"], "z.1f"),
-            words.preferred_text(event),
-            str(sum(bool(station["records"]) for station in event["stations"])),
-            words.state_text(event),
-        ]
-        for event in events
-    ]
-    header = ["event", "time (UTC)", "place", "+/-", "depth km", "magnitude", "stations", ""]
-    return _table(header, rows, left=(0, 1, 2, 5, 7)) if rows else ["No events."]
-
-
-def format_picks(event: Document) -> list[str]:
-    rows = [
-        [
-            pick["station"],
-            pick["phase"],
-            pick["time"][11:23],
-            _number(pick["error_s"], ".3f"),
-            _number(pick["residual_s"], "+.2f"),
-            _number(pick["weight"], ".2f"),
-            "manual" * pick["manual"] + " doubtful clock" * (not pick["good_clock"]),
-        ]
-        for pick in sorted(event["picks"], key=lambda pick: [*map(station_id, event["picks"])].index(station_id(pick)))
-    ]
-    return _table(["station", "phase", "time", "sd s", "residual s", "weight", ""], rows, (0, 1, 2, 6)) if rows else []
-
-
-def format_edits(event: Document) -> list[str]:
-    rows = [
-        [str(each["edit"]), each["time"][:16].replace("T", " "), each["author"], each["change"]]
-        for each in event["edits"]
-    ]
-    return _table(["edit", "made", "by", ""], rows, left=(1, 2, 3)) if rows else []
-
-
-def format_event(event: Document) -> list[str]:
-    depth = ", depth unknown" if event["depth_km"] is None else f", depth {event['depth_km']:z.1f} km"
-    place = words.place_text(event) + depth * (event["latitude"] is not None)
-    used = sum(station["used"] for station in event["stations"])
-    ml = _average(
-        "ML",
-        event["magnitude"],
-        event["sd"],
-        event["count"],
-        "station" if used == event["count"] else "reading",
+def events_lines(events: Sequence[Event]) -> list[str]:
+    """A line for each event."""
+    if not events:
+        return ["No events."]
+    return table(
+        left("event", (each.event for each in events)),
+        left("time (UTC)", (moment(each.time, 2) for each in events)),
+        left("place", map(headlines.place_text, events)),
+        right("+/-", (headlines.kilometres(each.uncertainty.major_km) if each.uncertainty else "" for each in events)),
+        right("depth km", (number(each.depth_km, "z.1f") for each in events)),
+        left("magnitude", map(headlines.preferred_text, events)),
+        right("stations", (str(sum(bool(station.records) for station in each.stations)) for each in events)),
+        left("", map(headlines.state_text, events)),
     )
-    md = _average("MD", event["md"], event["md_sd"], event["md_count"], "station")
-    lines = [
-        f"Event {event['event']}: {words.short_time(event['time'])} UTC, {place}"
-        + (f" [{state}]" if (state := words.state_text(event)) else ""),
-        *(
-            [f"  {words.origin_text(event).capitalize()}", f"  {words.region_text(event)}"]
-            if event["uncertainty"]
-            else []
-        ),
-        f"  {ml} ({event['reason'] or event['scale'] + ', ' + event['amplitude_method'] + ' amplitudes'})",
-        f"  {md} ({event['duration_scale']})",
-        *_fallbacks(event),
-        *([f"  Note: {event['note']}"] if event["note"] else []),
-        *([f"  If published again: {'; '.join(event['changes'])}"] if event["changes"] else []),
-        *(f"  Warning: {warning}" for warning in event["warnings"]),
-    ]
-    recorded = [station for station in event["stations"] if station["reason"] != NO_RECORD]
-    header = [
-        "station",
-        "R km",
-        "channel",
-        "W-A mm",
-        "-log A0",
-        "log S",
-        "ML",
-        "coda s",
-        "MD",
-        "PGV mm/s",
-        "PGA m/s2",
-        "",
-    ]
-    lines += _table(header, [_station(station) for station in recorded], left=(0, 2, 11))
-    silent = [station["station"] for station in event["stations"] if station["reason"] == NO_RECORD]
-    if silent:
-        lines.append("  No record at " + ", ".join(silent))
-    return lines
 
 
-def _fallbacks(event: Document) -> list[str]:
-    preferred, bound, md = event["preferred"], event["ml_at_least"], event["md_extrapolated"]
-    if not preferred or (preferred["type"], preferred["status"]) == ("ML", VALID):
+def event_lines(event: Event) -> list[str]:
+    """One event with its magnitudes, and a line for each station that recorded it."""
+    recorded = [each for each in event.stations if each.reason_code is not ReasonCode.NO_RECORD]
+    silent = [each.station for each in event.stations if each.reason_code is ReasonCode.NO_RECORD]
+    lines = [_title(event), *(f"  {line}" for line in _summary(event)), *_stations_lines(recorded)]
+    return [*lines, "  No record at " + ", ".join(silent)] if silent else lines
+
+
+def picks_lines(event: Event) -> list[str]:
+    """The picks, station by station in the order of their first arrivals."""
+    order = [pick.station_id for pick in event.picks]
+    picks = sorted(event.picks, key=lambda pick: order.index(pick.station_id))
+    if not picks:
         return []
-    others = [f"ML is at least {bound:.1f}"] if bound is not None and preferred["status"] != LOWER_BOUND else []
-    others += [f"MD extrapolates to {md:.1f}"] if md is not None and preferred["status"] != EXTRAPOLATED else []
-    return ["  Preferred: " + "; ".join((words.preferred_text(event), *others))]
+    return table(
+        left("station", (each.station for each in picks)),
+        left("phase", (each.phase for each in picks)),
+        left("time", (moment(each.time, 3).partition(" ")[2] for each in picks)),
+        right("sd s", (number(each.error_s, ".3f") for each in picks)),
+        right("residual s", (number(each.residual_s, "+.2f") for each in picks)),
+        right("weight", (number(each.weight, ".2f") for each in picks)),
+        left(
+            "", (("manual" if each.manual else "") + ("" if each.good_clock else " doubtful clock") for each in picks)
+        ),
+    )
 
 
-def _station(station: Document) -> list[str]:
-    readings, motion = station["readings"], station["ground_motion"]
-    remarks = [f"{'' if readings else 'no ML: '}{station['reason']}"] if station["reason"] else list(station["notes"])
-    if station["calibration"] not in (None, GainStatus.UNVERIFIED):
-        remarks.insert(0, f"gain {station['calibration']}")
-    if station["md_reason"] and station["md_reason"] != station["reason"]:
-        remarks.append(f"no MD: {station['md_reason']}")
-    return [
-        station["station"],
-        _number(station["hypocentral_km"], ".1f"),
-        " ".join(reading["channel"] for reading in readings) or "-",
-        " ".join(_amplitude(reading["wa_mm"]) for reading in readings) or "-",
-        _number(station["attenuation"], ".2f"),
-        "none" if station["log_s"] is None else f"{station['log_s']:.2f}",
-        _number(station["magnitude"], ".2f") if station["ml_at_least"] is None else f">{station['ml_at_least']:.2f}",
-        _number(station["duration_s"], ".1f"),
-        _number(station["md"], ".2f"),
-        *(">" * motion["lower_bound"] + _amplitude(motion[key]) if motion else "-" for key in ("pgv_mm_s", "pga_m_s2")),
-        "; ".join(remarks),
-    ]
+def edits_lines(event: Event) -> list[str]:
+    return table(
+        right("edit", (str(each.edit) for each in event.edits)),
+        left("made", (f"{each.time:%Y-%m-%d %H:%M}" for each in event.edits)),
+        left("by", (each.author for each in event.edits)),
+        left("", (each.change for each in event.edits)),
+    )
+
+
+def _title(event: Event) -> str:
+    title = f"Event {event.event}: {moment(event.time, 2)} UTC, {headlines.place_text(event)}"
+    if event.epicentre:
+        title += ", depth unknown" if event.depth_km is None else f", depth {event.depth_km:z.1f} km"
+    return f"{title} [{state}]" if (state := headlines.state_text(event)) else title
+
+
+def _summary(event: Event) -> list[str]:
+    lines = []
+    if event.uncertainty:
+        lines += [headlines.origin_text(event).capitalize(), headlines.region_text(event.uncertainty)]
+    datum = "station" if sum(each.used for each in event.stations) == event.count else "reading"
+    basis = event.reason or f"{event.scale}, {event.amplitude_method} amplitudes"
+    lines.append(f"{_average('ML', event.magnitude, event.sd, counted(event.count, datum))} ({basis})")
+    lines.append(
+        f"{_average('MD', event.md, event.md_sd, counted(event.md_count, 'station'))} ({event.duration_scale})"
+    )
+    if event.preferred and (event.preferred.type, event.preferred.status) != ("ML", MagnitudeStatus.VALID):
+        lines.append("Preferred: " + "; ".join([headlines.preferred_text(event), *_other_rough_values(event)]))
+    if event.note:
+        lines.append(f"Note: {event.note}")
+    if event.changes:
+        lines.append(f"If published again: {'; '.join(event.changes)}")
+    return lines + [f"Warning: {warning}" for warning in event.warnings]
+
+
+def _average(name: str, mean: float | None, sd: float | None, data: str) -> str:
+    spread = "" if sd is None else f" +/- {sd:.2f}"
+    return f"no {name}" if mean is None else f"{name} {mean:.2f}{spread} from {data}"
+
+
+def _other_rough_values(event: Event) -> list[str]:
+    status, others = event.preferred and event.preferred.status, []
+    if event.ml_at_least is not None and status is not MagnitudeStatus.LOWER_BOUND:
+        others.append(f"ML is at least {event.ml_at_least:.1f}")
+    if event.md_extrapolated is not None and status is not MagnitudeStatus.EXTRAPOLATED:
+        others.append(f"MD extrapolates to {event.md_extrapolated:.1f}")
+    return others
+
+
+def _stations_lines(stations: Sequence[EventStation]) -> list[str]:
+    motions = [_motion_cells(each.ground_motion) for each in stations]
+    return table(
+        left("station", (each.station for each in stations)),
+        right("R km", (number(each.hypocentral_km, ".1f") for each in stations)),
+        left("channel", (" ".join(reading.channel for reading in each.readings) or "-" for each in stations)),
+        right("W-A mm", (" ".join(amplitude(reading.wa_mm) for reading in each.readings) or "-" for each in stations)),
+        right("-log A0", (number(each.attenuation, ".2f") for each in stations)),
+        right("log S", ("none" if each.log_s is None else f"{each.log_s:.2f}" for each in stations)),
+        right(
+            "ML",
+            (
+                number(each.magnitude, ".2f") if each.ml_at_least is None else f">{each.ml_at_least:.2f}"
+                for each in stations
+            ),
+        ),
+        right("coda s", (number(each.duration_s, ".1f") for each in stations)),
+        right("MD", (number(each.md, ".2f") for each in stations)),
+        right("PGV mm/s", (pgv for pgv, _ in motions)),
+        right("PGA m/s2", (pga for _, pga in motions)),
+        left("", map(_remarks, stations)),
+    )
+
+
+def _motion_cells(motion: GroundMotion | None) -> tuple[str, str]:
+    if not motion:
+        return "-", "-"
+    sign = ">" if motion.lower_bound else ""
+    return sign + amplitude(motion.pgv_mm_s), sign + amplitude(motion.pga_m_s2)
+
+
+def _remarks(station: EventStation) -> str:
+    remarks = [] if station.calibration in (None, GainStatus.UNVERIFIED) else [f"gain {station.calibration}"]
+    if station.reason:
+        remarks.append(station.reason if station.readings else f"no ML: {station.reason}")
+    else:
+        remarks += station.notes
+    if station.md_reason and station.md_reason != station.reason:
+        remarks.append(f"no MD: {station.md_reason}")
+    return "; ".join(remarks)

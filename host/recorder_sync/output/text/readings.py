@@ -1,4 +1,4 @@
-"""Results as tables for a terminal."""
+"""The magnitudes of readings, as tables for a terminal."""
 
 from collections.abc import Sequence
 
@@ -8,9 +8,8 @@ from recorder_sync.base.words import counted
 from recorder_sync.files.tables.labels import Floats
 from recorder_sync.magnitude.engine.compute import Result
 from recorder_sync.magnitude.engine.rows import measuring_scale
-from recorder_sync.magnitude.engine.work import Cause
-from recorder_sync.output.readings_json import iso_times, station_notes, station_reasons
-from recorder_sync.output.text.table import aligned_columns
+from recorder_sync.magnitude.reasons import ReasonCode
+from recorder_sync.output.text.table import left, right, table
 from recorder_sync.scales.wording import formula_text
 
 MOST_EVENTS_IN_FULL = 10
@@ -40,6 +39,7 @@ def scale_line(result: Result) -> str:
 
 
 def format_results(results: Sequence[Result], in_full: bool) -> list[str]:
+    """Each event with its stations; or a line for each event, if there are many and they are not wanted `in_full`."""
     lines = [*map(scale_line, results), ""]
     events = len(results[0].readings.events.names)
     if in_full or events <= MOST_EVENTS_IN_FULL:
@@ -71,20 +71,20 @@ def _remarks(results: Sequence[Result], texts: Sequence[Sequence[str]]) -> list[
 
 def _event_table(results: Sequence[Result]) -> list[str]:
     events = results[0].readings.events
-    columns = [("event", events.names, True)]
+    columns = [left("event", events.names)]
     if not np.isnat(events.time).all():
-        columns.append(("time (UTC)", [text[:22].replace("T", " ") for text in iso_times(results[0]).texts()], True))
+        columns.append(left("time (UTC)", (text[:22].replace("T", " ") for text in events.iso_times().texts())))
     for result in results:
         averages = result.averages
         name = result.scale.label if len(results) == 1 else result.scale.name
         columns += [
-            (name, _marked(averages.magnitude, result.extrapolated), False),
-            ("sd", _numbers(averages.sd), False),
+            right(name, _marked(averages.magnitude, result.extrapolated)),
+            right("sd", _numbers(averages.sd)),
+            right("n", map(str, averages.count.tolist())),
         ]
-        columns.append(("n", list(map(str, averages.count.tolist())), False))
         if not np.isnan(result.published).all():
-            columns.append(("in file", _numbers(result.published, 1), False))
-    return aligned_columns([*columns, ("", _remarks(results, [result.reason.texts() for result in results]), True)])
+            columns.append(right("in file", _numbers(result.published, 1)))
+    return table(*columns, left("", _remarks(results, [result.reason.texts() for result in results])))
 
 
 def _heading(results: Sequence[Result], event: int, time: str) -> list[str]:
@@ -108,19 +108,21 @@ def _heading(results: Sequence[Result], event: int, time: str) -> list[str]:
         if scale.formula == "moment":
             moment_n_m, energy_j = (values[event] for values in result.moment_and_energy())
             lines.append(f"  moment {moment_n_m:.3g} N m, energy {energy_j:.3g} J")
-        lines += [f"  Warning: {text}" for text, flags in result.warnings.items() if flags[event]]
+        lines += [f"  Warning: {each.value}" for each, flags in result.warnings.items() if flags[event]]
     return lines
 
 
 class _StationTables:
+    """The cells of every event's table of stations, made for all events at once."""
+
     def __init__(self, results: Sequence[Result]) -> None:
         first = results[0]
-        self.times = iso_times(first).texts()
+        self.times = first.readings.events.iso_times().texts()
         self._ranges = first.station_ranges()
         self._names = first.readings.station_ids().take(first.stations.first_reading).texts()
         self._columns: list[tuple[str, list[str]]] = []
         self._elsewhere = np.all(
-            [(result.stations.cause == Cause.OTHER_SCALE) & ~result.stations.used for result in results], axis=0
+            [result.stations.reason.has(ReasonCode.OTHER_SCALE) & ~result.stations.used for result in results], axis=0
         )
         remarks = []
         for result in results:
@@ -134,9 +136,9 @@ class _StationTables:
                 self._columns.append(("site", [text if text[0] == "-" else f"+{text}" for text in _numbers(-log_s)]))
             name = result.scale.label if len(results) == 1 else result.scale.name
             self._columns.append((name, _marked(stations.magnitude, stations.extrapolated)))
-            keys, notes = station_notes(result)
-            reasons = station_reasons(result).texts()
-            for row in np.flatnonzero((stations.cause == Cause.OTHER_SCALE) & ~self._elsewhere).tolist():
+            keys, notes = result.station_notes()
+            reasons = result.station_reasons().texts()
+            for row in np.flatnonzero(stations.reason.has(ReasonCode.OTHER_SCALE) & ~self._elsewhere).tolist():
                 reasons[row] = ""  # the empty column says as much
             remarks.append(
                 [reason or "; ".join(notes(key)) for reason, key in zip(reasons, keys.tolist(), strict=True)]
@@ -153,11 +155,11 @@ class _StationTables:
         folded = {text: each for text, each in alike.items() if len(each) > _MOST_ALIKE or self._elsewhere[each[0]]}
         shown = [row for row in rows if not (self._valueless[row] and self._remarks[row] in folded)]
         columns = [
-            ("station", [self._names[row] for row in shown], True),
-            *((heading, [texts[row] for row in shown], False) for heading, texts in self._columns),
-            ("", [self._remarks[row] for row in shown], True),
+            left("station", (self._names[row] for row in shown)),
+            *(right(heading, (texts[row] for row in shown)) for heading, texts in self._columns),
+            left("", (self._remarks[row] for row in shown)),
         ]
-        lines = aligned_columns(columns) if any(self._names[row] or self._remarks[row] for row in shown) else []
+        lines = table(*columns) if any(self._names[row] or self._remarks[row] for row in shown) else []
         for text, each in folded.items():
             names = ", ".join(filter(None, (self._names[row] for row in each[:_MOST_ALIKE])))
             more = f" and {len(each) - _MOST_ALIKE} more" if len(each) > _MOST_ALIKE else ""

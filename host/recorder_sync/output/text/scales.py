@@ -1,12 +1,10 @@
 """Scales, listed and shown."""
 
-import math
 import textwrap
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Iterable, Sequence
 
 from recorder_sync.magnitude.engine.rows import measuring_scale
-from recorder_sync.output.text.table import aligned_columns
+from recorder_sync.output.text.table import left, table
 from recorder_sync.scales.forms import FORMS
 from recorder_sync.scales.scale import Scale
 from recorder_sync.scales.wording import COMPONENT_RULES, formula_text, range_texts
@@ -14,36 +12,14 @@ from recorder_sync.scales.wording import COMPONENT_RULES, formula_text, range_te
 _UNLISTED = {"use": "are used without one", "probation": "are shown but not averaged", "refuse": "get no value"}
 
 
-def describe(scale: Scale) -> dict[str, Any]:
-    """The keys are a promise (docs/reference/json.md)."""
-    instrument = scale.wood_anderson
-    return {
-        "name": scale.name,
-        "label": scale.label,
-        "citation": scale.citation,
-        "note": scale.note or None,
-        "formula": scale.formula,
-        "text": formula_text(scale),
-        "coefficients": dict(scale.coefficients),
-        "distance": scale.distance,
-        "components": scale.components if FORMS[scale.formula].measure == "amplitude" else None,
-        "wood_anderson": vars(instrument) if instrument else None,
-        "average": scale.average,
-        "valid": {name: [end if math.isfinite(end) else None for end in ends] for name, ends in scale.valid.items()},
-        "log_s": dict(scale.log_s),
-    }
-
-
 def list_lines(scales: Sequence[Scale]) -> list[str]:
     ordered = sorted(scales, key=lambda scale: (list(FORMS).index(scale.formula), scale.name))
-    return aligned_columns(
-        [
-            ("name", [scale.name for scale in ordered], True),
-            ("gives", [scale.label for scale in ordered], True),
-            ("from", [FORMS[measuring_scale(scale).formula].measure for scale in ordered], True),
-            ("holds for", [next(iter(range_texts(scale)), "") for scale in ordered], True),
-            ("source", [scale.citation for scale in ordered], True),
-        ]
+    return table(
+        left("name", (scale.name for scale in ordered)),
+        left("gives", (scale.label for scale in ordered)),
+        left("from", (FORMS[measuring_scale(scale).formula].measure for scale in ordered)),
+        left("holds for", (next(iter(range_texts(scale)), "") for scale in ordered)),
+        left("source", (scale.citation for scale in ordered)),
     )
 
 
@@ -83,5 +59,6 @@ def show_lines(scale: Scale) -> list[str]:
     return [line.replace("\0", " ") for line in lines]
 
 
-def _pairs(pairs: Any) -> str:
+def _pairs(pairs: Iterable[tuple[str | float, float]]) -> str:
+    """A NUL stands between each key and its value until the text has been wrapped, to keep them on one line."""
     return ", ".join(f"{key if isinstance(key, str) else format(key, 'g')}\0{value + 0.0:.4g}" for key, value in pairs)

@@ -37,6 +37,11 @@ def number(value: float | None, layout: str) -> str:
     return "-" if value is None else format(value, layout)
 
 
+def amplitude(value: float | None) -> str:
+    """Three significant figures, or all the whole ones of a larger value."""
+    return number(value, ".0f" if value and value >= 100 else "#.3g")
+
+
 def moment(time: datetime, decimals: int = 0) -> str:
     """The date and the time of day, with the seconds cut to so many decimals."""
     return time.isoformat(" ", "microseconds")[: 20 + decimals].removesuffix(".")

@@ -175,7 +175,7 @@ class RingWindow:
 
     output: Path | None  # the miniSEED file, if one was asked for
     stretches: tuple[WindowStretch, ...]
-    _stream: "obspy.Stream" = internal()  # noqa: RUF009
+    _stream: "obspy.Stream" = internal()
 
     @property
     def stream(self) -> "obspy.Stream":

@@ -115,9 +115,10 @@ def _record(station: _Station, random: np.random.Generator) -> list[Any]:
 
 
 def _duration_s(distance_km: float) -> float:
-    scale = load_duration_scale("gibson")
+    coefficients = load_duration_scale("gibson").coefficients
     return min(
-        range(2, _LENGTH_S), key=lambda seconds: abs(scale.magnitude("", seconds, distance_km, 0, 0) - MAGNITUDE)
+        range(2, _LENGTH_S),
+        key=lambda seconds: abs(formulas.duration_magnitude(seconds, distance_km, **coefficients) - MAGNITUDE),
     )
 
 

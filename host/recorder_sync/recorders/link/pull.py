@@ -33,6 +33,7 @@ class Visit:
     pulses: dict[int, Pulse] = field(default_factory=dict)
     new: set[int] = field(default_factory=set)
     freed: int = 0
+    windows: int = 0  # asked of the recorder, and stored
     has_more: bool = False  # a record closed too late for its waveform to be fetched
     health: Health | None = None
     notes: list[LogbookNote] = field(default_factory=list)  # new to the store

@@ -4,7 +4,6 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
-from pathlib import Path
 
 import obspy
 
@@ -12,7 +11,6 @@ from recorder_shared.config import MAX_RATE_HZ, MIN_RATE_HZ
 from recorder_sync.base import times
 from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.base.progress import Reporter
-from recorder_sync.files.seismic import read_with_obspy
 from recorder_sync.instrument import design
 from recorder_sync.instrument.inventory import Inventory
 from recorder_sync.instrument.response import Epoch
@@ -37,17 +35,6 @@ class Plan:
     @property
     def serial(self) -> str:
         return f"virtual-{self.sensor_id}"
-
-
-def read_recordings(
-    waveforms: Sequence[Path], inventory: Path, reporter: Reporter
-) -> tuple[list[obspy.Trace], obspy.Inventory]:
-    """Returns the ObsPy traces of all the waveform files, and the ObsPy Inventory."""
-    traces = []
-    for path in waveforms:
-        reporter.progress(f"reading {path}")
-        traces += read_with_obspy(obspy.read, path, "a waveform", reporter)
-    return traces, read_with_obspy(obspy.read_inventory, inventory, "an inventory", reporter)
 
 
 def select(traces: list[obspy.Trace], patterns: Sequence[str]) -> list[obspy.Trace]:

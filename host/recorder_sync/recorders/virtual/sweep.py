@@ -8,7 +8,7 @@ from recorder_sync.base.progress import Reporter
 from recorder_sync.events.imports import add_origins
 from recorder_sync.events.sorting import sort_records
 from recorder_sync.files.durable import scratch_folder, write_durably
-from recorder_sync.magnitude.event import evaluate
+from recorder_sync.magnitude.evaluate import evaluate
 from recorder_sync.magnitude.method import Method
 from recorder_sync.network.folder import Network
 from recorder_sync.network.origin import Origin
@@ -73,8 +73,8 @@ def sweep(
 def _tally(network: Network, method: Method, plans: Sequence[Plan], number: int, events: list[_Event]) -> _Tally:
     """Counts the records of trial `number`, and notes in `events` how many stations triggered for each event."""
     claimed = set()
-    for entry in network.store.catalogue.entries():
-        result = evaluate(network, method, entry.origin)
+    entries = network.store.catalogue.entries()
+    for entry, result in zip(entries, evaluate(network, method, [each.origin for each in entries]), strict=True):
         claims = [each.all_claims for each in result.stations if any(claim.has_onset for claim in each.all_claims)]
         claimed |= {claim.record.id for found in claims for claim in found}
         same = (

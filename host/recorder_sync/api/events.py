@@ -1,0 +1,179 @@
+"""Listing, reviewing, locating, publishing and revising a network's events."""
+
+import getpass
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Literal
+
+from recorder_sync.api.arguments import several
+from recorder_sync.api.common import File, Time
+from recorder_sync.api.opened import AmplitudeMethod, OpenedNetwork, check_id, method_of, scale_name, selection
+from recorder_sync.base.errors import RecorderSyncError
+from recorder_sync.bulletin import publishing, reworking
+from recorder_sync.bulletin.changes import Publishing, Relocation, Reviewed, Revision
+from recorder_sync.bulletin.event import Event
+from recorder_sync.bulletin.selection import named_entry
+from recorder_sync.bulletin.standing import standing_events
+from recorder_sync.events.edits import Editor
+from recorder_sync.magnitude.method import choose_method
+from recorder_sync.network.editing import Change, set_site_term, set_value
+from recorder_sync.network.event_edits import EventChange, SetNote
+from recorder_sync.network.file import scale_reference
+from recorder_sync.network.folder import Network
+from recorder_sync.scales import Scale
+
+if TYPE_CHECKING:
+    from obspy.core.event import Origin
+
+NOTHING_TO_PUBLISH = "name the events to publish or withdraw, or else give --new, --changed or both"
+
+
+class EventMethods(OpenedNetwork):
+    def events(
+        self,
+        *ids: str,
+        start: Time | None = None,
+        end: Time | None = None,
+        latest: int | None = None,
+        published: bool = False,
+        ground_motion: bool = True,
+    ) -> list[Event]:
+        """Returns every event, oldest first, or those that are chosen. A published event has its published values.
+
+        Choose events by their `ids`, or else from `start` up to but not including `end`, and of those only the `latest`
+        so many. With `published`, the unpublished ones are then left out. Other methods choose in the same way.
+        `ground_motion=False` saves measuring PGV and PGA where that has not been done yet.
+        """
+        network = self._network()
+        entries = selection(ids, start, end, latest, published).entries(network.store.catalogue)
+        return standing_events(network, choose_method(network), entries, self._reporter, ground_motion)
+
+    def event(self, event: str) -> Event:
+        """Returns the event of this id or former id. "latest" names the latest event, here and elsewhere."""
+        return self.events(event)[0]
+
+    def review(
+        self,
+        event: str,
+        *,
+        picks: Mapping[str, Time | None] | None = None,
+        durations: Mapping[str, float | str] | None = None,
+        exclude: str | Iterable[str] = (),
+        origin: "Sequence[Time | float] | Origin | None" = None,
+        tag: Literal["earthquake", "blast", "noise"] | None = None,
+        note: str | None = None,
+        undo: int | Iterable[int] = (),
+        by: str | None = None,
+    ) -> Reviewed:
+        """Corrects an event, and returns it as it is then. The edits are logged under the name `by`, all or none.
+
+        `picks` sets times by "STA:P" or "STA:S", and None drops a pick; the event is then located again. `durations`
+        are in seconds, by station. `exclude` takes "STA", "STA:ML", "STA:MD" or a channel such as "STA:EHN" out of the
+        magnitudes. `origin` is an ObsPy Origin, or time, latitude, longitude and depth in km. `undo` takes the numbers
+        of earlier edits. A published event keeps its values until it is published again.
+        """
+        network = self._network()
+        entry = named_entry(network.store.catalogue, check_id(event))
+        editor = Editor(network, entry)
+        edits: list[EventChange] = [
+            *map(editor.undoing, several(undo)),
+            *(editor.pick(name, time) for name, time in (picks or {}).items()),
+            *(editor.duration(name, seconds) for name, seconds in (durations or {}).items()),
+            *map(editor.exclusion, several(exclude)),
+        ]
+        if origin is not None:
+            edits.append(editor.origin(_origin_parts(origin)))
+        if tag is not None:
+            edits.append(editor.tag(tag))
+        if note is not None:
+            edits.append(SetNote(str(note)))
+        return reworking.review(network, entry, edits, by or _user(), self._reporter)
+
+    def locate(self, *, start: Time | None = None, end: Time | None = None, latest: int | None = None) -> Relocation:
+        """Groups and locates the stored records anew, as after a change of the velocity model or of coordinates."""
+        return reworking.relocate(self._network(), selection((), start, end, latest), self._reporter)
+
+    def publish(
+        self,
+        *ids: str,
+        new: bool = False,
+        changed: bool = False,
+        start: Time | None = None,
+        end: Time | None = None,
+        latest: int | None = None,
+        dry_run: bool = False,
+    ) -> Publishing:
+        """Fixes events' values, which then change only if they are published again.
+
+        Name the events, or else ask for the `new` ones that are not noise, the published ones that have `changed`, or
+        both.
+        """
+        if bool(ids) == bool(new or changed):
+            raise RecorderSyncError(NOTHING_TO_PUBLISH)
+        return publishing.publish(
+            self._network(), selection(ids, start, end, latest), new, changed, dry_run, self._reporter
+        )
+
+    def withdraw(self, *ids: str, dry_run: bool = False) -> Publishing:
+        """Ends the publication of these events, whose values may then change again."""
+        if not ids:
+            raise RecorderSyncError(NOTHING_TO_PUBLISH)
+        network = self._network()
+        return publishing.withdraw(network, selection(ids, None, None, None).entries(network.store.catalogue), dry_run)
+
+    def revise(
+        self,
+        *ids: str,
+        scale: File | None = None,
+        duration_scale: File | None = None,
+        amplitude: AmplitudeMethod | None = None,
+        site_terms: Mapping[str, float | str | None] | None = None,
+        md_site_terms: Mapping[str, float | str | None] | None = None,
+        use_scale_site_terms: bool | None = None,
+        start: Time | None = None,
+        end: Time | None = None,
+        latest: int | None = None,
+        apply: bool = False,
+    ) -> Revision:
+        """Shows what another scale, kind of amplitude or site term would change in the chosen events.
+
+        A site term is subtracted from its station's magnitudes, and None removes it. With `apply` the revision is
+        written to the network file, and then holds for every event that is not published.
+        """
+        network = self._network()
+        method = method_of(network, scale, duration_scale, amplitude)
+        scales = {"scale": scale_name(scale), "duration_scale": scale_name(duration_scale)}
+        changes = [set_value(key, scale_reference(name, network.folder)) for key, name in scales.items() if name]
+        if amplitude:
+            changes.append(set_value("amplitude", amplitude))
+        if use_scale_site_terms is not None:
+            changes.append(set_value("use_scale_site_terms", use_scale_site_terms))
+        changes += _site_terms(network, method.scale, site_terms or {})
+        changes += _site_terms(network, method.duration_scale, md_site_terms or {})
+        if not changes:
+            raise RecorderSyncError("say what to revise, with --scale or --site-term, for example")
+        return reworking.revise(network, selection(ids, start, end, latest), changes, apply, self._reporter)
+
+
+def _origin_parts(origin: "Sequence[Time | float] | Origin") -> Sequence[object]:
+    if hasattr(origin, "depth"):
+        found: Origin = origin
+        return found.time, found.latitude, found.longitude, None if found.depth is None else found.depth / 1000
+    return [part.strip() for part in origin.split(",")] if isinstance(origin, str) else several(origin)
+
+
+def _site_terms(network: Network, scale: Scale, terms: Mapping[str, float | str | None]) -> list[Change]:
+    changes = []
+    for name, given in terms.items():
+        try:
+            term = None if str(given).lower() == "none" else float(str(given))
+        except ValueError:
+            raise RecorderSyncError(f"the site term of {name} is '{given}', but must be a number or none") from None
+        changes.append(set_site_term(network.file.station_id(name), scale.name, term))
+    return changes
+
+
+def _user() -> str:
+    try:
+        return getpass.getuser()
+    except (OSError, KeyError):
+        return ""

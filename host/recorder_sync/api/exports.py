@@ -1,0 +1,171 @@
+"""Handing a network's results on: as ObsPy objects, as files for other programs, and as a report."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Literal, get_args
+
+from recorder_sync.api.arguments import one_of
+from recorder_sync.api.common import File, Time
+from recorder_sync.api.opened import OpenedNetwork, check_id, selection
+from recorder_sync.base.errors import RecorderSyncError
+from recorder_sync.base.serialising import optional
+from recorder_sync.base.words import counted
+from recorder_sync.bulletin.compiling import records_of
+from recorder_sync.bulletin.event import Event
+from recorder_sync.bulletin.selection import Selection, named_entry
+from recorder_sync.bulletin.standing import standing_events
+from recorder_sync.magnitude.measure.survey import Survey
+from recorder_sync.magnitude.method import choose_method
+from recorder_sync.network.folder import Network
+from recorder_sync.network.measurements import MEASUREMENTS_FILE
+from recorder_sync.network.store import Record
+from recorder_sync.network.waveforms import to_stream
+
+if TYPE_CHECKING:
+    from obspy import Catalog, Inventory, Stream
+
+ExportFormat = Literal["quakeml", "nordic", "csv", "miniseed", "stationxml"]
+Rows = Literal["readings", "events", "picks", "motion"]
+
+_DATABASES = tuple(name + end for name in ("store.sqlite", MEASUREMENTS_FILE) for end in ("", "-wal", "-shm"))
+_OWN_FILES = ("network.toml", "keys", "waveforms", "pulses", *_DATABASES)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Written:
+    """Where an export or a report went, and how many events, miniSEED files or instrument epochs it holds."""
+
+    output: Path
+    events: int | None = optional()
+    files: int | None = optional()
+    epochs: int | None = optional()
+
+
+class ExportMethods(OpenedNetwork):
+    def waveforms(self, event_id: str) -> "Stream":
+        """Returns the whole of every record that holds the event, from all the stations' sensors, in counts.
+
+        The traces' ids are those of `inventory`, with which the response can be removed. Lost samples are gaps.
+        """
+        from obspy import Stream
+
+        network = self._network()
+        entry = named_entry(network.store.catalogue, check_id(event_id))
+        stream = Stream()
+        for station in Survey(network).view(entry.origin).stations:
+            for claim in (each for claims in station.recorders for each in claims):
+                if samples := network.samples(claim.record):
+                    stream += to_stream(claim.record.setup, claim.record.summary, samples, whole_codes=True)
+        return stream
+
+    def catalog(
+        self,
+        *ids: str,
+        start: Time | None = None,
+        end: Time | None = None,
+        latest: int | None = None,
+        published: bool = False,
+    ) -> "Catalog":
+        """Returns the chosen events, less those tagged as noise, with their picks, amplitudes and magnitudes."""
+        from recorder_sync.output.export.quakeml import to_catalog
+
+        return to_catalog(self._exported(self._network(), selection(ids, start, end, latest, published)))
+
+    def inventory(self) -> "Inventory":
+        """Returns every station of the network file, with each channel's dated responses."""
+        from recorder_sync.output.export.stationxml import to_inventory
+
+        return to_inventory(self._network(), self._reporter)
+
+    def export(
+        self,
+        output: File,
+        format: ExportFormat,
+        *ids: str,
+        rows: Rows | None = None,
+        start: Time | None = None,
+        end: Time | None = None,
+        latest: int | None = None,
+        published: bool = False,
+    ) -> Written:
+        """Writes the chosen events, their waveforms or the stations for other programs. Noise is left out of events.
+
+        A CSV file has a row for each of the `rows`, which are the readings by default. miniSEED goes into an SDS
+        archive, which is added to; unless events are chosen, it gets all that was recorded from `start` to `end`.
+        """
+        from recorder_sync.output.export import nordic, quakeml, sds, stationxml, tables
+
+        one_of("format", format, get_args(ExportFormat))
+        if rows and format != "csv":
+            raise RecorderSyncError("--rows goes with --format csv")
+        rows = one_of("rows", rows or "readings", get_args(Rows))
+        network, path, chosen = self._network(), Path(output), selection(ids, start, end, latest, published)
+        _check_output(path, network, is_folder=format == "miniseed")
+        if format == "stationxml":
+            return Written(output=path, epochs=stationxml.write_stationxml(path, network, self._reporter))
+        if format == "miniseed":
+            return Written(
+                output=path, files=sds.write_sds(path, network, self._records(network, chosen), self._reporter)
+            )
+        events = self._exported(network, chosen)
+        if format == "csv":
+            tables.write_table(path, events, rows)
+        elif format == "quakeml":
+            quakeml.write_quakeml(path, events)
+        else:
+            nordic.write_nordic(path, events)
+        return Written(output=path, events=len(events))
+
+    def report(
+        self,
+        *ids: str,
+        output: File | None = None,
+        start: Time | None = None,
+        end: Time | None = None,
+        latest: int | None = None,
+        published: bool = False,
+    ) -> Written:
+        """Writes HTML pages of the chosen events and of the stations' health. The result's `output` is the first page.
+
+        They go into the folder `output`, which is `report` in the network's folder by default.
+        """
+        from recorder_sync.output.report.site import write_report
+
+        network = self._network()
+        if not output and network.store.is_read_only:
+            raise RecorderSyncError(f"{network.folder}: is read-only; name another folder for the report with --output")
+        folder = Path(output) if output else network.folder / "report"
+        _check_output(folder, network, is_folder=True)
+        events = self._chosen(network, selection(ids, start, end, latest, published))
+        return Written(output=write_report(folder, network, events, self._reporter), events=len(events))
+
+    def _chosen(self, network: Network, chosen: Selection, motion: bool = True) -> list[Event]:
+        entries = chosen.entries(network.store.catalogue)
+        return standing_events(network, choose_method(network), entries, self._reporter, motion)
+
+    def _exported(self, network: Network, chosen: Selection) -> list[Event]:
+        events = self._chosen(network, chosen)
+        if noise := sum(event.is_noise for event in events):
+            self._reporter.warn(f"left out: {counted(noise, 'event')} tagged as noise")
+        if stale := sum(bool(event.changes) for event in events):
+            self._reporter.warn(
+                f"{counted(stale, 'event')} written as published, though it would now differ; see `publish --changed`"
+            )
+        return [event for event in events if not event.is_noise]
+
+    def _records(self, network: Network, chosen: Selection) -> list[Record]:
+        if not chosen.is_by_time_alone:
+            return records_of(network, self._chosen(network, chosen, motion=False))
+        start_ns, end_ns = chosen.span_ns
+        return [each for each in network.store.recordings_around(start_ns, end_ns) if each.end_ns > start_ns]
+
+
+def _check_output(output: Path, network: Network, is_folder: bool) -> None:
+    if output.exists() and output.is_dir() != is_folder:
+        raise RecorderSyncError(f"{output}: is a {'file' if is_folder else 'folder'}; choose another --output")
+    place, folder = output.resolve(), network.folder.resolve()
+    scales = [(folder / name).resolve() for name in (network.file.scale, network.file.duration_scale)]
+    if place in scales or any(place.is_relative_to(folder / name) for name in _OWN_FILES):
+        raise RecorderSyncError(f"{output}: is part of the network itself; choose another --output")
+    if not is_folder and output.suffix.lower() in (".xlsx", ".xls", ".ods"):
+        raise RecorderSyncError(f"{output}: no format here is a workbook; name it .csv")

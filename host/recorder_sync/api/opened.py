@@ -1,0 +1,70 @@
+"""What the parts of `SeismicNetwork` share."""
+
+from os import PathLike, fspath
+from pathlib import Path
+from typing import Literal
+
+from recorder_sync.api.arguments import whole_number
+from recorder_sync.api.common import File, Time, Warner
+from recorder_sync.base import times
+from recorder_sync.base.errors import RecorderSyncError
+from recorder_sync.base.progress import Reporter
+from recorder_sync.bulletin.selection import Selection
+from recorder_sync.magnitude.method import Method, choose_method
+from recorder_sync.network.folder import Network
+
+AmplitudeMethod = Literal["simulated", "classical"]
+
+
+class OpenedNetwork:
+    def __init__(self, network: Network, reporter: Reporter) -> None:
+        self._opened, self._reporter, self._is_closed = network, reporter, False
+
+    def close(self) -> None:
+        self._is_closed = True
+        self._opened.close()
+
+    @property
+    def folder(self) -> Path:
+        return self._opened.folder
+
+    def _network(self) -> Network:
+        """Begins a call: the network file is read again if it has been edited, and a warning may be given again."""
+        if self._is_closed:
+            raise RecorderSyncError(f"{self.folder}: the network has been closed")
+        if isinstance(self._reporter, Warner):
+            self._reporter.warnings.clear()
+        self._opened.refresh()
+        return self._opened
+
+
+def method_of(network: Network, scale: File | None, duration_scale: File | None, amplitude: str | None) -> Method:
+    return choose_method(network, scale_name(scale), scale_name(duration_scale), amplitude)
+
+
+def scale_name(scale: File | None) -> str | None:
+    if scale is not None and not isinstance(scale, str | PathLike):
+        raise RecorderSyncError(f"a network takes a scale by its name or its file, and not as {scale!r}")
+    return fspath(scale) if scale else None
+
+
+def selection(
+    ids: tuple[str, ...], start: Time | None, end: Time | None, latest: int | None, published: bool = False
+) -> Selection:
+    for each in ids:
+        check_id(each)
+    return Selection(
+        ids,
+        None if start is None else times.from_user(start, "start"),
+        None if end is None else times.from_user(end, "end"),
+        None if latest is None else whole_number("latest", latest, 1, 10**9),
+        published,
+    )
+
+
+def check_id(name: object) -> str:
+    if not isinstance(name, str):
+        raise RecorderSyncError(
+            f"an event is named by its id, which is its `event`, and not by a {type(name).__name__}"
+        )
+    return name

@@ -1,0 +1,120 @@
+"""Waveforms and their inventory as a program may give them, and a recorder that plays them for others to pull."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from os import PathLike, fspath
+from pathlib import Path
+from typing import TYPE_CHECKING, Literal, TypeAlias, get_args
+
+from recorder_sync import scales
+from recorder_sync.api.arguments import one_of, several, whole_number, within
+from recorder_sync.api.common import File, Warner
+from recorder_sync.base.errors import RecorderSyncError
+from recorder_sync.base.progress import Reporter
+from recorder_sync.files.durable import scratch_folder
+from recorder_sync.files.seismic import read_with_obspy
+from recorder_sync.network.keys import ensure_key
+
+if TYPE_CHECKING:
+    from obspy import Inventory, Stream, Trace
+
+    from recorder_sync.recorders.virtual.process import VirtualRecorder
+
+Runtime = Literal["cpython", "micropython", "micropython-arm"]
+Waveforms: TypeAlias = "Stream | Trace | File | Iterable[Stream | Trace | File]"
+
+
+def checked_runtime(runtime: Runtime) -> Runtime:
+    return one_of("runtime", runtime, get_args(Runtime))
+
+
+def checked_settings(settings: Mapping[str, float] | None) -> dict[str, float]:
+    """Only that they are numbers is checked here. Their names and ranges are checked when a recorder is designed."""
+    try:
+        return {name: float(value) for name, value in (settings or {}).items()}
+    except (TypeError, ValueError):
+        raise RecorderSyncError(f"settings: {settings!r} must give each setting a number") from None
+
+
+def recordings(
+    waveforms: Waveforms, inventory: "File | Inventory", select: str | Iterable[str], reporter: Reporter
+) -> "tuple[list[Trace], Inventory]":
+    """Returns the selected traces, and the inventory. A program's own objects are left as they are."""
+    import obspy
+
+    from recorder_sync.recorders.virtual import plans
+
+    traces = []
+    for each in [waveforms] if isinstance(waveforms, obspy.Trace) else several(waveforms):
+        if isinstance(each, str | PathLike):
+            reporter.progress(f"reading {each}")
+            traces += read_with_obspy(obspy.read, Path(each), "a waveform", reporter)
+        elif isinstance(each, obspy.Stream | obspy.Trace):
+            traces += obspy.Stream(each).copy().split()  # a merged stream masks its gaps
+        else:
+            raise RecorderSyncError(f"waveforms: must be files or an ObsPy Stream, not {type(each).__name__}")
+    if not traces:
+        raise RecorderSyncError("waveforms: there is no trace to play")
+    if isinstance(inventory, str | PathLike):
+        inventory = read_with_obspy(obspy.read_inventory, Path(inventory), "an inventory", reporter)
+    elif isinstance(inventory, obspy.Inventory):
+        inventory = inventory.copy()
+    else:
+        raise RecorderSyncError(f"inventory: must be a file or an ObsPy Inventory, not {type(inventory).__name__}")
+    return plans.select(traces, several(select)), inventory
+
+
+class Simulation:
+    """A virtual recorder that is running. It can be pulled at `url`."""
+
+    def __init__(self, serial: str, recorder: "VirtualRecorder") -> None:
+        self.serial, self.url, self._recorder = serial, recorder.url, recorder
+
+    def wait_until_played(self) -> None:
+        """Returns once the recorder has had all of the waveforms."""
+        self._recorder.wait_until_played()
+
+    def wait_for_ever(self) -> None:
+        """Goes on serving until the program is interrupted."""
+        self._recorder.wait_for_ever()
+
+
+@contextmanager
+def simulate(
+    waveforms: Waveforms,
+    inventory: "File | Inventory",
+    *,
+    listen: int = 0,
+    keys: File | None = None,
+    speed: float = 0,
+    select: str | Iterable[str] = (),
+    settings: Mapping[str, float] | None = None,
+    scale: File = scales.DEFAULT_LOCAL,
+    runtime: Runtime = "cpython",
+    reporter: Reporter | None = None,
+) -> Iterator[Simulation]:
+    """Runs one virtual recorder on 127.0.0.1 for the length of a `with` block. It plays the waveforms of one sensor.
+
+    `listen` is its port, and 0 picks a free one. Its key is kept in the folder `keys`; give a network's `keys` folder
+    if pulls are to free its records. A `speed` of 1 is real time, and 0 is as fast as it can.
+    """
+    from recorder_sync.recorders.virtual.plans import Planner
+    from recorder_sync.recorders.virtual.process import VirtualRecorder
+    from recorder_sync.recorders.virtual.runtime import prepare_runtime
+
+    reporter, port, speed = (
+        reporter or Warner(),
+        whole_number("listen", listen, 0, 65535),
+        within("speed", speed, 0, 1e6),
+    )
+    local, duration = scales.load_local_scale(fspath(scale)), scales.load_duration_scale(scales.DEFAULT_DURATION)
+    traces, stations = recordings(waveforms, inventory, select, reporter)
+    plan, *others = Planner(stations, checked_settings(settings), local, duration, reporter).plan(traces)
+    if others:
+        names = ", ".join(each.sensor_id for each in (plan, *others))
+        raise RecorderSyncError(f"simulate is one recorder, so choose one with --select: {names}")
+    key = ensure_key(Path(keys), plan.serial) if keys else None
+    with scratch_folder() as scratch:
+        prepared = prepare_runtime(checked_runtime(runtime), scratch / "firmware")
+        with VirtualRecorder(plan.serial, plan.boots, prepared, scratch, key=key, port=port, speed=speed) as recorder:
+            yield Simulation(plan.serial, recorder)

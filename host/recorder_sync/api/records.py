@@ -1,0 +1,280 @@
+"""Getting records into a network, from recorders, their cards or waveform files, and listing them."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from itertools import product
+from pathlib import Path
+from threading import Event as Signal
+from typing import TYPE_CHECKING
+
+from recorder_sync.api.arguments import plot_path, several, whole_number, within
+from recorder_sync.api.common import File, Time
+from recorder_sync.api.opened import AmplitudeMethod, OpenedNetwork, check_id, method_of, selection
+from recorder_sync.api.origins import GivenOrigins, origins_of
+from recorder_sync.api.recordings import Runtime, Waveforms, checked_runtime, checked_settings, recordings
+from recorder_sync.base.errors import RecorderSyncError
+from recorder_sync.bulletin.compiling import Bulletin, compile_bulletin, records_of
+from recorder_sync.bulletin.event import Event
+from recorder_sync.bulletin.standing import standing_events
+from recorder_sync.events import imports
+from recorder_sync.events.sorting import sort_records
+from recorder_sync.magnitude.method import Method, choose_method
+from recorder_sync.network.editing import set_trigger
+from recorder_sync.network.folder import Network
+from recorder_sync.network.origin import Origin
+from recorder_sync.network.store import Record
+
+if TYPE_CHECKING:
+    from obspy import Inventory
+
+    from recorder_sync.recorders.haul import Haul
+    from recorder_sync.recorders.link.pull import Visit
+    from recorder_sync.recorders.virtual.plans import Plan
+    from recorder_sync.recorders.virtual.results import TriggerSweep
+    from recorder_sync.service.calls import Caller
+
+OnEvent = str | Callable[[Event], object]
+
+
+class RecordMethods(OpenedNetwork):
+    def bulletin(
+        self,
+        *ids: str,
+        start: Time | None = None,
+        end: Time | None = None,
+        latest: int | None = None,
+        origins: "GivenOrigins | None" = None,
+        scale: File | None = None,
+        duration_scale: File | None = None,
+        amplitude: AmplitudeMethod | None = None,
+        plot: File | None = None,
+    ) -> Bulletin:
+        """Returns the stored records with their events: all of them, or those that are chosen.
+
+        `origins` are imported first, as by `import_origins`. `scale`, `duration_scale` and `amplitude` replace the
+        network's own for this call alone, for published events too. `plot` names a .png, .pdf or .svg file in which to
+        draw the records. `replay` and `pull` take these five in the same way.
+        """
+        network, chosen = self._network(), selection(ids, start, end, latest)
+        method, plot_file = method_of(network, scale, duration_scale, amplitude), plot_path(plot)
+        if given := self._add_origins(network, origins):
+            sort_records(network, self._reporter)
+        catalogue = network.store.catalogue
+        if chosen.is_by_time_alone:
+            records = network.store.records(*chosen.span_ns)
+            named = [catalogue.entry(origin.event) for origin in given] or chosen.entries(catalogue)
+            found = compile_bulletin(network, method, records, named, self._reporter, apart=bool(given))
+        else:
+            events = standing_events(network, method, chosen.entries(catalogue), self._reporter)
+            records = [record for record in records_of(network, events) if record.triggered]
+            found = replace(compile_bulletin(network, method, records, [], self._reporter), events=tuple(events))
+        self._plot(network, records, plot_file)
+        return found
+
+    def import_origins(self, origins: GivenOrigins) -> list[str]:
+        """Stores other people's origins, from a file or an ObsPy Catalog, and returns their ids.
+
+        Each takes over the event that we found in the same records, with its edits.
+        """
+        given = self._add_origins(network := self._network(), origins)
+        sort_records(network, self._reporter)
+        return [origin.event for origin in given]
+
+    def forget_origin(self, event: str) -> None:
+        """Drops an imported origin. If we had found the event ourselves, our own origin and id come back."""
+        imports.forget_origin(network := self._network(), check_id(event))
+        sort_records(network, self._reporter)
+
+    def replay(
+        self,
+        waveforms: Waveforms,
+        inventory: "File | Inventory",
+        *,
+        select: str | Iterable[str] = (),
+        settings: Mapping[str, float] | None = None,
+        save: bool = False,
+        runtime: Runtime = "cpython",
+        origins: "GivenOrigins | None" = None,
+        scale: File | None = None,
+        duration_scale: File | None = None,
+        amplitude: AmplitudeMethod | None = None,
+        plot: File | None = None,
+    ) -> "Haul":
+        """Plays waveforms in counts through the firmware, stores the records that it makes, and returns their events.
+
+        `waveforms` is an ObsPy Stream, or one file or several. `select` names the stations or channel ids to play.
+        `settings` are trigger settings, such as {"on_ratio": 3.5}, and `save` also writes them to the network file.
+        """
+        from recorder_sync.recorders.virtual.replay import replay
+
+        network, settings, runtime = self._network(), checked_settings(settings), checked_runtime(runtime)
+        network.store.require_writable()
+        method, plot_file = method_of(network, scale, duration_scale, amplitude), plot_path(plot)
+        given = self._add_origins(network, origins)
+        plan = self._planner(network, method, waveforms, inventory, select)
+        visits = replay(plan(settings), runtime, network, self._reporter)
+        if save:
+            network.edit(*(set_trigger(name, value) for name, value in settings.items()))
+        if silent := [visit.serial.removeprefix("virtual-") for visit in visits if visit.serial and not visit.records]:
+            self._reporter.warn("no trigger at " + ", ".join(silent))
+        return self._haul(network, method, visits, given, plot_file)
+
+    def sweep(
+        self,
+        waveforms: Waveforms,
+        inventory: "File | Inventory",
+        values: Mapping[str, Iterable[float]],
+        *,
+        select: str | Iterable[str] = (),
+        settings: Mapping[str, float] | None = None,
+        runtime: Runtime = "cpython",
+        origins: "GivenOrigins | None" = None,
+        scale: File | None = None,
+        duration_scale: File | None = None,
+        amplitude: AmplitudeMethod | None = None,
+    ) -> "TriggerSweep":
+        """Shows what each combination of trigger settings would catch, and stores nothing.
+
+        `values` has the values to try by setting, such as {"on_ratio": [3, 4, 6]}. The rest is as for `replay`.
+        """
+        from recorder_sync.recorders.virtual.sweep import sweep
+
+        network, fixed, runtime = self._network(), checked_settings(settings), checked_runtime(runtime)
+        method, given = method_of(network, scale, duration_scale, amplitude), origins_of(origins, self._reporter)
+        choices = [
+            checked_settings(dict(zip(values, each, strict=True))) for each in product(*map(several, values.values()))
+        ]
+        if not values or not choices:
+            raise RecorderSyncError("a sweep needs a setting with values to try, such as {'on_ratio': [3, 4, 6]}")
+        plan = self._planner(network, method, waveforms, inventory, select)
+        return sweep(
+            choices, lambda choice: plan(fixed | dict(choice)), network, method, given, runtime, self._reporter
+        )
+
+    def pull(
+        self,
+        *urls: str,
+        baud: int | None = None,
+        timeout: float = 10,
+        on_event: OnEvent | None = None,
+        over: float | None = None,
+        origins: "GivenOrigins | None" = None,
+        scale: File | None = None,
+        duration_scale: File | None = None,
+        amplitude: AmplitudeMethod | None = None,
+        plot: File | None = None,
+    ) -> "Haul":
+        """Fetches the records of all recorders at once: those at `urls`, or else those of the network file.
+
+        A recorder is given up after `timeout` seconds without progress, and is then named in the result's `errors`.
+        `on_event` is a function that is called with each new Event of at least magnitude `over`, or a command that is
+        given its JSON. If it fails, it is run again by a later pull.
+        """
+        from recorder_sync.service.announce import announcer_for
+        from recorder_sync.service.sync import Sync
+
+        announcer, network = announcer_for(on_event, over), self._network()
+        called = _urls(network, urls)
+        method, plot_file = method_of(network, scale, duration_scale, amplitude), plot_path(plot)
+        given = self._add_origins(network, origins)
+        with self._caller(network, baud, timeout) as caller:
+            visits, errors = Sync(network, caller, lambda: method, announcer, self._reporter).once(called)
+        haul = self._haul(network, method, visits, given, plot_file)
+        return replace(haul, errors=(*haul.errors, *errors))
+
+    def keep_pulling(
+        self,
+        *urls: str,
+        every: float,
+        watch: bool = False,
+        stop: Signal | None = None,
+        baud: int | None = None,
+        timeout: float = 10,
+        on_event: OnEvent | None = None,
+        over: float | None = None,
+        scale: File | None = None,
+        duration_scale: File | None = None,
+        amplitude: AmplitudeMethod | None = None,
+    ) -> None:
+        """Pulls each recorder `every` so many seconds, until it is interrupted or the threading.Event `stop` is set.
+
+        With `watch` it stays on the line, to have each record's summary within a second. Faults become warnings, and
+        what is new goes to the reporter's `news`. The rest is as for `pull`.
+        """
+        from recorder_sync.service.announce import announcer_for
+        from recorder_sync.service.sync import Sync
+
+        announcer, network = announcer_for(on_event, over), self._network()
+        every_s = within("every", every, 0.05, 86400)
+        _urls(network, urls)
+        method = partial(method_of, network, scale, duration_scale, amplitude)  # the file may be edited meanwhile
+        method()
+        with self._caller(network, baud, timeout) as caller:
+            Sync(network, caller, method, announcer, self._reporter).for_ever(urls, every_s, watch, stop or Signal())
+
+    def import_cards(self, *cards: File) -> "Haul":
+        """Stores the records of boards' SD cards, each given by the folder where it is mounted or by its image."""
+        from recorder_sync.recorders.boards.card import import_card, open_card
+
+        network, visits = self._network(), []
+        network.store.require_writable()
+        for path in cards:
+            with open_card(Path(path)) as card:
+                visits.append(import_card(card, network, self._reporter))
+        return self._haul(network, choose_method(network), visits, [], None)
+
+    def _add_origins(self, network: Network, origins: "GivenOrigins | None") -> Sequence[Origin]:
+        if given := origins_of(origins, self._reporter):
+            imports.add_origins(network, given, self._reporter)
+        return given
+
+    def _planner(
+        self,
+        network: Network,
+        method: Method,
+        waveforms: Waveforms,
+        inventory: "File | Inventory",
+        select: str | Iterable[str],
+    ) -> "Callable[[Mapping[str, float]], list[Plan]]":
+        """Reads the recordings, and returns a function that plans their recorders for some trigger settings."""
+        from recorder_sync.recorders.virtual.plans import Planner
+
+        traces, stations = recordings(waveforms, inventory, select, self._reporter)
+
+        def plan(settings: Mapping[str, float]) -> "list[Plan]":
+            in_force = network.file.trigger | dict(settings)
+            return Planner(stations, in_force, method.scale, method.duration_scale, self._reporter).plan(traces)
+
+        return plan
+
+    def _caller(self, network: Network, baud: int | None, timeout: float) -> "Caller":
+        from recorder_sync.service.calls import Caller
+
+        network.store.require_writable()
+        baud = None if baud is None else whole_number("baud", baud, 50, 12_000_000)
+        return Caller(network, self._reporter, baud, within("timeout", timeout, 0.1, 86400))
+
+    def _haul(
+        self, network: Network, method: Method, visits: "Sequence[Visit]", origins: Sequence[Origin], plot: Path | None
+    ) -> "Haul":
+        from recorder_sync.recorders.haul import haul_of, records_offered
+
+        haul = haul_of(network, method, visits, origins, self._reporter)
+        self._plot(network, records_offered(visits), plot)
+        return haul
+
+    def _plot(self, network: Network, records: Sequence[Record], path: Path | None) -> None:
+        if path:
+            from recorder_sync.output.plots.records import plot_records
+
+            self._reporter.progress(f"drawing {path}")
+            plot_records(network, records, path, "", self._reporter)
+
+
+def _urls(network: Network, given: Sequence[str]) -> list[str]:
+    if not (urls := list(dict.fromkeys(given or filter(None, network.file.recorder_urls.values())))):
+        raise RecorderSyncError(
+            f"{network.folder} lists no recorder with a url; give a URL here, or add one in network.toml"
+        )
+    return urls

@@ -1,0 +1,93 @@
+"""The warnings on an event: whatever a reviewer should check before trusting its location or its magnitudes."""
+
+from collections.abc import Iterable, Iterator
+from statistics import median
+
+from recorder_sync.base.times import SECOND_NS
+from recorder_sync.calibration.status import GainStatus
+from recorder_sync.events.location.locator import USED_WEIGHT
+from recorder_sync.magnitude.method import Method
+from recorder_sync.magnitude.results import EventResult, StationResult
+from recorder_sync.magnitude.rewording import beyond_range
+from recorder_sync.network.folder import Network
+from recorder_sync.network.origin import Origin, OriginSource
+from recorder_sync.network.velocity_model import Model
+
+_WIDE_GAP_DEG = 270
+_WRONG_MODEL = 0.12  # the share by which the picks would change its velocities
+_FAR_FROM_PICKS_S = 5
+_SCATTER = 0.3  # of one station's ML
+
+
+def warnings_about(network: Network, method: Method, event: EventResult) -> Iterator[str]:
+    yield from _about_origin(event.origin, network.file.model)
+    yield from _about_twins(event.origin, event.neighbours)
+    yield from _about_magnitudes(event, method)
+
+
+def _about_origin(origin: Origin, model: Model) -> Iterator[str]:
+    fitting = [pick for pick in origin.picks if pick.weight >= USED_WEIGHT or not origin.quality]
+    has_s = len(fitting) > len({pick.station_id for pick in fitting})
+    residuals_s = [abs(pick.residual_s) for pick in origin.picks if pick.residual_s is not None]
+    if (
+        origin.source in (OriginSource.IMPORTED, OriginSource.SET)
+        and residuals_s
+        and (late_s := median(residuals_s)) > _FAR_FROM_PICKS_S
+    ):
+        yield f"the picks are about {late_s:.0f} s from the times that this origin gives: check its time and its signs"
+    if origin.source == OriginSource.UNLOCATED:
+        then = (
+            "distances are from S-P" if has_s else "with no S pick there is no distance, and the time is the first P's"
+        )
+        yield f"too few stations with good clocks agree on a location; {then}"
+    if origin.source in (OriginSource.LOCATED, OriginSource.UNLOCATED) and (
+        bad := {pick.station_id for pick in origin.picks if not pick.good_clock}
+    ):
+        yield f"the clock is doubtful at {', '.join(sorted(bad))}, which had no part in a location"
+    if not (quality := origin.quality) or origin.depth_km is None:
+        return
+    if not has_s:
+        yield "no station shows both P and S, so distance and depth are loose; it may be a blast, or far away"
+    timed = {pick.station_id for pick in origin.picks if pick.good_clock and pick.phase == "P"}
+    if misfits := sorted(timed - {pick.station_id for pick in fitting}):
+        yield f"no pick at {', '.join(misfits)} fits: if that recurs, check the coordinates and the clock"
+    if quality.gap_deg > _WIDE_GAP_DEG:
+        yield f"it lies outside the network, with a gap of {quality.gap_deg:.0f} degrees"
+    if quality.depths_km[0] > model.depths_km[0] + 0.6 * (model.depths_km[1] - model.depths_km[0]):
+        yield "it comes out near the greatest depth allowed, as a distant earthquake does"
+    if abs(quality.velocity_factor - 1) > _WRONG_MODEL:
+        yield f"the picks prefer velocities {quality.velocity_factor - 1:+.0%} from the model's"
+
+
+def _about_twins(origin: Origin, neighbours: Iterable[Origin]) -> Iterator[str]:
+    """A station whose clock is wrong, and does not say so, sees every earthquake as one of its own."""
+    for other in neighbours:
+        alone, whole = (other, origin) if origin.epicentre else (origin, other)
+        stations = {pick.station_id for pick in alone.picks}
+        missed = stations.isdisjoint(pick.station_id for pick in whole.picks)
+        if whole.picks and whole.epicentre and not alone.epicentre and len(stations) == 1 and missed:
+            yield f"{min(stations)} missed event {whole.event} but saw {alone.event}: one event, if its clock is wrong"
+
+
+def _about_magnitudes(event: EventResult, method: Method) -> Iterator[str]:
+    used = [station for station in event.stations if station.local.used]
+    if event.ml.excess:
+        yield str(beyond_range(method.scale, event.ml.excess))
+    if (valid := event.valid) and event.ml_at_least is not None and event.ml_at_least > valid.value + _SCATTER:
+        yield f"readings that were left out give at least ML {event.ml_at_least:.1f}, so this {valid.type} is low"
+    uncorrected = [station.station_id for station in used if station.log_s is None]
+    if 0 < len(uncorrected) < len(used):
+        yield "stations with a site term are averaged with some that have none: " + ", ".join(uncorrected)
+    doubled = [each.station_id for each in event.stations if any(claim.overlap for claim in each.claims)]
+    if used and doubled:
+        yield f"other shaking at {', '.join(doubled)}: check that no peak is another earthquake's"
+    if not doubled and 2 * sum(_peaks_late(station, event.origin) for station in used) > len(used):
+        yield "most peaks come well after S: check that they are not a second earthquake's"
+    if flagged := [station.station_id for station in used if station.local.calibration is GainStatus.FLAGGED]:
+        yield f"the pulses at {', '.join(flagged)} do not fit the epoch used; see `calibration history`"
+
+
+def _peaks_late(station: StationResult, origin: Origin) -> bool:
+    peak_ns = max(station.local.channels, key=lambda each: each.wa_nm).amplitude.peak_ns
+    picks = (pick for pick in origin.picks if (pick.station_id, pick.phase) == (station.station_id, "S"))
+    return any(peak_ns > pick.time_ns + 3 * SECOND_NS // 2 + (pick.time_ns - origin.time_ns) // 4 for pick in picks)

@@ -1,0 +1,190 @@
+"""An event with its location and magnitudes. The fields are the JSON keys (docs/reference/json.md).
+
+It holds every step from counts to magnitudes, so that a published event can be explained without the network file.
+Magnitudes are rounded to 0.001, and amplitudes to five figures.
+"""
+
+from dataclasses import dataclass
+from datetime import datetime
+
+from recorder_sync.calibration.status import GainStatus
+from recorder_sync.magnitude.measure.amplitude import AmplitudeSource
+from recorder_sync.magnitude.reasons import ReasonCode
+from recorder_sync.magnitude.results import Preferred
+from recorder_sync.network.event_edits import Tag
+from recorder_sync.network.origin import OriginSource
+from recorder_sync.network.picks import Uncertainty
+from recorder_sync.scales.scale import WoodAnderson
+
+
+@dataclass(frozen=True, kw_only=True)
+class AtStation:
+    """The codes that say where something was recorded."""
+
+    station: str
+    network: str
+    location: str | None
+
+    @property
+    def station_id(self) -> str:
+        return f"{self.network}.{self.station}"
+
+
+@dataclass(frozen=True, kw_only=True)
+class EventPick(AtStation):
+    """The arrival of P or S at a station. `weight` is its share in our own location, from 0 to 1."""
+
+    channel: str
+    phase: str
+    time: datetime
+    error_s: float
+    manual: bool
+    good_clock: bool
+    residual_s: float | None
+    weight: float | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class AmplitudeReading:
+    """One channel's way from counts to a magnitude.
+
+    `filtered_counts` times `nm_per_count` is `wa_nm`. The sum of `log_a`, `attenuation` and `vertical_term`, less the
+    station's site term, is `magnitude`.
+    """
+
+    channel: str
+    vertical: bool
+    time: datetime
+    peak_counts: int | float
+    frequency_hz: float | None
+    response: str | None
+    counts_per_nm: float | None
+    filtered_counts: float | None
+    nm_per_count: float | None
+    wa_nm: float
+    wa_mm: float
+    wa_source: AmplitudeSource
+    log_a: float
+    attenuation: float
+    vertical_term: float | None
+    signal_to_noise: float | None
+    calibration: GainStatus
+    pulse_before: datetime | None
+    pulse_after: datetime | None
+    magnitude: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class ChannelMotion:
+    channel: str
+    pgv_mm_s: float
+    pga_m_s2: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class GroundMotion:
+    """A station's peak ground velocity and acceleration, which are those of its largest component."""
+
+    pgv_mm_s: float
+    pga_m_s2: float
+    lower_bound: bool
+    band_hz: tuple[float, float] | None
+    channels: tuple[ChannelMotion, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class EventStation(AtStation):
+    """One station's part in an event. If its ML is not `used`, `reason` says why; `md_reason` does so for its MD."""
+
+    magnitude: float | None
+    used: bool
+    reason: str | None
+    reason_code: ReasonCode | None = None
+    latitude: float | None
+    longitude: float | None
+    epicentral_km: float | None
+    hypocentral_km: float | None
+    azimuth_deg: float | None
+    recorder: str | None
+    records: tuple[int, ...]
+    start: datetime | None
+    end: datetime | None
+    readings: tuple[AmplitudeReading, ...]
+    attenuation: float | None
+    log_s: float | None
+    notes: tuple[str, ...]
+    calibration: GainStatus | None
+    clipped: bool
+    ml_at_least: float | None
+    bounding_readings: tuple[AmplitudeReading, ...]
+    duration_s: float | None
+    duration_from: datetime | None
+    md: float | None
+    md_reason: str | None
+    md_reason_code: ReasonCode | None = None
+    md_log_s: float | None
+    md_extrapolated: float | None
+    ground_motion: GroundMotion | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class LoggedEdit:
+    """A reviewer's edit. `edit` is the number by which it can be undone."""
+
+    edit: int
+    time: datetime
+    author: str
+    change: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Event:
+    """An earthquake, a blast or a burst of noise. `magnitude` is its ML, and `preferred` the magnitude to quote.
+
+    If it is `published`, these are its values as they were then, and `changes` lists what would differ now.
+    """
+
+    event: str
+    former_ids: tuple[str, ...]
+    time: datetime
+    latitude: float | None
+    longitude: float | None
+    depth_km: float | None
+    origin: OriginSource
+    uncertainty: Uncertainty | None
+    tag: Tag | None
+    note: str | None
+    preferred: Preferred | None
+    magnitude: float | None
+    sd: float | None
+    count: int
+    reason: str | None
+    ml_at_least: float | None
+    scale: str
+    formula: str
+    average: str
+    components: str
+    wood_anderson: WoodAnderson
+    amplitude_unit: str
+    amplitude_method: str
+    md: float | None
+    md_sd: float | None
+    md_count: int
+    md_extrapolated: float | None
+    duration_scale: str
+    duration_formula: str
+    warnings: tuple[str, ...]
+    picks: tuple[EventPick, ...]
+    stations: tuple[EventStation, ...]
+    edits: tuple[LoggedEdit, ...]
+    published: datetime | None = None
+    changes: tuple[str, ...] = ()
+
+    @property
+    def epicentre(self) -> tuple[float, float] | None:
+        """Its latitude and longitude, if it is located."""
+        return None if self.latitude is None or self.longitude is None else (self.latitude, self.longitude)
+
+    @property
+    def is_noise(self) -> bool:
+        return self.tag is Tag.NOISE

@@ -1,0 +1,75 @@
+"""Publishes events, which fixes their values, and withdraws them."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from recorder_sync.base import times
+from recorder_sync.base.errors import RecorderSyncError
+from recorder_sync.base.progress import Reporter
+from recorder_sync.base.serialising import to_json
+from recorder_sync.bulletin.assembly import current_events
+from recorder_sync.bulletin.changes import EventChanges, Publishing, changes_of
+from recorder_sync.bulletin.event import Event
+from recorder_sync.bulletin.selection import Selection
+from recorder_sync.bulletin.stored import published_event
+from recorder_sync.bulletin.wording import differences, place_text, preferred_text
+from recorder_sync.magnitude.method import choose_method
+from recorder_sync.network.catalogue import Entry
+from recorder_sync.network.folder import Network
+
+_NEIGHBOURS_NS = 900 * times.SECOND_NS
+
+
+def publish(
+    network: Network, selection: Selection, new: bool, changed: bool, dry_run: bool, reporter: Reporter
+) -> Publishing:
+    """Publishes the named events; or else the `new` ones that are not noise, and again those that have `changed`."""
+    catalogue, named = network.store.catalogue, bool(selection.ids)
+    due = []
+    for entry in selection.entries(catalogue):
+        if not (named or (changed if catalogue.publication(entry.event) else new)):
+            continue
+        if entry.superseded_by:
+            reporter.warn(f"event {entry.event} is part of {entry.superseded_by}, and goes when that is published")
+        else:
+            due.append(entry)
+    done = []
+    for now in current_events(network, choose_method(network), due, reporter, motion=True):
+        earlier = published_event(catalogue, now.event)
+        changes = differences(earlier, now) if earlier else (f"{preferred_text(now)}, {place_text(now)}",)
+        if not named and (not changes or (not earlier and now.is_noise)):
+            continue
+        if not dry_run:
+            changes += tuple(f"replaces {part}" for part in _store(network, now))
+        done.append(changes_of(now, changes or ["unchanged"]))
+    return Publishing(events=tuple(done), dry_run=dry_run)
+
+
+def _store(network: Network, event: Event) -> list[str]:
+    """Returns the published events that it replaces, which had turned out to be parts of it."""
+    catalogue, time_ns = network.store.catalogue, times.from_date(event.time)
+    with network.store.transaction():
+        near = catalogue.entries(time_ns - _NEIGHBOURS_NS, time_ns + _NEIGHBOURS_NS)
+        parts = [entry.event for entry in near if entry.superseded_by in (event.event, *event.former_ids)]
+        for part in parts:
+            catalogue.merge(part, event.event)
+        catalogue.publish(event.event, to_json(replace(event, former_ids=tuple(catalogue.former_ids(event.event)))))
+    return parts
+
+
+def withdraw(network: Network, entries: Sequence[Entry], dry_run: bool) -> Publishing:
+    """Withdraws all of the events, or none if one of them is not published."""
+    catalogue = network.store.catalogue
+    done: list[EventChanges] = []
+    for entry in entries:
+        if not (event := published_event(catalogue, entry.event)):
+            raise RecorderSyncError(f"event {entry.event} is not published")
+        done.append(changes_of(event, [preferred_text(event)]))
+    if not dry_run:
+        with network.store.transaction():
+            for entry in entries:
+                catalogue.publish(entry.event, None)
+                heir = catalogue.find(entry.superseded_by) if entry.superseded_by else None
+                if heir and not catalogue.publication(heir.event):
+                    catalogue.merge(entry.event, heir.event)
+    return Publishing(events=tuple(done), dry_run=dry_run)

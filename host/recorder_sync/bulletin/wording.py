@@ -1,0 +1,119 @@
+"""The phrases that are themselves fields of results: an edit in the log, and what has changed in an event."""
+
+from typing import assert_never
+
+from recorder_sync.base import times
+from recorder_sync.bulletin.event import Event, EventStation
+from recorder_sync.events.location.plane import Plane
+from recorder_sync.magnitude.results import MagnitudeStatus
+from recorder_sync.network.event_edits import (
+    EventChange,
+    Exclude,
+    SetDuration,
+    SetNote,
+    SetOrigin,
+    SetPick,
+    SetTag,
+    Undo,
+)
+
+_MOST_STATIONS_NAMED = 4
+_LEAST_MOVE_KM = _LEAST_SHIFT_S = 0.005
+
+
+def kilometres(km: float) -> str:
+    return f"{km * 1000:.0f} m" if km < 0.95 else f"{km:.1f} km" if km < 9.95 else f"{km:.0f} km"
+
+
+def preferred_text(event: Event) -> str:
+    """The event's preferred magnitude, such as "ML 2.17" or "ML at least 5.2"."""
+    if not (preferred := event.preferred):
+        return "no magnitude"
+    if preferred.status is MagnitudeStatus.LOWER_BOUND:
+        return f"ML at least {preferred.value:.1f}"
+    if preferred.status is MagnitudeStatus.EXTRAPOLATED:
+        return f"MD about {preferred.value:.1f} (extrapolated)"
+    return f"{preferred.type} {preferred.value:.2f}"
+
+
+def place_text(event: Event) -> str:
+    """The epicentre, or as much as is known of where the event was."""
+    latitude, longitude = event.latitude, event.longitude
+    if latitude is None or longitude is None:
+        for each in event.stations:
+            if each.hypocentral_km is not None:
+                return f"{kilometres(each.hypocentral_km)} from {each.station} by S-P"
+        return "seen at " + ", ".join(each.station for each in event.stations) if event.stations else "unknown"
+    digits = 4 if event.uncertainty and event.uncertainty.major_km < 0.5 else 3
+    return f"{abs(latitude):.{digits}f} {'SN'[latitude >= 0]} {abs(longitude):.{digits}f} {'WE'[longitude >= 0]}"
+
+
+def edit_text(change: EventChange) -> str:
+    match change:
+        case SetPick():
+            when = "dropped" if change.time_ns is None else f"set to {times.iso(change.time_ns)}"
+            return f"{change.phase} at {change.station} {when}"
+        case SetDuration():
+            return f"duration at {change.station} set to {change.duration_s:g} s"
+        case Exclude():
+            return f"{change.station} {change.part}".strip() + " excluded"
+        case SetTag():
+            return f"tagged {change.tag}"
+        case SetNote():
+            return f"note: {change.text}"
+        case SetOrigin():
+            depth = "" if change.depth_km is None else f", {change.depth_km:g} km"
+            return f"origin set to {times.iso(change.time_ns)}, {change.latitude}, {change.longitude}{depth}"
+        case Undo():
+            return f"edit {change.edit} undone"
+    assert_never(change)
+
+
+def differences(before: Event, after: Event) -> tuple[str, ...]:
+    """The changes that a reader of the bulletin would notice, such as "ML 2.17 -> 2.21"."""
+
+    def named(event: Event) -> dict[str, str]:
+        words = {"id": event.event, "scale": event.scale, "MD scale": event.duration_scale}
+        return words | {"tag": event.tag or "none", "origin": event.origin}
+
+    def numbers(event: Event) -> dict[str, str]:
+        values = {"depth": event.depth_km, "ML": event.magnitude, "MD": event.md, "ML at least": event.ml_at_least}
+        return {name: _shown(value) for name, value in (values | {"extrapolated MD": event.md_extrapolated}).items()}
+
+    changes = [
+        *_changed(named(before), named(after)),
+        *_moves(before, after),
+        *_changed(numbers(before), numbers(after)),
+    ]
+    old, new = ({each.station_id: _outcome(each) for each in event.stations} for event in (before, after))
+    if stations := [name for name in old | new if old.get(name) != new.get(name)]:
+        listed = ", ".join(stations) if len(stations) <= _MOST_STATIONS_NAMED else f"{len(stations)} stations"
+        changes.append(f"readings at {listed}")
+    if before.note != after.note:
+        changes.append("note")
+    return tuple(changes)
+
+
+def _changed(before: dict[str, str], after: dict[str, str]) -> list[str]:
+    return [f"{name} {before[name]} -> {after[name]}" for name in before if before[name] != after[name]]
+
+
+def _moves(before: Event, after: Event) -> list[str]:
+    moves = []
+    if before.epicentre and after.epicentre:
+        moved_km = abs(complex(*Plane(*before.epicentre).to_km(*after.epicentre)))
+        moves += [f"epicentre moves {moved_km:.2f} km"] if moved_km >= _LEAST_MOVE_KM else []
+    if abs(later_s := (after.time - before.time).total_seconds()) >= _LEAST_SHIFT_S:
+        moves.append(f"time {later_s:+.2f} s")
+    return moves
+
+
+def _outcome(station: EventStation) -> tuple[str, str, bool] | None:
+    """None for a station without a magnitude, which a reader would not miss."""
+    if station.magnitude is None and station.md is None:
+        return None
+    return _shown(station.magnitude), _shown(station.md), station.used
+
+
+def _shown(value: float | None) -> str:
+    return "none" if value is None else f"{value:.2f}"

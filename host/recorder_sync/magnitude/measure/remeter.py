@@ -1,0 +1,129 @@
+"""Runs the board's own meter again over a stored waveform: for another response, or over part of a record."""
+
+import hashlib
+from array import array
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from recorder_shared.kernels import FULL_SCALE, MISSING
+from recorder_shared.meter import Meter, Peaks
+from recorder_sync.base.times import SECOND_NS
+from recorder_sync.calibration.removal import pulses_within
+from recorder_sync.events.claims import Claim
+from recorder_sync.files.tables.labels import Floats
+from recorder_sync.instrument import design
+from recorder_sync.instrument.response import Response
+from recorder_sync.network.folder import Network
+from recorder_sync.network.recordings import Samples
+
+_LEAD_IN_NS = 30 * SECOND_NS  # for the filter and the offset to settle
+_BACKGROUND_NS = 3 * SECOND_NS // 2  # of another event's shaking, just before this one's
+
+
+@dataclass(frozen=True)
+class Metered:
+    """What the meter found, in the board's own units. The first five fields are those of a summary's peak."""
+
+    counts: int
+    flags: int
+    frequency_centihz: int
+    wa_code: int
+    wa_at_ds: int
+    first_gap: int | None  # a frame
+    noise_code: int
+
+
+@dataclass(frozen=True)
+class _Frames:
+    """Where the meter starts to settle, to measure the background, and to measure the earthquake; and where it ends."""
+
+    lead_in: int
+    background: int
+    start: int
+    end: int
+    in_shaking: bool  # the background is another event's shaking, and not the noise
+
+
+class Remeter:
+    """Measures one channel of one claim. `frames` is the length of the record's waveform."""
+
+    def __init__(
+        self, network: Network, claim: Claim, index: int, response: Response, damping: float, frames: int
+    ) -> None:
+        self._network, self.claim, self.index, self._length = network, claim, index, frames
+        record = claim.record
+        inputs = response, damping, record.setup.rate_hz
+        # It is kept too, as designing it means loading SciPy, which takes longer than a review should.
+        found = network.recordings.measurements.once(
+            design.WoodAndersonFilter, inputs, partial(design.wood_anderson, *inputs)
+        )
+        assert found
+        self._coefficients_q15 = found.coefficients_q15
+        self.nm_per_count = found.nm_per_count * 2.0**record.setup.description.count_shift
+        in_shaking, start = claim.start_ns > record.onsets_ns[0], self._hop_at(claim.start_ns)
+        background = self._hop_at(claim.start_ns - _BACKGROUND_NS) if in_shaking else start
+        lead_in, end = self._hop_at(claim.start_ns - _LEAD_IN_NS), self._hop_at(claim.end_ns)
+        self._frames = _Frames(lead_in, background, start, end, in_shaking)
+
+    def pulses(self) -> Floats | None:
+        """What the recorder's calibration pulses added to the samples; None if nothing, or if it is not known."""
+        record = self.claim.record
+        has_coil = record.setup.description.has_coil
+        added = pulses_within(self._network, record, self.index, self._length) if has_coil else None
+        return added if added is not None and added.any() else None
+
+    def measure(self, less: Floats | None) -> Metered | None:
+        """Measures the samples, after taking `less` from them."""
+        if less is None:
+            return self._once("samples", lambda samples: samples[self.index])
+
+        def cleaned(samples: Samples) -> "array[int]":
+            counts = np.asarray(samples[self.index])
+            return _as_samples(counts - less, missing=counts == MISSING)
+
+        return self._once(f"samples less {_digest(less)}", cleaned)
+
+    def measure_pulses(self, added: Floats) -> Metered | None:
+        """Measures the pulses by themselves."""
+        return self._once(f"only {_digest(added)}", lambda _: _as_samples(added))
+
+    def _once(self, what: str, channel: Callable[[Samples], "array[int]"]) -> Metered | None:
+        inputs = what, self.index, self._coefficients_q15, self._frames
+        recordings = self._network.recordings
+        return recordings.measure_once(self.claim.record, Metered, inputs, lambda samples: self._run(channel(samples)))
+
+    def _hop_at(self, time_ns: int) -> int:
+        record = self.claim.record
+        frame = round((time_ns - record.summary.start_ns) * record.setup.rate_hz / SECOND_NS)
+        return max(0, min(frame, self._length)) // record.setup.config.hop_frames * record.setup.config.hop_frames
+
+    def _run(self, samples: "array[int]") -> Metered:
+        config, frames = self.claim.record.setup.config, self._frames
+        meter, hop = Meter(config, list(self._coefficients_q15), samples), config.hop_frames
+        for at in range(frames.lead_in, frames.background, hop):
+            meter.listen(at)
+        background, peaks = Peaks(), Peaks()
+        for at in range(frames.background, frames.end, hop):
+            meter.measure(at, background if at < frames.start else peaks, at, at, len(samples) - at - hop)
+        peak = peaks.finish(meter.offset_counts(), config)
+        return Metered(
+            counts=peak.counts,
+            flags=peak.flags,
+            frequency_centihz=peak.frequency_centihz,
+            wa_code=peak.wa_code,
+            wa_at_ds=peak.wa_at_ds,
+            first_gap=peaks.first_gap if peaks.first_gap >= 0 else None,
+            noise_code=background.wa_code if frames.in_shaking else meter.wa_noise_code(),
+        )
+
+
+def _as_samples(counts: Floats, missing: np.ndarray | bool = False) -> "array[int]":
+    whole = np.where(missing, MISSING, np.clip(np.rint(counts), -FULL_SCALE, FULL_SCALE - 1))
+    return array("i", whole.astype(np.int32).tobytes())
+
+
+def _digest(counts: Floats) -> str:
+    return hashlib.sha256(counts.tobytes()).hexdigest()

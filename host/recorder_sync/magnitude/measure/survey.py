@@ -1,0 +1,118 @@
+"""Finds what each station has of an earthquake: its parts of records, and the other earthquakes around it."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cache
+from typing import TypeVar
+
+from recorder_sync.base.times import SECOND_NS
+from recorder_sync.events.arrivals import Arrivals, arrivals_at
+from recorder_sync.events.claims import Claim, claim
+from recorder_sync.events.last_played import last_played
+from recorder_sync.events.review import Review, review_of
+from recorder_sync.network.folder import Network
+from recorder_sync.network.origin import Origin
+from recorder_sync.network.store import LONGEST_RECORD_NS, Record
+
+_Item = TypeVar("_Item")
+
+TRAVEL_NS = 900 * SECOND_NS  # covers the waves of every local scale
+_FAR_KM = 2000  # beyond every scale's reach, so a station's silence there is not worth a line
+_NEAR_NS = 60 * SECOND_NS
+_SLICE_NS = 300 * SECOND_NS
+
+
+@dataclass(frozen=True)
+class StationView:
+    """One station's view of one earthquake."""
+
+    station_id: str
+    arrivals: Arrivals | None  # None if the network file does not say where the station is
+    recorders: Sequence[Sequence[Claim]] = ()  # each one's claims in order of time; the preferred recorder first
+    others: Sequence[Arrivals] = ()  # of the earthquakes before and after
+
+
+@dataclass(frozen=True, eq=False)
+class EventView:
+    origin: Origin
+    review: Review
+    stations: Sequence[StationView]  # nearest first
+    neighbours: Sequence[Origin]  # the events within a minute of it
+
+
+class Survey:
+    """Remembers what it has read from the store, which neighbouring events share. So it must not outlive a change."""
+
+    def __init__(self, network: Network) -> None:
+        self._network, store = network, network.store
+        self._records = _in_slices(store.recordings_starting)
+        self._entries = _in_slices(store.catalogue.entries)
+        self._review = cache(lambda event: review_of(store.catalogue, event))
+        self._arrivals: dict[str, dict[str, Arrivals]] = {}
+
+    def view(self, origin: Origin) -> EventView:
+        ours, end_ns = self._arrivals_of(origin), origin.time_ns + TRAVEL_NS
+        records: dict[str, list[Record]] = {station_id: [] for station_id in ours}
+        for record in last_played(list(self._records(origin.time_ns - LONGEST_RECORD_NS, end_ns))):
+            if record.end_ns > origin.time_ns and record.summary.start_ns <= end_ns:
+                station_id = record.setup.description.station_id
+                if origin.epicentre or station_id in ours:
+                    records.setdefault(station_id, []).append(record)
+        last_ns = max((at.end_ns for at in ours.values()), default=origin.time_ns)
+        running = (each.end_ns for found in records.values() for each in found if each.time_ns < last_ns)
+        neighbours = list(self._neighbours(origin, min(max([last_ns, *running]), end_ns)))
+        stations = []
+        for station_id, found in records.items():
+            if not (at := ours.get(station_id)):
+                stations.append(StationView(station_id, None))
+            elif found or (at.epicentral_km or 0) <= _FAR_KM:
+                others = [other for each in neighbours if (other := each.get(station_id)) and other.distance_km("")]
+                stations.append(StationView(station_id, at, _claims_by_recorder(found, at, others), others))
+        near = (each.origin for each in self._entries(origin.time_ns - _NEAR_NS, origin.time_ns + _NEAR_NS))
+        within = [each for each in near if abs(each.time_ns - origin.time_ns) <= _NEAR_NS]
+        return EventView(origin, self._review(origin.event), sorted(stations, key=_nearness), within)
+
+    def _neighbours(self, origin: Origin, end_ns: int) -> Iterator[dict[str, Arrivals]]:
+        for entry in self._entries(start_ns := origin.time_ns - TRAVEL_NS, end_ns):
+            is_other = entry.event != origin.event and not entry.superseded_by
+            if is_other and start_ns <= entry.origin.time_ns <= end_ns and not self._review(entry.event).is_noise:
+                yield self._arrivals_of(entry.origin)
+
+    def _arrivals_of(self, origin: Origin) -> dict[str, Arrivals]:
+        if origin.event not in self._arrivals:
+            self._arrivals[origin.event] = arrivals_at(origin, self._network.file)
+        return self._arrivals[origin.event]
+
+
+def _in_slices(read: Callable[[int, int], list[_Item]]) -> Callable[[int, int], Iterator[_Item]]:
+    """Makes `read` read each slice of time only once. It then gives all of every slice that a span touches."""
+    read_slice = cache(lambda number: read(number * _SLICE_NS, (number + 1) * _SLICE_NS - 1))
+
+    def between(start_ns: int, end_ns: int) -> Iterator[_Item]:
+        for number in range(start_ns // _SLICE_NS, end_ns // _SLICE_NS + 1):
+            yield from read_slice(number)
+
+    return between
+
+
+def _nearness(station: StationView) -> tuple[float, str]:
+    distance_km = station.arrivals.distance_km("epicentral") if station.arrivals else None
+    return float("inf") if distance_km is None else distance_km, station.station_id
+
+
+def _claims_by_recorder(records: Sequence[Record], ours: Arrivals, others: Sequence[Arrivals]) -> list[list[Claim]]:
+    """A window counts only if nothing triggered. A recorder that was configured anew counts as another."""
+    claims = [found for record in records if (found := claim(record, ours, others))]
+    by_recorder: dict[tuple[str, int], list[Claim]] = defaultdict(list)
+    for each in [each for each in claims if each.record.triggered] or claims[:1]:
+        by_recorder[each.record.recorder, each.record.summary.config_id].append(each)
+    return sorted(by_recorder.values(), key=_preference, reverse=True)
+
+
+def _preference(claims: list[Claim]) -> tuple[bool, bool, int, float, int]:
+    """A seismometer comes before an accelerometer, and then more channels and a higher rate are better."""
+    setup = claims[0].record.setup
+    responses = [channel.epoch.response for channel in setup.description.channels if channel.epoch]
+    is_seismometer = any(response.motion == "velocity" for response in responses)
+    return is_seismometer, bool(responses), setup.config.channels, setup.rate_hz, claims[0].record.id

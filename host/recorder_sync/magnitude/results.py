@@ -1,0 +1,155 @@
+"""An earthquake's magnitudes in a network, with all that lies behind them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import StrEnum
+
+from recorder_sync.calibration.status import GainStatus
+from recorder_sync.events.arrivals import Arrivals
+from recorder_sync.events.claims import Claim
+from recorder_sync.events.review import Review
+from recorder_sync.magnitude.judging import Average
+from recorder_sync.magnitude.measure.amplitude import Amplitude
+from recorder_sync.magnitude.measure.motion import Motion
+from recorder_sync.magnitude.measure.readings import StationReadings
+from recorder_sync.magnitude.reasons import NO_REASON, Reason, ReasonCode
+from recorder_sync.network.origin import Origin
+
+_FAR_TOO_LOW = 0.7  # of a magnitude, below the bound that clipped stations give
+
+
+@dataclass(frozen=True)
+class ChannelMagnitude:
+    amplitude: Amplitude
+    wa_nm: float
+    magnitude: float
+
+
+@dataclass(frozen=True)
+class LeftOut:
+    """A reason with the channels that it concerns; none if it concerns the whole station."""
+
+    reason: Reason
+    channels: tuple[str, ...] = ()
+
+    def __str__(self) -> str:
+        return f"{self.reason}: {', '.join(self.channels)}" if self.channels else str(self.reason)
+
+
+@dataclass(frozen=True)
+class LocalResult:
+    """A station's ML. One that is held back has its magnitude and channels, and is `left_out` as well."""
+
+    left_out: Sequence[LeftOut] = ()
+    magnitude: float | None = None
+    channels: Sequence[ChannelMagnitude] = ()
+    notes: Sequence[str] = ()
+    given: StationReadings | None = None
+
+    @property
+    def used(self) -> bool:
+        return not self.left_out
+
+    @property
+    def reason(self) -> str | None:
+        return "; ".join(map(str, self.left_out)) or None
+
+    @property
+    def reason_code(self) -> ReasonCode | None:
+        return max((each.reason for each in self.left_out), key=lambda each: each.weight, default=NO_REASON).code
+
+    @property
+    def calibration(self) -> GainStatus | None:
+        """The status of its least certain channel."""
+        statuses = (each.amplitude.calibration.status for each in self.channels)
+        return max(statuses, key=lambda status: status.rank, default=None)
+
+
+@dataclass(frozen=True)
+class Bound:
+    """What a station without an ML recorded all the same."""
+
+    ml_at_least: float | None = None
+    channels: Sequence[ChannelMagnitude] = ()
+
+
+@dataclass(frozen=True)
+class DurationResult:
+    """A station's MD. One that is held back has its magnitude, and a reason as well."""
+
+    reason: Reason = NO_REASON
+    duration_s: float | None = None
+    magnitude: float | None = None
+    given: StationReadings | None = None
+
+    @property
+    def used(self) -> bool:
+        return not self.reason
+
+
+@dataclass(frozen=True)
+class StationResult:
+    """One station's part in one earthquake."""
+
+    station_id: str
+    arrivals: Arrivals | None
+    all_claims: Sequence[Claim]  # on the records of all its recorders
+    local: LocalResult
+    bound: Bound
+    clipped: bool
+    log_s: float | None
+    duration: DurationResult
+    md_extrapolated: float | None
+    md_log_s: float | None
+    motions: Sequence[Motion]  # by channel; none unless ground motion was asked for
+
+    @property
+    def claims(self) -> Sequence[Claim]:
+        """Those of the recorder that gave its ML."""
+        return self.local.given.claims if self.local.given else ()
+
+
+class MagnitudeStatus(StrEnum):
+    VALID = "valid"
+    EXTRAPOLATED = "extrapolated"  # beyond its scale's range, or from spoiled durations
+    LOWER_BOUND = "lower_bound"  # from amplitudes that were clipped or cut off
+
+
+@dataclass(frozen=True)
+class Preferred:
+    """The one magnitude to quote for an event. Its `type` is "ML" or "MD"."""
+
+    type: str
+    value: float
+    status: MagnitudeStatus
+
+
+@dataclass(frozen=True)
+class EventResult:
+    origin: Origin
+    review: Review
+    stations: Sequence[StationResult]  # nearest first
+    ml: Average
+    md: Average
+    ml_at_least: float | None
+    md_extrapolated: float | None
+    neighbours: Sequence[Origin]  # the events within a minute of it
+
+    @property
+    def valid(self) -> Preferred | None:
+        """Its ML, or else its MD."""
+        kind, value = ("ML", self.ml.mean) if self.ml.mean is not None else ("MD", self.md.mean)
+        return None if value is None else Preferred(kind, value, MagnitudeStatus.VALID)
+
+    @property
+    def preferred(self) -> Preferred | None:
+        rough = []
+        if self.ml_at_least is not None:
+            rough.append(Preferred("ML", self.ml_at_least, MagnitudeStatus.LOWER_BOUND))
+        if valid := self.valid:
+            # One half-dead sensor, or a coda cut short, must not speak for an earthquake that clipped the rest.
+            outvoted = sum(each.clipped for each in self.stations) > sum(each.local.used for each in self.stations)
+            return rough[0] if outvoted and rough and rough[0].value > valid.value + _FAR_TOO_LOW else valid
+        if self.md_extrapolated is not None:
+            rough.append(Preferred("MD", self.md_extrapolated, MagnitudeStatus.EXTRAPOLATED))
+        return max(rough, key=lambda each: each.value, default=None)

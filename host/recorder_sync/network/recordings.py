@@ -1,0 +1,101 @@
+"""The stored records' samples, and measurements of them that are made only once."""
+
+from array import array
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
+
+from recorder_sync.base.errors import RecorderSyncError
+from recorder_sync.base.progress import Reporter
+from recorder_sync.files.durable import file_digest
+from recorder_sync.network.measurements import Measured, Measurements
+from recorder_sync.network.store import Store, Stored
+from recorder_sync.network.waveforms import read_waveform
+
+Samples = list["array[int]"]  # by channel, in the board's counts
+
+_MOST_SAMPLES_HELD = 20_000_000  # in memory; the events of a swarm share their records
+
+
+@dataclass(frozen=True)
+class _Length:
+    frames: int
+
+
+@dataclass(frozen=True)
+class _FileState:
+    """Whatever is done to a file changes this."""
+
+    path: Path
+    size: int
+    modified_ns: int
+    changed_ns: int
+
+
+class Recordings:
+    def __init__(self, folder: Path, store: Store, reporter: Reporter) -> None:
+        self._folder, self._store, self._reporter = folder, store, reporter
+        self.measurements = Measurements(folder)
+        self._held: dict[_FileState, Samples] = {}  # the one used last is at the end
+
+    def samples(self, record: Stored) -> Samples | None:
+        """None if the record has no waveform. One that cannot be read is warned of."""
+        if not record.waveform_file:
+            return None
+        state = self._state(record)
+        try:
+            samples = self._held.pop(state) if state in self._held else self._read(record)
+        except RecorderSyncError as error:
+            self._reporter.warn(f"{error}; going on with the record's summary alone")
+            return None
+        while self._held and sum(len(each) for held in self._held.values() for each in held) > _MOST_SAMPLES_HELD:
+            del self._held[next(iter(self._held))]
+        if state:
+            self._held[state] = samples
+        return samples
+
+    def frames(self, record: Stored) -> int | None:
+        """The length of its waveform, which can go on beyond the summary of a record that was interrupted."""
+        found = self.measure_once(record, _Length, (), lambda samples: _Length(len(samples[0])))
+        return found.frames if found else None
+
+    def measure_once(
+        self, record: Stored, kind: type[Measured], inputs: object, measure: Callable[[Samples], Measured]
+    ) -> Measured | None:
+        """Measures the samples unless that has been done with the same `inputs`. None if there is no waveform.
+
+        The record and its waveform count among the inputs by themselves.
+        """
+
+        def afresh() -> Measured | None:
+            return measure(samples) if (samples := self.samples(record)) else None
+
+        if not (digest := self._sound_digest(record)):
+            return afresh()  # so that whatever is wrong with the file is said every time
+        return self.measurements.once(kind, (digest, record.digest, record.summary.start_ns, inputs), afresh)
+
+    def _read(self, record: Stored) -> Samples:
+        return read_waveform(self._folder / str(record.waveform_file), record, self._reporter)
+
+    def _state(self, record: Stored) -> _FileState | None:
+        try:
+            status = (path := self._folder / str(record.waveform_file)).stat()
+        except OSError:
+            return None
+        return _FileState(path, status.st_size, status.st_mtime_ns, status.st_ctime_ns)
+
+    def _sound_digest(self, record: Stored) -> str | None:
+        """The digest of its waveform's file, if that is still as it was stored."""
+        if not record.waveform_file or not (state := self._state(record)):
+            return None
+        try:
+            digest = _digest(state)
+        except OSError:
+            return None
+        return digest if digest == self._store.waveform_digest(record) else None
+
+
+@lru_cache(maxsize=4096)
+def _digest(state: _FileState) -> str:
+    return file_digest(state.path)

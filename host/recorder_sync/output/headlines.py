@@ -1,0 +1,38 @@
+"""An event's headline values in words, for the terminal and the report alike."""
+
+from recorder_sync.base.words import counted
+from recorder_sync.bulletin.event import Event
+from recorder_sync.bulletin.wording import kilometres, place_text, preferred_text
+from recorder_sync.network.origin import OriginSource
+from recorder_sync.network.picks import Uncertainty
+
+__all__ = ["kilometres", "origin_text", "place_text", "preferred_text", "region_text", "state_text"]
+
+
+def origin_text(event: Event) -> str:
+    """How the origin is known, such as "imported" or "located from 9 picks at 5 stations, ..."."""
+    if not (found := event.uncertainty):
+        return "origin set in review" if event.origin is OriginSource.SET else str(event.origin)
+    return (
+        f"located from {counted(found.phases, 'pick')} at {counted(found.stations, 'station')},"
+        f" gap {found.gap_deg:.0f} degrees, rms {found.rms_s:.2f} s"
+    )
+
+
+def region_text(found: Uncertainty) -> str:
+    """The region that holds the hypocentre with 95% probability."""
+    shallowest_km, deepest_km = found.depths_km
+    return (
+        f"95% within {kilometres(found.major_km)} by {kilometres(found.minor_km)}"
+        f" (long axis {found.major_azimuth_deg:.0f} degrees), {shallowest_km:z.1f} to"
+        f" {deepest_km:.1f} km deep, and {found.time_error_s:.2f} s"
+    )
+
+
+def state_text(event: Event) -> str:
+    """Its tag, and whether it has been reviewed or published; empty if none of these."""
+    if event.published:
+        progress = "published, would change" if event.changes else "published"
+    else:
+        progress = "reviewed" if event.edits else ""
+    return ", ".join(filter(None, (event.tag, progress)))

@@ -1,0 +1,73 @@
+"""What a pull, a replay or an import brought in."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from recorder_sync.base.progress import Reporter
+from recorder_sync.bulletin.compiling import Bulletin, compile_bulletin
+from recorder_sync.calibration.results import CheckedPulse, pulled_pulses
+from recorder_sync.events.sorting import sort_records
+from recorder_sync.magnitude.method import Method
+from recorder_sync.network.folder import Network
+from recorder_sync.network.origin import Origin
+from recorder_sync.network.store import Record
+from recorder_sync.recorders.link.pull import Visit
+
+
+@dataclass(frozen=True, kw_only=True)
+class RecorderTally:
+    """How many `records` and `pulses` one recorder offered, how many of those were `new`, and how many it `freed`.
+
+    `windows` were asked of it for events on which it did not trigger.
+    """
+
+    serial: str
+    records: int
+    pulses: int
+    new: int
+    freed: int
+    windows: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class Haul(Bulletin):
+    """Every record that the recorders offered, stored before or not, with the events and calibration pulses in them.
+
+    `recorders` are those that answered. One that failed is named in `errors`, and holds up none of the others.
+    """
+
+    pulses: tuple[CheckedPulse, ...]
+    recorders: tuple[RecorderTally, ...]
+    errors: tuple[str, ...]
+
+
+def tally(visit: Visit) -> RecorderTally:
+    return RecorderTally(
+        serial=visit.serial or "",
+        records=len(visit.records),
+        pulses=len(visit.pulses),
+        new=len(visit.new),
+        freed=visit.freed,
+        windows=visit.windows,
+    )
+
+
+def records_offered(visits: Sequence[Visit]) -> list[Record]:
+    return list({record.id: record for visit in visits for record in visit.records.values()}.values())
+
+
+def haul_of(
+    network: Network, method: Method, visits: Sequence[Visit], origins: Sequence[Origin], reporter: Reporter
+) -> Haul:
+    """Sorts the new records into events first. `origins` are those that the user gave, and have been stored."""
+    pulses = pulled_pulses(network, (pulse for visit in visits for pulse in visit.pulses.values()), reporter)
+    sort_records(network, reporter)
+    named = [network.store.catalogue.entry(origin.event) for origin in origins]
+    new = {number for visit in visits for number in visit.new}
+    found = compile_bulletin(network, method, records_offered(visits), named, reporter, new, apart=bool(origins))
+    return Haul(
+        **vars(found),
+        pulses=pulses,
+        recorders=tuple(tally(visit) for visit in visits if visit.serial),
+        errors=tuple(error for visit in visits for error in visit.errors),
+    )
