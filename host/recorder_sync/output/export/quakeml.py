@@ -1,259 +1,296 @@
-"""QuakeML 1.2, in SI units. What it has no place for goes in elements of our own namespace."""
+"""Events as an ObsPy Catalog and as QuakeML 1.2, in SI units.
+
+What QuakeML has no place for goes in elements of our own namespace, so that `magnitude` gets the same values again.
+"""
 
 import io
 import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any
 
 from obspy import UTCDateTime
 from obspy.core import event as qml
+from obspy.core.util import AttribDict
 
 from recorder_shared import VERSION
 from recorder_shared.formulas.geometry import KM_PER_DEGREE
+from recorder_sync.base import times
 from recorder_sync.base.errors import RecorderSyncError
-from recorder_sync.bulletin.values import VALID, Document, documents, station_id
+from recorder_sync.base.rounding import significant
+from recorder_sync.bulletin.event import AtStation, Event, EventPick
 from recorder_sync.files.durable import write_durably
 from recorder_sync.files.seismic import NAMESPACE
-from recorder_sync.output.export.measurements import Measurement, measurements
+from recorder_sync.magnitude.results import MagnitudeStatus, Preferred
+from recorder_sync.network.event_edits import Tag
+from recorder_sync.output.export.measurements import MeasuredAmplitude, MeasuredDuration, Measurement, measurements
 from recorder_sync.output.export.xml_text import xml_text
-from recorder_sync.output.words import preferred_text
+from recorder_sync.output.headlines import preferred_text
 
 _AUTHORITY = "smi:recorder-sync"
-_TYPES = {"earthquake": "earthquake", "blast": "explosion"}
+_TYPES: dict[Tag | None, str] = {Tag.EARTHQUAKE: "earthquake", Tag.BLAST: "explosion"}
 _LONGEST_CODE = 8
+_CONFIDENCE_PERCENT = 95
 
 
-def to_catalog(events: Any) -> qml.Catalog:
+def to_catalog(events: Sequence[Event]) -> qml.Catalog:
     """Returns the events as an ObsPy Catalog, with their picks, amplitudes and station magnitudes."""
-    events = documents(events)
     return qml.Catalog(
-        [_Event(event).build() for event in events],
+        [_EventBuilder(event).build() for event in events],
         resource_id=f"{_AUTHORITY}/catalogue",
         creation_info=qml.CreationInfo(author="recorder-sync", version=VERSION),
     )
 
 
-def write_quakeml(path: Path, events: Any) -> None:
+def write_quakeml(path: Path, events: Sequence[Event]) -> None:
     to_catalog(events).write(stream := io.BytesIO(), format="QUAKEML", nsmap={"rs": NAMESPACE})
     write_durably(path, stream.getvalue())
 
 
 def _in_id(text: str) -> str:
+    """Spells text with only the characters that a resource id allows, so that different texts stay different."""
     return re.sub(r"[^A-Za-z0-9._-]", lambda found: f"~{ord(found[0]):x}~", text)
 
 
-def _with_extras(element: Any, **values: object) -> Any:
+def _set_extras(element: AttribDict, **values: object) -> None:
+    """Gives an element those values that are not None, as elements of our own namespace."""
     element.extra = {
         name: {"value": xml_text(str(value)), "namespace": NAMESPACE}
         for name, value in values.items()
         if value is not None
     }
-    return element
 
 
-def _comments(*texts: str | None) -> list[Any]:
+def _comments(*texts: str | None) -> list[qml.Comment]:
     return [qml.Comment(text=xml_text(text), force_resource_id=False) for text in texts if text]
 
 
-def _waveform(part: Document, channel: str | None = None) -> Any:
-    codes = [xml_text(code or "") for code in (part["network"], part["station"], part["location"], channel)]
+def _metres(km: float) -> float:
+    return round(1000 * km, 1)
+
+
+def _waveform(at: AtStation, channel: str | None) -> qml.WaveformStreamID:
+    codes = [xml_text(code or "") for code in (at.network, at.station, at.location, channel)]
     if max(map(len, codes)) > _LONGEST_CODE:
         raise RecorderSyncError(f"{'.'.join(codes)}: QuakeML allows {_LONGEST_CODE} characters in a code")
-    return qml.WaveformStreamID(*codes[:3], channel and codes[3])
+    network, station, location, _ = codes
+    return qml.WaveformStreamID(network, station, location, channel and xml_text(channel))
 
 
-class _Event:
-    def __init__(self, document: Document) -> None:
-        self._document = document
-        self._id = f"{_AUTHORITY}/event/{_in_id(document['event'])}"
-        self._stations = {station_id(each): each for each in document["stations"]}
-        self._origin_id = None if document["latitude"] is None else f"{self._id}/origin"
+def _measured_waveform(measured: Measurement) -> qml.WaveformStreamID:
+    return _waveform(measured.station, measured.reading.channel if isinstance(measured, MeasuredAmplitude) else None)
 
-    def build(self) -> Any:
-        document = self._document
-        event = qml.Event(
+
+class _EventBuilder:
+    """Makes ObsPy's event from ours. Every resource id is made from the event's id, so each export has the same."""
+
+    def __init__(self, event: Event) -> None:
+        self._event = event
+        self._id = f"{_AUTHORITY}/event/{_in_id(event.event)}"
+        self._stations = {each.station_id: each for each in event.stations}
+        self._origin_id = f"{self._id}/origin" if event.epicentre else None
+
+    def build(self) -> qml.Event:
+        event, measured = self._event, list(measurements(self._event))
+        built = qml.Event(
             resource_id=self._id,
-            event_type=_TYPES.get(document["tag"]),
-            comments=_comments(document["note"], *document["warnings"]),
-            picks=[self._pick(pick) for pick in document["picks"]],
-            origins=[self._origin()] if self._origin_id else [],
+            event_type=_TYPES.get(event.tag),
+            comments=_comments(event.note, *event.warnings),
+            picks=[self._pick(pick) for pick in event.picks],
+            origins=[self._origin(*event.epicentre)] if event.epicentre else [],
             preferred_origin_id=self._origin_id,
+            amplitudes=[*map(self._amplitude, measured), *self._ground_motions()],
         )
-        found = list(measurements(document))
-        event.amplitudes = [*map(self._amplitude, found), *self._ground_motions()]
-        for kind in ("ML", "MD"):
-            self._add_magnitude(event, kind, [each for each in found if bool(each.reading) == (kind == "ML")])
-        if (preferred := document["preferred"]) and preferred["status"] != VALID:
-            rough = qml.Magnitude(
-                resource_id=f"{self._id}/magnitude/{preferred['status']}",
-                mag=preferred["value"],
-                magnitude_type=preferred["type"],
-                origin_id=self._origin_id,
-                evaluation_status="preliminary",
-                comments=_comments(preferred_text(document)),
-            )
-            event.magnitudes.append(_with_extras(rough, status=preferred["status"]))
-        if preferred:
-            name = preferred["type" if preferred["status"] == VALID else "status"]
-            event.preferred_magnitude_id = f"{self._id}/magnitude/{name}"
-        return _with_extras(event, id=document["event"], time=document["time"])
+        amplitudes = [each for each in measured if isinstance(each, MeasuredAmplitude)]
+        durations = [each for each in measured if isinstance(each, MeasuredDuration)]
+        self._add_magnitude(built, "ML", amplitudes)
+        self._add_magnitude(built, "MD", durations)
+        if preferred := event.preferred:
+            if preferred.status is MagnitudeStatus.VALID:
+                built.preferred_magnitude_id = f"{self._id}/magnitude/{preferred.type}"
+            else:
+                built.magnitudes.append(rough := self._rough_magnitude(preferred))
+                built.preferred_magnitude_id = str(rough.resource_id)
+        _set_extras(built, id=event.event, time=times.iso(times.from_date(event.time)))
+        return built
 
-    def _part_id(self, kind: str, part: Document, *names: str) -> str:
-        return "/".join((self._id, kind, *map(_in_id, (station_id(part), *names))))
+    def _part_id(self, kind: str, at: AtStation, *names: str) -> str:
+        return "/".join((self._id, kind, *map(_in_id, (at.station_id, *names))))
 
-    def _pick(self, pick: Document) -> Any:
+    def _pick_id(self, pick: EventPick) -> str:
+        return self._part_id("pick", pick, pick.phase)
+
+    def _measured_id(self, kind: str, measured: Measurement) -> str:
+        names = ("AML", measured.reading.channel) if isinstance(measured, MeasuredAmplitude) else ("END",)
+        return self._part_id(kind, measured.station, *names)
+
+    def _pick(self, pick: EventPick) -> qml.Pick:
         return qml.Pick(
-            resource_id=self._part_id("pick", pick, pick["phase"]),
-            time=UTCDateTime(pick["time"]),
-            time_errors=qml.QuantityError(pick["error_s"]),
-            waveform_id=_waveform(pick, pick["channel"]),
-            phase_hint=pick["phase"],
-            evaluation_mode="manual" if pick["manual"] else "automatic",
-            comments=_comments(None if pick["good_clock"] else "the clock is doubtful"),
+            resource_id=self._pick_id(pick),
+            time=UTCDateTime(pick.time),
+            time_errors=qml.QuantityError(pick.error_s),
+            waveform_id=_waveform(pick, pick.channel),
+            phase_hint=pick.phase,
+            evaluation_mode="manual" if pick.manual else "automatic",
+            comments=_comments(None if pick.good_clock else "the clock is doubtful"),
         )
 
-    def _origin(self) -> Any:
-        document = self._document
+    def _origin(self, latitude: float, longitude: float) -> qml.Origin:
+        event = self._event
         origin = qml.Origin(
             resource_id=self._origin_id,
-            time=UTCDateTime(document["time"]),
-            latitude=document["latitude"],
-            longitude=(document["longitude"] + 180) % 360 - 180
-            if document["longitude"] > 180
-            else document["longitude"],
-            depth=None if document["depth_km"] is None else round(1000 * document["depth_km"], 1),
-            method_id=f"{_AUTHORITY}/origin/{document['origin']}",
-            arrivals=[self._arrival(pick) for pick in document["picks"]],
+            time=UTCDateTime(event.time),
+            latitude=latitude,
+            longitude=(longitude + 180) % 360 - 180 if longitude > 180 else longitude,
+            depth=None if event.depth_km is None else _metres(event.depth_km),
+            method_id=f"{_AUTHORITY}/origin/{event.origin}",
+            arrivals=[self._arrival(pick) for pick in event.picks],
         )
-        if not (found := document["uncertainty"]):
+        if not (found := event.uncertainty) or event.depth_km is None:
             return origin
-        origin.evaluation_mode = "manual" if any(pick["manual"] for pick in document["picks"]) else "automatic"
+        origin.evaluation_mode = "manual" if any(pick.manual for pick in event.picks) else "automatic"
         origin.depth_type = "from location"
-        above_m, below_m = (round(1000 * abs(km - document["depth_km"]), 1) for km in found["depths_km"])
-        origin.depth_errors = qml.QuantityError(None, above_m, below_m, 95)
-        origin.time_errors = qml.QuantityError(found["time_error_s"], confidence_level=95)
+        above_m, below_m = (_metres(abs(km - event.depth_km)) for km in found.depths_km)
+        origin.depth_errors = qml.QuantityError(None, above_m, below_m, _CONFIDENCE_PERCENT)
+        origin.time_errors = qml.QuantityError(found.time_error_s, confidence_level=_CONFIDENCE_PERCENT)
         origin.origin_uncertainty = qml.OriginUncertainty(
-            min_horizontal_uncertainty=round(1000 * found["minor_km"], 1),
-            max_horizontal_uncertainty=round(1000 * found["major_km"], 1),
-            azimuth_max_horizontal_uncertainty=found["major_azimuth_deg"],
+            min_horizontal_uncertainty=_metres(found.minor_km),
+            max_horizontal_uncertainty=_metres(found.major_km),
+            azimuth_max_horizontal_uncertainty=found.major_azimuth_deg,
             preferred_description="uncertainty ellipse",
-            confidence_level=95,
+            confidence_level=_CONFIDENCE_PERCENT,
         )
         origin.quality = qml.OriginQuality(
-            associated_phase_count=len(document["picks"]),
-            used_phase_count=found["phases"],
-            used_station_count=found["stations"],
-            standard_error=found["rms_s"],
-            azimuthal_gap=found["gap_deg"],
-            minimum_distance=found["nearest_km"] / KM_PER_DEGREE,
+            associated_phase_count=len(event.picks),
+            used_phase_count=found.phases,
+            used_station_count=found.stations,
+            standard_error=found.rms_s,
+            azimuthal_gap=found.gap_deg,
+            minimum_distance=found.nearest_km / KM_PER_DEGREE,
         )
         return origin
 
-    def _arrival(self, pick: Document) -> Any:
-        station = self._stations.get(station_id(pick), {})
+    def _arrival(self, pick: EventPick) -> qml.Arrival:
+        station = self._stations.get(pick.station_id)
+        epicentral_km = station.epicentral_km if station else None
         return qml.Arrival(
-            resource_id=self._part_id("arrival", pick, pick["phase"]),
-            pick_id=self._part_id("pick", pick, pick["phase"]),
-            phase=pick["phase"],
-            azimuth=station.get("azimuth_deg"),
-            distance=None if (km := station.get("epicentral_km")) is None else km / KM_PER_DEGREE,
-            time_residual=pick["residual_s"],
-            time_weight=pick["weight"],
+            resource_id=self._part_id("arrival", pick, pick.phase),
+            pick_id=self._pick_id(pick),
+            phase=pick.phase,
+            azimuth=station and station.azimuth_deg,
+            distance=None if epicentral_km is None else epicentral_km / KM_PER_DEGREE,
+            time_residual=pick.residual_s,
+            time_weight=pick.weight,
         )
 
-    def _amplitude_id(self, each: Measurement) -> str:
-        return self._part_id(
-            "amplitude", each.station, *(("AML", each.reading["channel"]) if each.reading else ("END",))
-        )
-
-    def _amplitude(self, each: Measurement) -> Any:
-        station, reading = each.station, each.reading
-        picked = (pick for pick in self._document["picks"] if station_id(pick) == station_id(station))
+    def _amplitude(self, measured: Measurement) -> qml.Amplitude:
+        """QuakeML holds a duration as an amplitude too. Either refers to its station's first pick."""
+        station = measured.station
+        first_pick = next((pick for pick in self._event.picks if pick.station_id == station.station_id), None)
         amplitude = qml.Amplitude(
-            resource_id=self._amplitude_id(each),
-            pick_id=(first := next(picked, None)) and self._part_id("pick", first, first["phase"]),
-            waveform_id=_waveform(station, reading["channel"] if reading else None),
-            evaluation_status="rejected" if each.left_out else None,
-            comments=_comments(each.left_out),
+            resource_id=self._measured_id("amplitude", measured),
+            pick_id=first_pick and self._pick_id(first_pick),
+            waveform_id=_measured_waveform(measured),
+            evaluation_status="rejected" if measured.left_out else None,
+            comments=_comments(measured.left_out),
         )
-        instrument = {}
-        if reading:
-            amplitude.generic_amplitude = float(f"{reading['wa_mm'] / 1000:.5g}")
+        instrument: dict[str, object] = {}
+        if isinstance(measured, MeasuredAmplitude):
+            reading, wood_anderson = measured.reading, self._event.wood_anderson
+            amplitude.generic_amplitude = significant(reading.wa_mm / 1000)
             amplitude.type, amplitude.unit, amplitude.category, amplitude.magnitude_hint = "AML", "m", "point", "ML"
-            amplitude.period = round(1 / reading["frequency_hz"], 5) if reading["frequency_hz"] else None
-            amplitude.snr = reading["signal_to_noise"]
-            amplitude.time_window = qml.TimeWindow(0, 0, UTCDateTime(reading["time"]))
-            instrument = {f"wa_{key}": value for key, value in self._document["wood_anderson"].items()}
+            amplitude.period = round(1 / reading.frequency_hz, 5) if reading.frequency_hz else None
+            amplitude.snr = reading.signal_to_noise
+            amplitude.time_window = qml.TimeWindow(0, 0, UTCDateTime(reading.time))
+            instrument = {
+                "wa_magnification": wood_anderson.magnification,
+                "wa_damping": wood_anderson.damping,
+                "vertical": str(reading.vertical).lower(),
+            }
         else:
-            amplitude.generic_amplitude = station["duration_s"]
+            amplitude.generic_amplitude = measured.duration_s
             amplitude.type, amplitude.unit, amplitude.category, amplitude.magnitude_hint = "END", "s", "duration", "MD"
-            if station["duration_from"]:
-                amplitude.time_window = qml.TimeWindow(0, station["duration_s"], UTCDateTime(station["duration_from"]))
-        return _with_extras(
+            if station.duration_from:
+                amplitude.time_window = qml.TimeWindow(0, measured.duration_s, UTCDateTime(station.duration_from))
+        _set_extras(
             amplitude,
             **instrument,
-            vertical=reading and str(reading["vertical"]).lower(),
-            epicentral_km=each.epicentral_km,
-            hypocentral_km=station["hypocentral_km"],
-            site_term=each.site_term,
-            site_term_scale=each.scale,
-            left_out=each.left_out or None,
+            epicentral_km=measured.epicentral_km,
+            hypocentral_km=station.hypocentral_km,
+            site_term=measured.site_term,
+            site_term_scale=measured.scale,
+            left_out=measured.left_out or None,
         )
+        return amplitude
 
-    def _ground_motions(self) -> Iterator[Any]:
-        for station in self._document["stations"]:
-            for channel in ((motion := station["ground_motion"]) and motion["channels"]) or ():
-                for kind, size, unit in (
-                    ("PGV", channel["pgv_mm_s"] / 1000, "m/s"),
-                    ("PGA", channel["pga_m_s2"], "m/(s*s)"),
-                ):
+    def _ground_motions(self) -> Iterator[qml.Amplitude]:
+        for station in self._event.stations:
+            if not (motion := station.ground_motion):
+                continue
+            for channel in motion.channels:
+                for kind, size, unit in (("PGV", channel.pgv_mm_s / 1000, "m/s"), ("PGA", channel.pga_m_s2, "m/(s*s)")):
                     yield qml.Amplitude(
-                        resource_id=self._part_id("amplitude", station, kind, channel["channel"]),
-                        generic_amplitude=float(f"{size:.5g}"),
+                        resource_id=self._part_id("amplitude", station, kind, channel.channel),
+                        generic_amplitude=significant(size),
                         type=kind,
                         unit=unit,
                         category="point",
-                        waveform_id=_waveform(station, channel["channel"]),
-                        comments=_comments("a lower bound" if motion["lower_bound"] else None),
+                        waveform_id=_waveform(station, channel.channel),
+                        comments=_comments("a lower bound" if motion.lower_bound else None),
                     )
 
-    def _add_magnitude(self, event: Any, kind: str, found: Sequence[Measurement]) -> None:
-        """A station has one magnitude, unless the scale averages its components one by one."""
-        document = self._document
-        mean, sd = (document[key] for key in (("magnitude", "sd") if kind == "ML" else ("md", "md_sd")))
-        by_reading = kind == "MD" or document["components"] == "each"
-        found = [each for each in found if each.magnitude is not None]
+    def _add_magnitude(self, built: qml.Event, kind: str, measured: Sequence[Measurement]) -> None:
+        """Adds the stations' magnitudes of a kind, "ML" or "MD", and the event's if it has one."""
+        event = self._event
+        mean, sd = (event.magnitude, event.sd) if kind == "ML" else (event.md, event.md_sd)
+        method_id = f"{_AUTHORITY}/scale/{_in_id(event.scale if kind == 'ML' else event.duration_scale)}"
+        measured = [each for each in measured if each.magnitude is not None]
+        # A station has one ML, unless the scale averages its components one by one.
+        is_by_station = kind == "ML" and event.components != "each"
+        if is_by_station:
+            measured = list({each.station.station_id: each for each in measured}.values())
         contributions, used_stations = [], set()
-        for each in found if by_reading else {station_id(each.station): each for each in found}.values():
-            station, amplitude_id = each.station, self._amplitude_id(each)
-            value = each.magnitude if by_reading else station["magnitude"]
+        for each in measured:
+            station = each.station
+            value = station.magnitude if is_by_station else each.magnitude
             magnitude = qml.StationMagnitude(
-                resource_id=amplitude_id.replace("/amplitude/", "/station-magnitude/"),
+                resource_id=self._measured_id("station-magnitude", each),
                 origin_id=f"{self._id}/origin",  # the schema wants one, even if it is not in the file
                 mag=value,
                 station_magnitude_type=kind,
-                amplitude_id=amplitude_id,
-                method_id=f"{_AUTHORITY}/scale/{_in_id(each.scale)}",
-                waveform_id=_waveform(station, each.reading["channel"] if each.reading else None),
+                amplitude_id=self._measured_id("amplitude", each),
+                method_id=method_id,
+                waveform_id=_measured_waveform(each),
             )
-            event.station_magnitudes.append(magnitude)
-            used = station["used"] if kind == "ML" else not station["md_reason"]
-            used_stations |= {station_id(station)} if used else set()
-            if mean is not None:
-                contributions.append(
-                    qml.StationMagnitudeContribution(magnitude.resource_id, round(value - mean, 3), int(used))
-                )
+            built.station_magnitudes.append(magnitude)
+            used = station.used if kind == "ML" else station.md_reason_code is None
+            if used:
+                used_stations.add(station.station_id)
+            if mean is not None and value is not None:
+                residual = round(value - mean, 3)
+                contributions.append(qml.StationMagnitudeContribution(magnitude.resource_id, residual, int(used)))
         if mean is not None:
-            event.magnitudes.append(
+            built.magnitudes.append(
                 qml.Magnitude(
                     resource_id=f"{self._id}/magnitude/{kind}",
                     mag=mean,
                     mag_errors=qml.QuantityError(sd),
                     magnitude_type=kind,
                     origin_id=self._origin_id,
-                    method_id=f"{_AUTHORITY}/scale/{_in_id(found[0].scale)}",
+                    method_id=method_id,
                     station_count=len(used_stations),
                     station_magnitude_contributions=contributions,
                 )
             )
+
+    def _rough_magnitude(self, preferred: Preferred) -> qml.Magnitude:
+        """Returns a lower bound or an extrapolation, with a comment that says which it is."""
+        magnitude = qml.Magnitude(
+            resource_id=f"{self._id}/magnitude/{preferred.status}",
+            mag=preferred.value,
+            magnitude_type=preferred.type,
+            origin_id=self._origin_id,
+            evaluation_status="preliminary",
+            comments=_comments(preferred_text(self._event)),
+        )
+        _set_extras(magnitude, status=preferred.status)
+        return magnitude

@@ -1,68 +1,90 @@
-"""Events, readings, picks and ground motion as rows."""
+"""Events, readings, picks and ground motion as CSV tables. The keys of a row are the table's headers."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import asdict
+from datetime import datetime
 from pathlib import Path
-from typing import Any
 
-from recorder_sync.bulletin.values import Document, documents
+from recorder_sync.base import times
+from recorder_sync.bulletin.event import Event
 from recorder_sync.files.tables.write import write_csv
-from recorder_sync.output.export.measurements import measurements
+from recorder_sync.magnitude.readings.components import component_name
+from recorder_sync.output.export.measurements import MeasuredAmplitude, MeasuredDuration, measurements
 
-Row = dict[str, str | float | None]
-
-
-def _taken(part: Document | None, *keys: str) -> Row:
-    return {key: _cell(part[key]) if part else None for key in keys}
+_Value = str | float | bool | datetime | None
+_Row = dict[str, _Value]
 
 
-def _cell(value: str | float | bool | None) -> str | float | None:
-    return ("yes" if value else "no") if isinstance(value, bool) else value
+def write_table(path: Path, events: Sequence[Event], table: str) -> None:
+    """Writes the table called "readings", "events", "picks" or "motion"."""
+    rows = [row for event in events for row in _TABLES[table](event)]
+    write_csv(path, list(rows[0]) if rows else ["event"], ([_cell(value) for value in row.values()] for row in rows))
 
 
-def event_rows(event: Document) -> Iterator[Row]:
-    preferred = _taken(event["preferred"], "value", "type", "status")
-    yield {
-        **_taken(event, "event", "time", "latitude", "longitude", "depth_km", "origin"),
-        **_taken(event["uncertainty"], "major_km", "minor_km", "major_azimuth_deg", "gap_deg", "rms_s"),
-        **{f"preferred_{key}": value for key, value in preferred.items()},
-        "ml": event["magnitude"],
-        "ml_sd": event["sd"],
-        "ml_count": event["count"],
-        **_taken(
-            event,
-            "ml_at_least",
-            "scale",
-            "md",
-            "md_sd",
-            "md_count",
-            "md_extrapolated",
-            "duration_scale",
-            "tag",
-            "note",
-            "published",
-        ),
-        "warnings": "; ".join(event["warnings"]),
+def _cell(value: _Value) -> str | float | None:
+    if isinstance(value, datetime):
+        return times.iso(times.from_date(value))
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return value
+
+
+def _origin(event: Event) -> _Row:
+    return {
+        "event": event.event,
+        "time": event.time,
+        "latitude": event.latitude,
+        "longitude": event.longitude,
+        "depth_km": event.depth_km,
     }
 
 
-def reading_rows(event: Document) -> Iterator[Row]:
-    """Under the headers that `magnitude` and `fit` read."""
-    origin = _taken(event, "event", "time", "latitude", "longitude", "depth_km")
-    found = list(measurements(event))
-    for each in found:
-        station, reading = each.station, each.reading
-        instrument = _taken(reading and event["wood_anderson"], "magnification", "damping")
-        yield {
-            **origin,
-            **_taken(station, "network", "station"),
-            "component": _component(reading) if reading else None,
-            "station_latitude": station["latitude"],
-            "station_longitude": station["longitude"],
+def _event_rows(event: Event) -> Iterator[_Row]:
+    found, preferred = event.uncertainty, event.preferred
+    yield _origin(event) | {
+        "origin": event.origin,
+        "major_km": found.major_km if found else None,
+        "minor_km": found.minor_km if found else None,
+        "major_azimuth_deg": found.major_azimuth_deg if found else None,
+        "gap_deg": found.gap_deg if found else None,
+        "rms_s": found.rms_s if found else None,
+        "preferred_value": preferred.value if preferred else None,
+        "preferred_type": preferred.type if preferred else None,
+        "preferred_status": preferred.status if preferred else None,
+        "ml": event.magnitude,
+        "ml_sd": event.sd,
+        "ml_count": event.count,
+        "ml_at_least": event.ml_at_least,
+        "scale": event.scale,
+        "md": event.md,
+        "md_sd": event.md_sd,
+        "md_count": event.md_count,
+        "md_extrapolated": event.md_extrapolated,
+        "duration_scale": event.duration_scale,
+        "tag": event.tag,
+        "note": event.note,
+        "published": event.published,
+        "warnings": "; ".join(event.warnings),
+    }
+
+
+def _reading_rows(event: Event) -> Iterator[_Row]:
+    """Yields a row for each amplitude and duration, under the headers that `magnitude` and `fit` read."""
+    for each in measurements(event):
+        station, reading = each.station, each.reading if isinstance(each, MeasuredAmplitude) else None
+        yield _origin(event) | {
+            "network": station.network,
+            "station": station.station,
+            "component": component_name(reading.channel, reading.vertical) if reading else None,
+            "station_latitude": station.latitude,
+            "station_longitude": station.longitude,
             "epicentral_km": each.epicentral_km,
-            "hypocentral_km": station["hypocentral_km"],
-            **_taken(reading, "wa_mm", "frequency_hz"),
-            **{f"wa_{key}": value for key, value in instrument.items()},
-            "duration_s": None if reading else station["duration_s"],
+            "hypocentral_km": station.hypocentral_km,
+            "wa_mm": reading.wa_mm if reading else None,
+            "frequency_hz": reading.frequency_hz if reading else None,
+            "wa_magnification": event.wood_anderson.magnification if reading else None,
+            "wa_damping": event.wood_anderson.damping if reading else None,
+            "duration_s": each.duration_s if isinstance(each, MeasuredDuration) else None,
             "left_out": each.left_out,
             "site_term": each.site_term,
             "site_term_scale": each.scale,
@@ -70,42 +92,35 @@ def reading_rows(event: Document) -> Iterator[Row]:
         }
 
 
-def _component(reading: Document) -> str:
-    """Its code, unless that would not say which way it points."""
-    code = str(reading["channel"])
-    return (
-        code
-        if code.upper().endswith(("Z",) if reading["vertical"] else ("N", "E", "1", "2"))
-        else "HZ"[reading["vertical"]]
-    )
+def _pick_rows(event: Event) -> Iterator[_Row]:
+    for pick in event.picks:
+        yield {"event": event.event, **asdict(pick)}
 
 
-def pick_rows(event: Document) -> Iterator[Row]:
-    for pick in event["picks"]:
-        yield {"event": event["event"]} | _taken(pick, *pick)
-
-
-def motion_rows(event: Document) -> Iterator[Row]:
-    for station in event["stations"]:
-        for channel in ((motion := station["ground_motion"]) and motion["channels"]) or ():
+def _motion_rows(event: Event) -> Iterator[_Row]:
+    for station in event.stations:
+        if not (motion := station.ground_motion):
+            continue
+        from_hz, to_hz = motion.band_hz or (None, None)
+        for channel in motion.channels:
             yield {
-                **_taken(event, "event", "time"),
-                **_taken(station, "network", "station", "hypocentral_km"),
-                **_taken(channel, "channel", "pgv_mm_s", "pga_m_s2"),
-                **_taken(motion, "lower_bound"),
-                **dict(zip(("from_hz", "to_hz"), motion["band_hz"] or (None, None), strict=True)),
+                "event": event.event,
+                "time": event.time,
+                "network": station.network,
+                "station": station.station,
+                "hypocentral_km": station.hypocentral_km,
+                "channel": channel.channel,
+                "pgv_mm_s": channel.pgv_mm_s,
+                "pga_m_s2": channel.pga_m_s2,
+                "lower_bound": motion.lower_bound,
+                "from_hz": from_hz,
+                "to_hz": to_hz,
             }
 
 
-TABLES: dict[str, Callable[[Document], Iterator[Row]]] = {
-    "readings": reading_rows,
-    "events": event_rows,
-    "picks": pick_rows,
-    "motion": motion_rows,
+_TABLES: dict[str, Callable[[Event], Iterator[_Row]]] = {
+    "readings": _reading_rows,
+    "events": _event_rows,
+    "picks": _pick_rows,
+    "motion": _motion_rows,
 }
-
-
-def write_table(path: Path, events: Any, table: str) -> None:
-    events = documents(events)
-    rows = [row for event in events for row in TABLES[table](event)]
-    write_csv(path, list(rows[0]) if rows else ["event"], (list(row.values()) for row in rows))

@@ -5,6 +5,7 @@ import io
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from datetime import datetime
 from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -58,6 +59,11 @@ def _figures(value: float | None, figures: int = 3) -> str:
     return str(np.format_float_positional(value, max(figures, len(f"{abs(value):.0f}")), False, False, "-"))
 
 
+def _clock(time: datetime, decimals: int) -> str:
+    """Formats a time of day. It is cut, not rounded, so that it never falls into the next second."""
+    return f"{time:%H:%M:%S}.{f'{time:%f}'[:decimals]}"
+
+
 @cache
 def _environment() -> jinja2.Environment:
     environment = jinja2.Environment(
@@ -67,7 +73,12 @@ def _environment() -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"number": _number, "figures": _figures}
+    environment.filters |= {"number": _number, "figures": _figures, "clock": _clock}
+    environment.filters |= {
+        "date": "{:%Y-%m-%d}".format,
+        "to_minute": "{:%Y-%m-%d %H:%M}".format,
+        "to_second": "{:%Y-%m-%d %H:%M:%S}".format,
+    }
     environment.globals["version"] = VERSION
     return environment
 

@@ -4,11 +4,11 @@ import hashlib
 from collections.abc import Sequence
 from pathlib import Path
 
-from recorder_sync.bulletin.values import Document, station_id
+from recorder_sync.bulletin.event import Event
 from recorder_sync.files.durable import file_name
 from recorder_sync.network.folder import Network
 from recorder_sync.network.store import Record
-from recorder_sync.output import words
+from recorder_sync.output import headlines
 from recorder_sync.output.pages import page_head, write_page
 from recorder_sync.output.plots.coda import CodaCurve, coda_curve
 from recorder_sync.output.report.fingerprints import fingerprint
@@ -32,15 +32,15 @@ class EventPages:
         self._folder, self._network = folder, network
         self._codas: dict[int, CodaCurve] = {}  # by record, the oldest first
 
-    def write(self, event: Document) -> None:
-        path = self._folder / page_name(event["event"])
-        recorded = [station for station in event["stations"] if station["records"]]
-        drawn = [(station, self._network.store.recordings(station["records"])) for station in recorded[:_MOST_DRAWN]]
+    def write(self, event: Event) -> None:
+        path = self._folder / page_name(event.event)
+        recorded = [station for station in event.stations if station.records]
+        drawn = [(station, self._network.store.recordings(station.records)) for station in recorded[:_MOST_DRAWN]]
         mark = fingerprint(event, [self._state(record) for _, records in drawn for record in records])
         if mark in page_head(path):
             return
         charts = {
-            station_id(station): station_chart(event, station, waveforms)
+            station.station_id: station_chart(event, station, waveforms)
             for station, records in drawn
             if (waveforms := self._waveforms(records))
         }
@@ -52,7 +52,7 @@ class EventPages:
             charts=charts,
             map=event_map(event),
             fingerprint=mark,
-            words=words,
+            headlines=headlines,
         )
 
     def _state(self, record: Record) -> object:

@@ -9,8 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from recorder_shared.formulas.geometry import KM_PER_DEGREE
-from recorder_sync.bulletin.values import Document, station_id
+from recorder_sync.bulletin.event import Event, EventStation
 from recorder_sync.events.location.plane import Plane
+from recorder_sync.network.event_edits import Tag
+from recorder_sync.network.picks import Uncertainty
 from recorder_sync.output.pages.chart import Axis, Chart, Panel, Symbol, round_down
 
 _FARTHEST_KM = 1500
@@ -31,7 +33,7 @@ class NetworkMap:
     left_off: int  # how many stations and events lie too far away to be shown
 
 
-def network_map(stations: Mapping[str, Place], events: Sequence[Document]) -> NetworkMap | None:
+def network_map(stations: Mapping[str, Place], events: Sequence[Event]) -> NetworkMap | None:
     """Draws the stations and the events that have an epicentre. Returns None if there are none of either."""
     located = [(place, event) for event in events if (place := _place(event))]
     if not (places := sorted(stations.values() or (place for place, _ in located))):
@@ -44,10 +46,10 @@ def network_map(stations: Mapping[str, Place], events: Sequence[Document]) -> Ne
     near_stations = {name: place for name, place in stations.items() if is_near(place)}
     near_events = [(place, event) for place, event in located if is_near(place)]
     drawn = _Map(centre, [*near_stations.values(), *(place for place, _ in near_events)])
-    least = min((event["preferred"]["value"] for _, event in near_events if event["preferred"]), default=0)
+    least = min((event.preferred.value for _, event in near_events if event.preferred), default=0)
     for place, event in near_events:
-        radius = 2.8 + 2.4 * (event["preferred"]["value"] - least if event["preferred"] else 0)
-        if event["tag"] == "blast":
+        radius = 2.8 + 2.4 * (event.preferred.value - least if event.preferred else 0)
+        if event.tag is Tag.BLAST:
             drawn.marker("blast", Symbol.SQUARE, place, math.sqrt(2) * radius, "blast")
         else:
             drawn.marker("event", Symbol.CIRCLE, place, radius, "event")
@@ -56,29 +58,29 @@ def network_map(stations: Mapping[str, Place], events: Sequence[Document]) -> Ne
     return NetworkMap(drawn.chart, len(stations) + len(located) - len(near_stations) - len(near_events))
 
 
-def event_map(event: Document) -> Chart | None:
+def event_map(event: Event) -> Chart | None:
     """Draws the epicentre with its 95% region, and the stations. Returns None if the event has no epicentre."""
     if not (epicentre := _place(event)):
         return None
-    stations = [(place, station) for station in event["stations"] if (place := _place(station))]
-    region = _ellipse(epicentre, event["uncertainty"]) if event["uncertainty"] else []
+    stations = [(place, station) for station in event.stations if (place := _place(station))]
+    region = _ellipse(epicentre, event.uncertainty) if event.uncertainty else []
     drawn = _Map(epicentre, [epicentre, *region, *(place for place, _ in stations)])
     if region:
         drawn.area("region", region, "95% region")
     for place, station in stations:
-        style, label = ("station", "recorded") if station["records"] else ("silent-station", "no record")
-        drawn.station(style, station_id(station), place, label)
+        style, label = ("station", "recorded") if station.records else ("silent-station", "no record")
+        drawn.station(style, station.station_id, place, label)
     drawn.marker("epicentre", Symbol.STAR, epicentre, 10, "epicentre")
     return drawn.chart
 
 
-def _place(part: Document) -> Place | None:
-    return None if part["latitude"] is None else Place(part["latitude"], part["longitude"])
+def _place(part: Event | EventStation) -> Place | None:
+    return None if part.latitude is None or part.longitude is None else Place(part.latitude, part.longitude)
 
 
-def _ellipse(centre: Place, uncertainty: Document) -> list[Place]:
-    turns, azimuth = np.linspace(0, 2 * math.pi, 48, endpoint=False), math.radians(uncertainty["major_azimuth_deg"])
-    along_km, across_km = uncertainty["major_km"] * np.cos(turns), uncertainty["minor_km"] * np.sin(turns)
+def _ellipse(centre: Place, uncertainty: Uncertainty) -> list[Place]:
+    turns, azimuth = np.linspace(0, 2 * math.pi, 48, endpoint=False), math.radians(uncertainty.major_azimuth_deg)
+    along_km, across_km = uncertainty.major_km * np.cos(turns), uncertainty.minor_km * np.sin(turns)
     east_km = along_km * math.sin(azimuth) + across_km * math.cos(azimuth)
     north_km = along_km * math.cos(azimuth) - across_km * math.sin(azimuth)
     return [Place(*Plane(*centre).to_degrees(*point)) for point in zip(east_km, north_km, strict=True)]

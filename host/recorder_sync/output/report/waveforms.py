@@ -3,13 +3,14 @@
 from array import array
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import datetime
 
 import numpy as np
 
 from recorder_shared.kernels import MISSING
 from recorder_sync.base import times
 from recorder_sync.base.times import SECOND_NS
-from recorder_sync.bulletin.values import Document, station_id
+from recorder_sync.bulletin.event import Event, EventStation
 from recorder_sync.network.store import Record
 from recorder_sync.output.pages.chart import Axis, Chart, Floats, Panel, Symbol, round_down
 from recorder_sync.output.plots.coda import CodaCurve
@@ -28,18 +29,18 @@ class Waveform:
     coda: CodaCurve | None
 
 
-def station_chart(event: Document, station: Document, waveforms: Sequence[Waveform]) -> Chart:
+def station_chart(event: Event, station: EventStation, waveforms: Sequence[Waveform]) -> Chart:
     """Draws the channels around the arrivals, and the coda in full. Seconds count from the origin time."""
     return _StationChart(event, station, waveforms).draw()
 
 
 class _StationChart:
-    def __init__(self, event: Document, station: Document, waveforms: Sequence[Waveform]) -> None:
+    def __init__(self, event: Event, station: EventStation, waveforms: Sequence[Waveform]) -> None:
         self._station, self._waveforms = station, waveforms
-        self._origin_ns = times.parse(event["time"])
-        self._picks = [pick for pick in event["picks"] if station_id(pick) == station_id(station)]
-        readings = station["readings"] or station["bounding_readings"]
-        self._peaks_s = {each["channel"]: self._seconds(times.parse(each["time"])) for each in readings}
+        self._origin_ns = times.from_date(event.time)
+        self._picks = [pick for pick in event.picks if pick.station_id == station.station_id]
+        readings = station.readings or station.bounding_readings
+        self._peaks_s = {each.channel: self._seconds(each.time) for each in readings}
         self._channels = [each.code for each in waveforms[0].record.setup.description.channels]
         self._channels_height = len(self._channels) * (_GAP + _CHANNEL_HEIGHT)
         self._chart = Chart(_WIDTH, self._channels_height + _CODA_HEIGHT + 3 * _LABELS_HEIGHT)
@@ -60,14 +61,14 @@ class _StationChart:
         self._chart.write("centre", (_LEFT + _RIGHT) / 2, self._chart.height - 8, "seconds after the origin time")
         return self._chart
 
-    def _seconds(self, time_ns: int) -> float:
+    def _seconds(self, time: datetime | int) -> float:
+        """Returns how long after the origin a time is. A record's times are nanoseconds since 1970."""
+        time_ns = times.from_date(time) if isinstance(time, datetime) else time
         return (time_ns - self._origin_ns) / SECOND_NS
 
     def _around_arrivals(self) -> Axis:
-        marks_s = [
-            self._seconds(times.parse(each)) for each in (self._station["start"], *(p["time"] for p in self._picks))
-        ]
-        marks_s += self._peaks_s.values()
+        arrivals = [self._station.start, *(pick.time for pick in self._picks)]
+        marks_s = [*(self._seconds(time) for time in arrivals if time), *self._peaks_s.values()]
         span_s = max(max(marks_s) - min(marks_s), _FEWEST_FRAMES / self._waveforms[0].record.setup.rate_hz)
         return Axis(min(marks_s) - 0.4 * span_s, max(marks_s) + 1.2 * span_s, _LEFT, _RIGHT)
 
@@ -86,8 +87,8 @@ class _StationChart:
         for trace in traces:
             panel.curve("trace", *trace)
         for pick in self._picks:
-            style = "p-pick" if pick["phase"] == "P" else "s-pick"
-            panel.upright(style, self._seconds(times.parse(pick["time"])), f"{pick['phase']} pick")
+            style = "p-pick" if pick.phase == "P" else "s-pick"
+            panel.upright(style, self._seconds(pick.time), f"{pick.phase} pick")
         self._mark_onsets(panel)
         if (peak_s := self._peaks_s.get(self._channels[index])) is not None:
             panel.marker("peak", Symbol.POINTER, (peak_s, 0.95 * largest), 6, "W-A peak")
@@ -106,8 +107,8 @@ class _StationChart:
         codas = [(each.record, each.coda) for each in self._waveforms if each.coda]
         ends_s = [self._seconds(ns) for record, _ in codas for ns in (record.summary.start_ns, record.end_ns)]
         duration_end_s = None
-        if self._station["duration_s"] and self._station["duration_from"]:
-            duration_end_s = self._seconds(times.parse(self._station["duration_from"])) + self._station["duration_s"]
+        if self._station.duration_s and self._station.duration_from:
+            duration_end_s = self._seconds(self._station.duration_from) + self._station.duration_s
             ends_s.append(duration_end_s)
         margin_s = 0.02 * (max(ends_s) - min(ends_s)) or 1
         levels = np.concatenate([[coda.noise_counts, coda.end_counts, *coda.counts] for _, coda in codas])

@@ -1,6 +1,12 @@
 """Every export of the measurements gives the same magnitudes again."""
 
+from dataclasses import replace
+
 import pytest
+
+from recorder_sync import api
+from recorder_sync.magnitude.reasons import ReasonCode
+from recorder_sync.output.export.measurements import measurements
 
 
 @pytest.mark.parametrize(
@@ -24,3 +30,19 @@ def test_magnitude_on_an_export_returns_the_same_values(cli, on, recorded, expor
                 for each in events[0]["stations"]
                 if not each[reason]
             }
+
+
+def test_only_reasons_that_any_scale_would_share_leave_a_measurement_out(recorded):
+    with api.open_network(recorded) as network:
+        event = network.events()[0]
+
+    def left_out(md, code):
+        reasons = {"reason": code and "why", "reason_code": code, "md_reason": code and "why", "md_reason_code": code}
+        station = replace(event.stations[0], duration_s=30.0, **reasons)
+        return [each.left_out for each in measurements(replace(event, md=md, stations=(station,)))]
+
+    assert left_out(2.0, None) == left_out(None, ReasonCode.OUT_OF_RANGE) == ["", ""]
+    assert left_out(2.0, ReasonCode.SCALE_PROBATION) == ["", ""]
+    assert left_out(2.0, ReasonCode.NETWORK_PROBATION) == left_out(2.0, ReasonCode.SPOILED) == ["why", "why"]
+    # As release 0.1.0 published an event whose durations were mostly too long for the scale.
+    assert left_out(None, None) == ["", "most stations are above the range of gibson"]
