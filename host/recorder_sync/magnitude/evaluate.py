@@ -17,7 +17,7 @@ from recorder_sync.magnitude.results import Bound, DurationResult, EventResult, 
 from recorder_sync.network.folder import Network
 from recorder_sync.network.origin import Origin
 
-_EVENTS_AT_ONCE = 50  # the engine is quick only on whole columns
+_EVENTS_AT_ONCE = 200  # the engine is quick only on whole columns, and neighbours share most of what is read
 
 
 def evaluate(

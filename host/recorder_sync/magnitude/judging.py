@@ -51,7 +51,8 @@ def judge_events(
     """No station may appear twice in one event."""
     if not any(events):
         return [JudgedEvent({}, Average()) for _ in events]
-    result = compute(tabulate("the network", origins, events), scale)
+    # Each reading carries the site term that the network has for it, which need not be the scale's own.
+    result = compute(tabulate("the network", origins, events), replace(scale, log_s={}))
     found, averages = result.stations, result.averages
     reasons = result.work.reasons
     by_reading = zip(result.by_reading.tolist(), map(reasons.names.__getitem__, reasons.codes.tolist()), strict=True)

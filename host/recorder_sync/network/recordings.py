@@ -3,7 +3,7 @@
 from array import array
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from pathlib import Path
 
 from recorder_sync.base.errors import RecorderSyncError
@@ -55,25 +55,9 @@ class Recordings:
             self._held[state] = samples
         return samples
 
-    def frames(self, record: Stored) -> int | None:
-        """The length of its waveform, which can go on beyond the summary of a record that was interrupted."""
-        found = self.measure_once(record, _Length, (), lambda samples: _Length(len(samples[0])))
-        return found.frames if found else None
-
-    def measure_once(
-        self, record: Stored, kind: type[Measured], inputs: object, measure: Callable[[Samples], Measured]
-    ) -> Measured | None:
-        """Measures the samples unless that has been done with the same `inputs`. None if there is no waveform.
-
-        The record and its waveform count among the inputs by themselves.
-        """
-
-        def afresh() -> Measured | None:
-            return measure(samples) if (samples := self.samples(record)) else None
-
-        if not (digest := self._sound_digest(record)):
-            return afresh()  # so that whatever is wrong with the file is said every time
-        return self.measurements.once(kind, (digest, record.digest, record.summary.start_ns, inputs), afresh)
+    def of(self, record: Stored) -> "Recording":
+        """The record's waveform as its file is now."""
+        return Recording(record, self._sound_digest(record), self)
 
     def _read(self, record: Stored) -> Samples:
         return read_waveform(self._folder / str(record.waveform_file), record, self._reporter)
@@ -94,6 +78,37 @@ class Recordings:
         except OSError:
             return None
         return digest if digest == self._store.waveform_digest(record) else None
+
+
+@dataclass(frozen=True)
+class Recording:
+    """One record's waveform, on which measurements are made once."""
+
+    record: Stored
+    sound_digest: str | None  # None if the file is missing, or no longer as it was stored
+    recordings: Recordings
+
+    @cached_property
+    def frames(self) -> int | None:
+        """Its length, which can go on beyond the summary of a record that was interrupted. None if there is none."""
+        found = self.measure_once(_Length, (), lambda samples: _Length(len(samples[0])))
+        return found.frames if found else None
+
+    def measure_once(
+        self, kind: type[Measured], inputs: object, measure: Callable[[Samples], Measured]
+    ) -> Measured | None:
+        """Measures the samples unless that has been done with the same `inputs`. None if there is no waveform.
+
+        The record and its waveform count among the inputs by themselves.
+        """
+
+        def afresh() -> Measured | None:
+            return measure(samples) if (samples := self.recordings.samples(self.record)) else None
+
+        if not self.sound_digest:
+            return afresh()  # so that whatever is wrong with the file is said every time
+        waveform = self.sound_digest, self.record.digest, self.record.summary.start_ns
+        return self.recordings.measurements.once(kind, (waveform, inputs), afresh)
 
 
 @lru_cache(maxsize=4096)

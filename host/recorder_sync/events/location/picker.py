@@ -10,7 +10,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import ndimage, signal
 
 Samples = NDArray[np.float64]
 
@@ -31,7 +30,7 @@ class Candidate:
 
 
 class _Power:
-    """Of some channels together, with sums from which any stretch's mean comes at once."""
+    """The power of some channels together, with running sums that give any stretch's mean at once."""
 
     def __init__(self, channels: Sequence[Samples]) -> None:
         self.values = np.mean(np.square(channels), axis=0)
@@ -66,6 +65,8 @@ def find_candidates(
     triggers: Sequence[int],
 ) -> list[Candidate]:
     """Lost samples are NaN. `band_hz` is the trigger's, and `triggers` are the frames of the board's onsets."""
+    from scipy import ndimage, signal  # slow to load, and a record is picked only once
+
     period = rate_hz / math.sqrt(band_hz[0] * band_hz[1])
     look = max(8, round(_LOOK_PERIODS * period))
     margin = max(2, round(period / 4))
@@ -96,7 +97,7 @@ def find_candidates(
 
 
 def triggers_alone(rate_hz: float, band_hz: tuple[float, float], triggers: Sequence[int]) -> list[Candidate]:
-    """For a record whose waveform has not come, or never will."""
+    """The board's own onsets as candidates, for a record whose waveform has not come or never will."""
     found: list[Candidate] = []
     for trigger in triggers:
         found += _with_trigger([], trigger, rate_hz / math.sqrt(band_hz[0] * band_hz[1]), rate_hz)
@@ -124,14 +125,18 @@ def _with_trigger(found: list[Candidate], trigger: int, period: float, rate_hz: 
 
 
 def _filtered(samples: Samples, sections: Samples) -> Samples:
-    """Causally, so that nothing of an arrival comes before it."""
+    """Filters causally, so that nothing of an arrival comes before it."""
+    from scipy import signal
+
     known = np.flatnonzero(~np.isnan(samples))
     bridged = np.interp(np.arange(len(samples)), known, samples[known])
     return np.asarray(signal.sosfilt(sections, bridged - bridged[0]), dtype=np.float64)
 
 
 def _rises(power: _Power, look: int, margin: int) -> Iterator[tuple[int, float, float]]:
-    """Each one's frame, the doubt in that, and the ratio of amplitudes."""
+    """Yields each rise in power: its frame, the doubt in that frame, and the ratio of amplitudes across it."""
+    from scipy import ndimage, signal
+
     envelope = np.log(np.maximum(ndimage.uniform_filter1d(power.values, look), 1e-9)) / 2
     ended = np.append(envelope, envelope.min())  # a record that is cut off may end on its crest
     crests = signal.find_peaks(ended, prominence=math.log(_CREST_RATIO))[0].tolist()

@@ -3,10 +3,11 @@
 The board's own figure is used where it answers the question. Otherwise the waveform is measured again.
 """
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from enum import StrEnum
-from functools import lru_cache
+from functools import cache, lru_cache, partial
 
 import numpy as np
 
@@ -17,11 +18,13 @@ from recorder_sync.calibration.bracket import verify
 from recorder_sync.calibration.status import Verification
 from recorder_sync.events.claims import Claim
 from recorder_sync.instrument.response import Epoch, Response
-from recorder_sync.magnitude.measure.remeter import Metered, Remeter
+from recorder_sync.magnitude.measure.remeter import Metered, Remeter, designed_filter
 from recorder_sync.network.folder import Network
+from recorder_sync.network.recordings import Recording
 from recorder_sync.network.store import Record
 
 _PLACE_ERROR_NS = SECOND_NS // 4  # places are in tenths of a second, and mark the start of a hop
+_UNVERIFIED = Verification()
 _LEFT_OF_PULSE = 0.02  # what may remain of one that is taken out
 
 
@@ -53,7 +56,7 @@ class Amplitude:
     claimed: bool = True  # False if the peak may be another earthquake's
     holds_pulse: bool = False  # a calibration pulse that could not be taken out
     missing_epoch: str = ""  # the dates of the gap, if the channel has epochs at other times
-    calibration: Verification = field(default_factory=Verification)
+    calibration: Verification = _UNVERIFIED
 
     @property
     def absent(self) -> bool:
@@ -83,13 +86,20 @@ class Amplitudes:
     def __init__(self, network: Network, damping: float) -> None:
         self.network, self._damping = network, damping
         self._known: dict[tuple[int, int, int, bool], list[Amplitude]] = {}
+        self._recordings: dict[int, Recording] = {}
+        self._filter_for = cache(partial(designed_filter, network, damping))
+
+    def recording(self, record: Record) -> Recording:
+        if record.id not in self._recordings:
+            self._recordings[record.id] = self.network.recordings.of(record)
+        return self._recordings[record.id]
 
     def of(self, claim: Claim) -> list[Amplitude]:
         """An amplitude for each channel."""
         key = claim.record.id, claim.start_ns, claim.end_ns, claim.has_onset
         if key not in self._known:
             channels = range(claim.record.setup.config.channels)
-            self._known[key] = [_measure(self.network, claim, index, self._damping) for index in channels]
+            self._known[key] = [self._measure(claim, index) for index in channels]
         return self._known[key]
 
     def largest(self, claims: Sequence[Claim]) -> list[Amplitude]:
@@ -99,27 +109,30 @@ class Amplitudes:
             for channel in zip(*map(self.of, claims), strict=True)
         ]
 
+    def _measure(self, claim: Claim, index: int) -> Amplitude:
+        network, record = self.network, claim.record
+        channel_id = record.setup.description.channel_id(index)
+        epoch = network.file.epoch(channel_id, record.time_ns)
+        amplitude = _from_summary(claim, index, epoch, self._damping)
+        if epoch and _needs_waveform(record, index, epoch, amplitude) and (recording := self.recording(record)).frames:
+            wood_anderson = self._filter_for(epoch.response, record.setup.rate_hz)
+            amplitude = _without_pulses(Remeter(network, recording, claim, index, wood_anderson), amplitude)
+        is_between_epochs = not epoch and channel_id in network.file.epochs
+        return replace(
+            amplitude,
+            wa_nm=None if amplitude.absent else amplitude.wa_nm,
+            missing_epoch=network.file.gap(channel_id, record.time_ns) if is_between_epochs else "",
+            calibration=verify(network, record, index, epoch),
+        )
 
-def _measure(network: Network, claim: Claim, index: int, damping: float) -> Amplitude:
-    record = claim.record
-    description = record.setup.description
-    channel_id = description.channel_id(index)
-    epoch = network.file.epoch(channel_id, record.time_ns)
-    amplitude = _from_summary(claim, index, epoch, damping)
-    designed = description.channels[index].epoch
-    recalibrated = epoch and epoch.pulse_m_s2 and designed and not _is_same(designed.response, epoch.response)
-    unsettled = amplitude.holds_pulse or recalibrated or record.summary.flags & summary.INTERRUPTED
-    settled = amplitude.source is AmplitudeSource.BOARD and amplitude.claimed and not unsettled
-    if epoch and not settled and (frames := network.recordings.frames(record)):
-        amplitude = _without_pulses(Remeter(network, claim, index, epoch.response, damping, frames), amplitude)
-    return replace(
-        amplitude,
-        wa_nm=None if amplitude.absent else amplitude.wa_nm,
-        missing_epoch=network.file.gap(channel_id, record.time_ns)
-        if not epoch and channel_id in network.file.epochs
-        else "",
-        calibration=verify(network, record, index, epoch),
-    )
+
+def _needs_waveform(record: Record, index: int, epoch: Epoch, reported: Amplitude) -> bool:
+    """Whether the board's own figure is for another response or another earthquake, or may have missed something."""
+    if reported.source is not AmplitudeSource.BOARD or not reported.claimed or reported.holds_pulse:
+        return True
+    designed = record.setup.description.channels[index].epoch
+    recalibrated = epoch.pulse_m_s2 and designed and not _is_same(designed.response, epoch.response)
+    return bool(recalibrated or record.summary.flags & summary.INTERRUPTED)
 
 
 @lru_cache(maxsize=1024)
@@ -135,7 +148,7 @@ def _without_pulses(meter: Remeter, reported: Amplitude) -> Amplitude:
     added = meter.pulses()
     measured = _from_waveform(meter, meter.measure(less=added), reported)
     if added is None:
-        return replace(measured, holds_pulse=reported.holds_pulse)
+        return replace(measured, holds_pulse=True) if reported.holds_pulse else measured
     if not reported.holds_pulse:
         return measured
     left_nm = _LEFT_OF_PULSE * (_from_waveform(meter, meter.measure_pulses(added), reported).wa_nm or 0)
@@ -150,74 +163,79 @@ def _sine_nm(counts: float, frequency_hz: float, response: Response, damping: fl
 
 def _from_summary(claim: Claim, index: int, epoch: Epoch | None, damping: float) -> Amplitude:
     """What the board measured between the onsets that span the claim, scaled to the epoch."""
-    record = claim.record
-    setup, found = record.setup, record.summary
-    first = max((n for n, onset_ns in enumerate(record.onsets_ns) if onset_ns <= claim.start_ns), default=0)
-    last = max((n for n, onset_ns in enumerate(record.onsets_ns) if onset_ns < claim.end_ns), default=0)
-    peaks = [segment.peaks[index] for segment in found.segments[first : max(first, last) + 1]]
-    amplitude = _from_peaks(record, index, epoch, peaks)
-    in_time = claim.start_ns - _PLACE_ERROR_NS <= amplitude.peak_ns < claim.end_ns
-    amplitude = replace(
-        amplitude, claimed=claim.has_onset and in_time, holds_pulse=bool(found.flags & summary.DURING_PULSE)
-    )
-    wa_counts = peak_value(max(peak.wa_code for peak in peaks))
-    if not epoch:
-        return amplitude
-
-    channel = setup.description.channels[index]
-    designed = channel.epoch.response if channel.epoch else None
-    nm_per_count = channel.nm_per_count * 2.0**setup.description.count_shift
-    gain = _gain_over(designed, epoch.response, setup.rate_hz) if designed else None
-    if gain and found.wa_damping_milli == round(damping * 1000):
-        nm_per_count *= gain
-    else:
-        amplitude = replace(amplitude, source=AmplitudeSource.APPROXIMATE)
-        if not (at_hz := amplitude.frequency_hz) or not wa_counts:
-            return amplitude
-        if designed:
-            designed_nm = _sine_nm(1, at_hz, designed, found.wa_damping_milli / 1000)
-            nm_per_count *= _sine_nm(1, at_hz, epoch.response, damping) / designed_nm
-        else:
-            nm_per_count = _sine_nm(amplitude.peak_counts, at_hz, epoch.response, damping) / wa_counts
-    noise_counts = peak_value(found.channels[index].wa_noise_code)
-    return replace(
-        amplitude, wa_nm=wa_counts * nm_per_count, noise_nm=noise_counts * nm_per_count, nm_per_count=nm_per_count
-    )
-
-
-def _from_peaks(record: Record, index: int, epoch: Epoch | None, peaks: list[summary.Peak]) -> Amplitude:
+    record, found = claim.record, claim.record.summary
     description = record.setup.description
-    highest = max(peaks, key=lambda peak: peak.counts)
+    first = max(bisect_right(record.onsets_ns, claim.start_ns) - 1, 0)
+    last = max(bisect_left(record.onsets_ns, claim.end_ns) - 1, first)
+    peaks = [segment.peaks[index] for segment in found.segments[first : last + 1]]
+    highest, strongest = max(peaks, key=lambda peak: peak.counts), max(peaks, key=lambda peak: peak.wa_code)
     flags = highest.flags
     for peak in peaks:
         flags |= peak.flags & summary.GAP
         if peak.counts >= highest.counts / 2:  # the flat top of a far smaller arrival is not a rail
             flags |= peak.flags & summary.CLIPPED
-    gap_ds = record.summary.channels[index].first_gap_ds
+    peak_counts, frequency_hz = highest.counts * 2**description.count_shift, highest.frequency_centihz / 100 or None
+    peak_ns, gap_ds = record.place_ns(strongest.wa_at_ds), found.channels[index].first_gap_ds
+    wa_counts, source, nm_per_count = peak_value(strongest.wa_code), AmplitudeSource.BOARD, None
+    if epoch and (nm_per_count := _exact_nm_per_count(record, index, epoch, damping)) is None:
+        source = AmplitudeSource.APPROXIMATE
+        if frequency_hz and wa_counts:
+            nm_per_count = _rough_nm_per_count(record, index, epoch, damping, frequency_hz, peak_counts / wa_counts)
     return Amplitude(
-        description.channels[index].code,
-        description.channels[index].vertical,
-        epoch,
-        highest.counts * 2**description.count_shift,
-        highest.frequency_centihz / 100 or None,
-        flags,
-        record.place_ns(max(peaks, key=lambda peak: peak.wa_code).wa_at_ds),
-        record.place_ns(gap_ds) if gap_ds is not None and flags & summary.GAP else None,
+        channel=description.channels[index].code,
+        vertical=description.channels[index].vertical,
+        epoch=epoch,
+        peak_counts=peak_counts,
+        frequency_hz=frequency_hz,
+        flags=flags,
+        peak_ns=peak_ns,
+        first_gap_ns=record.place_ns(gap_ds) if gap_ds is not None and flags & summary.GAP else None,
+        wa_nm=None if nm_per_count is None else wa_counts * nm_per_count,
+        noise_nm=peak_value(found.channels[index].wa_noise_code) * (nm_per_count or 0.0),
+        nm_per_count=nm_per_count or 0.0,
+        source=source,
+        claimed=claim.has_onset and claim.start_ns - _PLACE_ERROR_NS <= peak_ns < claim.end_ns,
+        holds_pulse=bool(found.flags & summary.DURING_PULSE),
     )
 
 
+def _board_nm_per_count(record: Record, index: int) -> float:
+    description = record.setup.description
+    return description.channels[index].nm_per_count * 2.0**description.count_shift
+
+
+def _exact_nm_per_count(record: Record, index: int, epoch: Epoch, damping: float) -> float | None:
+    """The scale of the board's filter, if that was made for this damping and this response but for its gain."""
+    designed = record.setup.description.channels[index].epoch
+    gain = _gain_over(designed.response, epoch.response, record.setup.rate_hz) if designed else None
+    is_exact = gain and record.summary.wa_damping_milli == round(damping * 1000)
+    return _board_nm_per_count(record, index) * gain if gain and is_exact else None
+
+
+def _rough_nm_per_count(
+    record: Record, index: int, epoch: Epoch, damping: float, frequency_hz: float, peak_over_filtered: float
+) -> float:
+    """A scale for the board's filter that is true at the peak's frequency alone."""
+    wanted_nm = _sine_nm(1, frequency_hz, epoch.response, damping)
+    if not (designed := record.setup.description.channels[index].epoch):
+        return wanted_nm * peak_over_filtered
+    designed_nm = _sine_nm(1, frequency_hz, designed.response, record.summary.wa_damping_milli / 1000)
+    return _board_nm_per_count(record, index) * wanted_nm / designed_nm
+
+
 def _from_waveform(meter: Remeter, found: Metered | None, reported: Amplitude) -> Amplitude:
-    if not found:
+    # Samples that the journal lost are no gap in what the board measured: then its figure is the better one.
+    if not found or (found.flags & ~reported.flags & summary.GAP and reported.claimed and reported.wa_nm):
         return reported
     record = meter.claim.record
-    peak = summary.Peak(found.counts, found.flags, found.frequency_centihz, found.wa_code, found.wa_at_ds)
-    measured = _from_peaks(record, meter.index, reported.epoch, [peak])
-    # Samples that the journal lost are no gap in what the board measured: then its figure is the better one.
-    if measured.flags & ~reported.flags & summary.GAP and reported.claimed and reported.wa_nm:
-        return reported
-    return replace(
-        measured,
-        flags=measured.flags | reported.flags & summary.DEAD,
+    return Amplitude(
+        channel=reported.channel,
+        vertical=reported.vertical,
+        epoch=reported.epoch,
+        peak_counts=found.counts * 2**record.setup.description.count_shift,
+        frequency_hz=found.frequency_centihz / 100 or None,
+        flags=found.flags | reported.flags & summary.DEAD,
+        peak_ns=record.place_ns(found.wa_at_ds),
         first_gap_ns=None if found.first_gap is None else record.summary.time_ns(found.first_gap),
         wa_nm=peak_value(found.wa_code) * meter.nm_per_count,
         noise_nm=peak_value(found.noise_code) * meter.nm_per_count,

@@ -12,7 +12,6 @@ from recorder_sync.magnitude.measure.readings import Reading, StationReadings, m
 from recorder_sync.magnitude.method import Method
 from recorder_sync.magnitude.readings.components import component_name
 from recorder_sync.magnitude.reasons import NO_REASON, Reason, Why
-from recorder_sync.network.folder import Network
 
 LEAST_SIGNAL_TO_NOISE = 2.0  # the Wood-Anderson peak over its peak just before the onset
 _CLEAR_SIGNAL_TO_NOISE = 5.0  # below this, noise can add 0.1 to a magnitude
@@ -29,7 +28,7 @@ def local_readings(
 ) -> StationReadings:
     """A reading for each channel. The claims are on one recorder's records, and `excluded` names channels."""
     found, close = amplitudes.largest(claims), rivals(ours, others)
-    spoiled = missing_distance(ours, method.scale) or _cut_off(amplitudes.network, claims[-1], ours)
+    spoiled = missing_distance(ours, method.scale) or _cut_off(amplitudes, claims[-1], ours)
     if not spoiled and (owner := _rival_owning(found, ours, close)):
         if owner.p_earliest_ns < ours.s_likely_ns + ours.s_train_ns:
             spoiled = Why.HIDDEN(owner.origin.event)
@@ -56,10 +55,10 @@ def _highest_peak_alone(readings: list[Reading]) -> list[Reading]:
     return [each if each.mark or each is highest else replace(each, mark=Why.SMALLER_COMPONENT()) for each in readings]
 
 
-def _cut_off(network: Network, last: Claim, ours: Arrivals) -> Reason:
+def _cut_off(amplitudes: Amplitudes, last: Claim, ours: Arrivals) -> Reason:
     record = last.record
     end_ns = record.end_ns
-    if record.summary.flags & summary.INTERRUPTED and (frames := network.recordings.frames(record)):
+    if record.summary.flags & summary.INTERRUPTED and (frames := amplitudes.recording(record).frames):
         end_ns = record.summary.time_ns(frames)
     is_cut = record.summary.flags & (summary.INTERRUPTED | summary.CODA_TRUNCATED)
     return Why.CUT_OFF() if is_cut and end_ns < ours.s_likely_ns + ours.s_train_ns else NO_REASON

@@ -14,8 +14,7 @@ from recorder_sync.events.claims import Claim
 from recorder_sync.files.tables.labels import Floats
 from recorder_sync.instrument.response import Response
 from recorder_sync.magnitude.measure.amplitude import Amplitude, Amplitudes
-from recorder_sync.network.folder import Network
-from recorder_sync.network.recordings import Samples
+from recorder_sync.network.recordings import Recording, Samples
 
 _LOWEST_HZ = 0.2
 _BELOW_NATURAL = 5  # a geophone is restored down to its natural frequency over this; lower is mostly noise
@@ -57,7 +56,7 @@ def ground_motion(amplitudes: Amplitudes, claims: Sequence[Claim]) -> list[Motio
     for claim in claims:
         channels = by_recorder.setdefault(claim.record.recorder, {})
         for index, amplitude in enumerate(amplitudes.of(claim)):
-            found = _motion(amplitudes.network, claim, index, amplitude)
+            found = _motion(amplitudes.recording(claim.record), claim, index, amplitude)
             if found and (found.channel not in channels or found.pgv_m_s > channels[found.channel].pgv_m_s):
                 channels[found.channel] = found
     sensors = [list(channels.values()) for channels in by_recorder.values() if channels]
@@ -65,20 +64,20 @@ def ground_motion(amplitudes: Amplitudes, claims: Sequence[Claim]) -> list[Motio
     return whole or max(sensors, key=lambda motions: max(each.pgv_m_s for each in motions), default=[])
 
 
-def _motion(network: Network, claim: Claim, index: int, amplitude: Amplitude) -> Motion | None:
+def _motion(recording: Recording, claim: Claim, index: int, amplitude: Amplitude) -> Motion | None:
     if not amplitude.epoch or not amplitude.claimed or amplitude.flags & (summary.DEAD | summary.SPIKE):
         return None
     record, response, rate_hz = claim.record, amplitude.epoch.response, claim.record.setup.rate_hz
     bounded = bool(amplitude.flags & (summary.CLIPPED | summary.GAP) or record.summary.flags & summary.INTERRUPTED)
     band_hz = _band_hz(response, rate_hz)
-    frames, peaks = network.recordings.frames(record), None
+    frames, peaks = recording.frames, None
     if frames and record.summary.time_ns(frames) > amplitude.peak_ns:
         stretch, gain = _stretch(claim, frames), 2.0**record.setup.description.count_shift
 
         def measure(samples: Samples) -> _Peaks:
             return _peaks(np.asarray(samples[index], float), stretch, gain, response, rate_hz)
 
-        peaks = network.recordings.measure_once(record, _Peaks, (index, stretch, response), measure)
+        peaks = recording.measure_once(_Peaks, (index, stretch, response), measure)
     if peaks and peaks.pgv_m_s is not None and peaks.pga_m_s2 is not None:
         shown_hz = round(band_hz[0], 2), round(band_hz[1], 1)
         return Motion(amplitude.channel, peaks.pgv_m_s, peaks.pga_m_s2, shown_hz, bounded)

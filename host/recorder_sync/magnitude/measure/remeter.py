@@ -14,10 +14,10 @@ from recorder_sync.base.times import SECOND_NS
 from recorder_sync.calibration.removal import pulses_within
 from recorder_sync.events.claims import Claim
 from recorder_sync.files.tables.labels import Floats
-from recorder_sync.instrument import design
+from recorder_sync.instrument.design import WoodAndersonFilter, wood_anderson
 from recorder_sync.instrument.response import Response
 from recorder_sync.network.folder import Network
-from recorder_sync.network.recordings import Samples
+from recorder_sync.network.recordings import Recording, Samples
 
 _LEAD_IN_NS = 30 * SECOND_NS  # for the filter and the offset to settle
 _BACKGROUND_NS = 3 * SECOND_NS // 2  # of another event's shaking, just before this one's
@@ -47,20 +47,22 @@ class _Frames:
     in_shaking: bool  # the background is another event's shaking, and not the noise
 
 
+def designed_filter(network: Network, damping: float, response: Response, rate_hz: float) -> WoodAndersonFilter:
+    """The filter is kept like a measurement, since designing it means loading SciPy, for which a review has no time."""
+    inputs = response, damping, rate_hz
+    found = network.recordings.measurements.once(WoodAndersonFilter, inputs, partial(wood_anderson, *inputs))
+    assert found
+    return found
+
+
 class Remeter:
-    """Measures one channel of one claim. `frames` is the length of the record's waveform."""
+    """Measures one channel of one claim, on the `recording` of its record."""
 
     def __init__(
-        self, network: Network, claim: Claim, index: int, response: Response, damping: float, frames: int
+        self, network: Network, recording: Recording, claim: Claim, index: int, found: WoodAndersonFilter
     ) -> None:
-        self._network, self.claim, self.index, self._length = network, claim, index, frames
-        record = claim.record
-        inputs = response, damping, record.setup.rate_hz
-        # It is kept too, as designing it means loading SciPy, which takes longer than a review should.
-        found = network.recordings.measurements.once(
-            design.WoodAndersonFilter, inputs, partial(design.wood_anderson, *inputs)
-        )
-        assert found
+        self._network, self._recording, self.claim, self.index = network, recording, claim, index
+        self._length, record = recording.frames or 0, claim.record
         self._coefficients_q15 = found.coefficients_q15
         self.nm_per_count = found.nm_per_count * 2.0**record.setup.description.count_shift
         in_shaking, start = claim.start_ns > record.onsets_ns[0], self._hop_at(claim.start_ns)
@@ -92,8 +94,7 @@ class Remeter:
 
     def _once(self, what: str, channel: Callable[[Samples], "array[int]"]) -> Metered | None:
         inputs = what, self.index, self._coefficients_q15, self._frames
-        recordings = self._network.recordings
-        return recordings.measure_once(self.claim.record, Metered, inputs, lambda samples: self._run(channel(samples)))
+        return self._recording.measure_once(Metered, inputs, lambda samples: self._run(channel(samples)))
 
     def _hop_at(self, time_ns: int) -> int:
         record = self.claim.record
