@@ -25,8 +25,7 @@ def review(network: Network, entry: Entry, edits: Sequence[EventChange], author:
     method, before = choose_method(network), None
     if edits:
         (before,) = current_events(network, method, [entry])
-        apply_edits(network, entry.event, edits, author)
-        sort_records(network, reporter)
+        apply_edits(network, entry.event, edits, author, reporter)
         entry = network.store.catalogue.entry(entry.event)
     (now,) = current_events(network, method, [entry], motion=True)
     published = as_published(network, entry, now)

@@ -1,5 +1,6 @@
 """The `recorder-sync` command."""
 
+import atexit
 import gc
 import importlib
 import os
@@ -18,7 +19,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     console = Console(as_json=getattr(arguments, "json", False))
     # Our matrices are small, so more threads only spin; on a busy machine they make a fit several times slower.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    gc.set_threshold(50_000)  # results are many small objects without cycles, and looking for those takes a tenth
+    # Results are many small objects without cycles. Looking for cycles among them, as they are made and again at exit,
+    # would take a fifth of a short command's time.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     # Being told to stop must end virtual recorders and remove their folders, just as Ctrl-C does.
     previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:

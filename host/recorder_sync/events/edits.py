@@ -6,8 +6,10 @@ from collections.abc import Sequence
 
 from recorder_sync.base import times
 from recorder_sync.base.errors import RecorderSyncError
+from recorder_sync.base.progress import Reporter
 from recorder_sync.events.review import in_force, review_of
 from recorder_sync.events.settle import corrected_picks, settle
+from recorder_sync.events.sorting import match_again, sort_records
 from recorder_sync.network.catalogue import Entry
 from recorder_sync.network.event_edits import EventChange, Exclude, SetDuration, SetOrigin, SetPick, SetTag, Tag, Undo
 from recorder_sync.network.folder import Network
@@ -119,8 +121,8 @@ def _number(given: object, what: str, least: float, most: float) -> float:
     raise RecorderSyncError(f"{what} is '{given}', but must be from {least} to {most}")
 
 
-def apply_edits(network: Network, event: str, edits: Sequence[EventChange], author: str) -> None:
-    """Logs all of the edits or none, and works the origin out again. The caller must then sort the records."""
+def apply_edits(network: Network, event: str, edits: Sequence[EventChange], author: str, reporter: Reporter) -> None:
+    """Logs all of the edits or none, works the origin out again, and lets a new origin take over the events in it."""
     catalogue = network.store.catalogue
     with network.store.transaction():
         entry = catalogue.entry(event)  # a service may have changed it since it was shown
@@ -134,5 +136,12 @@ def apply_edits(network: Network, event: str, edits: Sequence[EventChange], auth
             if pick.phase == "S" and pick.time_ns <= p_ns.get(pick.station_id, -math.inf):
                 raise RecorderSyncError(f"S at {pick.station_id} would not be later than P; change both, or drop one")
         settle(network, entry)
-        if (before.is_noise, before.origin) != (after.is_noise, after.origin):  # no other edit bears on other events
+        is_released = before.origin is not None and after.origin != before.origin
+        if is_released or after.is_noise != before.is_noise:
             catalogue.sort_again(entry.origin.time_ns - _SORTED_AGAIN_NS, entry.origin.time_ns + _SORTED_AGAIN_NS)
+        elif after.origin != before.origin:
+            match_again(network, catalogue.entry(entry.event).origin)
+    # Only the records can bring back the events that an old origin had taken over. A change of tag can wait for the
+    # next pull: it moves no pick of another event, and associating a swarm again takes seconds.
+    if is_released or (after.origin != before.origin and after.is_noise != before.is_noise):
+        sort_records(network, reporter)

@@ -27,6 +27,8 @@ def new_id(catalogue: Catalogue, time_ns: int) -> str:
 
 
 class Identities:
+    """Matches found events with `stored` ones. Only those for which `is_inside` holds are changed."""
+
     def __init__(
         self, network: Network, stored: Sequence[Entry], is_inside: Callable[[Origin | None], bool], afresh: bool
     ) -> None:
@@ -36,16 +38,17 @@ class Identities:
         self._own = [entry for entry in stored if entry not in self._given and not entry.superseded_by]
 
     def give(self, found: Sequence[Origin]) -> list[str]:
-        """Stores them, and returns the ids of those that changed."""
+        """Gives each found event an id and stores it. Returns the ids of those that are new or have changed."""
         given = _paired(found, self._given, self._likeness_to_given)
         found = [each for each in found if each in given or _stands_alone(each) or not self._is_within_given(each)]
         own = _paired(found, self._own, self._likeness_to_own)
+        heirs = {entry.event: self._heir(entry, found, own) for entry in self._own}
         changed = []
         for each in filter(self._is_inside, found):
             before = given.get(each) or own.get(each)
             event = before.event if before else new_id(self._catalogue, each.time_ns)
             automatic = replace(each, event=event)
-            parts = [entry for entry in self._own if entry is not before and self._heir(entry, found, own) is each]
+            parts = [entry for entry in self._own if entry is not before and heirs[entry.event] is each]
             if before and before.automatic == automatic and not parts and not self._afresh:
                 continue
             self._catalogue.put(entry := replace(before or Entry(automatic), automatic=automatic))
@@ -54,7 +57,7 @@ class Identities:
             settle(self._network, entry)
             changed.append(event)
         for entry in self._own:
-            if self._is_inside(entry.automatic) and not self._heir(entry, found, own):
+            if self._is_inside(entry.automatic) and not heirs[entry.event]:
                 self._let_go(entry)
         for entry in self._given:
             if self._is_inside(entry.automatic) and entry not in given.values():
@@ -62,20 +65,21 @@ class Identities:
         return changed
 
     def _heir(self, entry: Entry, found: Sequence[Origin], own: dict[Origin, Entry]) -> Origin | None:
+        """The found event that continues a stored one, or of which it turns out to be a part."""
         if paired := next((each for each, before in own.items() if before is entry), None):
             return paired
         best = max(found, key=lambda each: self._likeness_to_own(each, entry), default=None)
         return best if best and self._likeness_to_own(best, entry) else None
 
     def _absorb(self, part: Entry, heir: str, renamed: bool) -> None:
-        """A published event must not vanish unasked, though it may take an imported origin's id."""
+        """Merges an event into its heir. A published one stays, unless it only takes an imported origin's id."""
         if self._catalogue.publication(part.event) and (not renamed or self._catalogue.publication(heir)):
             self._catalogue.put(replace(part, superseded_by=heir))
         else:
             self._catalogue.merge(part.event, heir)
 
     def _let_go(self, entry: Entry) -> None:
-        """The records no longer make an event of it. It stays if anyone has worked on it."""
+        """Removes an event that the records no longer make, unless someone has edited or published it."""
         assert entry.automatic
         if heir := self._is_within_given(entry.automatic):
             self._absorb(entry, heir.event, renamed=False)
@@ -83,7 +87,7 @@ class Identities:
             self._catalogue.remove(entry.event)
 
     def _likeness_to_own(self, found: Origin, entry: Entry) -> float:
-        """Shared picks; failing those, a station's event that lies in the shaking of a located one."""
+        """The number of picks that they share; or 0.5 for one station's event in the shaking of a located one."""
         picks = entry.automatic.picks if entry.automatic else ()
         if shared := sum(any(is_same_moment(ours, other) for other in found.picks) for ours in picks):
             return shared - 1e-9 * abs(found.time_ns - entry.origin.time_ns) / SECOND_NS
@@ -131,7 +135,7 @@ def _stands_alone(found: Origin) -> bool:
 def _paired(
     found: Sequence[Origin], stored: Sequence[Entry], likeness: Callable[[Origin, Entry], float]
 ) -> dict[Origin, Entry]:
-    """One to one, the most alike first."""
+    """Pairs found events with stored ones, one to one, the most alike first."""
     pairs: dict[Origin, Entry] = {}
     scored = [(likeness(each, entry), each, entry) for each in found for entry in stored]
     for score, each, entry in sorted(scored, key=lambda item: -item[0]):

@@ -33,7 +33,10 @@ _LONGEST_S_MINUS_P_S = 80
 
 
 def sort_records(network: Network, reporter: Reporter, afresh: bool = False) -> list[str]:
-    """Returns the events that were added or changed. Unless `afresh`, unchanged picks keep their hypocentre."""
+    """Sorts the queued records, and returns the ids of the events that were added or changed.
+
+    Picks that have not changed keep their hypocentre, unless it is to be located `afresh`.
+    """
     changed: list[str] = []
     store = network.store
     numbers: dict[int, list[int]] = {}
@@ -71,8 +74,17 @@ def sort_records(network: Network, reporter: Reporter, afresh: bool = False) -> 
     return list(dict.fromkeys(found.event for event in changed if (found := store.catalogue.find(event))))
 
 
+def match_again(network: Network, given: Origin) -> None:
+    """Lets an origin that has just been given take over the stored events among its waves, without associating anew."""
+    catalogue, margin_ns = network.store.catalogue, _crossing_ns(network)
+    near = catalogue.entries(given.time_ns - margin_ns, given.time_ns + margin_ns)
+    stored = [entry for entry in near if not review_of(catalogue, entry.event).is_noise]
+    found = [replace(entry.automatic, event="") for entry in stored if entry.automatic and not entry.superseded_by]
+    Identities(network, stored, is_inside=bool, afresh=False).give(found)
+
+
 def _crossing_ns(network: Network) -> int:
-    """The most that one earthquake's picks can lie apart."""
+    """The longest time that can lie between two picks of one earthquake."""
     sites = list(network.file.sites.values())
     width_km = min(2 * max((apart_km(sites[0], site) for site in sites), default=0), 1000)
     return math.ceil(width_km / 3 + _LONGEST_S_MINUS_P_S) * SECOND_NS
@@ -93,7 +105,7 @@ def _batches(records: Sequence[Record], margin_ns: int) -> Iterator[list[Record]
 
 
 def _sort_span(network: Network, start_ns: int, end_ns: int, margin_ns: int, afresh: bool) -> list[str]:
-    """Events whose first pick is in the span are settled. Those in the margins only keep their onsets from them."""
+    """Settles the events whose first pick is in the span. Those in the margins are found too, to keep their onsets."""
     catalogue, sites, model = network.store.catalogue, network.file.sites, network.file.model
     stored = catalogue.entries(start_ns - 2 * margin_ns, end_ns + margin_ns)
     noise = [entry for entry in stored if review_of(catalogue, entry.event).is_noise]
@@ -122,7 +134,7 @@ def _sort_span(network: Network, start_ns: int, end_ns: int, margin_ns: int, afr
 
 
 def _with_bad_clocks(origin: Origin, onsets: Sequence[Onset]) -> Origin:
-    """Their triggers are shown with the event, though they had no part in locating it."""
+    """Adds the triggers of stations with bad clocks, which are shown with the event but had no part in locating it."""
     last_ns = max(pick.time_ns for pick in origin.picks)
     picks = {pick.station_id: pick for pick in origin.picks}
     extra = []
@@ -135,7 +147,7 @@ def _with_bad_clocks(origin: Origin, onsets: Sequence[Onset]) -> Origin:
 
 
 def _is_misplaced_part(alone: Origin, whole: Origin) -> bool:
-    """S-P gives the origin time even at a station whose coordinates are wrong."""
+    """Whether an unlocated event is the other, as seen by a station with wrong coordinates. S-P still times it."""
     stations = {pick.station_id for pick in alone.picks}
     within_ns = SECOND_NS + (max(pick.time_ns for pick in alone.picks) - alone.time_ns) // 10
     is_timed = len(alone.picks) > len(stations) and abs(alone.time_ns - whole.time_ns) <= within_ns

@@ -25,7 +25,7 @@ _EXAMPLES = """
 # longitude = 145.86
 # elevation_m = 420              # of the sensor, above sea level
 #
-# [[instrument]]                 # one for each channel and epoch; `instrument set` writes them
+# [[instrument]]                 # one for each channel and epoch; `instrument swap` writes them
 # channel = "XX.DAM..EHZ"
 # start = 2024-03-01
 # sensitivity = 8e8              # counts per m/s, far above the natural frequency

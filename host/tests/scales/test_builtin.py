@@ -211,7 +211,7 @@ def test_averages(rule, expected):
         ("horizontal-mean", lg(12) / 2),
         ("horizontal-amplitude-mean", lg(3.5)),
         ("horizontal-vector", lg(5)),
-        ("each", lg(96) / 3),
+        ("each", lg(12) / 2),
     ],
 )
 def test_component_rules(write, rule, expected):

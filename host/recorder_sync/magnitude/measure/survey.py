@@ -57,7 +57,7 @@ class Survey:
         for record in last_played(list(self._records(origin.time_ns - LONGEST_RECORD_NS, end_ns))):
             if record.end_ns > origin.time_ns and record.summary.start_ns <= end_ns:
                 station_id = record.setup.description.station_id
-                if origin.epicentre or station_id in ours:
+                if station_id in ours or origin.epicentre:
                     records.setdefault(station_id, []).append(record)
         last_ns = max((at.end_ns for at in ours.values()), default=origin.time_ns)
         running = (each.end_ns for found in records.values() for each in found if each.time_ns < last_ns)
@@ -103,7 +103,8 @@ def _nearness(station: StationView) -> tuple[float, str]:
 
 def _claims_by_recorder(records: Sequence[Record], ours: Arrivals, others: Sequence[Arrivals]) -> list[list[Claim]]:
     """A window counts only if nothing triggered. A recorder that was configured anew counts as another."""
-    claims = [found for record in records if (found := claim(record, ours, others))]
+    begun = (record for record in records if record.summary.start_ns <= ours.end_ns)
+    claims = [found for record in begun if (found := claim(record, ours, others))]
     by_recorder: dict[tuple[str, int], list[Claim]] = defaultdict(list)
     for each in [each for each in claims if each.record.triggered] or claims[:1]:
         by_recorder[each.record.recorder, each.record.summary.config_id].append(each)

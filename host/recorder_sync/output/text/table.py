@@ -45,8 +45,3 @@ def amplitude(value: float | None) -> str:
 def moment(time: datetime, decimals: int = 0) -> str:
     """The date and the time of day, with the seconds cut to so many decimals."""
     return time.isoformat(" ", "microseconds")[: 20 + decimals].removesuffix(".")
-
-
-def aligned_columns(columns: Sequence[tuple[str, Sequence[str], bool]]) -> list[str]:
-    """Goes once its last caller uses `table`."""
-    return table(*(Column(*each) for each in columns))
