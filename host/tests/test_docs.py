@@ -132,6 +132,13 @@ def test_the_examples_on_readings_print_what_they_show(cli, write, tmp_path, mon
     for block in blocks("guides/readings.md", "console"):
         command, *shown = block.splitlines()
         assert cli(*shlex.split(command)[2:]).out.splitlines() == shown
+    exec(blocks("reference/python.md", "python")[1])
+    assert capsys.readouterr().out == blocks("reference/python.md", "text")[1]
+
+
+@pytest.mark.filterwarnings("ignore::recorder_sync.api.RecorderSyncWarning")
+def test_the_example_program_on_a_network_prints_what_it_shows(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
     exec(blocks("reference/python.md", "python")[0])
     assert capsys.readouterr().out == blocks("reference/python.md", "text")[0]
 
@@ -146,7 +153,12 @@ def test_every_column_and_key_of_readings_and_scales_is_listed(cli, write):
 
 
 def test_every_public_name_is_listed():
-    assert unlisted(api.__all__, "reference/python.md") == []
+    def methods(kind, prefix=""):
+        return [prefix + name for name in dir(kind) if name[0] != "_" and callable(getattr(kind, name))]
+
+    names = [*methods(api.SeismicNetwork), *methods(api.Boards, "boards."), *methods(api.Calibration, "calibration.")]
+    assert unlisted([*api.__all__, *names], "reference/python.md") == []
+    assert unlisted(api.ReasonCode, "reference/magnitudes.md") == []
 
 
 def test_the_example_entry_of_a_board_holds_the_defaults(tmp_path):
