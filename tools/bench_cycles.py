@@ -1,7 +1,8 @@
-"""The pipeline records and compresses 40 s of an event at 3 x 250 Hz, with each kernel's armv6m code run under Unicorn
-and timed by Arm's table for the Cortex-M0+, without wait states. The record must equal that of the Python source.
-Each call into MicroPython to unbox an argument is allowed 40 cycles. Bytecode, storage and the link are not counted.
-A Pico also unpacks and decimates its converter's 1000 frames a second; with those two kernels 2,500 is far off.
+"""The firmware records and compresses 40 s of an event on three channels at 250 Hz. Each kernel's armv6m machine code
+runs under Unicorn, and is timed by Arm's table for the Cortex-M0+ without wait states. The record must equal the one
+that the Python source makes. Each call into MicroPython to unbox an argument is allowed 40 cycles. Bytecode, storage
+and the link are not counted. All figures are cycles for one sample of one channel. A Pico also has to unpack and
+decimate its converter's 1000 frames a second, and those two kernels take it far beyond the target of 2,500.
 """
 
 import sys
@@ -111,10 +112,10 @@ def _converter_cycles() -> dict[str, float]:
 
 def figures() -> Iterator[Figure]:
     cycles = measure(event_s=40)
-    yield Figure("Cortex-M0+ cycles per channel-sample, the recorder's kernels", sum(cycles.values()), most=2500)
+    yield Figure("Cycles in all the kernels that every recorder runs", sum(cycles.values()), most=2500)
     for name, count in sorted(cycles.items(), key=lambda item: -item[1])[:6]:
-        yield Figure(f"of those, `{name}`", count)
+        yield Figure(f"Cycles in `{name}`", count)
     converter = _converter_cycles()
     for name, count in converter.items():
-        yield Figure(f"and on a Pico, `{name}`", count)
-    yield Figure("all of a Pico's kernels", sum(cycles.values()) + sum(converter.values()))
+        yield Figure(f"Cycles in a Pico's own `{name}`", count)
+    yield Figure("Cycles in all the kernels that a Pico runs", sum(cycles.values()) + sum(converter.values()))

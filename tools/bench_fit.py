@@ -1,6 +1,7 @@
-"""`fit joint --json` on a million readings (100,000 events, 500 stations): the whole command, with its intervals,
-held-out trial, scale file and report, best of three runs. The Yellowstone solve, with its intervals, is set against
-NumPy's dense least squares of the same system; both are processor time on one thread.
+"""This benchmark times the whole `fit joint --json` command on a million readings, from 100,000 events at 500 stations.
+That includes the intervals, the trial on held-out events, the scale file and the report, and is the best of three runs.
+It also compares our solve of the Yellowstone system, with its intervals, with NumPy's dense least squares. Both of
+those are processor time on one thread.
 """
 
 import tempfile
@@ -55,8 +56,8 @@ def _yellowstone(path: Path) -> Iterator[Figure]:
     difference = np.abs(np.linalg.lstsq(matrix, values)[0][:events] - ours).max()
     if difference > 1e-4:
         raise RuntimeError(f"the two solutions differ by {difference:.0e}")
-    yield Figure("the Yellowstone solve", 1e3 * ours_s, "ms")
-    yield Figure("the dense solve's time over that", dense_s / ours_s, least=100)
+    yield Figure("Time to solve the Yellowstone system", 1e3 * ours_s, "ms")
+    yield Figure("Time of a dense solve of the Yellowstone system, relative to ours", dense_s / ours_s, least=100)
 
 
 def _write(path: Path, events: int) -> Path:
@@ -74,6 +75,7 @@ def figures() -> Iterator[Figure]:
         for options in ("--edges 0,20,...,600", "--parametric", "--nodes 0,20,...,600"):
             command = [*options.split(), "--json", "--output", Path(folder, "new.toml")]
             tenth, whole = (cost_of([RECORDER_SYNC, "fit", "joint", path, *command]) for path in (small, large))
-            yield Figure(f"`fit joint {options.split()[0]}` on a million readings", whole.seconds, "s", most=10)
-            yield from growth(whole, tenth)
+            task = f"`fit joint {options.split()[0]}` on a million readings"
+            yield Figure(f"Time of {task}", whole.seconds, "s", most=10)
+            yield from growth(task, whole, tenth)
     yield from _yellowstone(reference_folder() / "yellowstone-ml/yellowstone.amps.clean.geobalanced.csv")

@@ -1,10 +1,13 @@
-"""What `flash` installs runs at 3 x 250 Hz on 32-bit Arm MicroPython against the models, with a card, a GPS and both
-links. QEMU counts the instructions. The share of a 125 MHz Pico is an estimate: 1.7 cycles for an instruction of a
-kernel, and 3 for any other (1.3 of Thumb-1 for one of Thumb-2, 1.6 cycles each, and 45% for the flash cache). The heap
-is 190 kB less the machine code, and is measured while an incompressible event is recorded and another pulled.
-The counts include the models' stand-ins for `machine`, which are Python where a Pico's are C. Samples are served
-first, so a share over 100% means that the pull slows down. A Pico has about 240 kB, which leaves room for the longer
-pre-event time.
+"""The files that `flash` installs record three channels at 250 Hz on 32-bit Arm MicroPython, against models of the
+hardware with a card, a GPS and both links. QEMU counts the instructions, including those of the models' stand-ins for
+`machine`, which are Python where a Pico's are C.
+
+The share of a 125 MHz Pico's processor is an estimate. It allows 1.7 cycles for an instruction of a kernel, and 3 for
+any other: 1.3 Thumb-1 instructions for each of Thumb-2, 1.6 cycles for each of those, and 45% more for the flash cache.
+Samples are served first, so a share over 100% means that the pull slows down.
+
+The heap is 190 kB less the machine code. It is measured while an incompressible event is recorded and another is
+pulled. A Pico has about 240 kB, which leaves room for the longer pre-event time.
 """
 
 import tempfile
@@ -54,7 +57,7 @@ def processor_figures(folder: Path) -> Iterator[Figure]:
         for name, start_s, work in (
             ("quiet", 3, lambda: pico.run(_WINDOW_S)),
             ("recording", 7.5, lambda: pico.run(_WINDOW_S)),
-            ("recording, and pulled at 115200 baud", 9.6, lambda: _pull_for(pico, _WINDOW_S / 2)),
+            ("recording and pulled at 115,200 baud", 9.6, lambda: _pull_for(pico, _WINDOW_S / 2)),
         ):
             began_s, blocked_s = pico.run_until(boot_s + start_s).now_s, pico.chip.blocked_s
             counts = counter.during(work, pico.pid)
@@ -63,10 +66,10 @@ def processor_figures(folder: Path) -> Iterator[Figure]:
             )
             share = (kernels * _KERNEL_CYCLES + others * _OTHER_CYCLES) / _PICO_HZ
             target = 100 * TARGET_SHARE if name == "recording" else None
-            yield Figure(f"share of the processor, {name}", 100 * share, "%", most=target)
-            yield Figure("million instructions a second, in kernels", kernels / 1e6)
-            yield Figure("and elsewhere", others / 1e6)
-            yield Figure("waiting for the card", 100 * waiting, "%")
+            yield Figure(f"Share of the processor while {name}", 100 * share, "%", most=target)
+            yield Figure(f"Million instructions a second in kernels while {name}", kernels / 1e6)
+            yield Figure(f"Million instructions a second outside kernels while {name}", others / 1e6)
+            yield Figure(f"Share of the time spent waiting for the card while {name}", 100 * waiting, "%")
         if pico.boots > 2:
             raise RuntimeError("the board restarted")
 
@@ -78,11 +81,15 @@ def spare_bytes(folder: Path, less_bytes: int = 0, **trigger: float) -> int:
 
 
 def heap_figures(folder: Path) -> Iterator[Figure]:
-    yield Figure("free in a heap of 190 kB", spare_bytes(folder / "default"), "bytes", least=TARGET_SPARE_BYTES)
-    yield Figure("with `pre_event_s = 10` (0 if it fails)", spare_bytes(folder / "longer", pre_event_s=10), "bytes")
+    yield Figure("Free memory in a heap of 190 kB", spare_bytes(folder / "default"), "bytes", least=TARGET_SPARE_BYTES)
+    yield Figure(
+        "Free memory with `pre_event_s = 10`, or 0 if that fails",
+        spare_bytes(folder / "longer", pre_event_s=10),
+        "bytes",
+    )
     smaller = range(TARGET_SPARE_BYTES, 0, -_STEP_BYTES)
     less = next((less for less in smaller if spare_bytes(folder / str(less), less)), 0)
-    yield Figure("it still carries the load in a heap that is smaller by", less, "bytes")
+    yield Figure("Amount by which the heap can shrink before the recorder fails", less, "bytes")
 
 
 def figures() -> Iterator[Figure]:

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from tools.figures import Figure
-from tools.timing import RECORDER_SYNC, cost_of
+from tools.timing import RECORDER_SYNC, cost_of, growth
 
 _ROWS = 1_000_000
 
@@ -37,8 +37,7 @@ def figures() -> Iterator[Figure]:
             task = f"`{' '.join(['magnitude', *options])}` on a million readings"
             yield Figure(f"Time of {task}", whole.seconds, "s")
             yield Figure(f"Time of {task}, relative to pandas reading them", whole.seconds / pandas.seconds, most=5)
-            yield Figure(f"Time of {task}, relative to 100,000 readings", whole.seconds / tenth.seconds, most=12)
-            yield Figure(f"Memory used by {task}", whole.megabytes, "MB", most=1000)
+            yield from growth(task, whole, tenth)
     for task, arguments in (
         ("`--help`", "--help"),
         ("`magnitude` on a single reading", "magnitude --wa-mm 1 --hypocentral-km 100"),

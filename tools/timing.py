@@ -24,9 +24,10 @@ def cost_of(command: Sequence[object], runs: int = 3) -> Cost:
     return min(_run(list(map(str, command))) for _ in range(runs))
 
 
-def growth(whole: Cost, tenth: Cost) -> Iterator[Figure]:
-    yield Figure("that time over a tenth of the readings'", whole.seconds / tenth.seconds, most=12)
-    yield Figure("its memory", whole.megabytes, "MB", most=1000)
+def growth(task: str, whole: Cost, tenth: Cost) -> Iterator[Figure]:
+    """The figures that show whether a task on a million readings costs no more than its size demands."""
+    yield Figure(f"Time of {task}, relative to 100,000 readings", whole.seconds / tenth.seconds, most=12)
+    yield Figure(f"Memory used by {task}", whole.megabytes, "MB", most=1000)
 
 
 def _run(command: list[str]) -> Cost:
