@@ -28,6 +28,8 @@ NOTHING_TO_PUBLISH = "name the events to publish or withdraw, or else give --new
 
 
 class EventMethods(OpenedNetwork):
+    """The methods of a `SeismicNetwork` that list, review, locate, publish and revise its events."""
+
     def events(
         self,
         *ids: str,

@@ -42,6 +42,8 @@ class Written:
 
 
 class ExportMethods(OpenedNetwork):
+    """The methods of a `SeismicNetwork` that hand its contents to ObsPy, to other programs and to the report."""
+
     def waveforms(self, event_id: str) -> "Stream":
         """Returns the whole of every record that holds the event, from all the stations' sensors, in counts.
 

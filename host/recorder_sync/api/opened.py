@@ -17,6 +17,8 @@ AmplitudeMethod = Literal["simulated", "classical"]
 
 
 class OpenedNetwork:
+    """The open folder and the reporter, which all the methods of a `SeismicNetwork` share."""
+
     def __init__(self, network: Network, reporter: Reporter) -> None:
         self._opened, self._reporter, self._is_closed = network, reporter, False
 

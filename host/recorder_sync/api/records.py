@@ -38,6 +38,8 @@ OnEvent = str | Callable[[Event], object]
 
 
 class RecordMethods(OpenedNetwork):
+    """The methods of a `SeismicNetwork` that bring records into it, and list them."""
+
     def bulletin(
         self,
         *ids: str,

@@ -1,4 +1,4 @@
-"""How the stages tell the user things without knowing where the words go."""
+"""Lets any part of the program warn the user or show progress, without knowing where the words will go."""
 
 
 class Reporter:

@@ -40,7 +40,7 @@ def dates(start_ns: int | None, end_ns: int | None) -> str:
 
 
 def from_date(moment: date) -> int:
-    """A date is its midnight, and a time without a zone is UTC."""
+    """Returns the time in nanoseconds. A date stands for its midnight, and a time without a zone is UTC."""
     if not isinstance(moment, datetime):
         moment = datetime(moment.year, moment.month, moment.day)
     return (moment.replace(tzinfo=moment.tzinfo or UTC) - _EPOCH) // timedelta(microseconds=1) * 1000
@@ -67,7 +67,10 @@ def is_storable(time_ns: int) -> bool:
 
 
 def parse(text: str, order: str | None = None, to_second: bool = True) -> int:
-    """`order` is "day-first" or "month-first", for dates with the year last. Raises ValueError with the cause."""
+    """Reads a time as people write it, and returns nanoseconds. Raises ValueError with the cause.
+
+    `order` is "day-first" or "month-first", and settles dates that have the year last.
+    """
     if len(text) >= 19 and text[4] == "-" and text[13] == text[16] == ":":
         with suppress(ValueError, OverflowError):
             return from_date(datetime.fromisoformat(text))

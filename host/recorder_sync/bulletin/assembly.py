@@ -42,6 +42,7 @@ def current_events(
 
 
 def assemble(network: Network, method: Method, result: EventResult) -> Event:
+    """Returns the event as users see it now, with its former ids, its edits and its warnings."""
     origin, catalogue, preferred = result.origin, network.store.catalogue, result.preferred
     return Event(
         event=origin.event,

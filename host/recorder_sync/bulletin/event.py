@@ -76,6 +76,8 @@ class AmplitudeReading:
 
 @dataclass(frozen=True, kw_only=True)
 class ChannelMotion:
+    """One channel's peak ground velocity and acceleration."""
+
     channel: str
     pgv_mm_s: float
     pga_m_s2: float

@@ -49,6 +49,7 @@ def place_text(event: Event) -> str:
 
 
 def edit_text(change: EventChange) -> str:
+    """Describes an edit in a few words, for the event's log."""
     match change:
         case SetPick():
             when = "dropped" if change.time_ns is None else f"set to {times.iso(change.time_ns)}"

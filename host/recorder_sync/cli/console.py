@@ -13,13 +13,15 @@ _LOG_EVERY_S = 5.0
 
 
 def printable(text: str) -> str:
-    """One line, in which nobody's text can steer the terminal."""
+    """Replaces line breaks and control characters with spaces, so that nobody's text can steer the terminal."""
     if text.isprintable():
         return text
     return "".join(character if character.isprintable() else " " for character in text)
 
 
 class Console(Reporter):
+    """The command line's reporter. It also prints each result, as text or as JSON."""
+
     def __init__(self, as_json: bool = False) -> None:
         super().__init__()
         self.as_json = as_json
@@ -51,7 +53,7 @@ class Console(Reporter):
         print("\n".join(map(printable, lines)), flush=True)
 
     def stream(self, pieces: Iterable[str]) -> None:
-        """For JSON, which is safe as it is and can be long."""
+        """Prints JSON piece by piece, since it can be long. JSON escapes control characters itself."""
         self._clear()
         sys.stdout.writelines(pieces)
         sys.stdout.flush()

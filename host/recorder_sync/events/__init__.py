@@ -1,1 +1,1 @@
-"""Origins, and which part of which record belongs to each."""
+"""Finds and locates the events in a network's records, and decides which part of each record belongs to which."""

@@ -14,6 +14,8 @@ _CODA_BEGINS_NS = 5 * SECOND_NS  # after the peak
 
 
 class OverlapKind(Enum):
+    """The ways in which another earthquake can intrude on the one that is being measured."""
+
     RIVAL = auto()  # another earthquake's waves arrive among ours; the detail is its id
     IN_CODA = auto()  # another lies in our coda
     EARLY_ONSET = auto()  # the record began too early for our P, by so many seconds
@@ -44,7 +46,7 @@ def whole_record(record: Record) -> Claim:
 
 
 def rivals(ours: Arrivals, others: Sequence[Arrivals]) -> list[Arrivals]:
-    """Earthquakes so close in time that their waves reach the station among ours."""
+    """Returns the other earthquakes whose waves reach the station between our P and our S, or the reverse."""
     return [
         other for other in others if other.p_earliest_ns < ours.s_latest_ns and ours.p_earliest_ns < other.s_latest_ns
     ]

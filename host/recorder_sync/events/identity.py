@@ -1,4 +1,4 @@
-"""Which stored event each newly found one continues, so that ids, edits and publications stay with it."""
+"""Matches each newly found event with the stored one that it continues, so that it keeps its id and its edits."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace

@@ -1,4 +1,4 @@
-"""Other people's origins, kept so that one earthquake never stands in the catalogue twice."""
+"""Stores other people's origins, in such a way that no earthquake is in the catalogue twice."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -21,9 +21,9 @@ _RECORDS_NS = 600 * times.SECOND_NS
 
 
 def add_origins(network: Network, origins: Sequence[Origin], reporter: Reporter) -> None:
-    """Each replaces a given origin of the same id, or of nearly the same time and place. All or none are added.
+    """Stores all of these origins, or none. They take over our own events when the records are next sorted.
 
-    They take over our own events when the records are next sorted.
+    Each replaces an imported origin that has the same id, or nearly the same time and place.
     """
     catalogue, given = network.store.catalogue, {origin.event for origin in origins}
     remarks = []
@@ -68,7 +68,7 @@ def _is_same(network: Network, entry: Entry, origin: Origin) -> bool:
 
 
 def forget_origin(network: Network, event: str) -> None:
-    """Our own origin, if there is one, comes back under our own id."""
+    """Drops an imported origin. If we had found the event ourselves, our own origin and id come back."""
     catalogue = network.store.catalogue
     with network.store.transaction():
         entry = catalogue.entry(event)

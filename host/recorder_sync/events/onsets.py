@@ -1,4 +1,4 @@
-"""What a stored record offers to the associator."""
+"""Picks a stored record, and offers its possible arrivals to the associator."""
 
 import json
 import math
@@ -17,6 +17,7 @@ _LONG_CODA_S, _LEAST_CLIPPED_S = 30, 10
 
 
 def onsets_of(network: Network, record: Record) -> list[Onset]:
+    """Returns the record's possible P and S arrivals, with the clock's error added to that of each pick."""
     description, found = record.setup.description, record.summary
     clock_error_s = record.clock.error_s if record.clock.error_s is not None else 0.0
     if not (good_clock := record.clock.is_good(network.file.clock_within_s)) and record.clock.flags:

@@ -1,4 +1,4 @@
-"""What people's edits to an event add up to."""
+"""Sums up the edits that reviewers have made to an event."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -47,6 +47,7 @@ def in_force(edits: Sequence[Edit]) -> list[Edit]:
 
 
 def review_of(catalogue: Catalogue, event: str) -> Review:
+    """Returns the combined effect of an event's edits, apart from those that have been undone."""
     review = Review()
     for edit in in_force(catalogue.edits(event)):
         match change := edit.change:

@@ -1,4 +1,8 @@
-"""The origin in force: one that was set, else an imported one, else ours, from the picks as people corrected them."""
+"""Decides which origin an event has.
+
+One that a reviewer set comes first, and then an imported one. Otherwise it is our own, located from the picks as
+reviewers have corrected them.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace

@@ -11,6 +11,8 @@ from typing import Any
 from recorder_sync.base import times
 from recorder_sync.base.errors import RecorderSyncError
 
+TomlTable = dict[str, Any]  # a table on its way from a file, or to one
+
 MAX_NESTING = 32
 
 # Looked for beforehand, since tomllib's time goes with the square of a key's parts.
@@ -29,7 +31,7 @@ class Fields:
         self.place, self._lines, self._first_line = place, lines, first_line
         if not isinstance(values, dict):
             raise self.error("must be a table")
-        self._values: dict[str, Any] = values
+        self._values: TomlTable = values
 
     def __contains__(self, key: str) -> bool:
         return self._values.get(key) is not None
@@ -37,7 +39,7 @@ class Fields:
     def __iter__(self) -> Iterator[str]:
         return iter(self._values)
 
-    def values(self) -> dict[str, Any]:
+    def values(self) -> TomlTable:
         return dict(self._values)
 
     def error(self, problem: str) -> RecorderSyncError:
@@ -141,7 +143,7 @@ class Fields:
         ]
 
 
-def _is_too_deep(document: dict[str, Any]) -> bool:
+def _is_too_deep(document: TomlTable) -> bool:
     level: list[Any] = [document]
     for _ in range(MAX_NESTING + 1):
         inner = (value for each in level for value in (each.values() if isinstance(each, dict) else each))

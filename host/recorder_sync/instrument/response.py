@@ -90,7 +90,7 @@ class Response:
 
     @property
     def electronics(self) -> tuple[tuple[complex, ...], tuple[complex, ...]]:
-        """The poles and zeros that are not the pendulum's."""
+        """Returns the poles and the zeros that remain without the pendulum's, which are those of the filters."""
         if not self.pendulum:
             return (), ()
         return tuple(self._pendulum_first()[2:]), tuple(sorted(self.zeros, key=abs)[2:])

@@ -12,6 +12,8 @@ from recorder_sync.scales import Scale
 
 @dataclass(frozen=True)
 class JudgedReading:
+    """One reading, with the engine's magnitude for it or its reason for leaving it out."""
+
     reading: Reading
     magnitude: float  # of use only if there is no reason
     reason: Reason
@@ -19,6 +21,8 @@ class JudgedReading:
 
 @dataclass(frozen=True)
 class JudgedStation:
+    """One station's readings of one event, with what the engine made of them."""
+
     given: StationReadings
     readings: Sequence[JudgedReading]
     magnitude: float | None  # a station that is held back has one too
@@ -33,6 +37,8 @@ class JudgedStation:
 
 @dataclass(frozen=True)
 class Average:
+    """An event's magnitude on one scale, from `count` values."""
+
     count: int = 0
     mean: float | None = None  # by the scale's rule, which may make it a median
     sd: float | None = None  # with n - 1, so one station has none
@@ -41,6 +47,8 @@ class Average:
 
 @dataclass(frozen=True)
 class JudgedEvent:
+    """What the engine made of one event. `stations` are by their ids."""
+
     stations: dict[str, JudgedStation]
     average: Average
 

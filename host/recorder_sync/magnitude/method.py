@@ -32,7 +32,7 @@ def choose_method(
     duration_scale: str | None = None,
     amplitude: str | None = None,
 ) -> Method:
-    """What is not given comes from the network file."""
+    """Returns these scales and this kind of amplitude, taking whichever is not given from the network file."""
     file = network.file
     if amplitude not in (None, *AMPLITUDE_METHODS):
         raise RecorderSyncError(f"the amplitude is '{amplitude}', but must be " + " or ".join(AMPLITUDE_METHODS))

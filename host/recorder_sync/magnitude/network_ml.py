@@ -39,6 +39,8 @@ class _Choice:
 
 
 class LocalEvaluation:
+    """Works out the ML of many events at once, so that the engine runs a few times and not once for each station."""
+
     def __init__(self, survey: Survey, amplitudes: Amplitudes, method: Method) -> None:
         self._survey, self._amplitudes, self._method = survey, amplitudes, method
 

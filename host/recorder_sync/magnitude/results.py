@@ -20,6 +20,8 @@ _FAR_TOO_LOW = 0.7  # of a magnitude, below the bound that clipped stations give
 
 @dataclass(frozen=True)
 class ChannelMagnitude:
+    """One channel's measurement, the amplitude that was taken from it, and the magnitude that this gives."""
+
     amplitude: Amplitude
     wa_nm: float
     magnitude: float
@@ -110,6 +112,8 @@ class StationResult:
 
 
 class MagnitudeStatus(StrEnum):
+    """How far a preferred magnitude can be trusted."""
+
     VALID = "valid"
     EXTRAPOLATED = "extrapolated"  # beyond its scale's range, or from spoiled durations
     LOWER_BOUND = "lower_bound"  # from amplitudes that were clipped or cut off
@@ -126,6 +130,8 @@ class Preferred:
 
 @dataclass(frozen=True)
 class EventResult:
+    """One earthquake's magnitudes and all that lies behind them, unrounded. Users get it as an `Event`."""
+
     origin: Origin
     review: Review
     stations: Sequence[StationResult]  # nearest first

@@ -59,12 +59,14 @@ class Entry:
 
 @dataclass(frozen=True)
 class Publication:
+    """An event as it was when it was published."""
+
     time_ns: int
     text: str  # the event as JSON
 
 
 class Catalogue:
-    """Edits and publications are only ever added to. They follow an event through its former ids."""
+    """The stored events. Edits and publications are only ever added, and stay with an event whose id changes."""
 
     def __init__(self, db: sqlite3.Connection) -> None:
         self._db = db
@@ -166,7 +168,7 @@ class Catalogue:
         self._db.execute("UPDATE events SET due_ns = ? WHERE event = ? AND NOT announced", (time.time_ns(), event))
 
     def due(self) -> list[tuple[Entry, int]]:
-        """Events that have not been announced, each with the time at which new records last changed it."""
+        """Returns the events that have not been announced, each with the time at which new records last changed it."""
         rows = self._rows("events WHERE due_ns IS NOT NULL ORDER BY time_ns")
         return [(entry, row[3]) for row in rows if (entry := self.find(row[0]))]
 
@@ -185,7 +187,10 @@ class Catalogue:
             self._db.execute("INSERT OR REPLACE INTO candidates VALUES (?, ?)", (record_id, found))
 
     def unsorted(self) -> list[tuple[int, int, bool]]:
-        """The queue's numbers, each with a record that has yet to be looked at for events, and whether it is new."""
+        """Returns the queue of records that have yet to be searched for events.
+
+        Each entry is its number in the queue, the record's id, and whether the record is new.
+        """
         return self._rows("unsorted")
 
     def sort_again(self, start_ns: int, end_ns: int) -> None:

@@ -4,11 +4,12 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, Self
+from typing import Self
 
 from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.base.progress import Reporter
 from recorder_sync.files.durable import make_folder, write_durably
+from recorder_sync.files.fields import TomlTable
 from recorder_sync.files.text import read_text
 from recorder_sync.instrument.response import Epoch
 from recorder_sync.instrument.setup import Setup, Site
@@ -86,7 +87,7 @@ class Network:
                 self._write(text)
             self.store.add_setup(serial, setup)
 
-    def add_recorder(self, entry: dict[str, Any]) -> None:
+    def add_recorder(self, entry: TomlTable) -> None:
         """Adds a recorder's entry to the file, unless it has one of that serial."""
         with self.store.transaction():
             text = read_text(self._path)
@@ -116,7 +117,7 @@ class Network:
 
     @contextmanager
     def trying(self, *changes: Change) -> Iterator[None]:
-        """As `edit`, but only for a while, and in memory."""
+        """Makes the same changes as `edit`, but only in memory and for the length of a `with` block."""
         file, self.file = self.file, self._parse(self._edited(changes))
         try:
             yield
@@ -135,7 +136,7 @@ class Network:
 
     @contextmanager
     def trying_epochs(self, entries: Sequence[NewEpoch]) -> Iterator[None]:
-        """As `put_epochs`, but only for a while, and in memory."""
+        """Adds epochs as `put_epochs` does, but only in memory and for the length of a `with` block."""
         file, self.file = self.file, self._parse(self._with_epochs(entries))
         try:
             yield

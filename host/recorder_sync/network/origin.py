@@ -17,6 +17,8 @@ class OriginSource(StrEnum):
 
 @dataclass(frozen=True)
 class Origin:
+    """An event's id, time and place, with the picks that belong to it. An unlocated event has no place."""
+
     event: str
     time_ns: int
     latitude: float | None

@@ -1,10 +1,12 @@
-"""What the steps of locating hand to one another."""
+"""Picks, onsets and hypocentres, which the picker, the associator and the locator hand to one another."""
 
 from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
 class Pick:
+    """The arrival of P or S at one station."""
+
     station_id: str
     phase: str  # "P" or "S"
     time_ns: int
@@ -48,6 +50,8 @@ class Uncertainty:
 
 @dataclass(frozen=True)
 class Hypocentre:
+    """What the locator finds: a source, its uncertainty, and the picks with their residuals."""
+
     time_ns: int
     latitude: float
     longitude: float

@@ -34,6 +34,8 @@ class _FileState:
 
 
 class Recordings:
+    """Gives the samples of stored records, and keeps those that were used last in memory."""
+
     def __init__(self, folder: Path, store: Store, reporter: Reporter) -> None:
         self._folder, self._store, self._reporter = folder, store, reporter
         self.measurements = Measurements(folder)

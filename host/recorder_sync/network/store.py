@@ -80,7 +80,7 @@ class Record(_Stored[Summary]):
     triggered = True
 
     def pick_channel(self, phase: str) -> str:
-        """LOCATION.CHANNEL of the vertical for P, and of a horizontal for S."""
+        """Returns the LOCATION.CHANNEL on which to put a pick: the vertical for P, and a horizontal for S."""
         description = self.setup.description
         fitting = (each for each in description.channels if each.vertical == (phase == "P"))
         return f"{description.location}.{next(fitting, description.channels[0]).code}"
@@ -99,13 +99,13 @@ class Record(_Stored[Summary]):
 
 
 class Window(Record):
-    """Samples asked of a recorder that did not trigger. Its summary is blank, with one onset at the very end."""
+    """Samples that were asked of a recorder that did not trigger. The summary is blank, with one onset at its end."""
 
     triggered = False
 
 
 class Rehearsal(Record):
-    """Made in test mode. Only `rehearsals` gives these, so that none reaches an event, a bulletin or an export."""
+    """A record made in test mode. Only `Store.rehearsals` returns these, so none reaches an event or an export."""
 
 
 class Pulse(_Stored[PulseSummary]):
@@ -113,7 +113,7 @@ class Pulse(_Stored[PulseSummary]):
 
     @property
     def time_ns(self) -> int:
-        """When the current came on."""
+        """The time at which the calibration current came on."""
         return self.summary.time_ns(self.summary.on)
 
 
@@ -125,6 +125,8 @@ def unpack_summary(packed: bytes) -> Summary | PulseSummary:
 
 
 class Store:
+    """A network's database. Its `catalogue` has the events, and its `log` has what is known about the boards."""
+
     def __init__(self, path: Path) -> None:
         self._folder = path.parent
         self._setups: dict[tuple[str, int], Setup] = {}
@@ -184,7 +186,7 @@ class Store:
 
     @contextmanager
     def snapshot(self) -> Iterator[sqlite3.Connection]:
-        """All that is read within it is of one moment, and no writer waits."""
+        """Within this block, every read sees the store as of one moment. Writers do not have to wait for it."""
         self._db.execute("BEGIN")
         try:
             self._is_blank()  # the first read fixes the moment
@@ -202,7 +204,7 @@ class Store:
         return self._setups[key]
 
     def setups(self, recorder: str | None = None) -> list[tuple[str, Setup]]:
-        """Each with its recorder, in the order in which they were first seen."""
+        """Returns the stored configurations, each with its recorder's serial, in the order of their arrival."""
         query = "SELECT recorder, config_id FROM configurations WHERE ?1 IS NULL OR recorder = ?1 ORDER BY rowid"
         return [
             (row[0], setup) for row in self._db.execute(query, (recorder,)).fetchall() if (setup := self.setup(*row))
@@ -214,7 +216,10 @@ class Store:
         )
 
     def add_record(self, recorder: str, packed: bytes) -> tuple[Stored, bool]:
-        """The stored record or pulse, and whether it is new. It is known by its content, not by the board's number."""
+        """Stores a summary, and returns its record or pulse and whether that is new.
+
+        A record is recognised by its content, and not by the number that the board gave it.
+        """
         found, now_ns = unpack_summary(packed), time.time_ns()
         with self.transaction():
             digest = self._digest_of_same_record(recorder, found) or hashlib.sha256(packed).hexdigest()
@@ -266,7 +271,7 @@ class Store:
         return self._records("kind = 'test'")
 
     def recordings_around(self, start_ns: int, end_ns: int) -> list[Record]:
-        """Every record and window that can touch this time, and some that do not."""
+        """Returns every record and window that overlaps this span of time, and possibly some that do not."""
         return self.recordings_starting(max(start_ns - LONGEST_RECORD_NS, catalogue.EARLIEST_NS), end_ns)
 
     def recordings_starting(self, start_ns: int, end_ns: int) -> list[Record]:
@@ -277,7 +282,7 @@ class Store:
         return [each for each in self._stored("kind = 'pulse'") if isinstance(each, Pulse)]
 
     def pulses_from(self, recorder: str, time_ns: int, backwards: bool = False) -> Iterator[Pulse]:
-        """Those whose samples start from that time on, or else before it; nearest first, and read only as needed."""
+        """Yields a recorder's pulses that start at or after this time, or with `backwards` before it, nearest first."""
         side, order = ("<", "DESC") if backwards else (">=", "ASC")
         query = (
             "SELECT id FROM records INDEXED BY pulses_by_recorder WHERE kind = 'pulse' AND recorder = ?"
@@ -327,7 +332,7 @@ class Store:
         return records
 
     def transferred(self, record: Stored) -> bytes:
-        """As much of the waveform as has arrived without a break."""
+        """Returns the start of a waveform that is being pulled, as far as it has arrived without a break."""
         data = bytearray()
         query = "SELECT offset, data FROM transfers WHERE record = ? ORDER BY offset"
         for offset, piece in self._db.execute(query, (record.id,)).fetchall():
@@ -344,7 +349,7 @@ class Store:
         return next((digest for (digest,) in rows), None)
 
     def with_sound_waveform(self, record: Stored) -> Stored | None:
-        """The record as it is now, if its file is there and unchanged. Another pull may have brought it."""
+        """Reads the record again, and returns it if its waveform file is intact. Another pull may have brought that."""
         query = "SELECT waveform_state, waveform_file, waveform_digest FROM records WHERE id = ?"
         ((state, file, digest),) = self._db.execute(query, (record.id,)).fetchall()
         with suppress(OSError):

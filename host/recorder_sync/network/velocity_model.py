@@ -20,7 +20,10 @@ _COLUMNS, _ROWS = 128, 96
 
 @dataclass(frozen=True)
 class Model:
-    """Depths are below sea level, and the first layer reaches up to any station. The default is iasp91's crust."""
+    """A velocity model of flat layers, which is iasp91's crust by default.
+
+    Depths are below sea level, and the first layer reaches up to any station.
+    """
 
     tops_km: tuple[float, ...] = (0, 20, 35)
     vp_km_s: tuple[float, ...] = (5.8, 6.5, 8.04)
@@ -32,7 +35,7 @@ class Model:
         return self.vp_km_s if phase == "P" else self.vs_km_s
 
     def travel_s(self, phase: str, epicentral_km: ArrayLike, depth_km: ArrayLike, sensor_km: float = 0) -> Floats:
-        """Of the direct ray or a head wave, whichever is first."""
+        """Returns the travel time of the first arrival, which is either the direct ray or a head wave."""
         distance, depth = np.broadcast_arrays(np.asarray(epicentral_km, float), np.asarray(depth_km, float))
         speeds = np.array(self.speeds_km_s(phase))
         upper, lower = np.minimum(depth, sensor_km), np.maximum(depth, sensor_km)
@@ -67,7 +70,7 @@ def _direct_s(distance_km: Floats, thickness_km: Floats, speeds: Floats) -> Floa
 
 
 class Paths:
-    """Travel times to some sensors from very many places, out of tables."""
+    """Gives travel times from very many trial sources to a few sensors, by interpolating in tables."""
 
     def __init__(self, model: Model, phases: list[str], sensors_km: Floats) -> None:
         """A row of `sensors_km` is east, north and depth."""
@@ -79,7 +82,7 @@ class Paths:
         self._first = np.array([kinds.index(key) for key in keys]) * _ROWS * _COLUMNS
 
     def times_s(self, places_km: Floats) -> Floats:
-        """A row for each place, and a column for each sensor."""
+        """Returns the travel times, with a row for each place and a column for each sensor."""
         east, north, down = (places_km[:, None, axis] - self._sensors_km[:, axis] for axis in range(3))
         squared = east * east + north * north
         top_km, bottom_km = self._model.depths_km
@@ -105,7 +108,7 @@ def _slowness_table(model: Model, phase: str, sensor_km: float) -> Floats:
 
 
 def read_model(fields: Fields, highest_m: float) -> Model:
-    """From a [model] table. Unless it says otherwise, earthquakes lie below the highest station."""
+    """Reads the network file's [model] table. By default, earthquakes may lie as high as the highest station."""
     fields.allow("tops_km", "vp_km_s", "vs_km_s", "vp_over_vs", "depths_km", "velocity_error")
     default = Model()
     tops, vp, vs = default.tops_km, default.vp_km_s, default.vs_km_s

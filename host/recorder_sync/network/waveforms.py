@@ -58,7 +58,7 @@ def to_miniseed(setup: Setup, span: Span, samples: Sequence["array[int]"]) -> by
 
 
 def write_waveform(folder: Path, record: Stored, samples: Sequence["array[int]"]) -> str | None:
-    """Returns the file's path from the folder; None if there is not one sample."""
+    """Writes a record's miniSEED file, and returns its path within the folder, or None if there are no samples."""
     if not (content := to_miniseed(record.setup, record.summary, samples)):
         return None
     description = record.setup.description
@@ -71,7 +71,7 @@ def write_waveform(folder: Path, record: Stored, samples: Sequence["array[int]"]
 
 
 def read_waveform(path: Path, record: Stored, reporter: Reporter) -> list["array[int]"]:
-    """The samples as the board had them."""
+    """Reads a record's miniSEED file back into the samples that the board had, with an array for each channel."""
     description = record.setup.description
     placed = [
         (trace, round((trace.stats.starttime.ns - record.summary.start_ns) * true_rate_hz(record.summary) / 1e9))

@@ -23,7 +23,10 @@ _DISTANCE_DEG = Column("distance_deg", _DISTANCES, {"deg": 1.0, "km": 1 / KM_PER
 
 @dataclass(frozen=True)
 class Layout:
-    """The name of the second column gives its sign or its unit, so that neither is ever assumed."""
+    """The columns that a scale's table may have.
+
+    The header of the second column must give its sign or its unit, so that neither is ever assumed.
+    """
 
     against: Column
     signs: Mapping[str, int]
@@ -40,6 +43,8 @@ LAYOUTS = {
 
 @dataclass(frozen=True)
 class Curve:
+    """A term that is tabulated at `nodes` of the quantity named by `against`, such as the distance."""
+
     against: str
     nodes: Floats
     values: Floats
@@ -49,7 +54,7 @@ class Curve:
         return {self.against: (float(self.nodes[0]), float(self.nodes[-1]))}
 
     def at(self, where: Any) -> Any:
-        """Straight between the nodes, and beyond them as between the last two."""
+        """Interpolates linearly between the nodes, and continues the outermost straight piece beyond them."""
         index, fraction = _between(self.nodes, where)
         return self.values[index] + fraction * (self.values[index + 1] - self.values[index])
 
@@ -67,7 +72,7 @@ class Bins:
 
 @dataclass(frozen=True)
 class Grid:
-    """mb's Q by distance and depth; NaN where it has no value."""
+    """The Q correction of mb, by distance and depth. It is NaN where the table has no value."""
 
     distance_deg: Floats
     depth_km: Floats
@@ -81,7 +86,7 @@ class Grid:
         }
 
     def at(self, distance_deg: Floats, depth_km: Floats) -> Floats:
-        """Bilinear, and beyond an edge as at the edge."""
+        """Interpolates bilinearly. Beyond an edge of the grid, it returns the value at that edge."""
         (row, down), (column, across) = _between(self.distance_deg, distance_deg), _between(self.depth_km, depth_km)
         down, across = np.clip(down, 0, 1), np.clip(across, 0, 1)
         total = np.zeros(len(row))

@@ -10,7 +10,7 @@ import numpy as np
 from recorder_shared.formulas.records import anu_scale_factor
 from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.base.progress import Reporter
-from recorder_sync.files.fields import Fields, parse_toml
+from recorder_sync.files.fields import Fields, TomlTable, parse_toml
 from recorder_sync.files.text import read_text
 from recorder_sync.scales.curves import Bins, Curve, Grid, curve_in_scale, rising, table_from_file
 from recorder_sync.scales.forms import FORMS, Limit
@@ -54,7 +54,7 @@ def scale_path(name: str, folder: Path = Path()) -> Path:
 def load_scale(
     name: str, folder: Path = Path(), tables: Mapping[str, Path] | None = None, reporter: Reporter | None = None
 ) -> Scale:
-    """A built-in scale by name, or a scale file by its path from `folder`. `tables` go before the file's own."""
+    """Loads a built-in scale by name, or a scale file by its path from `folder`. `tables` replace the file's own."""
     return _load(scale_path(name, folder), tables or {}, reporter or Reporter(), 0)
 
 
@@ -75,7 +75,7 @@ def load_duration_scale(name: str, folder: Path = Path()) -> DurationScale:
     return scale
 
 
-def _values(path: Path, generation: int) -> dict[str, Any]:
+def _values(path: Path, generation: int) -> TomlTable:
     """The file's keys over those of the scale that it is based on, with every path made whole."""
     if generation > _MOST_ANCESTORS:
         raise RecorderSyncError(f"{path}: scales refer to one another in a circle")
@@ -109,8 +109,8 @@ def _load(path: Path, given_tables: Mapping[str, Path], reporter: Reporter, gene
     return _scale({_SITES_FROM: path} | _values(path, generation), path, given_tables, reporter, generation)
 
 
-def scale_keys(name: str, folder: Path = Path()) -> dict[str, Any]:
-    """A scale's keys with those that it inherits, for a new file that holds wherever it is put."""
+def scale_keys(name: str, folder: Path = Path()) -> TomlTable:
+    """Returns a scale file's keys and those that it inherits, from which to write a file that can stand anywhere."""
     keys = _values(scale_path(name, folder).resolve(), 0)
     if "of" in keys and Path(keys["of"]).parent == _BUILTIN.resolve():
         keys["of"] = Path(keys["of"]).stem
@@ -118,13 +118,13 @@ def scale_keys(name: str, folder: Path = Path()) -> dict[str, Any]:
 
 
 def scale_from_keys(keys: Mapping[str, Any], path: Path, tables: Mapping[str, Path] | None = None) -> Scale:
-    """What a file of these keys would give, if it were written to `path`."""
+    """Returns the scale that a file of these keys would give, if it were written to `path`."""
     of = {"of": str(scale_path(keys["of"]))} if "of" in keys else {}
     return _scale({_SITES_FROM: path, **keys, **of}, path, tables or {}, Reporter(), 0)
 
 
 def _scale(
-    values: dict[str, Any], path: Path, given_tables: Mapping[str, Path], reporter: Reporter, generation: int
+    values: TomlTable, path: Path, given_tables: Mapping[str, Path], reporter: Reporter, generation: int
 ) -> Scale:
     fields = Fields({key: value for key, value in values.items() if key != _SITES_FROM}, str(path))
     formula = fields.choice("formula", FORMS)
@@ -211,7 +211,7 @@ def _sign(fields: Fields) -> int:
     return 1 if fields.choice("sign", ("subtract", "add")) == "subtract" else -1
 
 
-def _by_code(fields: Fields) -> dict[str, Any]:
+def _by_code(fields: Fields) -> TomlTable:
     """TOML makes a table of an unquoted NET.STA."""
     entries = {}
     for code, value in fields.values().items():

@@ -16,7 +16,7 @@ Limit = tuple[float, float, float | None]  # least, most, and the default if it 
 
 
 class Inputs(Protocol):
-    """A reading that lacks what is asked for gets NaN, and the reason is kept."""
+    """What a formula asks of the readings. A reading that lacks a quantity gets NaN, and the reason is noted."""
 
     def get(self, quantity: str) -> Floats: ...
     def show(self, step: str, values: Floats, unit: str = "") -> Floats: ...
@@ -24,6 +24,8 @@ class Inputs(Protocol):
 
 @dataclass(frozen=True)
 class Form:
+    """One kind of formula: what it measures, how it is evaluated, and the `limits` on its coefficients."""
+
     label: str
     measure: str  # "amplitude", "duration", "moment", "felt radius" or "magnitude"
     wave: str  # which of a bulletin's amplitudes are meant

@@ -23,6 +23,8 @@ RANGES = {  # what a scale can be limited in, and the words for it
 
 @dataclass(frozen=True)
 class WoodAnderson:
+    """The constants of the Wood-Anderson seismograph that a scale assumes."""
+
     magnification: float
     damping: float
 
@@ -32,6 +34,8 @@ class WoodAnderson:
 
 @dataclass(frozen=True)
 class PaperStation:
+    """The ratio of one paper seismograph's magnification to a Wood-Anderson's, and the time from which it holds."""
+
     response_ratio: float
     start_ns: int | None
 
@@ -91,7 +95,7 @@ class Scale:
         return RANGES[quantity].format(span or f"{least:g} to {most:g}").replace(" or more s", " s or more")
 
     def attenuation(self, distance_km: Any) -> Any:
-        """-log A0, without the distance terms."""
+        """Returns -log A0 at this distance, without the terms for bins of distance."""
         if "attenuation" in self.curves:
             return self.curves["attenuation"].at(distance_km) + self.coefficients.get("constant", 0)
         return formulas.attenuation(distance_km, **self.coefficients, xp=np)
@@ -100,7 +104,10 @@ class Scale:
         return self.distance_terms.at(distance_km) if self.distance_terms else 0.0
 
     def depth_term(self, depth_km: Any) -> Any:
-        """Nothing above the table's first depth or without a depth, and its last value below its last."""
+        """Returns the term for this depth.
+
+        It is zero above the table's first depth, or if the depth is unknown. Below the table, it keeps the last value.
+        """
         if not (curve := self.curves.get("depth")):
             return 0.0
         return np.where(depth_km >= curve.nodes[0], curve.at(np.minimum(depth_km, curve.nodes[-1])), 0)
@@ -131,9 +138,10 @@ class DurationScale(Scale):
         return next((own[key] for key in station_keys(station_id) if key in own), self.coefficients)
 
     def board_terms(self, station_id: str) -> tuple[float, float, float]:
-        """Gibson's first three coefficients, which is what a board has room for.
+        """Returns the first three coefficients of Gibson's formula, which are all that a board has room for.
 
-        They are fitted over 3 to 300 s if the scale has a squared term too, or only other stations' coefficients.
+        If the scale also has a squared term, or has coefficients only for other stations, the three are fitted to it
+        over durations of 3 to 300 s.
         """
         sets = [own] if (own := self.coefficients_at(station_id)) else list(self.station_coefficients.values())
         log_s = self.site_term(station_id) or 0
@@ -147,5 +155,5 @@ class DurationScale(Scale):
 
 
 def station_keys(station_id: str) -> tuple[str, str]:
-    """The keys under which STA or NET.STA may be listed, the more exact first."""
+    """Returns the keys under which a scale may list a station: its whole id first, and then its bare code."""
     return station_id.upper(), station_id.upper().rpartition(".")[2]

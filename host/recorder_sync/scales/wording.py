@@ -1,4 +1,4 @@
-"""A scale in words."""
+"""Describes a scale in words."""
 
 from recorder_sync.scales.forms import FORMS
 from recorder_sync.scales.scale import Scale
@@ -15,7 +15,7 @@ AVERAGES = ("mean", "median", "trimmed-mean")
 
 
 def formula_text(scale: Scale, with_terms: bool = True) -> str:
-    """R is the hypocentral and D the epicentral distance, in km unless marked."""
+    """Writes a scale's formula out. R is the hypocentral distance and D the epicentral, in km unless marked."""
     given = scale.coefficients
     if scale.station_coefficients:
         return f"{scale.label} by the duration formula, with the station's own coefficients if it has any"

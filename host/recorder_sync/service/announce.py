@@ -26,6 +26,8 @@ Action = Callable[[Event], str | None]  # returns what went wrong, if anything
 
 
 class Announcer:
+    """Runs an action for each new event that has at least `least_magnitude`, or for every one if that is None."""
+
     def __init__(self, action: Action, least_magnitude: float | None) -> None:
         self._action, self._least = action, least_magnitude
 

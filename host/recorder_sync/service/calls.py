@@ -30,6 +30,8 @@ class Call:
 
 
 class Caller:
+    """Starts calls on recorders. Leaving its `with` block stops those that are still running."""
+
     def __init__(self, network: Network, reporter: Reporter, baud: int | None, timeout_s: float) -> None:
         self._network, self._reporter, self._baud, self._timeout_s = network, reporter, baud, timeout_s
         self.turns = Turns()

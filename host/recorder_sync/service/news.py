@@ -15,6 +15,8 @@ from recorder_sync.recorders.link.pull import Visit
 
 
 class News:
+    """Tells the reporter what each call has brought. It remembers failing recorders, to say when they answer again."""
+
     def __init__(self, network: Network, reporter: Reporter) -> None:
         self._network, self._reporter = network, reporter
         self._failing: dict[str, set[str]] = {}  # by url, the warnings about its failed calls

@@ -25,6 +25,8 @@ _RETRY_S = 60
 
 @dataclass
 class Sync:
+    """Calls a network's recorders, sorts their new records into events, and announces those."""
+
     network: Network
     caller: Caller
     method: Callable[[], Method]

@@ -15,7 +15,7 @@ class Stopped(BaseException):
 
 
 class Turns:
-    """The thread that makes it has the first turn."""
+    """Lets one thread run at a time. The thread that creates it has the first turn."""
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
@@ -44,14 +44,17 @@ class Turns:
             self.take()
 
     def stop(self) -> None:
-        """Once it returns, no thread touches anything again."""
+        """Ends all turns. Once this returns, each other thread raises `Stopped` instead of running again."""
         self.take()
         self._stopped = True
         self.give()
 
 
 class PatientPort:
-    """Stands aside for all its input and output, and keeps the wait for its turn out of the link's clocks."""
+    """A port that lets other threads run while it reads or writes.
+
+    The time that it then spends waiting for its turn is hidden from the link's clocks, so that it causes no timeout.
+    """
 
     def __init__(self, port: Port, turns: Turns) -> None:
         self._port, self._turns = port, turns
@@ -59,7 +62,7 @@ class PatientPort:
         self._waited_s = self._last_wait_s = 0.0
 
     def write(self, data: bytes, /) -> int:
-        """A request is always followed by a read, which sends it."""
+        """Only queues the data. A request is always followed by a read, which sends it."""
         self._unsent += data
         return len(data)
 
@@ -83,6 +86,6 @@ class PatientPort:
         return time.monotonic() - self._waited_s
 
     def time_ns(self) -> int:
-        """Straight after a read, the time at which that ended."""
+        """Returns the time. Straight after a read, that is when the read ended, and not when the turn came back."""
         wait_s, self._last_wait_s = self._last_wait_s, 0.0
         return time.time_ns() - round(wait_s * 1e9)

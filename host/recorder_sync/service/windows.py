@@ -58,7 +58,7 @@ def _span(network: Network, origin: Origin, site: Site) -> tuple[int, int] | Non
 
 
 def fetch_windows(session: Session, network: Network, serial: str, reporter: Reporter) -> int:
-    """Returns how many it stored."""
+    """Fetches and stores the recorder's samples of the events that it missed, and returns how many it stored."""
     wanted, stored = wanted_windows(network, serial), 0
     if wanted and session.hello().recording:
         return 0

@@ -1,1 +1,1 @@
-"""What each command does, as a few calls on the stages. A module is imported only when its command runs."""
+"""Each command calls the Python interface and shows the result. A module is imported only when its command runs."""

@@ -1,1 +1,1 @@
-"""From samples to picks, and from picks to hypocentres. Only arithmetic: nothing here knows the store."""
+"""Turns samples into picks, and picks into hypocentres. This is pure arithmetic, and does not use the store."""

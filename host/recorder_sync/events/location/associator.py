@@ -1,7 +1,7 @@
-"""Finds the onsets that one hypocentre explains, the best supported earthquake first.
+"""Groups onsets into earthquakes, the best supported earthquake first.
 
-An onset is taken as an anchor, every place around its station is tried as the source, and the other stations' onsets
-vote. What three stations cannot agree on is left to `unlocated`.
+The associator takes each clear onset as a trial arrival, or anchor, and searches around its station for the source that
+explains the most onsets at other stations. Onsets that three stations cannot agree on are left to `unlocated`.
 """
 
 import math
@@ -45,6 +45,7 @@ _NOTHING = _Guess(0, frozenset())
 
 
 def associate(onsets: Sequence[Onset], sites: Mapping[str, Site], model: Model, locate: Locate) -> list[Hypocentre]:
+    """Returns a hypocentre for each earthquake that the onsets show. Only picks with good clocks are used."""
     free = {onset for onset in onsets if onset.pick.good_clock and onset.pick.station_id in sites}
     guesses: dict[Onset, _Guess] = {}  # by anchor
     found: list[Hypocentre] = []

@@ -1,8 +1,11 @@
-"""A hypocentre with the region that it may lie in, from the whole probability density and not from its curvature.
+"""Finds a hypocentre, and the region in which it may lie.
 
-The density is explored by splitting the likeliest cells (an oct-tree, as in NonLinLoc). Residuals follow
-Student's t, so a wrong pick counts for little. The model's velocities are in doubt too, all together, and that is
-integrated out with the origin time: a wrong model moves a hypocentre without raising its residuals.
+The region comes from the whole probability density, and not from the curvature at its peak. The density is explored by
+splitting the likeliest cells again and again (an oct-tree, as in NonLinLoc). Residuals follow Student's t, so a wrong
+pick counts for little.
+
+The model's velocities may all be wrong by a common factor, which can move a hypocentre without raising its residuals.
+That factor is therefore integrated out, together with the origin time.
 """
 
 import math
@@ -106,7 +109,7 @@ def can_locate(picks: Sequence[Pick]) -> bool:
 
 
 def locate(picks: Sequence[Pick], sites: Mapping[str, Site], model: Model) -> Hypocentre:
-    """The picks must satisfy `can_locate`, and all have sites."""
+    """Returns the likeliest hypocentre. The picks must satisfy `can_locate`, and all their stations have `sites`."""
     problem = _Problem(picks, sites, model)
     cells = _explore(problem)
     best = _summit(problem, cells)

@@ -1,7 +1,7 @@
-"""Every moment at which a waveform grows, as a candidate for P or S. The associator says which is which.
+"""Finds every moment at which a waveform grows, as a candidate for P or S. The associator chooses among them.
 
-The stretch before each crest of the envelope is split, again and again, where its variance changes most (Maeda's
-AIC). P is looked for on the vertical and S on the horizontals.
+The stretch before each crest of the envelope is split repeatedly where its variance changes most (Maeda's AIC). P is
+looked for on the vertical, and S on the horizontals.
 """
 
 import math
@@ -21,6 +21,8 @@ _NEAR_TRIGGER_PERIODS = 2
 
 @dataclass(frozen=True)
 class Candidate:
+    """A moment in a record that may be the arrival of P or S."""
+
     phase: str  # "P" or "S"
     frame: int
     error_s: float
@@ -64,7 +66,10 @@ def find_candidates(
     band_hz: tuple[float, float],
     triggers: Sequence[int],
 ) -> list[Candidate]:
-    """Lost samples are NaN. `band_hz` is the trigger's, and `triggers` are the frames of the board's onsets."""
+    """Returns the possible arrivals in one record's channels, in which lost samples are NaN.
+
+    `band_hz` is the trigger's pass band, and `triggers` are the frames at which the board noted an onset.
+    """
     from scipy import ndimage, signal  # slow to load, and a record is picked only once
 
     period = rate_hz / math.sqrt(band_hz[0] * band_hz[1])

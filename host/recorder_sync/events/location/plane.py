@@ -11,20 +11,22 @@ from recorder_sync.instrument.setup import Site
 
 @dataclass(frozen=True)
 class Plane:
+    """An azimuthal equidistant map, centred on this latitude and longitude."""
+
     latitude: float
     longitude: float
 
     def to_km(self, latitude: float, longitude: float) -> tuple[float, float]:
-        """East and north."""
+        """Returns how far a place is east and north of the centre."""
         metres, azimuth, _ = gps2dist_azimuth(self.latitude, self.longitude, latitude, longitude)
         return metres / 1000 * math.sin(math.radians(azimuth)), metres / 1000 * math.cos(math.radians(azimuth))
 
     def sensor_km(self, site: Site) -> tuple[float, float, float]:
-        """East, north and depth."""
+        """Returns how far a sensor is east and north of the centre, and below sea level."""
         return *self.to_km(site.latitude, site.longitude), -site.elevation_m / 1000
 
     def to_degrees(self, east_km: float, north_km: float) -> tuple[float, float]:
-        """On a sphere, aimed again until the ellipsoid agrees."""
+        """The inverse of `to_km`. It starts from the answer on a sphere, and corrects that for the ellipsoid."""
         east, north = east_km, north_km
         for _ in range(3):
             reached = self.to_km(*self._on_sphere(east, north))

@@ -45,7 +45,7 @@ def _pairs(picks: Sequence[Pick]) -> list[tuple[Pick, Pick]]:
 
 
 def origin_time_ns(picks: Sequence[Pick], curves: Curves) -> int:
-    """Without an S, that of the first pick. Good clocks are preferred."""
+    """Estimates the origin time from S-P, preferring good clocks. Without an S it returns the first pick's time."""
     pairs = _pairs(picks)
     if timed := [pair for pair in pairs if pair[0].good_clock] or pairs:
         return round(median(curves.origin_ns(*pair) // 1000 for pair in timed)) * 1000
@@ -53,7 +53,10 @@ def origin_time_ns(picks: Sequence[Pick], curves: Curves) -> int:
 
 
 def distances_km(picks: Sequence[Pick], curves: Curves) -> dict[str, float]:
-    """Hypocentral. A station without its own S-P needs a good clock, and another's origin time."""
+    """Returns each station's hypocentral distance, where that can be estimated.
+
+    A station without its own S-P time needs a good clock, and an origin time from another station's S-P.
+    """
     pairs, found = _pairs(picks), {}
     if any(p.good_clock for p, _ in pairs):
         origin_ns = origin_time_ns(picks, curves)
@@ -65,7 +68,10 @@ def distances_km(picks: Sequence[Pick], curves: Curves) -> dict[str, float]:
 def group_the_rest(
     onsets: Sequence[Onset], located: Sequence[Hypocentre], sites: Mapping[str, Site], model: Model
 ) -> list[tuple[Pick, ...]]:
-    """A trigger is an event if it has a clear S, is very large, or is shared by three stations."""
+    """Returns the picks of each event among the triggers that no located earthquake explains.
+
+    A trigger counts as an event if it has a clear S, is very large, or is shared by three stations.
+    """
     curves = Curves(model)
     onsets = sorted(onsets, key=lambda each: (each.pick.time_ns, each.pick.station_id, each.pick.channel))
     triggers = [

@@ -24,7 +24,7 @@ class Coded(Generic[Name]):
 
     @classmethod
     def of(cls, values: Iterable[Name]) -> Self:
-        """The names keep the order in which they first appear."""
+        """Makes a column of these values. The distinct ones are numbered in the order in which they first appear."""
         numbering: Numbering[Name] = Numbering()
         codes = numbering.codes(values)
         return cls(codes, list(numbering))
@@ -54,7 +54,7 @@ class Labels(Coded[str]):
         return np.array([value(name) for name in self.names], np.float64)[self.codes]
 
     def renamed(self, rename: Callable[[str], str], key: Callable[[str], Hashable] = str) -> "Labels":
-        """Names that come to share a key are merged, under the first of them."""
+        """Returns the column with each name changed. Names that then share a `key` are merged under the first."""
         names = list(map(rename, self.names))
         if len(set(map(key, names))) == len(names):
             return Labels(self.codes, names)
@@ -80,7 +80,7 @@ class Numbering(dict[Name, int]):
 
 
 def group(keys: Ints) -> tuple[Ints, Ints]:
-    """The first row of each distinct key, in the order of the rows, and each row's place among those."""
+    """Groups rows by their key. Returns each group's first row, in ascending order, and each row's group."""
     distinct, codes = np.unique(keys, return_inverse=True)  # asking for the first rows too would take a slower sort
     first = np.full(len(distinct), len(keys))
     np.minimum.at(first, codes, np.arange(len(keys)))
@@ -91,7 +91,7 @@ def group(keys: Ints) -> tuple[Ints, Ints]:
 
 
 def group_by(*columns: Ints | Flags) -> tuple[Ints, Ints]:
-    """As `group`, by several columns of small numbers."""
+    """Does the same as `group`, with a key that is made of several columns of small numbers."""
     keys = np.zeros(len(columns[0]), np.int64)
     for column in columns:
         size = int(column.max(initial=0)) + 1

@@ -1,7 +1,8 @@
-"""From whatever was read to the amplitude that a scale takes.
+"""Converts whatever was read into the amplitude that a scale takes.
 
-On the way every amplitude is in nm at magnification 1, with the damping of the Wood-Anderson that shaped it, or with
-GROUND if none did. Instruments of different damping agree at no constant ratio, so changing it takes a frequency.
+Along the way, every amplitude is in nm at magnification 1. It carries the damping of the Wood-Anderson that shaped it,
+or GROUND if none did. The ratio between instruments of different damping depends on the frequency, so a reading needs a
+frequency to be converted from one to another.
 """
 
 from collections.abc import Callable
@@ -55,7 +56,7 @@ class Amplitudes:
         return first_known(given_s, work.show("period", 1 / work.given("frequency_hz", np.isnan(given_s)), "s"))
 
     def in_nm(self, damping: float) -> Floats:
-        """As a Wood-Anderson of this damping and magnification 1 would write it, or for GROUND as the ground moved."""
+        """Returns each amplitude on a Wood-Anderson of this damping and magnification 1, or for GROUND the motion."""
         work = self._work
         sources: list[tuple[str, Callable[[Flags], Found]]] = [
             ("ground_nm", lambda rows: (work.given("ground_nm", rows), GROUND)),

@@ -10,7 +10,10 @@ from recorder_sync.files.tables.labels import Floats, Ints
 
 @dataclass(frozen=True)
 class Averages:
-    """By event, and NaN where there is none. `sd` is of all the values about their mean, with n - 1, by any rule."""
+    """Columns with a row for each event, in which NaN means that there is no value.
+
+    Whatever the rule for averaging, `sd` is that of all the values about their mean, with n - 1.
+    """
 
     magnitude: Floats
     sd: Floats

@@ -68,7 +68,7 @@ class Result:
         return moment_n_m, source.energy_j(moment_n_m, given["stress_drop_pa"], given["rigidity_pa"])
 
     def station_ranges(self) -> Ints:
-        """Event n has the stations from element n up to element n + 1."""
+        """Returns where each event's rows begin in `stations`. Event n has those from element n up to element n + 1."""
         return np.searchsorted(self.stations.event, np.arange(len(self.extrapolated) + 1))
 
     def station_reasons(self) -> Labels:

@@ -16,6 +16,7 @@ _MOST_LINES = 10
 
 
 def remark_on(results: Sequence[Result], reporter: Reporter) -> None:
+    """Gives the warnings about the same readings on one or more scales."""
     readings = results[0].readings
     for result in results:
         remark_on_left_out(result, reporter)

@@ -25,7 +25,7 @@ _RANGE_REASONS = {
 
 
 def measuring_scale(scale: Scale) -> Scale:
-    """The scale that a chain of conversions starts from."""
+    """Returns the scale itself, or for a conversion the scale that the chain of conversions starts from."""
     return measuring_scale(scale.of) if scale.of else scale
 
 

@@ -1,4 +1,4 @@
-"""What a new scale is worth: its scatter on events that it has not seen, and how the catalogue would change."""
+"""Assesses a new scale, by its scatter on events that it has not seen and by how it would change the catalogue."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass

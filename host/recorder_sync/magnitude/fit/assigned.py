@@ -1,4 +1,4 @@
-"""The event magnitudes that a fit is held to."""
+"""Finds the magnitudes that the events already have, for the methods that fit a formula to those."""
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress

@@ -1,4 +1,4 @@
-"""The joint fit's distance terms as Leu & Shin have them: one for each bin, or none."""
+"""The joint fit's distance terms in the form of Leu & Shin (1986): one for each bin of distance, or none at all."""
 
 import math
 from dataclasses import dataclass

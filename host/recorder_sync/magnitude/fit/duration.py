@@ -10,8 +10,9 @@ import numpy as np
 
 from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.base.progress import Reporter
+from recorder_sync.files.fields import TomlTable
 from recorder_sync.files.tables.labels import Floats
-from recorder_sync.magnitude.fit.estimate import Description, Estimate, Site, TomlTable, for_file, named
+from recorder_sync.magnitude.fit.estimate import Description, Estimate, Site, for_file, named
 from recorder_sync.magnitude.fit.links import linked
 from recorder_sync.magnitude.fit.method_results import (
     BoardCoefficients,

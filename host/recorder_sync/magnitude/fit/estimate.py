@@ -2,17 +2,17 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Generic, TypeVar
+from typing import Generic, TypeVar
 
 import numpy as np
 
 from recorder_sync.base.rounding import significant
+from recorder_sync.files.fields import TomlTable
 from recorder_sync.magnitude.engine.amplitudes import look_up
 from recorder_sync.magnitude.fit.results import Unsettled
 from recorder_sync.magnitude.fit.sample import Sample
 from recorder_sync.scales import Scale
 
-TomlTable = dict[str, Any]  # a table of a scale file, on its way from the old scale's file or to the new one's
 Part = TypeVar("Part", covariant=True)
 
 FEWEST_RELIABLE_READINGS = 3  # with fewer, one mistake in reading cannot be seen

@@ -9,8 +9,9 @@ from scipy import sparse
 
 from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.base.words import counted
+from recorder_sync.files.fields import TomlTable
 from recorder_sync.files.tables.labels import Flags, Floats
-from recorder_sync.magnitude.fit.estimate import Description, Estimate, Site, TomlTable
+from recorder_sync.magnitude.fit.estimate import Description, Estimate, Site
 from recorder_sync.magnitude.fit.links import find_station, linked
 from recorder_sync.magnitude.fit.method_results import Attenuation, DistanceTerm, DownWeighted, JointPart
 from recorder_sync.magnitude.fit.results import Unsettled, if_settled, reported

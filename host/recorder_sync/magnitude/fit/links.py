@@ -1,4 +1,4 @@
-"""Which stations can be compared: those that a chain of shared events joins."""
+"""Finds which stations can be compared with one another, because a chain of shared events joins them."""
 
 import numpy as np
 from scipy import sparse

@@ -9,6 +9,7 @@ import numpy as np
 from recorder_sync.base import times
 from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.base.progress import Reporter
+from recorder_sync.files.fields import TomlTable
 from recorder_sync.magnitude.fit.assigned import Assigned, assigned_magnitudes, known_magnitudes
 from recorder_sync.magnitude.fit.bins import DistanceBins, NoDistance, default_edges, gamma_of
 from recorder_sync.magnitude.fit.curves import Anchor, Nodes, Parametric
@@ -19,7 +20,7 @@ from recorder_sync.magnitude.fit.duration import (
     estimate_duration,
     log_duration,
 )
-from recorder_sync.magnitude.fit.estimate import TomlTable, mean_term
+from recorder_sync.magnitude.fit.estimate import mean_term
 from recorder_sync.magnitude.fit.felt import estimate_felt, log_radius
 from recorder_sync.magnitude.fit.joint import DistanceModel, JointSettings, estimate_joint
 from recorder_sync.magnitude.fit.method_results import DurationFit, FeltFit, JointFit, SitesFit, WilkieFit

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from recorder_sync import __version__
 from recorder_sync.base import times
-from recorder_sync.magnitude.fit.estimate import TomlTable
+from recorder_sync.files.fields import TomlTable
 from recorder_sync.magnitude.fit.options import FitOptions, ReviewOptions, is_given
 from recorder_sync.magnitude.fit.results import FitResult, Method
 from recorder_sync.magnitude.fit.source import Inputs

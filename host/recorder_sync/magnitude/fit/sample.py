@@ -1,7 +1,7 @@
-"""What a fit works on: one number for each station of each event.
+"""Prepares the sample that a fit works on, which is one number for each station of each event.
 
-It comes from the same calculation as any magnitude, by a scale stripped of what is to be fitted. So a fit and the scale
-that it writes cannot differ in how they choose components or convert amplitudes.
+The numbers come from the magnitude engine, using a scale without the terms that are to be fitted. A fit and the scale
+that it writes therefore choose components and convert amplitudes in the same way.
 """
 
 import math

@@ -10,7 +10,8 @@ import numpy as np
 import tomlkit
 
 from recorder_sync.files.durable import write_durably
-from recorder_sync.magnitude.fit.estimate import Estimate, TomlTable
+from recorder_sync.files.fields import TomlTable
+from recorder_sync.magnitude.fit.estimate import Estimate
 from recorder_sync.magnitude.fit.results import reported
 from recorder_sync.scales import Scale
 from recorder_sync.scales.file import FORMAT_VERSION, scale_from_keys
@@ -21,7 +22,7 @@ _BASIS = "the range of the readings fitted"
 
 @dataclass(frozen=True, kw_only=True)
 class Draft:
-    """All of the new scale that does not depend on the readings."""
+    """The parts of a new scale that do not depend on the readings."""
 
     name: str
     citation: str

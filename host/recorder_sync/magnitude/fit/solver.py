@@ -73,7 +73,7 @@ class Solution:
 
 
 class Reduced:
-    """The normal equations without the events. Variants of one system differ only in constraints and penalty."""
+    """The normal equations with the events eliminated. They can be solved with any constraints and penalty."""
 
     def __init__(self, system: System, weights: Floats | None = None) -> None:
         self.system = system

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.base.progress import Reporter
-from recorder_sync.magnitude.fit.estimate import TomlTable
+from recorder_sync.files.fields import TomlTable
 from recorder_sync.magnitude.readings.files import Additions, read_readings
 from recorder_sync.magnitude.readings.model import Readings
 from recorder_sync.scales import DEFAULT_DURATION, DEFAULT_LOCAL, LocalScale, Scale, load_scale

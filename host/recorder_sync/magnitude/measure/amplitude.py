@@ -39,7 +39,10 @@ class AmplitudeSource(StrEnum):
 
 @dataclass(frozen=True)
 class Amplitude:
-    """Amplitudes in nm are on a Wood-Anderson of magnification 1, and None where they cannot be known."""
+    """What was measured on one channel for one earthquake.
+
+    Amplitudes in nm are on a Wood-Anderson of magnification 1, and are None where they cannot be known.
+    """
 
     channel: str
     vertical: bool
@@ -60,7 +63,7 @@ class Amplitude:
 
     @property
     def absent(self) -> bool:
-        """The channel had no samples at all, which is not the same as no motion."""
+        """Whether the channel had no samples at all, which is not the same as having no motion."""
         return bool(self.flags & summary.GAP) and not self.peak_counts
 
     @property
@@ -74,7 +77,7 @@ class Amplitude:
         return self.wa_nm / self.noise_nm if self.wa_nm and self.noise_nm else None
 
     def classical_nm(self, damping: float) -> float | None:
-        """The peak swing taken as a sine: counts to ground displacement, and that to Wood-Anderson."""
+        """Returns the Wood-Anderson amplitude that the largest swing would have if it were a sine wave."""
         if not self.epoch or not self.frequency_hz:
             return None
         return _sine_nm(self.peak_counts, self.frequency_hz, self.epoch.response, damping)

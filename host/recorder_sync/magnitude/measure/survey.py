@@ -35,6 +35,8 @@ class StationView:
 
 @dataclass(frozen=True, eq=False)
 class EventView:
+    """One earthquake, with its edits and with all that each station recorded of it."""
+
     origin: Origin
     review: Review
     stations: Sequence[StationView]  # nearest first
@@ -52,6 +54,7 @@ class Survey:
         self._arrivals: dict[str, dict[str, Arrivals]] = {}
 
     def view(self, origin: Origin) -> EventView:
+        """Gathers each station's records of this earthquake, and the other earthquakes that may intrude on them."""
         ours, end_ns = self._arrivals_of(origin), origin.time_ns + TRAVEL_NS
         records: dict[str, list[Record]] = {station_id: [] for station_id in ours}
         for record in last_played(list(self._records(origin.time_ns - LONGEST_RECORD_NS, end_ns))):

@@ -1,1 +1,1 @@
-"""People's files of amplitudes and durations, to one form. `files.py` is the way in."""
+"""Reads people's files of amplitudes and durations into one common form. `files.py` is the way in."""

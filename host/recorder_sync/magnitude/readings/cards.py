@@ -23,6 +23,7 @@ def is_cards(opening: str) -> bool:
 
 
 def read_cards(text: str, place: str) -> Readings:
+    """Reads a file of cards. Cards with the same origin time belong to one event."""
     events: dict[int | None, Event] = {}
     for number, written in enumerate(text.split("\n"), 1):
         if not written.strip():
@@ -88,6 +89,8 @@ def _entries(line: str, number: int) -> list[Entry]:
 
 @dataclass(frozen=True)
 class Peak:
+    """One of the two amplitudes that a card can hold: the maximum of S, or that of the whole trace."""
+
     period_s: float = math.nan
     component: str = ""
     trace_mm: float = math.nan  # zero to peak, though the card holds twice that
@@ -97,7 +100,10 @@ class Peak:
 def card(
     time: datetime, station: str, values: Mapping[str, float], s_peak: Peak, trace_peak: Peak, comment: str
 ) -> tuple[str, float]:
-    """The line, and the largest part of a value that rounding took. Raises RecorderSyncError if it cannot be held."""
+    """Returns one card's line, and the largest fraction by which rounding to its columns changed a value.
+
+    Raises RecorderSyncError if a card cannot hold the reading.
+    """
     if not _FIRST_YEAR <= time.year < _FIRST_YEAR + 100:
         raise RecorderSyncError(f"a card's year is from {_FIRST_YEAR} to {_FIRST_YEAR + 99}")
     if not re.fullmatch(r"[\w-]{1,5}", station, re.ASCII):

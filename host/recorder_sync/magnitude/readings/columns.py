@@ -26,6 +26,8 @@ _DISTANCE = {**KM, "deg": KM_PER_DEGREE, "degrees": KM_PER_DEGREE}
 
 @dataclass(frozen=True)
 class Quantity:
+    """A numeric column of a readings table, with the range of values that are possible in it."""
+
     column: Column
     meaning: str
     least: float = math.ulp(0)

@@ -1,4 +1,4 @@
-"""Finding, for each reading, what held at its station on its day."""
+"""Finds, for each reading, the position or the response that its station had on that day."""
 
 from collections import defaultdict
 from collections.abc import Hashable, Sequence
@@ -14,7 +14,10 @@ NONE, SEVERAL = -1, -2
 
 @dataclass(frozen=True)
 class Listing:
-    """An empty network or channel fits any. Listings of equal `content` do not contradict one another."""
+    """Something that was true of a station for a span of time, such as its position or a channel's response.
+
+    An empty network or channel matches any. Overlapping listings of equal `content` do not contradict one another.
+    """
 
     network: str
     station: str
@@ -37,7 +40,10 @@ def rows_by_code(labels: Labels) -> list[tuple[str, Ints]]:
 
 
 def find(readings: Readings, listings: Sequence[Listing]) -> Ints:
-    """Each reading's index in `listings`, or NONE, or SEVERAL. Without a time, any date fits."""
+    """Returns the index of the listing that applies to each reading, or NONE, or SEVERAL.
+
+    A reading without a time matches a listing of any date.
+    """
     by_station = defaultdict(list)
     for index, listing in enumerate(listings):
         by_station[listing.station.upper()].append(index)

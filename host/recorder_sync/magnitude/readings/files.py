@@ -1,4 +1,4 @@
-"""Any file of readings, with what the user adds to it."""
+"""Reads any file of readings, and fills in what the user has added to it."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Additions:
-    """What a file does not say. Each applies only where the file has nothing."""
+    """What the user adds to a file of readings. Each addition applies only where the file itself has nothing."""
 
     table: TableOptions = field(default_factory=TableOptions)
     amplitude_unit: str | None = None
@@ -70,7 +70,7 @@ def read_readings(path: Path, additions: Additions, reporter: Reporter) -> Readi
 def readings_of(
     columns: Mapping[str, Iterable[object]], place: str, additions: Additions, reporter: Reporter
 ) -> Readings:
-    """Columns in memory pass through the same reader as a file's."""
+    """Reads columns that are in memory, by their headers. They pass through the same reader as a file's."""
     if isinstance(columns, OneReading):
         readings = readings_of(dict(columns), "the command line", additions, reporter)
         readings.lines[:], readings.unused_headers = 0, None

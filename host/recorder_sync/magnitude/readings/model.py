@@ -1,4 +1,4 @@
-"""Readings, by column, whichever file they came from."""
+"""The common form of readings, whichever file they came from. They are held as columns, for speed."""
 
 import math
 import re

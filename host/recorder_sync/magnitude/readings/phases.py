@@ -19,7 +19,10 @@ _UNMARKED = Why.MARKED("it is not marked for a magnitude, as others of this even
 
 
 def named_wave(name: str) -> str | None:
-    """Which kind of scale an amplitude of this name is for: "" for none of ours, None if the name does not say."""
+    """Returns the kind of scale that a bulletin's amplitude of this name is meant for.
+
+    That is "" if it is meant for none of our scales, and None if the name does not say.
+    """
     if name == "mB" or re.fullmatch(_OF_NO_SCALE, name.upper()):
         return ""
     return next((wave for pattern, wave in _NAMED_WAVES if re.fullmatch(pattern, name.upper())), None)

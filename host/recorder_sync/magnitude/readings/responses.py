@@ -1,4 +1,4 @@
-"""What counts or a paper trace mean in ground motion, by the response that held on the day."""
+"""Converts counts, or millimetres on a paper trace, to ground motion by the response that held on the day."""
 
 import math
 from collections import defaultdict
@@ -37,7 +37,10 @@ _COLUMNS = (
 
 @dataclass(frozen=True)
 class Gain:
-    """Of `unit` for each nm of ground displacement: by a response, or between the points of a calibration."""
+    """How many of `unit` an instrument gives for each nm of ground displacement.
+
+    It comes from a response, or is interpolated between the `points` of a calibration.
+    """
 
     unit: str
     response: Response | None = None

@@ -26,7 +26,7 @@ _SAME_EVENT = np.timedelta64(2, "h")
 
 
 def columns_for(amplitude_unit: str | None) -> Sequence[Column]:
-    """With --amplitude-unit, a bare "amplitude" has a meaning."""
+    """Returns the columns that a table may have. Given a unit, they include one that is headed just "amplitude"."""
     if not amplitude_unit:
         return COLUMNS
     name, factor = AMPLITUDE_UNITS[amplitude_unit]
@@ -36,6 +36,7 @@ def columns_for(amplitude_unit: str | None) -> Sequence[Column]:
 
 
 def from_table(table: Table, reporter: Reporter) -> Readings:
+    """Turns a table's rows into readings. A row with a mistake is kept, and marked with the reason."""
     unused = [header for header in table.unused if not header.startswith(RESULT_PREFIX)]
     _require_measure(table, unused)
     if not len(table):

@@ -50,6 +50,7 @@ def _write(
 
 
 def write_events(path: Path, results: Sequence[Result]) -> None:
+    """Writes CSV with a row for each event, and its magnitudes on each scale side by side."""
     events = results[0].readings.events
     shared: dict[str, Cells] = {"event": events.names, "time": results[0].readings.events.iso_times().texts()}
     shared |= {name: _cells(getattr(events, name)) for name in ("latitude", "longitude", "depth_km")}

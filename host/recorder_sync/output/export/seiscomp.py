@@ -24,7 +24,7 @@ _COMBINERS = {"largest": "max", "horizontal-amplitude-mean": "average"}
 def seiscomp_config(
     scale: Scale, reporter: Reporter, kind: str | None = None, network: str | None = None, depth_km: float = 10
 ) -> str:
-    """What SeisComP cannot express is warned of, and written into the text as well."""
+    """Returns the configuration's text. What SeisComP cannot express is warned of, and noted in the text too."""
     if not isinstance(scale, LocalScale):
         raise RecorderSyncError(f"{scale.name} is no Wood-Anderson scale, so it has no logA0 table")
     if kind not in (None, *TYPES):

@@ -70,6 +70,7 @@ def _curve(scale: Scale, panel: _Panel, station: str) -> tuple[Floats, Floats]:
 
 
 def plot_scales(scales: Sequence[Scale], path: Path) -> None:
+    """Draws the scales in a file, with one panel for each kind of scale."""
     kinds = list(dict.fromkeys(map(_panel, scales)))
     with figure_in(path, 9, 5 * len(kinds)) as figure:
         for kind, axes in zip(kinds, figure.subplots(len(kinds), 1, squeeze=False)[:, 0], strict=True):

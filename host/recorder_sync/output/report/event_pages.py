@@ -33,6 +33,7 @@ class EventPages:
         self._codas: dict[int, CodaCurve] = {}  # by record, the oldest first
 
     def write(self, event: Event) -> None:
+        """Writes the event's page, unless the one that is there already shows the same."""
         path = self._folder / page_name(event.event)
         recorded = [station for station in event.stations if station.records]
         drawn = [(station, self._network.store.recordings(station.records)) for station in recorded[:_MOST_DRAWN]]

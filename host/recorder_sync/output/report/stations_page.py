@@ -69,6 +69,7 @@ class _Images:
 def write_stations_page(
     path: Path, network: Network, statuses: Sequence[RecorderStatus], made: datetime, reporter: Reporter
 ) -> None:
+    """Writes the page on each recorder's state, its recent health and its calibration pulses."""
     images, log = _Images(path), network.store.log
     pulses = by_station(pulse_history(network, reporter=reporter))
     serials, since_ns = [status.recorder for status in statuses], times.from_date(made) - _HEALTH_NS

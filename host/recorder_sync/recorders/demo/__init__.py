@@ -6,6 +6,8 @@ from typing import Any
 
 @dataclass(frozen=True)
 class Example:
+    """An earthquake to play: a sentence about it, its ObsPy traces, and the Inventory of its stations."""
+
     about: str
     traces: list[Any]
     inventory: Any

@@ -27,6 +27,7 @@ ABOUT = (
 
 
 def drifted_plan(settings: Mapping[str, float], method: Method) -> Plan:
+    """Returns what the virtual recorder of that station is to play."""
     sound = Sensor(noise_counts=3, current_a=1e-3).tuned(_NATURAL_HZ, _DAMPING)
     epoch = Epoch(Response.geophone(sound.generator_v_m_s * sound.counts_per_v, _NATURAL_HZ, _DAMPING))
     velocities = ground_velocities(_CODE, _SITE, np.random.default_rng(1994))

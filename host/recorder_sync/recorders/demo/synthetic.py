@@ -75,7 +75,7 @@ def _through_pendulum(
 
 
 def ground_velocities(code: str, site: Site, random: np.random.Generator) -> dict[str, NDArray[np.float64]]:
-    """In m/s from START_NS, by component, noise included."""
+    """Returns a station's ground velocity in m/s for each component, with noise. It begins at START_NS."""
     scale = load_local_scale("victoria")
     distance_km = predict(_ORIGIN, site).hypocentral_km or 0
     wa_mm = 10 ** (MAGNITUDE - scale.attenuation(distance_km) + scale.log_s.get(code, 0))

@@ -22,6 +22,8 @@ _NOTES_SHOWN = 5
 
 @dataclass(frozen=True)
 class Checkup:
+    """What a board reported about itself during one call."""
+
     health: Health
     notes: list[LogbookNote]  # new to the store
 

@@ -66,7 +66,7 @@ class Entry:
 
 
 class BusyError(LinkError):
-    """The recorder will not do that in mid-event."""
+    """The recorder refuses a command because it is recording an event."""
 
 
 @dataclass(frozen=True)
