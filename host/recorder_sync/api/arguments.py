@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from numbers import Integral, Real
+from os import PathLike
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -33,8 +34,27 @@ def one_of(name: str, value: _Value, choices: Sequence[_Value]) -> _Value:
 
 
 def several(given: object) -> list[Any]:
-    """The items of an argument that takes one or several. Text is one item, and not its letters."""
+    """The items of an argument that takes one or several. Text is one item, and None is none."""
+    if given is None:
+        return []
     return list(given) if isinstance(given, Iterable) and not isinstance(given, str | bytes) else [given]
+
+
+def by_name(name: str, given: Mapping[str, _Value] | None) -> Mapping[str, _Value]:
+    """Returns an argument that must be a dict with text for its keys. None is an empty one."""
+    if given is not None and not (isinstance(given, Mapping) and all(isinstance(key, str) for key in given)):
+        raise RecorderSyncError(f"{name}: must be a dict whose keys are text, and not {given!r:.60}")
+    return given or {}
+
+
+def path_of(file: File) -> Path:
+    if not isinstance(file, str | PathLike):
+        raise RecorderSyncError(f"a file or a folder is given by its path, and not as {file!r:.60}")
+    return Path(file)
+
+
+def optional_path(file: File | None) -> Path | None:
+    return None if file is None else path_of(file)
 
 
 def positive(name: str, value: float) -> float:
@@ -49,7 +69,7 @@ def plot_path(plot: File | None) -> Path | None:
     """Checks a plot's name and folder, so that a mistake is found before any long work begins."""
     if plot is None:
         return None
-    check_plot_path(path := Path(plot))
+    check_plot_path(path := path_of(plot))
     return path
 
 
@@ -57,8 +77,4 @@ def table_options(
     columns: Mapping[str, str] | None, sheet: str | None, decimal: str | None, dates: str | None
 ) -> TableOptions:
     """Returns the answers to what a table leaves open."""
-    if decimal not in (None, "point", "comma"):
-        raise RecorderSyncError(f"decimal: {decimal!r} is not 'point' or 'comma'")
-    if dates not in (None, "day-first", "month-first"):
-        raise RecorderSyncError(f"dates: {dates!r} is not 'day-first' or 'month-first'")
     return TableOptions(columns or {}, sheet, decimal, dates)

@@ -5,7 +5,7 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
-from recorder_sync.api.arguments import optional_positive, plot_path, positive, table_options, within
+from recorder_sync.api.arguments import optional_positive, path_of, plot_path, positive, table_options, within
 from recorder_sync.api.common import File, Warner
 from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.base.progress import Reporter
@@ -83,7 +83,7 @@ def fit_sweep(
     """
     plot_file = plot_path(plot)
     drive, options = _drive(motor_n_a, mass_kg, current_ma), table_options(columns, sheet, decimal, dates)
-    sweep = read_sweep(Path(file), drive, _band_hz(band), options, reporter or Warner())
+    sweep = read_sweep(path_of(file), drive, _band_hz(band), options, reporter or Warner())
     if plot_file:
         save_sweep(plot_file, sweep)
     return SweepFit.of(sweep)

@@ -1,11 +1,10 @@
 """Looking after boards: finding, flashing, configuring and testing them, and reading their health and their rings."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from pathlib import Path
 from typing import Literal
 
-from recorder_sync.api.arguments import within
+from recorder_sync.api.arguments import optional_path, path_of, within
 from recorder_sync.api.common import File, Time, Warner
 from recorder_sync.base import times
 from recorder_sync.base.errors import RecorderSyncError
@@ -40,7 +39,7 @@ def build_firmware(folder: File, *, board: Literal["pico", "pico2"] = "pico") ->
 
     if board not in _ARCHITECTURES:
         raise RecorderSyncError(f"board: {board!r} is not 'pico' or 'pico2'")
-    return write_firmware(Path(folder), _ARCHITECTURES[board])
+    return write_firmware(path_of(folder), _ARCHITECTURES[board])
 
 
 @contextmanager
@@ -52,7 +51,7 @@ def open_boards(*, reporter: Reporter | None = None) -> Iterator["Boards"]:
     """
     reporter = reporter or Warner()
     with scratch_folder() as scratch, Network(scratch, reporter, create=True) as network:
-        yield Boards(network, reporter, is_scratch=True)
+        yield Boards(lambda: network, reporter, is_scratch=True)
 
 
 class Boards:
@@ -63,8 +62,13 @@ class Boards:
     many seconds to wait for an answer.
     """
 
-    def __init__(self, network: Network, reporter: Reporter, is_scratch: bool = False) -> None:
-        self._network, self._reporter, self._is_scratch = network, reporter, is_scratch
+    def __init__(self, network: Callable[[], Network], reporter: Reporter, is_scratch: bool = False) -> None:
+        self._current_network, self._reporter, self._is_scratch = network, reporter, is_scratch
+
+    @property
+    def _network(self) -> Network:
+        """The network as it is now, since a program may keep this object for long."""
+        return self._current_network()
 
     def status(self) -> NetworkStatus:
         """Returns every recorder's state as of its last contact, and what needs attention. No recorder is called.
@@ -210,8 +214,8 @@ class Boards:
         within("seconds", seconds, 0.01, _DAY_S)
         if card and board:
             raise RecorderSyncError("give a board or --card, not both")
-        source = Path(card) if card else self._address(board, baud, timeout)
-        return take_window(source, self._network, start_ns, seconds, Path(output) if output else None, self._reporter)
+        source = path_of(card) if card else self._address(board, baud, timeout)
+        return take_window(source, self._network, start_ns, seconds, optional_path(output), self._reporter)
 
     def _address(self, board: str | None, baud: int, timeout_s: float) -> Address:
         within("baud", baud, 50, 12_000_000)

@@ -1,6 +1,6 @@
 """A network's calibration pulses, and its instruments' epochs."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -36,8 +36,13 @@ class Calibration:
     Where it is optional, the default is every channel.
     """
 
-    def __init__(self, network: Network, reporter: Reporter) -> None:
-        self._network, self._reporter = network, reporter
+    def __init__(self, network: Callable[[], Network], reporter: Reporter) -> None:
+        self._current_network, self._reporter = network, reporter
+
+    @property
+    def _network(self) -> Network:
+        """The network as it is now, since a program may keep this object for long."""
+        return self._current_network()
 
     def history(self, station: str = "", *, plot: File | None = None) -> CalibrationHistory:
         """Compares every stored pulse with its epoch, and proposes new epochs where successive pulses show a change.

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+from recorder_sync.api.arguments import path_of
 from recorder_sync.api.common import File, Warner
 from recorder_sync.api.recordings import Runtime, checked_runtime
 from recorder_sync.base.errors import RecorderSyncError
@@ -36,7 +37,7 @@ def run_demo(path: File, *, runtime: Runtime = "cpython", reporter: Reporter | N
     from recorder_sync.recorders.virtual.plans import Planner
     from recorder_sync.recorders.virtual.replay import replay
 
-    folder, runtime, reporter = Path(path), checked_runtime(runtime), reporter or Warner()
+    folder, runtime, reporter = path_of(path), checked_runtime(runtime), reporter or Warner()
     _claim_folder(folder)
     with Network(folder, reporter) as network:
         method, settings, examples = choose_method(network), network.file.trigger, (real_example(), synthetic_example())

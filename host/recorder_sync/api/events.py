@@ -4,7 +4,7 @@ import getpass
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Literal
 
-from recorder_sync.api.arguments import several
+from recorder_sync.api.arguments import by_name, one_of, several
 from recorder_sync.api.common import File, Time
 from recorder_sync.api.opened import AmplitudeMethod, OpenedNetwork, check_id, method_of, scale_name, selection
 from recorder_sync.base.errors import RecorderSyncError
@@ -78,8 +78,8 @@ class EventMethods(OpenedNetwork):
         editor = Editor(network, entry)
         edits: list[EventChange] = [
             *map(editor.undoing, several(undo)),
-            *(editor.pick(name, time) for name, time in (picks or {}).items()),
-            *(editor.duration(name, seconds) for name, seconds in (durations or {}).items()),
+            *(editor.pick(name, time) for name, time in by_name("picks", picks).items()),
+            *(editor.duration(name, seconds) for name, seconds in by_name("durations", durations).items()),
             *map(editor.exclusion, several(exclude)),
         ]
         if origin is not None:
@@ -88,7 +88,7 @@ class EventMethods(OpenedNetwork):
             edits.append(editor.tag(tag))
         if note is not None:
             edits.append(SetNote(str(note)))
-        return reworking.review(network, entry, edits, by or _user(), self._reporter)
+        return reworking.review(network, entry, edits, str(by or _user()), self._reporter)
 
     def locate(self, *, start: Time | None = None, end: Time | None = None, latest: int | None = None) -> Relocation:
         """Groups and locates the stored records anew, as after a change of the velocity model or of coordinates."""
@@ -148,9 +148,11 @@ class EventMethods(OpenedNetwork):
         if amplitude:
             changes.append(set_value("amplitude", amplitude))
         if use_scale_site_terms is not None:
-            changes.append(set_value("use_scale_site_terms", use_scale_site_terms))
-        changes += _site_terms(network, method.scale, site_terms or {})
-        changes += _site_terms(network, method.duration_scale, md_site_terms or {})
+            changes.append(
+                set_value("use_scale_site_terms", one_of("use_scale_site_terms", use_scale_site_terms, (True, False)))
+            )
+        changes += _site_terms(network, method.scale, by_name("site_terms", site_terms))
+        changes += _site_terms(network, method.duration_scale, by_name("md_site_terms", md_site_terms))
         if not changes:
             raise RecorderSyncError("say what to revise, with --scale or --site-term, for example")
         return reworking.revise(network, selection(ids, start, end, latest), changes, apply, self._reporter)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal, get_args
 
-from recorder_sync.api.arguments import one_of
+from recorder_sync.api.arguments import one_of, path_of
 from recorder_sync.api.common import File, Time
 from recorder_sync.api.opened import OpenedNetwork, check_id, selection
 from recorder_sync.base.errors import RecorderSyncError
@@ -101,7 +101,7 @@ class ExportMethods(OpenedNetwork):
         if rows and format != "csv":
             raise RecorderSyncError("--rows goes with --format csv")
         rows = one_of("rows", rows or "readings", get_args(Rows))
-        network, path, chosen = self._network(), Path(output), selection(ids, start, end, latest, published)
+        network, path, chosen = self._network(), path_of(output), selection(ids, start, end, latest, published)
         _check_output(path, network, is_folder=format == "miniseed")
         if format == "stationxml":
             return Written(output=path, epochs=stationxml.write_stationxml(path, network, self._reporter))
@@ -136,7 +136,7 @@ class ExportMethods(OpenedNetwork):
         network = self._network()
         if not output and network.store.is_read_only:
             raise RecorderSyncError(f"{network.folder}: is read-only; name another folder for the report with --output")
-        folder = Path(output) if output else network.folder / "report"
+        folder = path_of(output) if output else network.folder / "report"
         _check_output(folder, network, is_folder=True)
         events = self._chosen(network, selection(ids, start, end, latest, published))
         return Written(output=write_report(folder, network, events, self._reporter), events=len(events))

@@ -28,7 +28,7 @@ from os import PathLike, fspath
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal, NamedTuple, TypedDict, TypeVar, Unpack
 
-from recorder_sync.api.arguments import several
+from recorder_sync.api.arguments import by_name, optional_path, path_of, several
 from recorder_sync.api.common import File, Time, Warner
 from recorder_sync.base import times
 from recorder_sync.base.errors import RecorderSyncError
@@ -309,7 +309,7 @@ def review_scale(
     """
     from recorder_sync.magnitude.fit.review import review
 
-    inputs, page, told = _inputs(source, reading), _path(report), Relay(reporter or Warner())
+    inputs, page, told = _inputs(source, reading), optional_path(report), Relay(reporter or Warner())
     scales = [scale] if isinstance(scale, Scale | str | PathLike) else scale or ()
     options = ReviewOptions(
         scale=tuple(map(_scale_or_text, scales)),
@@ -319,8 +319,8 @@ def review_scale(
         min_span_km=min_span_km,
         edges=None if edges is None else tuple(several(edges)),
         bin_km=bin_km,
-        zones=_path(zones),
-        ray_zones=_path(ray_zones),
+        zones=optional_path(zones),
+        ray_zones=optional_path(ray_zones),
         completeness=completeness,
     )
     paths.check_suffix(page, "--report", ".html")
@@ -370,7 +370,7 @@ def _fit(
     reporter: Reporter | None,
 ) -> _Result:
     """Checks the files to be written, reads the source, makes the fit, and only then writes."""
-    output, page, told = _path(target.output), _path(target.report), Relay(reporter or Warner())
+    output, page, told = optional_path(target.output), optional_path(target.report), Relay(reporter or Warner())
     paths.check_suffix(output, "--output", ".toml")
     paths.check_suffix(page, "--report", ".html")
     if output:
@@ -404,21 +404,17 @@ def _inputs(source: Readings | File, given: SourceOptions) -> Inputs:
         peak_to_peak=given.get("peak_to_peak", False),
         wood_anderson=given.get("wood_anderson"),
         depth_km=given.get("depth_km"),
-        origins=_path(given.get("origins")),
-        stations=_path(given.get("stations")),
-        responses=_path(given.get("responses")),
+        origins=optional_path(given.get("origins")),
+        stations=optional_path(given.get("stations")),
+        responses=optional_path(given.get("responses")),
     )
     if not isinstance(source, Readings | str | PathLike):
         raise RecorderSyncError("the source must be a file, a network's folder, or what read_readings returns")
     if isinstance(source, Readings) and additions != Additions(other_tables):
         raise RecorderSyncError("these readings have been read already; give read_readings the options for reading")
-    tables = {name: Path(file) for name, file in (given.get("tables") or {}).items()}
-    data = source if isinstance(source, Readings) else Path(source)
+    tables = {name: path_of(file) for name, file in by_name("tables", given.get("tables")).items()}
+    data = source if isinstance(source, Readings) else path_of(source)
     return Inputs(data, additions, tables, given.get("site_terms", True))
-
-
-def _path(file: File | None) -> Path | None:
-    return None if file is None else Path(file)
 
 
 def _scale_or_text(given: Scale | File) -> Scale | str:

@@ -5,7 +5,7 @@ from os import PathLike, fspath
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
-from recorder_sync.api.arguments import table_options
+from recorder_sync.api.arguments import path_of, table_options
 from recorder_sync.api.common import File, Warner
 from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.base.progress import Reporter
@@ -38,7 +38,7 @@ def create_network(
     say how numbers and dates are written.
     """
     return make_network(
-        Path(path),
+        path_of(path),
         _stations(stations),
         fspath(scale) if scale else None,
         fspath(duration_scale) if duration_scale else None,
@@ -63,7 +63,7 @@ def check_network(path: File, *, reporter: Reporter | None = None) -> NetworkChe
 
     Damage raises nothing: it is listed in the result's `problems`. Nothing is changed, and a pull may be running.
     """
-    return integrity.check_network(Path(path), reporter or Warner())
+    return integrity.check_network(path_of(path), reporter or Warner())
 
 
 def backup_network(path: File, output: File, *, reporter: Reporter | None = None) -> NetworkBackup:
@@ -72,4 +72,4 @@ def backup_network(path: File, output: File, *, reporter: Reporter | None = None
     `output` must be a new or empty folder outside the network. It will hold the recorders' keys. A damaged network is
     copied too, and the result's `problems` then say what is wrong with it.
     """
-    return back_up(Path(path), Path(output), reporter or Warner())
+    return back_up(path_of(path), path_of(output), reporter or Warner())

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
+from recorder_sync.api.arguments import path_of
 from recorder_sync.api.common import File, Warner
 from recorder_sync.api.events import EventMethods
 from recorder_sync.api.exports import ExportMethods
@@ -38,14 +38,14 @@ class SeismicNetwork(RecordMethods, EventMethods, ExportMethods):
         """Flashing, configuring and testing the network's boards, and their status."""
         from recorder_sync.api.boards import Boards
 
-        return Boards(self._network(), self._reporter)
+        return Boards(self._network, self._reporter)
 
     @property
     def calibration(self) -> "Calibration":
         """The network's calibration pulses, and its instruments' epochs."""
         from recorder_sync.api.calibration import Calibration
 
-        return Calibration(self._network(), self._reporter)
+        return Calibration(self._network, self._reporter)
 
 
 def open_network(path: File, *, create: bool = False, reporter: Reporter | None = None) -> SeismicNetwork:
@@ -54,7 +54,7 @@ def open_network(path: File, *, create: bool = False, reporter: Reporter | None 
     Warnings become Python's own, of the class `RecorderSyncWarning`, unless a `reporter` is given to take them.
     """
     reporter = reporter or Warner()
-    return SeismicNetwork(Network(Path(path), reporter, create), reporter)
+    return SeismicNetwork(Network(path_of(path), reporter, create), reporter)
 
 
 @contextmanager

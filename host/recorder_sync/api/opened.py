@@ -37,6 +37,7 @@ class OpenedNetwork:
         if isinstance(self._reporter, Warner):
             self._reporter.warnings.clear()
         self._opened.refresh()
+        self._opened.store.refresh()
         return self._opened
 
 

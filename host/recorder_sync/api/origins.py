@@ -6,7 +6,7 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal, TypeAlias
 
-from recorder_sync.api.arguments import table_options
+from recorder_sync.api.arguments import path_of, table_options
 from recorder_sync.api.common import File, Warner
 from recorder_sync.base.progress import Reporter
 from recorder_sync.events import origins as reading
@@ -39,7 +39,7 @@ def read_origins(
 ) -> Origins:
     """Reads a table of origins that needs these keywords. Any other file can be given as `origins` directly."""
     options = table_options(columns, sheet, decimal, dates)
-    return Origins(reading.read_origins(Path(file), reporter or Warner(), options))
+    return Origins(reading.read_origins(path_of(file), reporter or Warner(), options))
 
 
 def origins_of(given: "GivenOrigins | None", reporter: Reporter) -> Sequence[Origin]:

@@ -5,15 +5,17 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal, get_args
 
-from recorder_sync.api.arguments import one_of, several, within
+from recorder_sync.api.arguments import one_of, optional_path, path_of, several, within
 from recorder_sync.api.common import File, Warner
 from recorder_sync.api.scales import as_scale
 from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.base.progress import Reporter
 from recorder_sync.files.tables.columns import TableOptions
 from recorder_sync.magnitude.engine import compute as engine
+from recorder_sync.magnitude.engine.explain import Explanation, explanation, find_stations
 from recorder_sync.magnitude.engine.objects import Magnitudes, StationMagnitude
-from recorder_sync.magnitude.engine.remarks import remark_on
+from recorder_sync.magnitude.engine.remarks import refuse_unusable, remark_on
+from recorder_sync.magnitude.engine.rows import measuring_scale
 from recorder_sync.magnitude.readings import files
 from recorder_sync.magnitude.readings.model import Readings
 from recorder_sync.scales import LocalScale, Scale
@@ -39,13 +41,13 @@ def read_readings(
     origins: File | None = None,
     stations: "File | Inventory | None" = None,
     responses: "File | Inventory | None" = None,
-    scale: Scale | File | None = None,
+    scale: Scale | File | Iterable[Scale | File] | None = None,
     reporter: Reporter | None = None,
 ) -> Readings:
     """Reads a file, a network's folder, an ObsPy Catalog, or columns by their headers, such as a pandas DataFrame.
 
     The keywords are the options of the `magnitude` command, and say what the source leaves open. A network's
-    amplitudes are measured on the Wood-Anderson of `scale`, if that is a local scale, or else on that of its own.
+    amplitudes are measured on the Wood-Anderson of the first local scale in `scale`, or else on that of its own.
     """
     reporter = reporter or Warner()
     additions = files.Additions(
@@ -54,7 +56,7 @@ def read_readings(
         peak_to_peak=peak_to_peak,
         wood_anderson=wood_anderson,
         depth_km=None if depth_km is None else within("depth_km", depth_km, -10, 800),
-        origins=None if origins is None else Path(origins),
+        origins=optional_path(origins),
         stations=_inventory("stations", stations),
         responses=_inventory("responses", responses),
     )
@@ -62,12 +64,13 @@ def read_readings(
         if hasattr(source, "keys"):
             return files.readings_of(source, "the readings", additions, reporter)
         return files.readings_in_catalog(source, additions, reporter)
-    if not Path(source).is_dir():
-        return files.read_readings(Path(source), additions, reporter)
+    if not path_of(source).is_dir():
+        return files.read_readings(path_of(source), additions, reporter)
     from recorder_sync.magnitude.network_readings import read_network
 
-    measured_on = None if scale is None else as_scale(scale, reporter)
-    return read_network(Path(source), additions, reporter, measured_on if isinstance(measured_on, LocalScale) else None)
+    measuring = (measuring_scale(as_scale(each, reporter)) for each in several(scale))
+    local = next((each for each in measuring if isinstance(each, LocalScale)), None)
+    return read_network(path_of(source), additions, reporter, local)
 
 
 def _inventory(name: str, given: "File | Inventory | None") -> "Path | Inventory | None":
@@ -107,6 +110,22 @@ def compute_each(
     return [engine.compute(readings, scale, extrapolate, average, site_terms) for scale in scales]
 
 
+def explain_file(
+    results: Sequence[engine.Result], station: str | None, event: str | None, reporter: Reporter
+) -> list[tuple[engine.Result, Explanation]]:
+    """Gives the warnings about a file's results, and explains that station on each scale, if one is named."""
+    remark_on(results, reporter)
+    if not station:
+        return []
+    return [(each, explanation(each, row)) for each in results for row in find_stations(each, station, event).tolist()]
+
+
+def explain_one_reading(results: Sequence[engine.Result]) -> list[tuple[engine.Result, Explanation]]:
+    """Explains a lone reading on each scale. A mistake in it is an error, where in a file it would be a warning."""
+    refuse_unusable(results)
+    return [(each, explanation(each, 0, with_event=False)) for each in results]
+
+
 def station_magnitude(scale: Scale | File, *, extrapolate: bool = False, **reading: float | str) -> StationMagnitude:
     """Gives the magnitude of one reading, whose keywords are the names of a table's columns, such as `wa_mm`."""
     columns = {name: [value] for name, value in reading.items()}
@@ -132,7 +151,7 @@ def write_magnitudes(
     given = [magnitudes] if isinstance(magnitudes, Magnitudes) else several(magnitudes)
     if not given or not all(isinstance(each, Magnitudes) for each in given):
         raise RecorderSyncError("magnitudes: must be what compute returns, or several of those")
-    results, path = [Magnitudes.columns_of(each) for each in given], Path(output)
+    results, path = [Magnitudes.columns_of(each) for each in given], path_of(output)
     if any(each.readings is not results[0].readings for each in results):
         raise RecorderSyncError("magnitudes: to be written side by side, they must be of the same readings")
     check_output(path, [Path(results[0].readings.place)])

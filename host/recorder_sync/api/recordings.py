@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Literal, TypeAlias, get_args
 
 from recorder_sync import scales
-from recorder_sync.api.arguments import one_of, several, whole_number, within
+from recorder_sync.api.arguments import one_of, path_of, several, whole_number, within
 from recorder_sync.api.common import File, Warner
 from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.base.progress import Reporter
@@ -113,7 +113,7 @@ def simulate(
     if others:
         names = ", ".join(each.sensor_id for each in (plan, *others))
         raise RecorderSyncError(f"simulate is one recorder, so choose one with --select: {names}")
-    key = ensure_key(Path(keys), plan.serial) if keys else None
+    key = ensure_key(path_of(keys), plan.serial) if keys else None
     with scratch_folder() as scratch:
         prepared = prepare_runtime(checked_runtime(runtime), scratch / "firmware")
         with VirtualRecorder(plan.serial, plan.boots, prepared, scratch, key=key, port=port, speed=speed) as recorder:

@@ -8,7 +8,7 @@ from pathlib import Path
 from threading import Event as Signal
 from typing import TYPE_CHECKING
 
-from recorder_sync.api.arguments import plot_path, several, whole_number, within
+from recorder_sync.api.arguments import path_of, plot_path, several, whole_number, within
 from recorder_sync.api.common import File, Time
 from recorder_sync.api.opened import AmplitudeMethod, OpenedNetwork, check_id, method_of, selection
 from recorder_sync.api.origins import GivenOrigins, origins_of
@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     from recorder_sync.recorders.link.pull import Visit
     from recorder_sync.recorders.virtual.plans import Plan
     from recorder_sync.recorders.virtual.results import TriggerSweep
+    from recorder_sync.service.announce import Announcer
     from recorder_sync.service.calls import Caller
 
 OnEvent = str | Callable[[Event], object]
@@ -171,12 +172,12 @@ class RecordMethods(OpenedNetwork):
 
         A recorder is given up after `timeout` seconds without progress, and is then named in the result's `errors`.
         `on_event` is a function that is called with each new Event of at least magnitude `over`, or a command that is
-        given its JSON. If it fails, it is run again by a later pull.
+        given its JSON. If it fails, it is run again by a later pull. The pull waits for a function, which may
+        therefore use this network.
         """
-        from recorder_sync.service.announce import announcer_for
         from recorder_sync.service.sync import Sync
 
-        announcer, network = announcer_for(on_event, over), self._network()
+        announcer, network = checked_announcer(on_event, over), self._network()
         called = _urls(network, urls)
         method, plot_file = method_of(network, scale, duration_scale, amplitude), plot_path(plot)
         given = self._add_origins(network, origins)
@@ -195,6 +196,7 @@ class RecordMethods(OpenedNetwork):
         timeout: float = 10,
         on_event: OnEvent | None = None,
         over: float | None = None,
+        origins: "GivenOrigins | None" = None,
         scale: File | None = None,
         duration_scale: File | None = None,
         amplitude: AmplitudeMethod | None = None,
@@ -204,14 +206,14 @@ class RecordMethods(OpenedNetwork):
         With `watch` it stays on the line, to have each record's summary within a second. Faults become warnings, and
         what is new goes to the reporter's `news`. The rest is as for `pull`.
         """
-        from recorder_sync.service.announce import announcer_for
         from recorder_sync.service.sync import Sync
 
-        announcer, network = announcer_for(on_event, over), self._network()
+        announcer, network = checked_announcer(on_event, over), self._network()
         every_s = within("every", every, 0.05, 86400)
         _urls(network, urls)
         method = partial(method_of, network, scale, duration_scale, amplitude)  # the file may be edited meanwhile
         method()
+        self._add_origins(network, origins)
         with self._caller(network, baud, timeout) as caller:
             Sync(network, caller, method, announcer, self._reporter).for_ever(urls, every_s, watch, stop or Signal())
 
@@ -222,7 +224,7 @@ class RecordMethods(OpenedNetwork):
         network, visits = self._network(), []
         network.store.require_writable()
         for path in cards:
-            with open_card(Path(path)) as card:
+            with open_card(path_of(path)) as card:
                 visits.append(import_card(card, network, self._reporter))
         return self._haul(network, choose_method(network), visits, [], None)
 
@@ -274,7 +276,15 @@ class RecordMethods(OpenedNetwork):
             plot_records(network, records, path, "", self._reporter)
 
 
+def checked_announcer(on_event: OnEvent | None, over: float | None) -> "Announcer | None":
+    from recorder_sync.service.announce import announcer_for
+
+    return announcer_for(on_event, None if over is None else within("over", over, -10, 10))
+
+
 def _urls(network: Network, given: Sequence[str]) -> list[str]:
+    if odd := [each for each in given if not isinstance(each, str)]:
+        raise RecorderSyncError(f"give each URL as text and as an argument of its own, and not as {odd[0]!r}")
     if not (urls := list(dict.fromkeys(given or filter(None, network.file.recorder_urls.values())))):
         raise RecorderSyncError(
             f"{network.folder} lists no recorder with a url; give a URL here, or add one in network.toml"

@@ -2,18 +2,19 @@
 
 from collections.abc import Iterable, Mapping
 from os import PathLike, fspath
-from pathlib import Path
 from typing import Literal
 
 from recorder_sync import scales
-from recorder_sync.api.arguments import several, within
+from recorder_sync.api.arguments import by_name, path_of, several, within
 from recorder_sync.api.common import File, Warner
 from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.base.progress import Reporter
 from recorder_sync.files.text import read_text
+from recorder_sync.magnitude.engine.rows import measuring_scale
 from recorder_sync.scales import Scale
 from recorder_sync.scales.description import ScaleDescription, describe
 from recorder_sync.scales.file import scale_path
+from recorder_sync.scales.forms import FORMS
 
 
 def scale_names() -> list[str]:
@@ -25,8 +26,19 @@ def load_scale(name: File, *, tables: Mapping[str, File] | None = None, reporter
     """Loads a built-in scale by its name, or a scale file by its path. `tables` gives those that it comes without."""
     if not isinstance(name, str | PathLike):
         raise RecorderSyncError(f"a scale is given by its name or its file, and not as {name!r}")
-    paths = {key: Path(file) for key, file in (tables or {}).items()}
+    paths = {key: path_of(file) for key, file in by_name("tables", tables).items()}
     return scales.load_scale(fspath(name), tables=paths, reporter=reporter or Warner())
+
+
+def load_scales(names: Iterable[str], tables: Mapping[str, File], reporter: Reporter) -> list[Scale]:
+    """Loads scales that are to be used side by side. Their names must differ, and each table must have a use."""
+    found = [load_scale(name, tables=tables, reporter=reporter) for name in dict.fromkeys(names)]
+    taken = {name for scale in found for name in FORMS[measuring_scale(scale).formula].tables}
+    if unused := [name for name in tables if name not in taken]:
+        raise RecorderSyncError(f"--table {unused[0]}: no scale here takes a table of that name")
+    if len({scale.name for scale in found}) < len(found):
+        raise RecorderSyncError("two of the scales have the same name; change it in one file")
+    return found
 
 
 def as_scale(scale: Scale | File, reporter: Reporter) -> Scale:
@@ -50,7 +62,7 @@ def plot_scales(output: File, scales: Scale | File | Iterable[Scale | File] = ()
     if not (chosen := [as_scale(each, Warner()) for each in several(scales)]):
         every = map(load_scale, scale_names())
         chosen = [scale for scale in every if scale.formula == "local" and not scale.paper_record.stations]
-    plotting.plot_scales(chosen, Path(output))
+    plotting.plot_scales(chosen, path_of(output))
 
 
 def seiscomp_config(

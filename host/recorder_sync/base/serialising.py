@@ -45,8 +45,8 @@ def from_json(text: str | bytes, kind: type[Result]) -> Result:
 
     try:
         return msgspec.json.decode(text, type=kind)
-    except msgspec.DecodeError as error:
-        raise ValueError(str(error)) from None
+    except msgspec.DecodeError:  # it also refuses the lone surrogates that stand for bytes which were not UTF-8
+        return from_plain(json.loads(text), kind)
 
 
 def from_plain(values: object, kind: type[Result]) -> Result:

@@ -63,7 +63,7 @@ class RevisedEvent(EventChanges):
 
 @dataclass(frozen=True, kw_only=True)
 class Revision:
-    """The events that another scale or site term changes. It was written to the network file if `applied`."""
+    """The events that another scale or site term changes. `applied` says if it was written to the network file."""
 
     events: tuple[RevisedEvent, ...]
     applied: bool

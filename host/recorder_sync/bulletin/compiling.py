@@ -33,9 +33,9 @@ def compile_bulletin(
     new: Collection[int] = (),
     apart: bool = False,
 ) -> Bulletin:
-    """The `named` events in their order, and then any other that the records hold; those `apart`, if so told.
+    """Lists the `named` events in their order, and then any others that the records hold.
 
-    `new` has the ids of the records that have only now been stored.
+    With `apart`, those others go into `other_events`. `new` has the ids of the records that have only now been stored.
     """
     names, record_ids = {entry.event for entry in named}, {record.id for record in records}
     candidates = [*named, *(entry for entry in _entries_around(network, records) if entry.event not in names)]

@@ -6,6 +6,7 @@ from statistics import median
 from recorder_sync.base.times import SECOND_NS
 from recorder_sync.calibration.status import GainStatus
 from recorder_sync.events.location.locator import USED_WEIGHT
+from recorder_sync.magnitude.engine.compute import Caution
 from recorder_sync.magnitude.method import Method
 from recorder_sync.magnitude.results import EventResult, StationResult
 from recorder_sync.magnitude.rewording import beyond_range
@@ -77,7 +78,7 @@ def _about_magnitudes(event: EventResult, method: Method) -> Iterator[str]:
         yield f"readings that were left out give at least ML {event.ml_at_least:.1f}, so this {valid.type} is low"
     uncorrected = [station.station_id for station in used if station.log_s is None]
     if 0 < len(uncorrected) < len(used):
-        yield "stations with a site term are averaged with some that have none: " + ", ".join(uncorrected)
+        yield f"{Caution.MIXED_SITES.value}: {', '.join(uncorrected)}"
     doubled = [each.station_id for each in event.stations if any(claim.overlap for claim in each.claims)]
     if used and doubled:
         yield f"other shaking at {', '.join(doubled)}: check that no peak is another earthquake's"

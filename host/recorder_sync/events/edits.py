@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from recorder_sync.base import times
 from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.base.progress import Reporter
-from recorder_sync.events.review import in_force, review_of
+from recorder_sync.events.review import Review, in_force, review_of
 from recorder_sync.events.settle import corrected_picks, settle
 from recorder_sync.events.sorting import match_again, sort_records
 from recorder_sync.network.catalogue import Entry
@@ -136,12 +136,22 @@ def apply_edits(network: Network, event: str, edits: Sequence[EventChange], auth
             if pick.phase == "S" and pick.time_ns <= p_ns.get(pick.station_id, -math.inf):
                 raise RecorderSyncError(f"S at {pick.station_id} would not be later than P; change both, or drop one")
         settle(network, entry)
-        is_released = before.origin is not None and after.origin != before.origin
-        if is_released or after.is_noise != before.is_noise:
+        if must_sort := _frees_records(entry, before, after):
             catalogue.sort_again(entry.origin.time_ns - _SORTED_AGAIN_NS, entry.origin.time_ns + _SORTED_AGAIN_NS)
         elif after.origin != before.origin:
             match_again(network, catalogue.entry(entry.event).origin)
-    # Only the records can bring back the events that an old origin had taken over. A change of tag can wait for the
-    # next pull: it moves no pick of another event, and associating a swarm again takes seconds.
-    if is_released or (after.origin != before.origin and after.is_noise != before.is_noise):
+    if must_sort:
         sort_records(network, reporter)
+
+
+def _frees_records(entry: Entry, before: Review, after: Review) -> bool:
+    """Whether the records around the event must be associated again, which takes seconds in a swarm.
+
+    That is so if a given origin lets go of the events that it had taken over, or if picks that were dismissed as noise
+    come back. Dismissing an event that we found ourselves gives nothing to any other event.
+    """
+    if before.origin is not None and after.origin != before.origin:
+        return True
+    if before.is_noise == after.is_noise:
+        return False
+    return before.is_noise or entry.imported is not None or after.origin is not None

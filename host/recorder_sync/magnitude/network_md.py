@@ -16,7 +16,7 @@ from recorder_sync.network.folder import Network
 
 @dataclass(frozen=True)
 class DurationMagnitudes:
-    """One event's. Only stations that recorded it, or were given a duration in review, are listed."""
+    """One event's MD, by station and averaged. A station is listed if it has a record or a reviewer's duration."""
 
     average: Average
     stations: Mapping[str, DurationResult]

@@ -6,6 +6,7 @@ from statistics import fmean
 
 from recorder_sync.events.arrivals import Arrivals
 from recorder_sync.events.claims import rivals
+from recorder_sync.magnitude.engine.selection import prefers_horizontals
 from recorder_sync.magnitude.judging import Average, JudgedStation, judge_events, judge_roughly, judge_stations
 from recorder_sync.magnitude.measure import bounds
 from recorder_sync.magnitude.measure.amplitude import Amplitudes
@@ -22,7 +23,7 @@ _MINOR = 0.6  # of a magnitude: an earthquake this much smaller has a quarter of
 
 @dataclass(frozen=True)
 class LocalMagnitudes:
-    """One event's. Only stations that recorded it are listed."""
+    """One event's ML, by station and averaged. Only the stations that recorded it are listed."""
 
     average: Average
     stations: Mapping[str, LocalResult]
@@ -45,6 +46,7 @@ class LocalEvaluation:
         self._survey, self._amplitudes, self._method = survey, amplitudes, method
 
     def of(self, events: Sequence[EventView]) -> list[LocalMagnitudes]:
+        """Chooses each station's recorder, settles whose the shared peaks are, and then averages the stations."""
         chosen = self._choose(dict.fromkeys(events, ()))
         chosen |= self._choose(self._minor_rivals(chosen))
         readings = [_without_shared(chosen[event]) for event in events]
@@ -58,9 +60,10 @@ class LocalEvaluation:
         ]
 
     def _choose(self, events: Mapping[EventView, Collection[str]]) -> dict[EventView, list[_Choice]]:
-        """Each event comes with the ids of those that are too small to own a peak that could be its own.
+        """Picks the recorder that gives each station's ML.
 
-        A station counts once, however many sensors it has: the accelerometer steps in when the seismometer clips.
+        `events` maps each event to the ids of overlapping events that are too small to have made its peak. A station
+        counts once, however many sensors it has: the accelerometer steps in when the seismometer clips.
         """
         candidates = []
         for event, minor in events.items():
@@ -70,7 +73,7 @@ class LocalEvaluation:
         judged = judge_stations(self._method.scale, [each for *_, recorders in candidates for each in recorders])
         chosen: dict[EventView, list[_Choice]] = {event: [] for event in events}
         for event, station, contenders, recorders in candidates:
-            best = next((each for each in recorders if judged[each].magnitude is not None), recorders[0])
+            best = min(recorders, key=lambda each: _shortcomings(judged[each]))
             chosen[event].append(_Choice(station, judged[best], contenders))
         return chosen
 
@@ -88,7 +91,10 @@ class LocalEvaluation:
         ]
 
     def _minor_rivals(self, chosen: Mapping[EventView, Sequence[_Choice]]) -> dict[EventView, set[str]]:
-        """The events that overlap much smaller ones, with those ones' ids. Stations that saw the two apart tell."""
+        """Finds, for each event, the ids of the overlapping events that are much smaller.
+
+        The sizes come from the stations at which the two do not overlap.
+        """
         sizes = {event.origin.event: _size_apart(choices) for event, choices in chosen.items()}
         overlapping = {
             event: {
@@ -143,12 +149,19 @@ class LocalEvaluation:
     def _result(self, station: JudgedStation) -> LocalResult:
         flaws = _flaws(station)
         if station.magnitude is None:
-            return LocalResult(flaws or [LeftOut(station.reason)], given=station.given)
+            is_excluded = station.given.held_back.code is ReasonCode.EXCLUDED
+            return LocalResult(flaws if flaws and not is_excluded else [LeftOut(station.reason)], given=station.given)
         channels = _channels(station)
         measured = measurement_notes(station.given, [each.amplitude for each in channels], self._method)
         left_out = [LeftOut(station.reason)] if station.reason else []
         notes = [*map(str, flaws), *station.notes, *measured]
         return LocalResult(left_out, station.magnitude, channels, notes, station.given)
+
+
+def _shortcomings(station: JudgedStation) -> tuple[bool, bool]:
+    """Ranks a station's recorders: one that gives no ML is last, and one that fell back on its vertical is next."""
+    verticals = [bool(each.reading.amplitude and each.reading.amplitude.vertical) for each in station.counted]
+    return station.magnitude is None, any(verticals) and prefers_horizontals(station.given.scale)
 
 
 def _size_apart(choices: Sequence[_Choice]) -> float | None:
@@ -181,7 +194,7 @@ def _highest_nm(bound: Bound) -> float:
 
 
 def _flaws(station: JudgedStation) -> list[LeftOut]:
-    """What is wrong with the channels that the scale takes. Clipping, or the whole station's flaw, stands alone."""
+    """Lists why channels were left out. If one clipped, or the whole station is at fault, only that is listed."""
     channels: dict[Reason, list[str]] = {}
     for each in station.readings:
         clipped_by_another = each.reason.why is Why.CLIPPED and each.reading.mark.why is not Why.CLIPPED

@@ -60,6 +60,7 @@ def read_network(
     readings.values = {
         name: column for name, column in readings.values.items() if name == "site_term" or not np.isnan(column).all()
     }
+    readings.simulated_damping = method.scale.damping
     return completed(readings, additions, reporter)
 
 

@@ -83,11 +83,11 @@ class Why(Enum):
     NO_COEFFICIENTS = ReasonCode.INCOMPLETE, "{} has no coefficients for this station"
     NO_CONSTANT = ReasonCode.INCOMPLETE, "{} has no constant for this station"
     SCALE_PROBATION = ReasonCode.SCALE_PROBATION, "on probation: it has no site term yet"
-    OUT_OF_RANGE = ReasonCode.OUT_OF_RANGE, "out of range: {} holds for {}"
-    RATIO_OUT_OF_RANGE = ReasonCode.OUT_OF_RANGE, "out of range: {}'s ratios hold for periods of {:g} to {:g} s"
-    PERIOD_OUT_OF_RANGE = ReasonCode.OUT_OF_RANGE, "out of range: {} holds for {}"
-    DISTANCE_OUT_OF_RANGE = ReasonCode.OUT_OF_RANGE, "out of range: {} holds for {}"
-    AVERAGE_OUT_OF_RANGE = ReasonCode.OUT_OF_RANGE, "out of range: {} holds for {}"
+    OUT_OF_RANGE = ReasonCode.OUT_OF_RANGE, "{outside}: {} holds for {}"
+    RATIO_OUT_OF_RANGE = ReasonCode.OUT_OF_RANGE, "{outside}: {}'s ratios hold for periods of {:g} to {:g} s"
+    PERIOD_OUT_OF_RANGE = ReasonCode.OUT_OF_RANGE, "{outside}: {} holds for {}"
+    DISTANCE_OUT_OF_RANGE = ReasonCode.OUT_OF_RANGE, "{outside}: {} holds for {}"
+    AVERAGE_OUT_OF_RANGE = ReasonCode.OUT_OF_RANGE, "{outside}: {} holds for {}"
     ZERO_DISTANCE = ReasonCode.OUT_OF_RANGE, "the {} distance is zero"
     NO_VALUE = ReasonCode.OUT_OF_RANGE, "{} has no value for this reading"
 
@@ -96,8 +96,8 @@ class Why(Enum):
     NO_COORDINATES = ReasonCode.INCOMPLETE, "no coordinates in the network file"
     ORIGIN_WITHOUT_DEPTH = ReasonCode.INCOMPLETE, "the origin has no depth"
     NO_S_PICK = ReasonCode.INCOMPLETE, "no distance: there is no S pick"
-    STATION_OUT_OF_RANGE = ReasonCode.OUT_OF_RANGE, "out of range: {:.0f} km, and {} holds from {:.4g} to {:.4g}"
-    EVENT_OUT_OF_RANGE = ReasonCode.OUT_OF_RANGE, "out of range: {} does not hold {} {:g}"
+    STATION_OUT_OF_RANGE = ReasonCode.OUT_OF_RANGE, "{outside}: {:.0f} km, and {} holds from {:.4g} to {:.4g}"
+    EVENT_OUT_OF_RANGE = ReasonCode.OUT_OF_RANGE, "{outside}: {} does not hold {} {:g}"
     NETWORK_PROBATION = ReasonCode.NETWORK_PROBATION, "on probation in the network file, until it has a site term"
     EXCLUDED = ReasonCode.EXCLUDED, "excluded in review"
     CUT_OFF = ReasonCode.SPOILED, "the record was cut off before S had passed"
@@ -126,7 +126,7 @@ class Why(Enum):
     GAP_IN_CODA = ReasonCode.SPOILED, "gap in the coda"
     TRIGGERED_LATE = ReasonCode.SPOILED, "triggered after P"
     ENDED_BEFORE_S = ReasonCode.SPOILED, "the level fell to noise before S"
-    TOO_SHORT = ReasonCode.SPOILED, "out of range: the duration is under 1 s"
+    TOO_SHORT = ReasonCode.SPOILED, "{outside}: the duration is under 1 s"
 
     def __new__(cls, code: ReasonCode | None, wording: str) -> Self:
         member = object.__new__(cls)
@@ -175,11 +175,11 @@ class Reason:
         return self.why is not Why.NONE
 
     def __str__(self) -> str:
-        return self.why.wording.format(*self.details)
+        return self.why.wording.format(*self.details, outside="out of range")
 
     def as_note(self) -> str:
         """The words for a reading that is out of range, but has been used all the same."""
-        return "extrapolated" + str(self).removeprefix("out of range")
+        return self.why.wording.format(*self.details, outside="extrapolated")
 
 
 NO_REASON = Why.NONE()

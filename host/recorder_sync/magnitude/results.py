@@ -115,7 +115,7 @@ class MagnitudeStatus(StrEnum):
     """How far a preferred magnitude can be trusted."""
 
     VALID = "valid"
-    EXTRAPOLATED = "extrapolated"  # beyond its scale's range, or from spoiled durations
+    EXTRAPOLATED = "extrapolated"  # an MD beyond its scale's range, or from spoiled durations
     LOWER_BOUND = "lower_bound"  # from amplitudes that were clipped or cut off
 
 

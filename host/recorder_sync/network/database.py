@@ -15,6 +15,16 @@ def is_read_only(path: Path) -> bool:
     return not os.access(path.parent, os.W_OK) or (path.exists() and not os.access(path, os.W_OK))
 
 
+def state(path: Path) -> list[tuple[int, int]]:
+    """Returns the size and time of a database and of its log, which change whenever anybody writes to it."""
+    found = []
+    for each in (path, path.with_name(path.name + "-wal")):
+        with suppress(FileNotFoundError):
+            status = each.stat()
+            found.append((status.st_size, status.st_mtime_ns))
+    return found
+
+
 def connect(path: Path, wait_s: float) -> sqlite3.Connection:
     """Each statement commits by itself, and waits up to `wait_s` for another writer.
 

@@ -128,9 +128,21 @@ class Store:
     """A network's database. Its `catalogue` has the events, and its `log` has what is known about the boards."""
 
     def __init__(self, path: Path) -> None:
+        self._path = path
         self._folder = path.parent
         self._setups: dict[tuple[str, int], Setup] = {}
         self.is_read_only = database.is_read_only(path)
+        self._connect()
+
+    def refresh(self) -> None:
+        """Connects again if a read-only file has been changed by its owner. Such a connection would not notice."""
+        if self.is_read_only and database.state(self._path) != self._state:
+            self._db.close()
+            self._connect()
+
+    def _connect(self) -> None:
+        path = self._path
+        self._state = database.state(path)
         try:
             self._db = database.connect(path, _LOCK_WAIT_S)
         except sqlite3.Error as error:

@@ -22,7 +22,8 @@ _NEWS_NS = 86400 * SECOND_NS  # after its records came
 _TIMEOUT_S = 60
 
 
-Action = Callable[[Event], str | None]  # returns what went wrong, if anything
+Aside = Callable[[], AbstractContextManager[None]]  # within it, other threads may use the network
+Action = Callable[[Event, Aside], str | None]  # returns what went wrong, if anything
 
 
 class Announcer:
@@ -31,10 +32,8 @@ class Announcer:
     def __init__(self, action: Action, least_magnitude: float | None) -> None:
         self._action, self._least = action, least_magnitude
 
-    def announce(
-        self, network: Network, method: Method, aside: Callable[[], AbstractContextManager[None]]
-    ) -> list[str]:
-        """Announces the events that are due, and returns the errors. Other threads may run while it stands `aside`.
+    def announce(self, network: Network, method: Method, aside: Aside) -> list[str]:
+        """Announces the events that are due, and returns the errors.
 
         An event stays due if its announcement fails. One that is too small is due again if new records change it.
         """
@@ -45,9 +44,7 @@ class Announcer:
             if not event or not self._is_wanted(event):
                 catalogue.clear_due(entry.event, due_ns)
                 continue
-            with aside():
-                problem = self._action(event)
-            if problem:
+            if problem := self._action(event, aside):
                 errors.append(f"--on-event, for event {entry.event}: {problem}; it will be run again")
             else:
                 catalogue.mark_announced(entry.event)
@@ -79,7 +76,8 @@ def announcer_for(on_event: str | Callable[[Event], object] | None, least_magnit
     return Announcer(partial(_run, words), least_magnitude)
 
 
-def _call(function: Callable[[Event], object], event: Event) -> str | None:
+def _call(function: Callable[[Event], object], event: Event, _: Aside) -> str | None:
+    """The function keeps its turn, so the pull waits for it. It is likely to use the network itself."""
     try:
         function(event)
     except Exception as error:  # the user's fault must not stop the pull
@@ -87,9 +85,9 @@ def _call(function: Callable[[Event], object], event: Event) -> str | None:
     return None
 
 
-def _run(words: list[str], event: Event) -> str | None:
+def _run(words: list[str], event: Event, aside: Aside) -> str | None:
     # A file and not a pipe, which a child left running would keep open.
-    with tempfile.TemporaryFile() as said:
+    with aside(), tempfile.TemporaryFile() as said:
         try:
             text = to_json(event).encode() + b"\n"
             status = subprocess.run(words, input=text, stdout=said, stderr=said, timeout=_TIMEOUT_S).returncode

@@ -5,22 +5,25 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from recorder_sync.api import scales as scale_api
-from recorder_sync.api.readings import check_output, compute_each, read_readings, write_magnitudes
+from recorder_sync.api.readings import (
+    check_output,
+    compute_each,
+    explain_file,
+    explain_one_reading,
+    read_readings,
+    write_magnitudes,
+)
 from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.cli.console import Console
 from recorder_sync.cli.grammar.readings import ONE_READING
-from recorder_sync.magnitude.engine.explain import explanation, find_stations
 from recorder_sync.magnitude.engine.objects import Magnitudes
-from recorder_sync.magnitude.engine.remarks import refuse_unusable, remark_on
-from recorder_sync.magnitude.engine.rows import measuring_scale
 from recorder_sync.magnitude.readings.columns import MEASURES
 from recorder_sync.magnitude.readings.model import OneReading, Readings
 from recorder_sync.output.readings_json import json_pieces
 from recorder_sync.output.text.explanations import explanations_lines
 from recorder_sync.output.text.readings import format_results
 from recorder_sync.output.text.scales import list_lines, show_lines
-from recorder_sync.scales import DEFAULT_LOCAL, LocalScale, Scale
-from recorder_sync.scales.forms import FORMS
+from recorder_sync.scales import DEFAULT_LOCAL, Scale
 
 
 def magnitude(arguments: Namespace, console: Console) -> int:
@@ -30,15 +33,9 @@ def magnitude(arguments: Namespace, console: Console) -> int:
     readings = _read(arguments.file or OneReading(one_reading), chosen, arguments, console)
     results = compute_each(readings, chosen, arguments.extrapolate, arguments.average, not arguments.no_site_terms)
     if arguments.file:
-        remark_on(results, console)
-        explained = [
-            (result, explanation(result, index))
-            for result in (results if arguments.explain else ())
-            for index in find_stations(result, arguments.explain, arguments.event).tolist()
-        ]
+        explained = explain_file(results, arguments.explain, arguments.event, console)
     else:
-        refuse_unusable(results)
-        explained = [(result, explanation(result, 0, with_event=False)) for result in results]
+        explained = explain_one_reading(results)
     if arguments.output:
         write_magnitudes(arguments.output, map(Magnitudes, results), arguments.format or "readings", reporter=console)
     return console.show(
@@ -61,7 +58,7 @@ def _read(source: Path | OneReading, chosen: Sequence[Scale], arguments: Namespa
         origins=arguments.origins,
         stations=arguments.stations,
         responses=arguments.responses,
-        scale=next((each for each in map(measuring_scale, chosen) if isinstance(each, LocalScale)), None),
+        scale=chosen,
         reporter=console,
     )
 
@@ -81,15 +78,8 @@ def _check_options(arguments: Namespace, one_reading: Mapping[str, object]) -> N
 
 def _load_scales(names: Sequence[str], arguments: Namespace, console: Console) -> list[Scale]:
     """Each name may be several, with commas between them."""
-    tables = dict(arguments.scale_tables)
     split = [part.strip() for name in names for part in ([name] if Path(name).is_file() else name.split(","))]
-    found = [scale_api.load_scale(name, tables=tables, reporter=console) for name in dict.fromkeys(split)]
-    taken = {name for scale in found for name in FORMS[measuring_scale(scale).formula].tables}
-    if unused := [name for name in tables if name not in taken]:
-        raise RecorderSyncError(f"--table {unused[0]}: no scale here takes a table of that name")
-    if len({scale.name for scale in found}) < len(found):
-        raise RecorderSyncError("two of the scales have the same name; change it in one file")
-    return found
+    return scale_api.load_scales(split, dict(arguments.scale_tables), console)
 
 
 def scales(_: Namespace, console: Console) -> int:

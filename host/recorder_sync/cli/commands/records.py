@@ -7,6 +7,7 @@ from typing import TypedDict
 from recorder_sync.api.network import open_network
 from recorder_sync.api.opened import AmplitudeMethod
 from recorder_sync.api.origins import Origins, read_origins
+from recorder_sync.api.records import checked_announcer
 from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.base.progress import Reporter
 from recorder_sync.cli.commands.selection import span
@@ -40,8 +41,9 @@ def origins(arguments: Namespace, reporter: Reporter) -> Origins | None:
 
 
 def pull(arguments: Namespace, console: Console) -> int:
+    checked_announcer(arguments.on_event, arguments.over)  # before a new network's folder is made
     if arguments.every:
-        return _keep_pulling(arguments)
+        return _keep_pulling(arguments, console)
     if arguments.watch:
         raise RecorderSyncError("--watch goes with --every")
     with open_network(arguments.network, create=bool(arguments.urls), reporter=console) as network:
@@ -58,13 +60,12 @@ def pull(arguments: Namespace, console: Console) -> int:
     return console.show(haul, lambda: pull_lines(haul), haul.errors)
 
 
-def _keep_pulling(arguments: Namespace) -> int:
-    if arguments.plot or arguments.json:
+def _keep_pulling(arguments: Namespace, console: Console) -> int:
+    if arguments.plot or console.as_json:
         raise RecorderSyncError("--every writes a log, so it takes neither --plot nor --json; see --on-event")
     log = Log()
     with open_network(arguments.network, create=bool(arguments.urls), reporter=log) as network:
-        if given := origins(arguments, log):
-            network.import_origins(given)
+        given = origins(arguments, log)
         with suppress(KeyboardInterrupt):
             network.keep_pulling(
                 *arguments.urls,
@@ -74,6 +75,7 @@ def _keep_pulling(arguments: Namespace) -> int:
                 timeout=arguments.timeout,
                 on_event=arguments.on_event,
                 over=arguments.over,
+                origins=given,
                 **scales(arguments),
             )
     log.news("stopped")

@@ -5,6 +5,8 @@ import unicodedata
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 
+from recorder_sync.base.errors import RecorderSyncError
+
 PLAIN: Mapping[str, float] = {"": 1.0}
 KM: Mapping[str, float] = {"km": 1.0, "kms": 1.0, "m": 1e-3}
 METRES: Mapping[str, float] = {"m": 1.0, "km": 1e3}
@@ -41,6 +43,14 @@ class TableOptions:
     sheet: str | None = None
     decimal: str | None = None  # "point" or "comma"
     dates: str | None = None  # "day-first" or "month-first"
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.columns, Mapping):
+            raise RecorderSyncError("columns: must map our names to the table's headers, as in {'station': 'Site'}")
+        if self.decimal not in (None, "point", "comma"):
+            raise RecorderSyncError(f"decimal: {self.decimal!r} is not 'point' or 'comma'")
+        if self.dates not in (None, "day-first", "month-first"):
+            raise RecorderSyncError(f"dates: {self.dates!r} is not 'day-first' or 'month-first'")
 
 
 @dataclass(frozen=True)

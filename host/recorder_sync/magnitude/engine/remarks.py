@@ -21,6 +21,7 @@ def remark_on(results: Sequence[Result], reporter: Reporter) -> None:
     for result in results:
         remark_on_left_out(result, reporter)
         _repeats(result, reporter)
+        _other_damping(result, reporter)
         if result.finished and measuring_scale(result.scale).formula != "conversion":
             reporter.warn(
                 f"{readings.place}: holds station magnitudes, which are taken as finished: no term is applied"
@@ -40,6 +41,15 @@ def remark_on(results: Sequence[Result], reporter: Reporter) -> None:
     instruments = {str(each) for result in results if (each := measuring_scale(result.scale).wood_anderson)}
     if len(instruments) > 1 and "wa_mm" in readings.values and "wa_magnification" not in readings.values:
         reporter.warn("each scale takes wa_mm to be on its own Wood-Anderson, and they differ; see --wood-anderson")
+
+
+def _other_damping(result: Result, reporter: Reporter) -> None:
+    instrument, measured = measuring_scale(result.scale).wood_anderson, result.readings.simulated_damping
+    if instrument and measured and instrument.damping != measured:
+        reporter.warn(
+            f"{result.scale.name}: the network's amplitudes were measured with a damping of {measured:g}, and have been"
+            f" converted to {instrument.damping:g} at their frequency; for exact values, read it with this scale alone"
+        )
 
 
 def refuse_unusable(results: Sequence[Result]) -> None:

@@ -75,18 +75,22 @@ def _select_components(work: Work, scale: Scale) -> None:
         work.leave_out(work.vertical, Why.NO_COMPONENT("horizontal", scale.name))
 
 
-def choose_among(work: Work, scale: Scale, values: Floats, station: Ints) -> None:
-    """Chooses among each station's amplitudes, once their magnitudes are known. `station` numbers each row's."""
-    prefers_horizontals = scale.components.startswith("horizontal") or (
+def prefers_horizontals(scale: Scale) -> bool:
+    """Whether the scale takes a vertical only for want of a usable horizontal, if at all."""
+    return scale.components.startswith("horizontal") or (
         scale.components == "each" and FORMS[scale.formula].wave == "local"
     )
+
+
+def choose_among(work: Work, scale: Scale, values: Floats, station: Ints) -> None:
+    """Chooses among each station's amplitudes, once their magnitudes are known. `station` numbers each row's."""
     if work.reasons.has(ReasonCode.CLIPPED).any():
         sensor = group_by(station, work.readings.text("component").renamed(sensor_of).codes)[1]
-        if prefers_horizontals:
+        if prefers_horizontals(scale):
             _drop_verticals(work, sensor, work.usable | work.reasons.has(ReasonCode.CLIPPED))
         # The sensor's other components may be smaller than the clipped one would have been.
         work.leave_out(_anywhere_in(sensor, work.reasons.has(ReasonCode.CLIPPED)), Why.CLIPPED())
-    if prefers_horizontals:
+    if prefers_horizontals(scale):
         _drop_verticals(work, station, work.usable)
         work.note(work.vertical, "from the vertical")
     elif scale.components == "largest":

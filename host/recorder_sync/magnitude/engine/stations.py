@@ -9,7 +9,7 @@ from recorder_sync.files.tables.labels import Flags, Floats, Ints, group
 from recorder_sync.magnitude.engine.work import Work
 from recorder_sync.magnitude.readings.components import is_one_horizontal
 from recorder_sync.magnitude.readings.model import Readings
-from recorder_sync.magnitude.reasons import NO_REASON, Reasons, Why
+from recorder_sync.magnitude.reasons import NO_REASON, ReasonCode, Reasons, Why
 from recorder_sync.scales.forms import FORMS
 from recorder_sync.scales.scale import Scale
 
@@ -53,8 +53,9 @@ def combine(work: Work, scale: Scale, values: Floats, first: Ints, of_reading: I
     np.bitwise_or.at(note_bits, of_reading[noted], work.note_bits[noted])
 
     holding = _holding_back(work, scale, first)
-    holding = Reasons(np.where(count > 0, holding.codes + 1, 0), [NO_REASON, *holding.names])
-    held_back = holding.where(bool)
+    is_told = (count > 0) | holding.has(ReasonCode.EXCLUDED)  # a reviewer's word stands even without a magnitude
+    holding = Reasons(np.where(is_told, holding.codes + 1, 0), [NO_REASON, *holding.names])
+    held_back = (count > 0) & holding.where(bool)
     return Stations(
         of_reading=of_reading,
         first_reading=first,

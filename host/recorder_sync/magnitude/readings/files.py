@@ -40,13 +40,9 @@ class Additions:
     responses: "Path | Inventory | None" = None
 
     def __post_init__(self) -> None:
-        for name, value, choices in (
-            ("amplitude_unit", self.amplitude_unit, AMPLITUDE_UNITS),
-            ("decimal", self.table.decimal, ("point", "comma")),
-            ("dates", self.table.dates, ("day-first", "month-first")),
-        ):
-            if value is not None and value not in choices:
-                raise RecorderSyncError(f"{name} is '{value}', but must be one of " + ", ".join(choices))
+        if self.amplitude_unit not in (None, *AMPLITUDE_UNITS):
+            choices = ", ".join(AMPLITUDE_UNITS)
+            raise RecorderSyncError(f"amplitude_unit is '{self.amplitude_unit}', but must be one of {choices}")
         if self.wood_anderson:
             _wood_anderson(self.wood_anderson)
 

@@ -51,6 +51,7 @@ class Readings:
     halved: bool = False  # the amplitudes were given peak to peak
     marks: Reasons | None = None  # why a reading is not to be used, as its file or its measurement says
     held_back: Reasons | None = None  # why a reading's station is to be shown but not averaged
+    simulated_damping: float | None = None  # of the Wood-Anderson on which a network's records were measured
 
     def __len__(self) -> int:
         return len(self.event)
