@@ -1,17 +1,49 @@
 """Checks a program's arguments as the command line's grammar checks a user's. Each error names the argument."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from functools import wraps
+from inspect import signature
 from numbers import Integral, Real
 from os import PathLike
 from pathlib import Path
-from typing import Any, TypeVar
+from threading import Event
+from typing import Any, ParamSpec, TypeVar
 
 from recorder_sync.api.common import File
 from recorder_sync.base.errors import RecorderSyncError
+from recorder_sync.base.progress import Reporter
 from recorder_sync.files.tables.columns import TableOptions
 from recorder_sync.output.plots.figures import check_plot_path
 
 _Value = TypeVar("_Value")
+_Parameters = ParamSpec("_Parameters")
+
+# By annotation: what an argument must be, and the test for that. Left unchecked, apply="no" would mean yes.
+_KINDS: dict[object, tuple[str, Callable[[object], bool]]] = {
+    bool: ("True or False", lambda given: given is None or (isinstance(given, Hashable) and given in {True, False})),
+    str: ("text", lambda given: isinstance(given, str)),
+    Reporter | None: ("a Reporter", lambda given: isinstance(given, Reporter | None)),
+    Event | None: ("a threading.Event", lambda given: given is None or hasattr(given, "is_set")),
+}
+_KINDS[bool | None] = _KINDS[bool]
+
+
+def checked(function: Callable[_Parameters, _Value]) -> Callable[_Parameters, _Value]:
+    """Makes a public function check those of its arguments that are flags, text, reporters or signals."""
+
+    @wraps(function)
+    def checking(*arguments: _Parameters.args, **keywords: _Parameters.kwargs) -> _Value:
+        declared = signature(function)
+        for name, given in declared.bind(*arguments, **keywords).arguments.items():
+            parameter = declared.parameters[name]
+            if kind := _KINDS.get(parameter.annotation):
+                description, is_right = kind
+                for each in given if parameter.kind is parameter.VAR_POSITIONAL else [given]:
+                    if not is_right(each):
+                        raise RecorderSyncError(f"{name}: must be {description}, and not {each!r:.60}")
+        return function(*arguments, **keywords)
+
+    return checking
 
 
 def within(name: str, value: object, least: float, most: float) -> float:

@@ -5,7 +5,7 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
-from recorder_sync.api.arguments import optional_positive, path_of, plot_path, positive, table_options, within
+from recorder_sync.api.arguments import checked, optional_positive, path_of, plot_path, positive, table_options, within
 from recorder_sync.api.common import File, Warner
 from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.base.progress import Reporter
@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from obspy import Stream, Trace
 
 
+@checked
 def fit_pulses(
     recording: "File | Stream | Trace",
     *,
@@ -60,6 +61,7 @@ def fit_pulses(
     return pulse_fits(pulses, step_m_s2)
 
 
+@checked
 def fit_sweep(
     file: File,
     *,

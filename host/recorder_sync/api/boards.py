@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Literal
 
-from recorder_sync.api.arguments import optional_path, path_of, within
+from recorder_sync.api.arguments import checked, optional_path, path_of, within
 from recorder_sync.api.common import File, Time, Warner
 from recorder_sync.base import times
 from recorder_sync.base.errors import RecorderSyncError
@@ -42,6 +42,7 @@ def build_firmware(folder: File, *, board: Literal["pico", "pico2"] = "pico") ->
     return write_firmware(path_of(folder), _ARCHITECTURES[board])
 
 
+@checked
 @contextmanager
 def open_boards(*, reporter: Reporter | None = None) -> Iterator["Boards"]:
     """Gives the boards without a network, as on a bench: `with open_boards() as boards:`.
@@ -85,6 +86,7 @@ class Boards:
         """Returns the Picos with MicroPython that are attached by USB. No port is opened, so none is disturbed."""
         return list_attached(self._network.file)
 
+    @checked
     def flash(
         self,
         board: str | None = None,
@@ -107,6 +109,7 @@ class Boards:
         within("wait", wait, 0, _DAY_S)
         return Flasher(self._address(board, baud, timeout), self._network, self._reporter, station, new_key).run(wait)
 
+    @checked
     def configure(
         self,
         board: str | None = None,
@@ -172,6 +175,7 @@ class Boards:
             within("seconds", seconds, 0.1, _DAY_S)
         return start_trace(self._address(board, baud, timeout), seconds)
 
+    @checked
     def health(
         self,
         board: str | None = None,

@@ -5,7 +5,7 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from recorder_sync.api.arguments import optional_positive, plot_path, within
+from recorder_sync.api.arguments import checked, optional_positive, plot_path, within
 from recorder_sync.api.common import File, Time
 from recorder_sync.base import times
 from recorder_sync.base.errors import RecorderSyncError
@@ -44,6 +44,7 @@ class Calibration:
         """The network as it is now, since a program may keep this object for long."""
         return self._current_network()
 
+    @checked
     def history(self, station: str = "", *, plot: File | None = None) -> CalibrationHistory:
         """Compares every stored pulse with its epoch, and proposes new epochs where successive pulses show a change.
 
@@ -57,6 +58,7 @@ class Calibration:
             save_history(plot_file, checks, self._reporter)
         return CalibrationHistory(pulses=checked_pulses(checks), proposals=tuple(map(ProposedEpoch.of, proposals)))
 
+    @checked
     def accept(
         self, station: str = "", *, start: Time | None = None, coil: bool = False, dry_run: bool = False
     ) -> "EpochChanges":
@@ -72,6 +74,7 @@ class Calibration:
             proposals = begun_at(proposals, start_ns)
         return self._put([NewEpoch(each.channel_id, each.epoch(coil)) for each in proposals], dry_run)
 
+    @checked
     def fire(self, *urls: str, new_baseline: bool = False, baud: int = 115_200, timeout: float = 10) -> FiredPulses:
         """Asks recorders to make a pulse once the ground is quiet. The next pull brings it.
 
@@ -94,11 +97,13 @@ class Calibration:
                 errors.append(f"{url}: {error}")
         return FiredPulses(recorders=tuple(serials), errors=tuple(errors))
 
+    @checked
     def epochs(self, station: str = "") -> InstrumentEpochs:
         """Lists each channel's epochs, and the gaps in which it has none, as `instrument list` does."""
         require_channels(self._network, station)
         return list_epochs(self._network, station)
 
+    @checked
     def swap(
         self,
         station: str,

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from recorder_sync.api.arguments import path_of
+from recorder_sync.api.arguments import checked, path_of
 from recorder_sync.api.common import File, Warner
 from recorder_sync.api.recordings import Runtime, checked_runtime
 from recorder_sync.base.errors import RecorderSyncError
@@ -27,6 +27,7 @@ class Demo(Haul):
     report: Path
 
 
+@checked
 def run_demo(path: File, *, runtime: Runtime = "cpython", reporter: Reporter | None = None) -> Demo:
     """Plays a real and a synthetic earthquake into a network in this folder, and writes its report."""
     from recorder_sync.output.plots.records import plot_records

@@ -4,9 +4,9 @@ import getpass
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Literal
 
-from recorder_sync.api.arguments import by_name, one_of, several
+from recorder_sync.api.arguments import by_name, checked, several
 from recorder_sync.api.common import File, Time
-from recorder_sync.api.opened import AmplitudeMethod, OpenedNetwork, check_id, method_of, scale_name, selection
+from recorder_sync.api.opened import AmplitudeMethod, OpenedNetwork, method_of, scale_name, selection
 from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.bulletin import publishing, reworking
 from recorder_sync.bulletin.changes import Publishing, Relocation, Reviewed, Revision
@@ -30,6 +30,7 @@ NOTHING_TO_PUBLISH = "name the events to publish or withdraw, or else give --new
 class EventMethods(OpenedNetwork):
     """The methods of a `SeismicNetwork` that list, review, locate, publish and revise its events."""
 
+    @checked
     def events(
         self,
         *ids: str,
@@ -49,10 +50,12 @@ class EventMethods(OpenedNetwork):
         entries = selection(ids, start, end, latest, published).entries(network.store.catalogue)
         return standing_events(network, choose_method(network), entries, self._reporter, ground_motion)
 
+    @checked
     def event(self, event: str) -> Event:
         """Returns the event of this id or former id. "latest" names the latest event, here and elsewhere."""
         return self.events(event)[0]
 
+    @checked
     def review(
         self,
         event: str,
@@ -74,13 +77,13 @@ class EventMethods(OpenedNetwork):
         of earlier edits. A published event keeps its values until it is published again.
         """
         network = self._network()
-        entry = named_entry(network.store.catalogue, check_id(event))
+        entry = named_entry(network.store.catalogue, event)
         editor = Editor(network, entry)
         edits: list[EventChange] = [
             *map(editor.undoing, several(undo)),
             *(editor.pick(name, time) for name, time in by_name("picks", picks).items()),
             *(editor.duration(name, seconds) for name, seconds in by_name("durations", durations).items()),
-            *map(editor.exclusion, several(exclude)),
+            *(editor.exclusion(str(name)) for name in several(exclude)),
         ]
         if origin is not None:
             edits.append(editor.origin(_origin_parts(origin)))
@@ -94,6 +97,7 @@ class EventMethods(OpenedNetwork):
         """Groups and locates the stored records anew, as after a change of the velocity model or of coordinates."""
         return reworking.relocate(self._network(), selection((), start, end, latest), self._reporter)
 
+    @checked
     def publish(
         self,
         *ids: str,
@@ -115,13 +119,15 @@ class EventMethods(OpenedNetwork):
             self._network(), selection(ids, start, end, latest), new, changed, dry_run, self._reporter
         )
 
+    @checked
     def withdraw(self, *ids: str, dry_run: bool = False) -> Publishing:
         """Ends the publication of these events, whose values may then change again."""
         if not ids:
-            raise RecorderSyncError(NOTHING_TO_PUBLISH)
+            raise RecorderSyncError("name the events to withdraw")
         network = self._network()
         return publishing.withdraw(network, selection(ids, None, None, None).entries(network.store.catalogue), dry_run)
 
+    @checked
     def revise(
         self,
         *ids: str,
@@ -148,9 +154,7 @@ class EventMethods(OpenedNetwork):
         if amplitude:
             changes.append(set_value("amplitude", amplitude))
         if use_scale_site_terms is not None:
-            changes.append(
-                set_value("use_scale_site_terms", one_of("use_scale_site_terms", use_scale_site_terms, (True, False)))
-            )
+            changes.append(set_value("use_scale_site_terms", bool(use_scale_site_terms)))
         changes += _site_terms(network, method.scale, by_name("site_terms", site_terms))
         changes += _site_terms(network, method.duration_scale, by_name("md_site_terms", md_site_terms))
         if not changes:

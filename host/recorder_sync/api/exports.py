@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal, get_args
 
-from recorder_sync.api.arguments import one_of, path_of
+from recorder_sync.api.arguments import checked, one_of, path_of
 from recorder_sync.api.common import File, Time
-from recorder_sync.api.opened import OpenedNetwork, check_id, selection
+from recorder_sync.api.opened import OpenedNetwork, selection
 from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.base.serialising import optional
 from recorder_sync.base.words import counted
@@ -44,6 +44,7 @@ class Written:
 class ExportMethods(OpenedNetwork):
     """The methods of a `SeismicNetwork` that hand its contents to ObsPy, to other programs and to the report."""
 
+    @checked
     def waveforms(self, event_id: str) -> "Stream":
         """Returns the whole of every record that holds the event, from all the stations' sensors, in counts.
 
@@ -52,7 +53,7 @@ class ExportMethods(OpenedNetwork):
         from obspy import Stream
 
         network = self._network()
-        entry = named_entry(network.store.catalogue, check_id(event_id))
+        entry = named_entry(network.store.catalogue, event_id)
         stream = Stream()
         for station in Survey(network).view(entry.origin).stations:
             for claim in (each for claims in station.recorders for each in claims):
@@ -60,6 +61,7 @@ class ExportMethods(OpenedNetwork):
                     stream += to_stream(claim.record.setup, claim.record.summary, samples, whole_codes=True)
         return stream
 
+    @checked
     def catalog(
         self,
         *ids: str,
@@ -79,6 +81,7 @@ class ExportMethods(OpenedNetwork):
 
         return to_inventory(self._network(), self._reporter)
 
+    @checked
     def export(
         self,
         output: File,
@@ -118,6 +121,7 @@ class ExportMethods(OpenedNetwork):
             nordic.write_nordic(path, events)
         return Written(output=path, events=len(events))
 
+    @checked
     def report(
         self,
         *ids: str,

@@ -28,7 +28,7 @@ from os import PathLike, fspath
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal, NamedTuple, TypedDict, TypeVar, Unpack
 
-from recorder_sync.api.arguments import by_name, optional_path, path_of, several
+from recorder_sync.api.arguments import by_name, checked, optional_path, path_of, several
 from recorder_sync.api.common import File, Time, Warner
 from recorder_sync.base import times
 from recorder_sync.base.errors import RecorderSyncError
@@ -77,6 +77,7 @@ class SourceOptions(TypedDict, total=False):
     responses: File | None
 
 
+@checked
 def fit_joint(
     source: Readings | File,
     *,
@@ -144,6 +145,7 @@ def fit_joint(
     return _fit(Method.JOINT, joint, _inputs(source, reading), options, _Target(name, output, report), reporter)
 
 
+@checked
 def fit_wilkie(
     source: Readings | File,
     *,
@@ -181,6 +183,7 @@ def fit_wilkie(
     return _fit(Method.WILKIE, wilkie, _inputs(source, reading), options, _Target(name, output, report), reporter)
 
 
+@checked
 def fit_sites(
     source: Readings | File,
     *,
@@ -220,6 +223,7 @@ def fit_sites(
     return _fit(Method.SITES, sites, _inputs(source, reading), options, _Target(name, output, report), reporter)
 
 
+@checked
 def fit_duration(
     source: Readings | File,
     *,
@@ -259,6 +263,7 @@ def fit_duration(
     return _fit(Method.DURATION, duration, _inputs(source, reading), options, _Target(name, output, report), reporter)
 
 
+@checked
 def fit_felt(
     source: Readings | File,
     *,
@@ -280,6 +285,7 @@ def fit_felt(
     return _fit(Method.FELT, felt, _inputs(source, reading), options, _Target(name, output, report), reporter)
 
 
+@checked
 def review_scale(
     source: Readings | File,
     *,

@@ -1,12 +1,13 @@
 """Making, checking and copying a network's folder. None of these needs the network to be open, or even sound."""
 
 from collections.abc import Mapping
-from os import PathLike, fspath
+from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
-from recorder_sync.api.arguments import path_of, table_options
+from recorder_sync.api.arguments import checked, path_of, table_options
 from recorder_sync.api.common import File, Warner
+from recorder_sync.api.opened import scale_name
 from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.base.progress import Reporter
 from recorder_sync.network import integrity
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
     import obspy
 
 
+@checked
 def create_network(
     path: File,
     *,
@@ -40,8 +42,8 @@ def create_network(
     return make_network(
         path_of(path),
         _stations(stations),
-        fspath(scale) if scale else None,
-        fspath(duration_scale) if duration_scale else None,
+        scale_name(scale),
+        scale_name(duration_scale),
         table_options(columns, sheet, decimal, dates),
         reporter or Warner(),
     )
@@ -58,6 +60,7 @@ def _stations(stations: "File | obspy.Inventory | None") -> "Path | obspy.Invent
     return stations
 
 
+@checked
 def check_network(path: File, *, reporter: Reporter | None = None) -> NetworkCheck:
     """Verifies a network's file, scales, keys, store and waveform files, as `check` does.
 
@@ -66,6 +69,7 @@ def check_network(path: File, *, reporter: Reporter | None = None) -> NetworkChe
     return integrity.check_network(path_of(path), reporter or Warner())
 
 
+@checked
 def backup_network(path: File, output: File, *, reporter: Reporter | None = None) -> NetworkBackup:
     """Copies a whole network as of one moment, even during a pull, and checks the copy, as `backup` does.
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Self
 
-from recorder_sync.api.arguments import path_of
+from recorder_sync.api.arguments import checked, path_of
 from recorder_sync.api.common import File, Warner
 from recorder_sync.api.events import EventMethods
 from recorder_sync.api.exports import ExportMethods
@@ -48,6 +48,7 @@ class SeismicNetwork(RecordMethods, EventMethods, ExportMethods):
         return Calibration(self._network, self._reporter)
 
 
+@checked
 def open_network(path: File, *, create: bool = False, reporter: Reporter | None = None) -> SeismicNetwork:
     """Opens a network's folder. With `create`, a folder that holds no network yet gets an empty one.
 
@@ -57,6 +58,7 @@ def open_network(path: File, *, create: bool = False, reporter: Reporter | None 
     return SeismicNetwork(Network(path_of(path), reporter, create), reporter)
 
 
+@checked
 @contextmanager
 def scratch_network(*, reporter: Reporter | None = None) -> Iterator[SeismicNetwork]:
     """Gives an empty network for the length of a `with` block, for a replay whose records need not be kept."""

@@ -47,15 +47,13 @@ def method_of(network: Network, scale: File | None, duration_scale: File | None,
 
 def scale_name(scale: File | None) -> str | None:
     if scale is not None and not isinstance(scale, str | PathLike):
-        raise RecorderSyncError(f"a network takes a scale by its name or its file, and not as {scale!r}")
+        raise RecorderSyncError(f"a network takes a scale by its name or its file, and not as {scale!r:.60}")
     return fspath(scale) if scale else None
 
 
 def selection(
     ids: tuple[str, ...], start: Time | None, end: Time | None, latest: int | None, published: bool = False
 ) -> Selection:
-    for each in ids:
-        check_id(each)
     return Selection(
         ids,
         None if start is None else times.from_user(start, "start"),
@@ -63,11 +61,3 @@ def selection(
         None if latest is None else whole_number("latest", latest, 1, 10**9),
         published,
     )
-
-
-def check_id(name: object) -> str:
-    if not isinstance(name, str):
-        raise RecorderSyncError(
-            f"an event is named by its id, which is its `event`, and not by a {type(name).__name__}"
-        )
-    return name

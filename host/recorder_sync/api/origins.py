@@ -6,7 +6,7 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal, TypeAlias
 
-from recorder_sync.api.arguments import path_of, table_options
+from recorder_sync.api.arguments import checked, path_of, table_options
 from recorder_sync.api.common import File, Warner
 from recorder_sync.base.progress import Reporter
 from recorder_sync.events import origins as reading
@@ -28,6 +28,7 @@ class Origins:
 GivenOrigins: TypeAlias = "File | Origins | Catalog | Event"
 
 
+@checked
 def read_origins(
     file: File,
     *,

@@ -5,7 +5,7 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal, get_args
 
-from recorder_sync.api.arguments import one_of, optional_path, path_of, several, within
+from recorder_sync.api.arguments import checked, one_of, optional_path, path_of, several, within
 from recorder_sync.api.common import File, Warner
 from recorder_sync.api.scales import as_scale
 from recorder_sync.base.errors import RecorderSyncError
@@ -27,6 +27,7 @@ AverageRule = Literal["mean", "median", "trimmed-mean"]
 MagnitudesFormat = Literal["readings", "stations", "events", "cards"]
 
 
+@checked
 def read_readings(
     source: "File | Mapping[str, Iterable[object]] | Catalog",
     *,
@@ -61,7 +62,7 @@ def read_readings(
         responses=_inventory("responses", responses),
     )
     if not isinstance(source, str | PathLike):
-        if hasattr(source, "keys"):
+        if hasattr(source, "keys") and not hasattr(source, "origins"):  # an ObsPy Event has both
             return files.readings_of(source, "the readings", additions, reporter)
         return files.readings_in_catalog(source, additions, reporter)
     if not path_of(source).is_dir():
@@ -81,6 +82,7 @@ def _inventory(name: str, given: "File | Inventory | None") -> "Path | Inventory
     return given
 
 
+@checked
 def compute(
     readings: Readings,
     scale: Scale | File,
@@ -126,8 +128,11 @@ def explain_one_reading(results: Sequence[engine.Result]) -> list[tuple[engine.R
     return [(each, explanation(each, 0, with_event=False)) for each in results]
 
 
+@checked
 def station_magnitude(scale: Scale | File, *, extrapolate: bool = False, **reading: float | str) -> StationMagnitude:
     """Gives the magnitude of one reading, whose keywords are the names of a table's columns, such as `wa_mm`."""
+    if lists := [name for name, value in reading.items() if len(several(value)) > 1]:
+        raise RecorderSyncError(f"{lists[0]}: one reading has one value; for several, use read_readings and compute")
     columns = {name: [value] for name, value in reading.items()}
     readings = files.readings_of(columns, "the reading", files.Additions(), Reporter())
     if readings.unused_headers:
@@ -135,6 +140,7 @@ def station_magnitude(scale: Scale | File, *, extrapolate: bool = False, **readi
     return Magnitudes(engine.compute(readings, as_scale(scale, Warner()), extrapolate))[0].stations[0]
 
 
+@checked
 def write_magnitudes(
     output: File,
     magnitudes: Magnitudes | Iterable[Magnitudes],

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Literal, TypeAlias, get_args
 
 from recorder_sync import scales
-from recorder_sync.api.arguments import one_of, path_of, several, whole_number, within
+from recorder_sync.api.arguments import checked, one_of, path_of, several, whole_number, within
 from recorder_sync.api.common import File, Warner
 from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.base.progress import Reporter
@@ -79,6 +79,7 @@ class Simulation:
         self._recorder.wait_for_ever()
 
 
+@checked
 @contextmanager
 def simulate(
     waveforms: Waveforms,
@@ -97,6 +98,9 @@ def simulate(
 
     `listen` is its port, and 0 picks a free one. Its key is kept in the folder `keys`; give a network's `keys` folder
     if pulls are to free its records. A `speed` of 1 is real time, and 0 is as fast as it can.
+
+    The block begins as soon as the recorder is listening. Call `wait_until_played` on the result before a pull that is
+    to find all of its records.
     """
     from recorder_sync.recorders.virtual.plans import Planner
     from recorder_sync.recorders.virtual.process import VirtualRecorder

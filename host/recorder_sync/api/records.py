@@ -8,9 +8,9 @@ from pathlib import Path
 from threading import Event as Signal
 from typing import TYPE_CHECKING
 
-from recorder_sync.api.arguments import path_of, plot_path, several, whole_number, within
+from recorder_sync.api.arguments import checked, path_of, plot_path, several, whole_number, within
 from recorder_sync.api.common import File, Time
-from recorder_sync.api.opened import AmplitudeMethod, OpenedNetwork, check_id, method_of, selection
+from recorder_sync.api.opened import AmplitudeMethod, OpenedNetwork, method_of, selection
 from recorder_sync.api.origins import GivenOrigins, origins_of
 from recorder_sync.api.recordings import Runtime, Waveforms, checked_runtime, checked_settings, recordings
 from recorder_sync.base.errors import RecorderSyncError
@@ -41,6 +41,7 @@ OnEvent = str | Callable[[Event], object]
 class RecordMethods(OpenedNetwork):
     """The methods of a `SeismicNetwork` that bring records into it, and list them."""
 
+    @checked
     def bulletin(
         self,
         *ids: str,
@@ -84,11 +85,13 @@ class RecordMethods(OpenedNetwork):
         sort_records(network, self._reporter)
         return [origin.event for origin in given]
 
+    @checked
     def forget_origin(self, event: str) -> None:
         """Drops an imported origin. If we had found the event ourselves, our own origin and id come back."""
-        imports.forget_origin(network := self._network(), check_id(event))
+        imports.forget_origin(network := self._network(), event)
         sort_records(network, self._reporter)
 
+    @checked
     def replay(
         self,
         waveforms: Waveforms,
@@ -155,6 +158,7 @@ class RecordMethods(OpenedNetwork):
             choices, lambda choice: plan(fixed | dict(choice)), network, method, given, runtime, self._reporter
         )
 
+    @checked
     def pull(
         self,
         *urls: str,
@@ -186,6 +190,7 @@ class RecordMethods(OpenedNetwork):
         haul = self._haul(network, method, visits, given, plot_file)
         return replace(haul, errors=(*haul.errors, *errors))
 
+    @checked
     def keep_pulling(
         self,
         *urls: str,
@@ -283,8 +288,6 @@ def checked_announcer(on_event: OnEvent | None, over: float | None) -> "Announce
 
 
 def _urls(network: Network, given: Sequence[str]) -> list[str]:
-    if odd := [each for each in given if not isinstance(each, str)]:
-        raise RecorderSyncError(f"give each URL as text and as an argument of its own, and not as {odd[0]!r}")
     if not (urls := list(dict.fromkeys(given or filter(None, network.file.recorder_urls.values())))):
         raise RecorderSyncError(
             f"{network.folder} lists no recorder with a url; give a URL here, or add one in network.toml"

@@ -5,7 +5,7 @@ from os import PathLike, fspath
 from typing import Literal
 
 from recorder_sync import scales
-from recorder_sync.api.arguments import by_name, path_of, several, within
+from recorder_sync.api.arguments import by_name, checked, path_of, several, within
 from recorder_sync.api.common import File, Warner
 from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.base.progress import Reporter
@@ -22,12 +22,18 @@ def scale_names() -> list[str]:
     return scales.builtin_names()
 
 
+@checked
 def load_scale(name: File, *, tables: Mapping[str, File] | None = None, reporter: Reporter | None = None) -> Scale:
     """Loads a built-in scale by its name, or a scale file by its path. `tables` gives those that it comes without."""
-    if not isinstance(name, str | PathLike):
-        raise RecorderSyncError(f"a scale is given by its name or its file, and not as {name!r}")
     paths = {key: path_of(file) for key, file in by_name("tables", tables).items()}
-    return scales.load_scale(fspath(name), tables=paths, reporter=reporter or Warner())
+    return scales.load_scale(_name(name), tables=paths, reporter=reporter or Warner())
+
+
+def _name(name: File) -> str:
+    if not isinstance(name, str | PathLike):
+        advice = "; give the fit's `fitted_scale`" if hasattr(name, "fitted_scale") else ""
+        raise RecorderSyncError(f"a scale is given by its name or its file, and not as {name!r:.60}{advice}")
+    return fspath(name)
 
 
 def load_scales(names: Iterable[str], tables: Mapping[str, File], reporter: Reporter) -> list[Scale]:
@@ -52,7 +58,7 @@ def describe_scale(scale: Scale | File) -> ScaleDescription:
 
 def scale_toml(name: File) -> str:
     """Returns the text of a scale's file, from which to start one's own."""
-    return read_text(scale_path(fspath(name)))
+    return read_text(scale_path(_name(name)))
 
 
 def plot_scales(output: File, scales: Scale | File | Iterable[Scale | File] = ()) -> None:
@@ -65,6 +71,7 @@ def plot_scales(output: File, scales: Scale | File | Iterable[Scale | File] = ()
     plotting.plot_scales(chosen, path_of(output))
 
 
+@checked
 def seiscomp_config(
     scale: Scale | File,
     *,

@@ -1,5 +1,6 @@
 """Matches each newly found event with the stored one that it continues, so that it keeps its id and its edits."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import count
@@ -24,6 +25,11 @@ def new_id(catalogue: Catalogue, time_ns: int) -> str:
     stem = f"{times.to_datetime(time_ns):%Y%m%d-%H%M%S}"
     names = (stem if number == 1 else f"{stem}-{number}" for number in count(1))
     return next(name for name in names if not catalogue.has_used(name))
+
+
+def has_own_form(event: str) -> bool:
+    """Whether `new_id` could have made this id. An imported origin has such an id if it came from our own export."""
+    return bool(re.fullmatch(r"\d{8}-\d{6}(-\d+)?", event))
 
 
 class Identities:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from recorder_sync.base import times
 from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.base.progress import Reporter
-from recorder_sync.events.identity import new_id
+from recorder_sync.events.identity import has_own_form, new_id
 from recorder_sync.events.location.plane import Plane
 from recorder_sync.events.review import review_of
 from recorder_sync.events.settle import settle
@@ -77,9 +77,11 @@ def forget_origin(network: Network, event: str) -> None:
         if catalogue.publication(entry.event):
             raise RecorderSyncError(f"event {entry.event} is published; first use publish --withdraw")
         if entry.automatic:
-            own_id = next(iter(catalogue.former_ids(entry.event)), None) or new_id(catalogue, entry.automatic.time_ns)
+            own_ids = [*catalogue.former_ids(entry.event), *filter(has_own_form, [entry.event])]
+            own_id = own_ids[0] if own_ids else new_id(catalogue, entry.automatic.time_ns)
             catalogue.put(own := Entry(replace(entry.automatic, event=own_id), entry.automatic))
-            catalogue.merge(entry.event, own_id)
+            if own_id != entry.event:
+                catalogue.merge(entry.event, own_id)
             settle(network, own)
         else:
             catalogue.remove(entry.event)

@@ -71,6 +71,9 @@ def readings_of(
         readings = readings_of(dict(columns), "the command line", additions, reporter)
         readings.lines[:], readings.unused_headers = 0, None
         return readings
+    for name in columns:
+        if isinstance(columns[name], str | bytes | Mapping) or not isinstance(columns[name], Iterable):
+            raise RecorderSyncError(f"{place}: the column '{name}' must be a list of values, with one for each reading")
     cells = {str(name): list(columns[name]) for name in columns}
     if len({len(column) for column in cells.values()}) > 1:
         raise RecorderSyncError(f"{place}: the columns are not all of one length")
@@ -87,7 +90,7 @@ def readings_in_catalog(catalog: "Catalog", additions: Additions, reporter: Repo
 
 def _wood_anderson(text: str) -> tuple[float, float]:
     try:
-        magnification, damping = WOOD_ANDERSONS.get(text.lower()) or map(float, text.split(","))
+        magnification, damping = WOOD_ANDERSONS.get(str(text).lower()) or map(float, str(text).split(","))
         limits = QUANTITIES["wa_magnification"], QUANTITIES["wa_damping"]
         if all(each.least <= value <= each.most for each, value in zip(limits, (magnification, damping), strict=True)):
             return magnification, damping

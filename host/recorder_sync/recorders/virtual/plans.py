@@ -22,6 +22,10 @@ from recorder_sync.scales import DurationScale, LocalScale
 # A file may begin only seconds before P, so its noise level is primed from a shorter lead-in than a board's.
 _LEAD_IN = {"warm_up_s": 2.5}
 _WORST_MISFIT = 0.03
+_UNDER_ONE_COUNT_SHIFT = -23
+_NOT_COUNTS = (
+    "every sample is less than one count; if the response has been removed, the magnitudes will be far too low"
+)
 
 
 @dataclass
@@ -108,6 +112,8 @@ class Planner:
         if aligned.count_shift:
             remark = f"scaled by 2^{-aligned.count_shift} to fit 24 bits; results are in the file's own counts"
             self._remarks[remark] += [ids[code] for code in codes]
+        if aligned.count_shift <= _UNDER_ONE_COUNT_SHIFT:
+            self._remarks[_NOT_COUNTS] += [ids[code] for code in codes]
         stats = traces[0].stats
         found = [self._channel(plan, ids[code], aligned, rate_hz) for code in codes]
         site = next((site for _, site in found if site), self._inventory.site(stats.network, stats.station))
