@@ -118,7 +118,7 @@ def _number(given: object, what: str, least: float, most: float) -> float:
             return value
     except ValueError:
         pass
-    raise RecorderSyncError(f"{what} is '{given}', but must be a number from {least} to {most}")
+    raise RecorderSyncError(f"{what} is '{given}', but must be from {least} to {most}")
 
 
 def apply_edits(network: Network, event: str, edits: Sequence[EventChange], author: str, reporter: Reporter) -> None:
