@@ -72,8 +72,10 @@ def readings_of(
         readings.lines[:], readings.unused_headers = 0, None
         return readings
     for name in columns:
-        if isinstance(columns[name], str | bytes | Mapping) or not isinstance(columns[name], Iterable):
+        if isinstance(columns[name], Mapping) or not isinstance(columns[name], Iterable):
             raise RecorderSyncError(f"{place}: the column '{name}' must be a list of values, with one for each reading")
+        if isinstance(text := columns[name], str) and len(text) > 1:
+            reporter.warn(f"{place}: the column '{name}' is text and not a list, so each character is one value")
     cells = {str(name): list(columns[name]) for name in columns}
     if len({len(column) for column in cells.values()}) > 1:
         raise RecorderSyncError(f"{place}: the columns are not all of one length")
