@@ -7,7 +7,7 @@ import obspy
 import pytest
 from obspy.core.inventory.response import PolesZerosResponseStage, ResponseListElement, ResponseListResponseStage
 
-from test_support.signals import START, burst, digitise, flat_response, noise, station, traces, write_files
+from test_support.signals import START, burst, digitise, flat_response, noise, quake, station, traces, write_files
 
 SIGNAL = noise(50, 3, channels=3) + burst(50, 20, 5, 31_416, ramp_s=1)  # 2.747 mm at 1e9 counts per m/s
 
@@ -222,3 +222,9 @@ def test_zeros_that_fill_a_gap_or_pad_a_file_are_not_ground_motion(replay):
     assert obspy.UTCDateTime(record["onset"]) - START == pytest.approx(20, abs=0.1)
     assert [channel["gap"] for channel in record["channels"]] == [False, True, False]
     assert said(document, "zeros")
+
+
+def test_a_recording_whose_response_has_been_removed_is_warned_of(cli, tmp_path):
+    stream = traces((noise(60, channels=3) + quake(60, 20, 50_000)) * 1e-9)
+    warnings = cli("replay", *write_files(tmp_path, stream, [station()]), "--json").json["warnings"]
+    assert any("if the response has been removed" in each for each in warnings)
