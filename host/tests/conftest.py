@@ -1,12 +1,14 @@
-"""A network that holds a located earthquake and, a minute later, one that a single station saw."""
+"""Networks that are recorded once, and copied for each test."""
 
 import shutil
 
 import pytest
 
+from recorder_sync import api
 from recorder_sync.base.progress import Reporter
 from recorder_sync.events.sorting import sort_records
 from recorder_sync.network.folder import Network
+from test_support import swarm
 from test_support.quakes import SITES, Quake, board
 
 
@@ -23,6 +25,7 @@ def _recorded(tmp_path_factory):
 
 @pytest.fixture
 def recorded(_recorded, tmp_path):
+    """It holds a located earthquake and, a minute later, one that a single station saw."""
     return shutil.copytree(_recorded, tmp_path / "recorded")
 
 
@@ -30,3 +33,12 @@ def recorded(_recorded, tmp_path):
 def on(cli, recorded):
     """on(command, *arguments) runs it on that network, with --json."""
     return lambda *arguments: cli(*arguments, "--network", recorded, "--json")
+
+
+@pytest.fixture(scope="session")
+def measured_swarm(tmp_path_factory):
+    """The folder of test_support/swarm.py, with all its measurements made. It is shared, so change only a copy."""
+    swarm.record_into(folder := tmp_path_factory.mktemp("swarm"))
+    with api.open_network(folder) as network:
+        network.bulletin()
+    return folder
