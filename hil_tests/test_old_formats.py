@@ -3,8 +3,10 @@
 import gzip
 import json
 import shutil
+import sqlite3
 import struct
 from collections import defaultdict
+from contextlib import closing
 
 import numpy as np
 import obspy
@@ -12,6 +14,7 @@ import pytest
 
 from hil_tests.fixtures import FOLDER, fingerprint
 from recorder_shared import frames, protocol
+from recorder_sync import api
 from recorder_sync.base.progress import Reporter
 from recorder_sync.network.folder import Network
 from recorder_sync.recorders.link.pull import Pull
@@ -130,3 +133,63 @@ def test_a_network_keeps_its_records_its_scale_and_its_published_event(cli, old,
     assert (event["latitude"], event["longitude"]) == pytest.approx((0, 0), abs=0.02)
     assert obspy.UTCDateTime(event["time"]) - obspy.UTCDateTime(planted["time"]) == pytest.approx(0, abs=0.5)
     assert [each["station"] for each in event["stations"] if not each["used"]] == [planted["excluded"]]
+
+
+@pytest.fixture
+def first_network(tmp_path):
+    return shutil.copytree(FOLDER / "v1/network", tmp_path / "network")
+
+
+def stored_event(folder):
+    with closing(sqlite3.connect(folder / "store.sqlite")) as db:
+        return json.loads(db.execute("SELECT document FROM publications").fetchone()[0])
+
+
+def test_an_event_that_the_first_release_published_has_every_value_that_it_stored(cli, first_network):
+    stored = stored_event(first_network)
+    (event,) = cli("events", "--network", first_network, "--json").json["events"]
+    codes = {at["station"]: (at.pop("reason_code"), at.pop("md_reason_code")) for at in event["stations"]}
+    assert codes == dict.fromkeys(("NOR", "EAS", "SOU"), (None, "out_of_range")) | {"WES": ("excluded", "excluded")}
+    assert event.pop("published")
+    assert event == {key: value for key, value in stored.items() if key != "published"} | {"changes": []}
+
+
+@pytest.mark.parametrize(
+    ("words", "code"),
+    [
+        ("no record", "no_record"),
+        ("clipped: SHN, SHE", "clipped"),
+        ("dead: SHN; noisy: SHE", "spoiled"),
+        ("no response: SHZ", "no_response"),
+        ("out of range: 1200 km, and ours holds from 0 to 1000", "out_of_range"),
+        ("on probation: it has no site term yet", "scale_probation"),
+        ("on probation in the network file, until it has a site term", "network_probation"),
+        ("no horizontal component, which ours needs", "not_chosen"),
+        ("no coordinates in the network file", "incomplete"),
+        ("no distance: there is no S pick", "incomplete"),
+        ("ours has no constant for this station", "incomplete"),
+        ("shares the shaking with event 20261224-000030", "spoiled"),
+    ],
+)
+def test_the_first_release_s_reasons_get_their_codes(first_network, words, code):
+    stored = stored_event(first_network)
+    stored["stations"][0] |= {"used": False, "reason": words}
+    with closing(sqlite3.connect(first_network / "store.sqlite", isolation_level=None)) as db:
+        db.execute("UPDATE publications SET document = ?", (json.dumps(stored),))
+    with api.open_network(first_network) as network:
+        first = network.event("latest").stations[0]
+    assert (first.reason, first.reason_code) == (words, code)
+
+
+@pytest.mark.parametrize("form", ["quakeml", "nordic", "csv"])
+def test_the_first_release_s_published_event_is_exported_with_its_magnitude(first_network, tmp_path, form):
+    stored = stored_event(first_network)
+    with api.open_network(first_network) as network:
+        path = network.export(tmp_path / f"event.{form}", form, published=True).output
+    if form == "csv":
+        (again,) = api.compute(api.read_readings(path), first_network / "ours.toml", reporter=Reporter())
+        assert (again.magnitude, again.count) == (pytest.approx(stored["magnitude"], abs=0.0011), stored["count"])
+    else:
+        (event,) = obspy.read_events(path)
+        (found,) = (each.mag for each in event.magnitudes if each.magnitude_type == "ML")
+        assert found == pytest.approx(stored["magnitude"], abs=0.05 if form == "nordic" else 0)
