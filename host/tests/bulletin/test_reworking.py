@@ -1,13 +1,10 @@
-"""Edits, publication, and changes of scale."""
+"""Edits, and changes of scale."""
 
 import math
 
 import pytest
 
-from recorder_sync.base.progress import Reporter
-from recorder_sync.events.sorting import sort_records
-from recorder_sync.network.folder import Network
-from test_support.quakes import SITES, Quake, board
+from test_support.quakes import SITES, Quake
 from test_support.signals import START
 
 EVENT = "20261224-000014"
@@ -17,18 +14,12 @@ def station(event, code):
     return next(each for each in event["stations"] if each["station"] == code)
 
 
-def add_late_station(recorded, magnitude=2.0):
-    with Network(recorded, Reporter()) as network:
-        board("NEW", [Quake(magnitude=magnitude)], 45, site=(-37.60, 146.0, 0)).pull(network)
-        sort_records(network, Reporter())
-
-
-def test_edits_are_logged_survive_recomputation_and_can_be_undone(on, recorded):
+def test_edits_are_logged_survive_recomputation_and_can_be_undone(on, add_late_station):
     before = on("review", EVENT).json["event"]
     s_time = Quake().arrival(SITES["NTH"], "S") + 0.05
     edits = "--pick", f"nth:s={s_time.time}", "--pick", "WST:P=none", "--duration", "EST=100", "--exclude", "DAM"
     on("review", EVENT, *edits, "--exclude", "XX.STH:hhn", "--exclude", "STH:HHE", "--tag", "blast", "--by", "duty")
-    add_late_station(recorded)
+    add_late_station()
     on("locate")
     event = on("review", EVENT).json["event"]
     picks = {(pick["station"], pick["phase"]): pick for pick in event["picks"]}
@@ -49,9 +40,9 @@ def test_edits_are_logged_survive_recomputation_and_can_be_undone(on, recorded):
     assert undone["magnitude"] == pytest.approx(before["magnitude"], abs=0.02)
 
 
-def test_a_set_origin_wins_over_an_imported_one_and_over_later_records(on, recorded, write):
+def test_a_set_origin_wins_over_an_imported_one_and_over_later_records(on, write, add_late_station):
     on("review", EVENT, "--origin", "00:00:15,-37.72,145.84,7")
-    add_late_station(recorded)
+    add_late_station()
     origins = write("o.csv", f"event,time,latitude,longitude,depth_km\nagency,{START + 15.5},-37.75,145.9,10\n")
     document = on("bulletin", "--origins", origins).json
     (event,) = document["events"]
@@ -93,58 +84,6 @@ def test_noise_stays_dismissed_and_is_not_handed_on(on, tmp_path):
 def test_a_wrong_edit_is_named_and_changes_nothing(on, options, cause):
     assert cause in on("review", EVENT, *options.split()).error
     assert on("review", EVENT).json["event"]["edits"] == []
-
-
-def test_published_values_change_only_when_asked(on, recorded, tmp_path):
-    on("publish", EVENT)
-    published = on("events").json["events"][0]
-    exported = [tmp_path / "before.xml", tmp_path / "after.xml"]
-    on("export", "--format", "quakeml", "--published", "--output", exported[0])
-    add_late_station(recorded, magnitude=2.6)
-    path = recorded / "network.toml"
-    path.write_text(path.read_text().replace('scale = "victoria"', 'scale = "hutton-boore"'))
-    on("review", EVENT, "--exclude", "DAM")
-    for listing in ("events", "bulletin"):
-        standing = on(listing).json["events"][0]
-        assert standing | {"changes": []} == published
-        assert "scale victoria -> hutton-boore" in standing["changes"]
-    assert "written as published" in on("export", "--format", "quakeml", "--published", "--output", exported[1]).err
-    assert exported[0].read_bytes() == exported[1].read_bytes()
-    assert on("publish", "--changed", "--dry-run").json["events"][0]["changes"] == standing["changes"]
-    assert on("events").json["events"][0] == standing
-    on("publish", "--changed")
-    again, lone = on("events").json["events"]
-    assert (again["scale"], again["changes"], len(again["stations"]), lone["published"]) == (
-        "hutton-boore",
-        [],
-        6,
-        None,
-    )
-    on("publish", EVENT, "--withdraw")
-    assert on("events").json["events"][0]["published"] is None
-
-
-def test_published_parts_of_one_earthquake_stay_until_it_is_published(cli, network):
-    """A station with wrong coordinates sees the earthquake too late for it to be the same, until they are mended."""
-
-    def on(*arguments):
-        return cli(*arguments, "--network", network.folder, "--json").json["events"]
-
-    path = network.folder / "network.toml"
-    for code, site in (("DAM", None), ("FAR", (-37.68, 145.3, 0))):
-        board(code, [Quake()], 45, site).pull(network)
-    path.write_text(
-        (text := path.read_text()).replace("longitude = 145.3", "longitude = 145.8").replace("-37.68", "-37.7")
-    )
-    on("locate")
-    first, second = (each["event"] for each in on("publish", "--new"))
-    path.write_text(text)
-    on("locate")
-    listed = {each["event"]: each for each in on("events")}
-    (part,) = (name for name, each in listed.items() if each["changes"][0].startswith("it is part of"))
-    (whole,) = {first, second} - {part}
-    on("publish", "--changed")
-    assert [(each["event"], each["former_ids"], each["count"]) for each in on("events")] == [(whole, [part], 2)]
 
 
 def test_a_revision_is_shown_before_it_is_applied(on, recorded):

@@ -11,7 +11,7 @@ import pytest
 from recorder_sync import api
 from test_support.signals import digitise, noise, quake, station, traces, write_files
 
-GUIDE = (Path(__file__).parents[4] / "docs/guides/fitting.md").read_text("utf-8")
+GUIDE = (Path(__file__).parents[3] / "docs/guides/fitting.md").read_text("utf-8")
 SITES = {"AAA": (20, 0.3), "BBB": (40, -0.2), "CCC": (70, -0.1), "NEW": (30, 0.2)}  # km, and log of the amplification
 SIZES = np.linspace(0, 1, 9)
 EVERY_S = 70
