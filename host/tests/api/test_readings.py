@@ -87,13 +87,11 @@ def computed(table):
         (lambda table: api.read_readings(obspy.Catalog()), "holds no event"),
         (lambda table: api.read_readings(table.parent), "is not a network"),
         (lambda table: api.read_readings({"wa_mm": [1, 2], "hypocentral_km": [1]}), "one length"),
-        pytest.param(lambda table: api.read_readings({"wa_mm": 1, "hypocentral_km": 100}), "wa_mm", marks=UNCHECKED),
+        (lambda table: api.read_readings({"wa_mm": 1, "hypocentral_km": 100}), "wa_mm"),
         (lambda table: api.read_readings(table, depth_km=900), "depth_km: 900"),
         (lambda table: api.read_readings(table, stations=obspy.Stream()), "ObsPy Inventory, not Stream"),
         pytest.param(lambda table: api.read_readings(table, origins=obspy.Catalog()), "origins", marks=UNCHECKED),
-        pytest.param(
-            lambda table: api.read_readings(table, wood_anderson=(2080, 0.7)), "Wood-Anderson", marks=UNCHECKED
-        ),
+        pytest.param(lambda table: api.read_readings(table, wood_anderson=(2080, 0.7)), "Wood-Anderson"),
         (lambda table: api.compute(table, "victoria"), "must come from read_readings"),
         (lambda table: api.compute(api.read_readings(table), 3), "by its name or its file"),
         (lambda table: api.compute(api.read_readings(table), "victoria", average="mode"), "'mode'"),

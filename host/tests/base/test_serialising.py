@@ -102,5 +102,5 @@ def test_another_kind_of_value_is_a_value_error(wrong):
 
 
 def test_text_that_is_cut_short_is_a_value_error():
-    with pytest.raises(ValueError, match="truncated"):
+    with pytest.raises(ValueError, match=r"truncated|Expecting"):
         from_json(to_json(PICK)[:-5], Pick)

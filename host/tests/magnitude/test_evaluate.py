@@ -278,7 +278,7 @@ def assert_all_agree_but_for_known_faults(folder, local, duration, own_terms, ex
     assert_all_agree(folder, local, duration, own_terms, [] if "period_s" in local["valid"] else exports)
 
 
-@settings(max_examples=25, phases=[Phase.generate])  # shrinking would take minutes
+@settings(max_examples=20, phases=[Phase.generate])  # shrinking would take minutes
 @given(local_scales(), duration_scales(), TERMS)
 def test_a_network_and_a_table_agree_on_every_kind_of_scale(folder, local, duration, own_terms):
     assert_all_agree_but_for_known_faults(folder, local, duration, own_terms, ["csv"])

@@ -157,7 +157,7 @@ CHANGES = {
     "window": pull_window,
     "replay": replay_twice,
 }
-QUICK = ("tag", "gain", "pendulum", "deleted", "truncated", "replaced")
+QUICK = ("tag", "gain", "pendulum", "deleted", "truncated")
 
 
 def cases(names):
@@ -237,7 +237,7 @@ def test_kept_values_are_fresh_ones_after_new_pulses_and_an_accepted_calibration
 @pytest.mark.parametrize(
     ("kind", "forgotten", "change"),
     [
-        ("Metered", 2, CHANGES["pendulum"]),  # the filter
+        long("Metered", 2, CHANGES["pendulum"]),  # the filter
         ("_Peaks", 2, CHANGES["gain"]),  # the response
         long("Metered", 3, lambda network: network.review(SECOND, tag="noise")),  # the frames
     ],
