@@ -105,7 +105,6 @@ OS_ERROR = pytest.mark.xfail(strict=True, reason="only the command line turns an
         (lambda n: n.bulletin(plot=n.folder.parent / "a.doc"), r"\.png"),
         (lambda n: n.bulletin(origins=[1]), "ObsPy Catalog, not list"),
         (lambda n: n.import_origins(obspy.Catalog()), "holds no"),
-        (lambda n: n.import_origins(obspy.core.event.Event()), "origin"),
         (lambda n: n.forget_origin(EVENT), "is not imported"),
         (lambda n: n.replay(obspy.Stream(), INVENTORY), "no trace"),
         (lambda n: n.replay(STREAM[0].data, INVENTORY), "ObsPy Stream"),

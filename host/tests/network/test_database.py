@@ -53,12 +53,13 @@ WRITING = [
     "import {out}/no-such-card",
     "instrument swap DAM --start 2026-01-01 --sensitivity 2e9 --motion velocity",
 ]
-STATES = {  # the files that a copy lacks
+STATES = {  # with the files that a copy lacks
     "closed": (),
     "unmeasured": ("measurements.sqlite",),
     "killed": (),
     "killed, without the log's index": ("*-shm",),
 }
+QUICK_STATES = ("unmeasured", "killed")
 
 
 @dataclass
@@ -86,7 +87,7 @@ def set_writable(folder, is_writable):
         path.chmod((0o555 if path.is_dir() else 0o444) | (0o200 if is_writable else 0))
 
 
-def copies_of(source, scratch):
+def copies_of(source, scratch, states):
     """A copy that is made while a writer has the files open is what killing that writer would have left."""
     writable = shutil.copytree(source, scratch / "writable" / "net")
 
@@ -96,13 +97,13 @@ def copies_of(source, scratch):
     with api.open_network(writable) as network:
         network.publish("20261224-000014")
         network.review("latest", note=NOTE)
-        folders = {state: copy(state) for state in STATES if state.startswith("killed")}
+        folders = {state: copy(state) for state in states if state.startswith("killed")}
         assert NOTE.encode() not in (writable / "store.sqlite").read_bytes()
-    return {"writable": writable} | folders | {state: copy(state) for state in STATES if state not in folders}
+    return {"writable": writable} | folders | {state: copy(state) for state in states if state not in folders}
 
 
-def try_out(source, scratch, reading, writing):
-    folders, commands = copies_of(source, scratch), {}
+def try_out(source, scratch, states, reading, writing):
+    folders, commands = copies_of(source, scratch, states), {}
     for state, folder in folders.items():
         write_files(folder.parent, traces(digitise(noise(20, channels=3))), [station()], [("agency", 38, 5)])
         set_writable(folder, state == "writable")
@@ -131,7 +132,7 @@ def try_out(source, scratch, reading, writing):
 
 @pytest.fixture(scope="module")
 def trials(measured_swarm, tmp_path_factory):
-    return try_out(measured_swarm, tmp_path_factory.mktemp("read-only"), READING, WRITING)
+    return try_out(measured_swarm, tmp_path_factory.mktemp("read-only"), QUICK_STATES, READING, WRITING)
 
 
 def parsed(outcome):
@@ -146,7 +147,7 @@ def assert_as_if_writable(trials, state, command):
     assert parsed(found) == parsed(expected), command
 
 
-@pytest.mark.parametrize("state", STATES)
+@pytest.mark.parametrize("state", QUICK_STATES)
 def test_every_command_that_reads_gives_what_it_gives_on_a_writable_folder_and_changes_no_byte(trials, state):
     for command in READING:
         assert_as_if_writable(trials, state, command)
@@ -156,7 +157,7 @@ def test_every_command_that_reads_gives_what_it_gives_on_a_writable_folder_and_c
 
 @pytest.mark.parametrize("command", WRITING)
 def test_a_command_that_would_write_gives_one_clear_error(trials, command):
-    for state in STATES:
+    for state in QUICK_STATES:
         found = trials[state].outcomes[command]
         assert (found.status, found.out) == (1, ""), found.err
         (line,) = found.err.splitlines()
@@ -165,9 +166,10 @@ def test_a_command_that_would_write_gives_one_clear_error(trials, command):
 
 
 @pytest.mark.long
-def test_the_slow_commands_work_on_a_read_only_folder_too(measured_swarm, tmp_path):
-    trials = try_out(measured_swarm, tmp_path, SLOW_READING, [])
+def test_the_same_holds_for_the_slow_commands_and_in_every_state(measured_swarm, tmp_path):
+    trials = try_out(measured_swarm, tmp_path, STATES, READING + SLOW_READING, WRITING)
     for state in STATES:
-        for command in SLOW_READING:
+        for command in READING + SLOW_READING:
             assert_as_if_writable(trials, state, command)
+        assert all("is read-only" in trials[state].outcomes[command].err for command in WRITING)
         assert trials[state].after == trials[state].before

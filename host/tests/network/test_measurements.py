@@ -157,7 +157,7 @@ CHANGES = {
     "window": pull_window,
     "replay": replay_twice,
 }
-QUICK = ("tag", "gain", "pendulum", "deleted", "truncated")
+QUICK = ("tag", "gain", "pendulum", "deleted")
 
 
 def cases(names):
@@ -232,6 +232,19 @@ def test_kept_values_are_fresh_ones_after_new_pulses_and_an_accepted_calibration
         assert (accepted := opened.bulletin()) == afresh(tmp_path)
     assert accepted.events[0].magnitude == pytest.approx(TRUE_ML, abs=0.02)
     assert accepted.events[0].stations[0].readings[0].wa_source == "waveform"
+
+
+@pytest.mark.long
+def test_kept_values_are_fresh_ones_when_the_pulse_under_an_earthquake_is_known_otherwise(tmp_path, afresh):
+    """The spoiled pulse is taken to be like the one before it, until a new epoch leaves only the one after."""
+    pulsed_network(tmp_path, {0: SOUND, 15: HALVED}, 26)
+    with api.open_network(tmp_path, reporter=Reporter()) as opened:
+        before = opened.bulletin()
+        opened.calibration.accept(start=START + 15)
+        assert (after := opened.bulletin()) == afresh(tmp_path)
+    assert "during_pulse" in after.records[0].flags
+    assert after.records[0].channels[0].peak_counts != before.records[0].channels[0].peak_counts
+    assert after.events[0].magnitude == pytest.approx(TRUE_ML, abs=0.02)
 
 
 @pytest.mark.parametrize(
