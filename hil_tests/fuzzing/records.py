@@ -5,8 +5,6 @@ import json
 import struct
 from contextlib import suppress
 
-from recorder_sync.cli.commands.results import visits_document
-
 from hil_tests.fuzzing import SEPARATOR, Target
 from hil_tests.fuzzing.samples import booted, new_network, recorded, transcript
 from recorder_shared import frames, protocol, waveform
@@ -21,6 +19,7 @@ from recorder_sync.network.integrity import check_network
 from recorder_sync.network.store import unpack_summary
 from recorder_sync.recorders.boards.card import Card
 from recorder_sync.recorders.boards.fat import first_sectors
+from recorder_sync.recorders.haul import haul_of
 from recorder_sync.recorders.link.pull import Pull
 from recorder_sync.recorders.link.session import Session
 from recorder_sync.recorders.link.transport import Transport
@@ -68,7 +67,7 @@ def _use(network, visit):
     assert check_network(network.folder).problems == ()
     sort_records(network, Reporter())
     to_json({"notes": [[str(note), note] for note in visit.notes]})
-    text = to_json(visits_document(network, choose_method(network), [visit], [], Reporter()))
+    text = to_json(haul_of(network, choose_method(network), [visit], [], Reporter()))
     json.dumps(json.loads(text), allow_nan=False)
 
 

@@ -10,7 +10,7 @@ from threading import Event
 from typing import Any, ParamSpec, TypeVar
 
 from recorder_sync.api.common import File
-from recorder_sync.base.errors import RecorderSyncError
+from recorder_sync.base.errors import RecorderSyncError, plain_errors
 from recorder_sync.base.progress import Reporter
 from recorder_sync.files.tables.columns import TableOptions
 from recorder_sync.output.plots.figures import check_plot_path
@@ -22,6 +22,7 @@ _Parameters = ParamSpec("_Parameters")
 _KINDS: dict[object, tuple[str, Callable[[object], bool]]] = {
     bool: ("True or False", lambda given: given is None or (isinstance(given, Hashable) and given in {True, False})),
     str: ("text", lambda given: isinstance(given, str)),
+    str | None: ("text", lambda given: isinstance(given, str | None)),
     Reporter | None: ("a Reporter", lambda given: isinstance(given, Reporter | None)),
     Event | None: ("a threading.Event", lambda given: given is None or hasattr(given, "is_set")),
 }
@@ -29,7 +30,7 @@ _KINDS[bool | None] = _KINDS[bool]
 
 
 def checked(function: Callable[_Parameters, _Value]) -> Callable[_Parameters, _Value]:
-    """Makes a public function check those of its arguments that are flags, text, reporters or signals."""
+    """Makes a public function check its flags, text, reporters and signals, and raise no error but our own."""
 
     @wraps(function)
     def checking(*arguments: _Parameters.args, **keywords: _Parameters.kwargs) -> _Value:
@@ -41,7 +42,8 @@ def checked(function: Callable[_Parameters, _Value]) -> Callable[_Parameters, _V
                 for each in given if parameter.kind is parameter.VAR_POSITIONAL else [given]:
                     if not is_right(each):
                         raise RecorderSyncError(f"{name}: must be {description}, and not {each!r:.60}")
-        return function(*arguments, **keywords)
+        with plain_errors():
+            return function(*arguments, **keywords)
 
     return checking
 
@@ -70,6 +72,13 @@ def several(given: object) -> list[Any]:
     if given is None:
         return []
     return list(given) if isinstance(given, Iterable) and not isinstance(given, str | bytes) else [given]
+
+
+def texts(name: str, given: object) -> list[str]:
+    """The items of an argument that takes one text or several."""
+    if odd := [each for each in several(given) if not isinstance(each, str)]:
+        raise RecorderSyncError(f"{name}: must be text, and not {odd[0]!r:.60}")
+    return several(given)
 
 
 def by_name(name: str, given: Mapping[str, _Value] | None) -> Mapping[str, _Value]:

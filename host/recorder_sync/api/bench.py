@@ -91,6 +91,7 @@ def fit_sweep(
     return SweepFit.of(sweep)
 
 
+@checked
 def motor_constant_n_a(
     *, weight_g: float, lift_deflection: float, current_ma: float, current_deflection: float
 ) -> float:

@@ -30,6 +30,7 @@ _ARCHITECTURES = {"pico": "armv6m", "pico2": "armv7emsp"}
 _DAY_S = 86400
 
 
+@checked
 def build_firmware(folder: File, *, board: Literal["pico", "pico2"] = "pico") -> FirmwareBuild:
     """Compiles the firmware for that kind of board into a folder, as `flash --build-only` does.
 
@@ -71,6 +72,7 @@ class Boards:
         """The network as it is now, since a program may keep this object for long."""
         return self._current_network()
 
+    @checked
     def status(self) -> NetworkStatus:
         """Returns every recorder's state as of its last contact, and what needs attention. No recorder is called.
 
@@ -82,6 +84,7 @@ class Boards:
         choose_method(self._network)
         return network_status(self._network, self._reporter)
 
+    @checked
     def attached(self) -> tuple[AttachedBoard, ...]:
         """Returns the Picos with MicroPython that are attached by USB. No port is opened, so none is disturbed."""
         return list_attached(self._network.file)
@@ -130,6 +133,7 @@ class Boards:
         within("wait", wait, 0, _DAY_S)
         return configure(self._address(board, baud, timeout), self._network, self._reporter, wait, dry_run)
 
+    @checked
     def configuration(
         self, board: str | None = None, *, baud: int = DEFAULT_BAUD, timeout: float = DEFAULT_TIMEOUT_S
     ) -> BoardConfiguration:
@@ -138,6 +142,7 @@ class Boards:
 
         return read_configuration(self._address(board, baud, timeout))
 
+    @checked
     def self_test(
         self,
         board: str | None = None,
@@ -155,6 +160,7 @@ class Boards:
         within("wait", wait, 0, _DAY_S)
         return run_self_test(self._address(board, baud, timeout), self._network, wait, self._reporter)
 
+    @checked
     def trace(
         self,
         board: str | None = None,
@@ -195,6 +201,7 @@ class Boards:
             return stored_health(board or "", self._network)
         return fresh_health(self._address(board, baud, timeout), self._network, self._reporter)
 
+    @checked
     def window(
         self,
         board: str | None = None,

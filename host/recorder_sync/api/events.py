@@ -4,7 +4,7 @@ import getpass
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Literal
 
-from recorder_sync.api.arguments import by_name, checked, several
+from recorder_sync.api.arguments import by_name, checked, several, texts
 from recorder_sync.api.common import File, Time
 from recorder_sync.api.opened import AmplitudeMethod, OpenedNetwork, method_of, scale_name, selection
 from recorder_sync.base.errors import RecorderSyncError
@@ -83,16 +83,17 @@ class EventMethods(OpenedNetwork):
             *map(editor.undoing, several(undo)),
             *(editor.pick(name, time) for name, time in by_name("picks", picks).items()),
             *(editor.duration(name, seconds) for name, seconds in by_name("durations", durations).items()),
-            *(editor.exclusion(str(name)) for name in several(exclude)),
+            *(editor.exclusion(name) for name in texts("exclude", exclude)),
         ]
         if origin is not None:
             edits.append(editor.origin(_origin_parts(origin)))
         if tag is not None:
             edits.append(editor.tag(tag))
         if note is not None:
-            edits.append(SetNote(str(note)))
-        return reworking.review(network, entry, edits, str(by or _user()), self._reporter)
+            edits.append(SetNote(note))
+        return reworking.review(network, entry, edits, by or _user(), self._reporter)
 
+    @checked
     def locate(self, *, start: Time | None = None, end: Time | None = None, latest: int | None = None) -> Relocation:
         """Groups and locates the stored records anew, as after a change of the velocity model or of coordinates."""
         return reworking.relocate(self._network(), selection((), start, end, latest), self._reporter)

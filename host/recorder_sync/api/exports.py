@@ -75,6 +75,7 @@ class ExportMethods(OpenedNetwork):
 
         return to_catalog(self._exported(self._network(), selection(ids, start, end, latest, published)))
 
+    @checked
     def inventory(self) -> "Inventory":
         """Returns every station of the network file, with each channel's dated responses."""
         from recorder_sync.output.export.stationxml import to_inventory

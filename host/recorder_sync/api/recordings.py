@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Literal, TypeAlias, get_args
 
 from recorder_sync import scales
-from recorder_sync.api.arguments import checked, one_of, path_of, several, whole_number, within
+from recorder_sync.api.arguments import by_name, checked, one_of, path_of, several, whole_number, within
 from recorder_sync.api.common import File, Warner
 from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.base.progress import Reporter
@@ -31,7 +31,7 @@ def checked_runtime(runtime: Runtime) -> Runtime:
 def checked_settings(settings: Mapping[str, float] | None) -> dict[str, float]:
     """Only that they are numbers is checked here. Their names and ranges are checked when a recorder is designed."""
     try:
-        return {name: float(value) for name, value in (settings or {}).items()}
+        return {name: float(value) for name, value in by_name("settings", settings).items()}
     except (TypeError, ValueError):
         raise RecorderSyncError(f"settings: {settings!r} must give each setting a number") from None
 

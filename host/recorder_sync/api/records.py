@@ -8,7 +8,7 @@ from pathlib import Path
 from threading import Event as Signal
 from typing import TYPE_CHECKING
 
-from recorder_sync.api.arguments import checked, path_of, plot_path, several, whole_number, within
+from recorder_sync.api.arguments import by_name, checked, path_of, plot_path, several, whole_number, within
 from recorder_sync.api.common import File, Time
 from recorder_sync.api.opened import AmplitudeMethod, OpenedNetwork, method_of, selection
 from recorder_sync.api.origins import GivenOrigins, origins_of
@@ -76,6 +76,7 @@ class RecordMethods(OpenedNetwork):
         self._plot(network, records, plot_file)
         return found
 
+    @checked
     def import_origins(self, origins: GivenOrigins) -> list[str]:
         """Stores other people's origins, from a file or an ObsPy Catalog, and returns their ids.
 
@@ -126,6 +127,7 @@ class RecordMethods(OpenedNetwork):
             self._reporter.warn("no trigger at " + ", ".join(silent))
         return self._haul(network, method, visits, given, plot_file)
 
+    @checked
     def sweep(
         self,
         waveforms: Waveforms,
@@ -148,6 +150,7 @@ class RecordMethods(OpenedNetwork):
 
         network, fixed, runtime = self._network(), checked_settings(settings), checked_runtime(runtime)
         method, given = method_of(network, scale, duration_scale, amplitude), origins_of(origins, self._reporter)
+        values = by_name("values", values)
         choices = [
             checked_settings(dict(zip(values, each, strict=True))) for each in product(*map(several, values.values()))
         ]
@@ -222,6 +225,7 @@ class RecordMethods(OpenedNetwork):
         with self._caller(network, baud, timeout) as caller:
             Sync(network, caller, method, announcer, self._reporter).for_ever(urls, every_s, watch, stop or Signal())
 
+    @checked
     def import_cards(self, *cards: File) -> "Haul":
         """Stores the records of boards' SD cards, each given by the folder where it is mounted or by its image."""
         from recorder_sync.recorders.boards.card import import_card, open_card

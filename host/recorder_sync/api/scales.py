@@ -17,6 +17,7 @@ from recorder_sync.scales.file import scale_path
 from recorder_sync.scales.forms import FORMS
 
 
+@checked
 def scale_names() -> list[str]:
     """Returns the names of the built-in scales."""
     return scales.builtin_names()
@@ -51,16 +52,19 @@ def as_scale(scale: Scale | File, reporter: Reporter) -> Scale:
     return scale if isinstance(scale, Scale) else load_scale(scale, reporter=reporter)
 
 
+@checked
 def describe_scale(scale: Scale | File) -> ScaleDescription:
     """Returns a scale's formula, coefficients, ranges and site terms."""
     return describe(as_scale(scale, Warner()))
 
 
+@checked
 def scale_toml(name: File) -> str:
     """Returns the text of a scale's file, from which to start one's own."""
     return read_text(scale_path(_name(name)))
 
 
+@checked
 def plot_scales(output: File, scales: Scale | File | Iterable[Scale | File] = ()) -> None:
     """Draws what each scale gives for the same reading, in a .png, .pdf or .svg file; by default, the local scales."""
     from recorder_sync.output.plots import scales as plotting

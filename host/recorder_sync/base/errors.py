@@ -1,5 +1,9 @@
 """Errors that are not bugs. Each message names its cause, and is all that the user sees."""
 
+import sqlite3
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 
 class RecorderSyncError(Exception):
     """A mistake in the input, or a fault outside the program. The message names the cause."""
@@ -7,3 +11,16 @@ class RecorderSyncError(Exception):
 
 class LinkError(RecorderSyncError):
     """One recorder could not be read. The others may still be."""
+
+
+@contextmanager
+def plain_errors() -> Iterator[None]:
+    """Turns the errors of the operating system and of SQLite into `RecorderSyncError`."""
+    try:
+        yield
+    except BrokenPipeError:  # whoever read the output has gone, which is no fault
+        raise
+    except OSError as error:
+        raise RecorderSyncError(f"{error.filename}: {error.strerror}" if error.filename else str(error)) from error
+    except sqlite3.Error as error:
+        raise RecorderSyncError(f"the network's store: {error}") from error

@@ -24,6 +24,7 @@ from recorder_sync.magnitude.measure.amplitude import AmplitudeSource
 from recorder_sync.magnitude.measure.duration import timed_claim
 from recorder_sync.magnitude.measure.motion import Motion
 from recorder_sync.magnitude.method import Method
+from recorder_sync.magnitude.reasons import Reason
 from recorder_sync.magnitude.results import ChannelMagnitude, EventResult, StationResult
 from recorder_sync.network.catalogue import Entry
 from recorder_sync.network.folder import Network
@@ -141,7 +142,10 @@ def _station(network: Network, station: StationResult, method: Method) -> EventS
         calibration=local.calibration,
         clipped=station.clipped,
         ml_at_least=rounded(station.bound.ml_at_least),
-        bounding_readings=tuple(_reading(each, method, station.log_s) for each in station.bound.channels),
+        bounding_readings=tuple(
+            _reading(each, method, station.log_s, station.bound.flaws.get(each.amplitude.channel))
+            for each in station.bound.channels
+        ),
         duration_s=rounded(duration.duration_s),
         duration_from=times.to_datetime(timed_claim(claims, arrivals).start_ns) if claims and arrivals else None,
         md=rounded(duration.magnitude),
@@ -169,7 +173,9 @@ def _ground_motion(motions: Sequence[Motion]) -> GroundMotion:
     )
 
 
-def _reading(channel: ChannelMagnitude, method: Method, log_s: float | None) -> AmplitudeReading:
+def _reading(
+    channel: ChannelMagnitude, method: Method, log_s: float | None, flaw: Reason | None = None
+) -> AmplitudeReading:
     amplitude, scale, is_classical = channel.amplitude, method.scale, method.is_classical
     epoch, at_hz = amplitude.epoch, amplitude.frequency_hz
     log_a = math.log10(channel.wa_nm if scale.in_nm else scale.wa_mm(channel.wa_nm))
@@ -195,6 +201,7 @@ def _reading(channel: ChannelMagnitude, method: Method, log_s: float | None) -> 
         pulse_before=times.optional_datetime(amplitude.calibration.before_ns),
         pulse_after=times.optional_datetime(amplitude.calibration.after_ns),
         magnitude=rounded(channel.magnitude),
+        flaw=str(flaw) if flaw else None,
     )
 
 

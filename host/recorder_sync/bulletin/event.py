@@ -72,6 +72,7 @@ class AmplitudeReading:
     pulse_before: datetime | None
     pulse_after: datetime | None
     magnitude: float
+    flaw: str | None = None  # what spoils a reading that gives only a lower bound, such as a gap
 
 
 @dataclass(frozen=True, kw_only=True)

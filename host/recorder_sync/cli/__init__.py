@@ -5,11 +5,10 @@ import gc
 import importlib
 import os
 import signal
-import sqlite3
 import sys
 from collections.abc import Sequence
 
-from recorder_sync.base.errors import RecorderSyncError
+from recorder_sync.base.errors import RecorderSyncError, plain_errors
 from recorder_sync.cli.console import Console
 from recorder_sync.cli.grammar import build_parser
 
@@ -28,15 +27,12 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         # ObsPy and SciPy take a second to load, which only the commands that use them should wait for.
         module = importlib.import_module(f"{__name__}.commands.{arguments.module}")
-        return int(getattr(module, arguments.function)(arguments, console))
+        with plain_errors():
+            return int(getattr(module, arguments.function)(arguments, console))
     except RecorderSyncError as error:
         console.error(str(error))
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python complains again at exit
-    except OSError as error:
-        console.error(f"{error.filename}: {error.strerror}" if error.filename else str(error))
-    except sqlite3.Error as error:
-        console.error(f"the network's store: {error}")
     except KeyboardInterrupt:
         console.error("interrupted; what was stored is safe")
         return 130

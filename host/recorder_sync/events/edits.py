@@ -136,10 +136,11 @@ def apply_edits(network: Network, event: str, edits: Sequence[EventChange], auth
             if pick.phase == "S" and pick.time_ns <= p_ns.get(pick.station_id, -math.inf):
                 raise RecorderSyncError(f"S at {pick.station_id} would not be later than P; change both, or drop one")
         settle(network, entry)
-        if must_sort := _frees_records(entry, before, after):
+        must_sort = _frees_records(entry, before, after)
+        if not must_sort and after.origin != before.origin:
+            must_sort = match_again(network, catalogue.entry(entry.event).origin)
+        if must_sort:
             catalogue.sort_again(entry.origin.time_ns - _SORTED_AGAIN_NS, entry.origin.time_ns + _SORTED_AGAIN_NS)
-        elif after.origin != before.origin:
-            match_again(network, catalogue.entry(entry.event).origin)
     if must_sort:
         sort_records(network, reporter)
 

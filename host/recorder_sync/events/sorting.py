@@ -74,13 +74,26 @@ def sort_records(network: Network, reporter: Reporter, afresh: bool = False) -> 
     return list(dict.fromkeys(found.event for event in changed if (found := store.catalogue.find(event))))
 
 
-def match_again(network: Network, given: Origin) -> None:
-    """Lets an origin that has just been given take over the stored events among its waves, without associating anew."""
+def match_again(network: Network, given: Origin) -> bool:
+    """Matches the stored events with an origin that has just been given, without associating their records anew.
+
+    Returns whether any event has changed hands. Usually none has, as the origin only corrects its own event.
+    """
     catalogue, margin_ns = network.store.catalogue, _crossing_ns(network)
     near = catalogue.entries(given.time_ns - margin_ns, given.time_ns + margin_ns)
+    own = catalogue.entry(given.event).automatic
+    if own and abs(own.time_ns - given.time_ns) > margin_ns:
+        return True  # it has left its own records behind
     stored = [entry for entry in near if not review_of(catalogue, entry.event).is_noise]
     found = [replace(entry.automatic, event="") for entry in stored if entry.automatic and not entry.superseded_by]
     Identities(network, stored, is_inside=bool, afresh=False).give(found)
+
+    def owners(entries: Sequence[Entry]) -> set[tuple[str, Origin | None, str | None]]:
+        return {
+            (each.event, each.automatic and replace(each.automatic, event=""), each.superseded_by) for each in entries
+        }
+
+    return owners(near) != owners(catalogue.entries(given.time_ns - margin_ns, given.time_ns + margin_ns))
 
 
 def _crossing_ns(network: Network) -> int:

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from recorder_sync.magnitude.judging import Average, judge_events, judge_roughly, judge_stations
+from recorder_sync.magnitude.judging import Average, judge_events, judge_roughly
 from recorder_sync.magnitude.measure import bounds
 from recorder_sync.magnitude.measure.duration import SHORTEST_S, duration_reading
 from recorder_sync.magnitude.measure.readings import Reading, StationReadings, missing_distance
@@ -32,10 +32,9 @@ def duration_magnitudes(
         {station.station_id: found for station in event.stations if (found := _read(network, method, event, station))}
         for event in events
     ]
-    alone = judge_stations(scale, [each for event in candidates for found in event.values() for each in found])
+    # A duration that is too long for the scale is not replaced by a less sensitive recorder's, which would be shorter.
     chosen = [
-        [next((each for each in found if alone[each].magnitude is not None), found[0]) for found in event.values()]
-        for event in candidates
+        [min(found, key=lambda each: bool(each.readings[0].mark)) for found in event.values()] for event in candidates
     ]
     judged = judge_events(scale, [event.origin for event in events], chosen)
     rough = [

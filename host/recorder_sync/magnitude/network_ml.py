@@ -37,6 +37,7 @@ class _Choice:
     view: StationView
     judged: JudgedStation
     contenders: Sequence[Arrivals]  # the other earthquakes that could own its peak
+    recorders: Sequence[StationReadings]  # all the station's, in the order of `view.recorders`
 
 
 class LocalEvaluation:
@@ -74,7 +75,7 @@ class LocalEvaluation:
         chosen: dict[EventView, list[_Choice]] = {event: [] for event in events}
         for event, station, contenders, recorders in candidates:
             best = min(recorders, key=lambda each: _shortcomings(judged[each]))
-            chosen[event].append(_Choice(station, judged[best], contenders))
+            chosen[event].append(_Choice(station, judged[best], contenders, recorders))
         return chosen
 
     def _read(self, event: EventView, station: StationView, contenders: Sequence[Arrivals]) -> list[StationReadings]:
@@ -127,10 +128,10 @@ class LocalEvaluation:
                     continue
                 excluded = event.review.excluded_channels(given.station_id)
                 distance_km = min(bounds.rough_distance_km(given.arrivals, scale), scale.valid_km[1])
-                for claims in each.view.recorders:
+                for claims, measured in zip(each.view.recorders, each.recorders, strict=True):
                     readings = [bounds.bounding_reading(one, excluded) for one in self._amplitudes.largest(claims)]
-                    candidates.append((event, replace(given, readings=readings, distance_km=distance_km)))
-        judged = judge_roughly(scale, [each for _, each in candidates])
+                    candidates.append((event, measured, replace(given, readings=readings, distance_km=distance_km)))
+        judged = judge_roughly(scale, [each for *_, each in candidates])
         # A station that lacks the scale's components gives its bound from those that it has.
         unnamed = {
             each: replace(each, readings=[replace(reading, component="") for reading in each.readings])
@@ -139,9 +140,10 @@ class LocalEvaluation:
         }
         judged |= judge_roughly(scale, list(unnamed.values()))
         found_bounds: dict[EventView, dict[str, Bound]] = {event: {} for event in chosen}
-        for event, given in candidates:
+        for event, measured, given in candidates:
             found = judged[unnamed.get(given, given)]
-            bound = Bound(None if event.review.excludes(given.station_id, "ML") else found.magnitude, _channels(found))
+            ml_at_least = None if event.review.excludes(given.station_id, "ML") else found.magnitude
+            bound = Bound(ml_at_least, _channels(found), _spoiled_channels(measured))
             if _highest_nm(bound) > _highest_nm(found_bounds[event].get(given.station_id, Bound())):
                 found_bounds[event][given.station_id] = bound
         return found_bounds
@@ -187,6 +189,11 @@ def _channels(station: JudgedStation) -> list[ChannelMagnitude]:
         for each in station.counted
         if each.reading.amplitude and each.reading.wa_nm
     ]
+
+
+def _spoiled_channels(station: StationReadings) -> dict[str, Reason]:
+    spoiled = (each for each in station.readings if each.mark.code is ReasonCode.SPOILED)
+    return {each.amplitude.channel: each.mark for each in spoiled if each.amplitude}
 
 
 def _highest_nm(bound: Bound) -> float:

@@ -1,7 +1,7 @@
 """An earthquake's magnitudes in a network, with all that lies behind them."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from enum import StrEnum
 
 from recorder_sync.calibration.status import GainStatus
@@ -73,6 +73,7 @@ class Bound:
 
     ml_at_least: float | None = None
     channels: Sequence[ChannelMagnitude] = ()
+    flaws: Mapping[str, Reason] = field(default_factory=dict)  # by channel: what would spoil it on any scale
 
 
 @dataclass(frozen=True)

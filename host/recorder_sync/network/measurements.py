@@ -6,7 +6,9 @@ from the store so that a command which only reads never waits for a pull, and ca
 """
 
 import hashlib
+import math
 import sqlite3
+import time
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
@@ -21,6 +23,7 @@ Measured = TypeVar("Measured")
 MEASUREMENTS_FILE = "measurements.sqlite"
 _METHOD = 1  # raise it with any change between releases that would measure other values
 _WAIT_S = 0.5  # for another process that is keeping a value
+_PAUSE_S = 10  # after a statement has failed, so that a file that stays locked is not waited for again and again
 
 
 class Measurements:
@@ -29,6 +32,7 @@ class Measurements:
     def __init__(self, folder: Path) -> None:
         self._path = folder / MEASUREMENTS_FILE
         self._db: sqlite3.Connection | None = None
+        self._failed_s: dict[str, float] = {}  # by statement
 
     def once(self, kind: type[Measured], inputs: object, measure: Callable[[], Measured | None]) -> Measured | None:
         """What was kept for these inputs, or else what `measure` returns, which is then kept unless it is None.
@@ -37,7 +41,7 @@ class Measurements:
         """
         key = hashlib.sha256(repr((VERSION, _METHOD, kind.__name__, inputs)).encode()).digest()
         for (text,) in self._execute("SELECT value FROM measurements WHERE inputs = ?", key):
-            with suppress(ValueError):
+            with suppress(ValueError, TypeError):
                 return from_json(text, kind)
         if (value := measure()) is not None:
             self._execute("INSERT OR REPLACE INTO measurements VALUES (?, ?)", key, to_json(value))
@@ -49,10 +53,13 @@ class Measurements:
             self._db = None
 
     def _execute(self, statement: str, *values: object) -> list[tuple[str]]:
+        if time.monotonic() < self._failed_s.get(statement, -math.inf) + _PAUSE_S:
+            return []
         try:
             self._db = self._db or self._open()
             return self._db.execute(statement, values).fetchall()
         except (sqlite3.OperationalError, OSError):  # busy, read-only or full
+            self._failed_s[statement] = time.monotonic()
             return []
         except sqlite3.DatabaseError:  # damaged
             self.close()

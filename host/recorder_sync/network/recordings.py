@@ -79,7 +79,12 @@ class Recordings:
             digest = _digest(state)
         except OSError:
             return None
-        return digest if digest == self._store.waveform_digest(record) else None
+        if digest != self._store.waveform_digest(record):
+            self._reporter.warn(
+                f"{state.path}: has changed since it was stored, so what is measured on it may be wrong"
+            )
+            return None
+        return digest
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,9 @@ import obspy
 
 from recorder_shared.kernels import MISSING
 from recorder_shared.summary import Span
+from recorder_shared.waveform import MAX_RECORD_FRAMES
 from recorder_sync.base import times
+from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.base.progress import Reporter
 from recorder_sync.files.durable import file_name, write_durably
 from recorder_sync.files.seismic import read_with_obspy
@@ -77,6 +79,8 @@ def read_waveform(path: Path, record: Stored, reporter: Reporter) -> list["array
         (trace, round((trace.stats.starttime.ns - record.summary.start_ns) * true_rate_hz(record.summary) / 1e9))
         for trace in read_with_obspy(partial(obspy.read, format="MSEED"), path, "miniSEED", reporter)
     ]
+    if any(not 0 <= first <= MAX_RECORD_FRAMES for _, first in placed):
+        raise RecorderSyncError(f"{path}: its samples are not from the time of its record")
     frames = max(record.summary.frames, *(first + len(trace) for trace, first in placed))
     samples = []
     for channel in description.channels:

@@ -43,17 +43,12 @@ def test_text_in_place_of_a_column_is_warned_of():
         api.read_readings({"event": [1, 1], "station": "AB", "wa_mm": [1, 2], "hypocentral_km": [50, 50]})
 
 
-def test_whatever_takes_a_flag_checks_it():
+def test_every_public_function_is_checked():
     owners = api.SeismicNetwork, api.Boards, api.Calibration
     functions = [getattr(api, name) for name in api.__all__]
     functions += [getattr(owner, name) for owner in owners for name in dir(owner) if not name.startswith("_")]
-    with_flags = [
-        each
-        for each in filter(inspect.isfunction, functions)
-        if any(parameter.annotation is bool for parameter in inspect.signature(each).parameters.values())
-    ]
-    assert len(with_flags) > 20
-    assert [each.__name__ for each in with_flags if not hasattr(each, "__wrapped__")] == []
+    unchecked = [each for each in filter(inspect.isfunction, functions) if each.__code__.co_name != "checking"]
+    assert unchecked == [api.SeismicNetwork.close]
 
 
 def test_a_part_of_a_network_that_is_kept_follows_the_file_and_ends_with_the_network(recorded):

@@ -106,10 +106,7 @@ def assert_locating_changes_nothing(network):
             "20261224-000014",
             (START + 500, -37.72, 145.84, 7),
             id="beyond its records",
-            marks=[
-                pytest.mark.long,
-                pytest.mark.xfail(strict=True, reason="only `locate` finds the earthquake that the origin has left"),
-            ],
+            marks=pytest.mark.long,
         ),
     ],
 )
@@ -119,7 +116,6 @@ def test_a_first_origin_in_a_swarm_leaves_the_events_that_locating_anew_would(me
         assert_locating_changes_nothing(network)
 
 
-@pytest.mark.xfail(strict=True, reason="the event is left with the picks of only one of its parts")
 def test_a_first_origin_gathers_the_parts_of_its_earthquake_as_locating_anew_would(network):
     """A station with wrong coordinates sees the earthquake as another, until they are mended."""
     far = (-37.68, 145.3, 0)

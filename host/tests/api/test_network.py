@@ -53,10 +53,6 @@ def test_warnings_are_python_s_own_each_time_unless_a_reporter_takes_them(opened
     assert reporter.warnings == ["left out: 1 event tagged as noise"]
 
 
-UNCHECKED = pytest.mark.xfail(strict=True, reason="the argument's type is not checked, so Python's own error escapes")
-OS_ERROR = pytest.mark.xfail(strict=True, reason="only the command line turns an OSError into a plain message")
-
-
 @pytest.mark.parametrize(
     ("call", "cause"),
     [
@@ -73,17 +69,17 @@ OS_ERROR = pytest.mark.xfail(strict=True, reason="only the command line turns an
         (lambda n: n.review(EVENT, tag="quarry"), "'quarry' is not one of"),
         (lambda n: n.review(EVENT, picks={"DAM": START + 16}), "STA:P"),
         (lambda n: n.review(EVENT, picks={"DAM:P": 16.2}), "not a date and time"),
-        pytest.param(lambda n: n.review(EVENT, picks={("DAM", "P"): START + 16}), "STA:P", marks=UNCHECKED),
+        (lambda n: n.review(EVENT, picks={("DAM", "P"): START + 16}), "picks: must be a dict whose keys are text"),
         (lambda n: n.review(EVENT, picks=[("DAM:P", START + 16)]), "picks"),
         (lambda n: n.review(EVENT, durations={"DAM": float("nan")}), "must be from 1"),
         (lambda n: n.review(EVENT, durations=40), "durations"),
         (lambda n: n.review(EVENT, exclude=["DAM", "XYZ"]), "no station 'XYZ'"),
-        pytest.param(lambda n: n.review(EVENT, exclude=n.event(EVENT).stations[0]), "exclude", marks=UNCHECKED),
+        (lambda n: n.review(EVENT, exclude=n.event(EVENT).stations[0]), "exclude"),
         (lambda n: n.review(EVENT, origin=(START, -37.7, 145.8)), "TIME,LAT,LON,DEPTH"),
         (lambda n: n.review(EVENT, origin=obspy.core.event.Origin(time=START, latitude=0, longitude=0)), "depth"),
         (lambda n: n.review(EVENT, origin=obspy.core.event.Origin()), "not a date and time"),
         (lambda n: n.review(EVENT, undo=7), "no such edit"),
-        pytest.param(lambda n: n.review(EVENT, tag="blast", by=object()), "by", marks=UNCHECKED),
+        (lambda n: n.review(EVENT, tag="blast", by=object()), "by"),
         (lambda n: n.publish(), "name the events"),
         (lambda n: n.publish(EVENT, new=True), "name the events"),
         (lambda n: n.withdraw(), "name the events"),
@@ -99,8 +95,8 @@ OS_ERROR = pytest.mark.xfail(strict=True, reason="only the command line turns an
         (lambda n: n.export(n.folder.parent / "a", "sac"), "format: 'sac'"),
         (lambda n: n.export(n.folder.parent / "a", "csv", rows="all"), "rows: 'all'"),
         (lambda n: n.export(n.folder / "measurements.sqlite", "csv"), "part of the network itself"),
-        pytest.param(lambda n: n.export(None, "csv"), "output", marks=UNCHECKED),
-        pytest.param(lambda n: n.export(n.folder.parent / "a-file/a.csv", "csv"), "a-file", marks=OS_ERROR),
+        (lambda n: n.export(None, "csv"), "by its path, and not as None"),
+        (lambda n: n.export(n.folder.parent / "a-file/a.csv", "csv"), "a-file"),
         (lambda n: n.report(output=n.folder / "waveforms"), "part of the network itself"),
         (lambda n: n.bulletin(plot=n.folder.parent / "a.doc"), r"\.png"),
         (lambda n: n.bulletin(origins=[1]), "ObsPy Catalog, not list"),
@@ -111,12 +107,12 @@ OS_ERROR = pytest.mark.xfail(strict=True, reason="only the command line turns an
         (lambda n: n.replay(STREAM, STREAM), "ObsPy Inventory, not Stream"),
         (lambda n: n.replay(STREAM, INVENTORY, settings={"on": 3}), "no setting 'on'"),
         (lambda n: n.replay(STREAM, INVENTORY, settings={"on_ratio": "high"}), "a number"),
-        pytest.param(lambda n: n.replay(STREAM, INVENTORY, settings=["on_ratio=3"]), "settings", marks=UNCHECKED),
+        (lambda n: n.replay(STREAM, INVENTORY, settings=["on_ratio=3"]), "settings"),
         (lambda n: n.replay(STREAM, INVENTORY, select="BBB"), "matches none"),
         (lambda n: n.replay(STREAM, INVENTORY, runtime="pypy"), "runtime: 'pypy'"),
         (lambda n: n.sweep(STREAM, INVENTORY, {}), "needs a setting"),
         (lambda n: n.sweep(STREAM, INVENTORY, {"on_ratio": []}), "needs a setting"),
-        pytest.param(lambda n: n.sweep(STREAM, INVENTORY, [3, 4]), "setting", marks=UNCHECKED),
+        (lambda n: n.sweep(STREAM, INVENTORY, [3, 4]), "values: must be a dict"),
         (lambda n: n.pull(timeout=0), "timeout: 0"),
         (lambda n: n.pull(baud=9600.5), "baud: 9600.5"),
         (lambda n: n.pull(over=2), "goes with"),
@@ -125,7 +121,7 @@ OS_ERROR = pytest.mark.xfail(strict=True, reason="only the command line turns an
         (lambda n: n.pull([str(n.folder / "no-port")]), "url|URL"),
         (lambda n: n.keep_pulling(every=0), "every: 0"),
         (lambda n: n.keep_pulling(every=1, stop=True), "stop"),
-        pytest.param(lambda n: n.import_cards(n.folder / "no-card"), "no-card", marks=OS_ERROR),
+        (lambda n: n.import_cards(n.folder / "no-card"), "no-card"),
         (lambda n: api.open_network(None), "path"),
     ],
 )

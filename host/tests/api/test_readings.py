@@ -73,9 +73,6 @@ def test_magnitudes_are_written_side_by_side_and_can_be_read_again(table, tmp_pa
     assert [each.magnitude for each in api.compute(api.read_readings(path), "hutton-boore", **QUIET)] == [3.5, None]
 
 
-UNCHECKED = pytest.mark.xfail(strict=True, reason="the argument's type is not checked, so Python's own error escapes")
-
-
 def computed(table):
     return api.compute(api.read_readings(table), "victoria", **QUIET)
 
@@ -90,8 +87,8 @@ def computed(table):
         (lambda table: api.read_readings({"wa_mm": 1, "hypocentral_km": 100}), "wa_mm"),
         (lambda table: api.read_readings(table, depth_km=900), "depth_km: 900"),
         (lambda table: api.read_readings(table, stations=obspy.Stream()), "ObsPy Inventory, not Stream"),
-        pytest.param(lambda table: api.read_readings(table, origins=obspy.Catalog()), "origins", marks=UNCHECKED),
-        pytest.param(lambda table: api.read_readings(table, wood_anderson=(2080, 0.7)), "Wood-Anderson"),
+        (lambda table: api.read_readings(table, origins=obspy.Catalog()), "is given by its path"),
+        (lambda table: api.read_readings(table, wood_anderson=(2080, 0.7)), "wood_anderson: must be text"),
         (lambda table: api.compute(table, "victoria"), "must come from read_readings"),
         (lambda table: api.compute(api.read_readings(table), 3), "by its name or its file"),
         (lambda table: api.compute(api.read_readings(table), "victoria", average="mode"), "'mode'"),

@@ -272,23 +272,17 @@ def test_the_records_have_every_flaw_that_they_were_meant_to_have(folder):
     }
 
 
-def assert_all_agree_but_for_known_faults(folder, local, duration, own_terms, exports):
-    """The two tests that are expected to fail hold the cases that are left out here."""
-    own_terms = {} if duration["site_terms"]["unlisted"] == "probation" else own_terms
-    assert_all_agree(folder, local, duration, own_terms, [] if "period_s" in local["valid"] else exports)
-
-
 @settings(max_examples=20, phases=[Phase.generate])  # shrinking would take minutes
 @given(local_scales(), duration_scales(), TERMS)
 def test_a_network_and_a_table_agree_on_every_kind_of_scale(folder, local, duration, own_terms):
-    assert_all_agree_but_for_known_faults(folder, local, duration, own_terms, ["csv"])
+    assert_all_agree(folder, local, duration, own_terms, ["csv"])
 
 
 @pytest.mark.long
 @settings(max_examples=250)
 @given(local_scales(), duration_scales(), TERMS)
 def test_a_network_a_table_and_both_exports_agree_on_many_more_scales(folder, local, duration, own_terms):
-    assert_all_agree_but_for_known_faults(folder, local, duration, own_terms, ["csv", "quakeml"])
+    assert_all_agree(folder, local, duration, own_terms, ["csv", "quakeml"])
 
 
 PLAIN = {
@@ -317,12 +311,10 @@ def test_each_rule_of_components_agrees_everywhere(folder, rule, vertical):
     assert_all_agree(folder, LOCAL | {"components": rule} | vertical, CODA, {"SOUND": 0.2}, exports)
 
 
-@pytest.mark.xfail(strict=True, reason="a station that is out of range exports its bounding readings as sound ones")
 def test_an_export_does_not_pass_off_a_spoiled_channel_beside_one_that_is_out_of_range(folder):
     assert_all_agree(folder, LOCAL | {"valid": {"period_s": [0.15, 0.3]}}, CODA, {}, ["csv"])
 
 
-@pytest.mark.xfail(strict=True, reason="probation is judged by a station's first row, which has the other scale's term")
 def test_a_network_s_own_duration_terms_end_probation_in_its_readings_too(folder):
     waiting = {"site_terms": {"sign": "subtract", "unlisted": "probation", "stations": {}}}
     assert_all_agree(folder, LOCAL, CODA | waiting, {"SOUND": 0.2}, ["csv"])
@@ -333,10 +325,7 @@ def test_a_network_s_own_duration_terms_end_probation_in_its_readings_too(folder
     [
         {"epicentral_km": 111.3},
         {"hypocentral_km": 111.3},
-        pytest.param(
-            {"latitude": 0, "longitude": 0, "station_latitude": 0, "station_longitude": 1},
-            marks=pytest.mark.xfail(strict=True, reason="the range is held only against a column of distances"),
-        ),
+        {"latitude": 0, "longitude": 0, "station_latitude": 0, "station_longitude": 1},
     ],
     ids=["epicentral", "hypocentral", "coordinates"],
 )

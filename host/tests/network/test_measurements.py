@@ -199,13 +199,11 @@ def test_kept_values_are_fresh_ones_when_an_origin_is_imported_and_forgotten(ope
     assert [each.stations for each in forgotten.events] == [each.stations for each in before.events]
 
 
-@pytest.mark.xfail(strict=True, reason="read_waveform raises ValueError for samples that begin before the record")
 def test_a_waveform_that_is_replaced_by_another_record_s_is_warned_of(cli, opened):
     shutil.copy(waveform(opened, "DAM"), waveform(opened, "NTH"))
     assert cli("events", "--network", opened.folder, "--json").json["warnings"]
 
 
-@pytest.mark.xfail(strict=True, reason="a file whose digest is not the stored one is measured without a word")
 def test_a_waveform_that_has_been_altered_is_warned_of(cli, opened):
     replace_with_louder(opened)
     assert cli("events", "--network", opened.folder, "--json").json["warnings"]
@@ -369,21 +367,7 @@ DAMAGE = {
 }
 
 
-NOT_SURVIVED = {
-    "other fields": "every field of _Peaks has a default, so any object is taken for one",
-    "no value": "Measurements.once lets the TypeError of a value that is not text escape",
-}
-
-
-@pytest.mark.parametrize(
-    "name",
-    [
-        pytest.param(
-            name, marks=pytest.mark.xfail(name in NOT_SURVIVED, strict=True, reason=NOT_SURVIVED.get(name, ""))
-        )
-        for name in DAMAGE
-    ],
-)
+@pytest.mark.parametrize("name", DAMAGE)
 def test_a_damaged_file_of_measurements_changes_no_result(folder, name):
     with api.open_network(folder) as network:
         sound = network.event(SECOND)
@@ -412,7 +396,6 @@ def test_a_locked_file_of_measurements_changes_no_result(folder, monkeypatch, mo
     assert (folder / KEPT).exists()
 
 
-@pytest.mark.xfail(strict=True, reason="each value that is to be kept waits half a second for the lock")
 def test_a_file_that_stays_locked_is_not_waited_for_again_and_again(folder, monkeypatch):
     waits = []
 

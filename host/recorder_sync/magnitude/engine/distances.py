@@ -20,6 +20,11 @@ def distance_km(work: Work, kind: str) -> Floats:
     return work.need(known_km, Why.NO_DISTANCE())
 
 
+def any_distance_km(work: Work) -> Floats:
+    """The epicentral distance if that is known, and else the hypocentral. A reading with neither is not left out."""
+    return first_known(_along_surface_km(work, True), work.given("hypocentral_km"))
+
+
 def hypocentral_km(work: Work) -> Floats:
     given_km = work.given("hypocentral_km")
     if not (rows := np.isnan(given_km)).any():

@@ -139,7 +139,7 @@ class _Inputs:
         if scale.distance_terms or "distance_km" in self._known:
             return self.get("distance_km")
         if scale.formula == "duration":
-            return first_known(work.given("epicentral_km"), work.given("hypocentral_km"))
+            return distances.any_distance_km(work)
         return work.unknown()
 
     def _column(self, name: str) -> Floats:

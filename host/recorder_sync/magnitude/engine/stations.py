@@ -52,7 +52,7 @@ def combine(work: Work, scale: Scale, values: Floats, first: Ints, of_reading: I
     noted = used & (work.note_bits != 0)
     np.bitwise_or.at(note_bits, of_reading[noted], work.note_bits[noted])
 
-    holding = _holding_back(work, scale, first)
+    holding = _holding_back(work, scale, first, of_reading)
     is_told = (count > 0) | holding.has(ReasonCode.EXCLUDED)  # a reviewer's word stands even without a magnitude
     holding = Reasons(np.where(is_told, holding.codes + 1, 0), [NO_REASON, *holding.names])
     held_back = (count > 0) & holding.where(bool)
@@ -69,11 +69,11 @@ def combine(work: Work, scale: Scale, values: Floats, first: Ints, of_reading: I
     )
 
 
-def _holding_back(work: Work, scale: Scale, first: Ints) -> Reasons:
+def _holding_back(work: Work, scale: Scale, first: Ints, of_reading: Ints) -> Reasons:
     """By station: why it would not be averaged even with a magnitude."""
     waiting = np.zeros(len(first), np.int64)
     if scale.unlisted == "probation" and "log_s" in work.quantities:
-        waiting += np.isnan(work.quantities["log_s"][first])
+        waiting[of_reading[work.usable & np.isnan(work.quantities["log_s"])]] = 1
     probation = Reasons(waiting, [NO_REASON, Why.SCALE_PROBATION()])
     return work.readings.held_back.take(first).otherwise(probation) if work.readings.held_back else probation
 

@@ -46,8 +46,8 @@ class _Stretch:
 class _Peaks:
     """Both are None if every sample of the stretch was lost."""
 
-    pgv_m_s: float | None = None
-    pga_m_s2: float | None = None
+    pgv_m_s: float | None
+    pga_m_s2: float | None
 
 
 def ground_motion(amplitudes: Amplitudes, claims: Sequence[Claim]) -> list[Motion]:
@@ -106,7 +106,7 @@ def _stretch(claim: Claim, frames: int) -> _Stretch:
 
 def _peaks(counts: Floats, stretch: _Stretch, gain: float, response: Response, rate_hz: float) -> _Peaks:
     if not (counts[stretch.start : stretch.end] != MISSING).any():
-        return _Peaks()
+        return _Peaks(None, None)
     counts = counts[stretch.lead_in : stretch.end]
     known = np.flatnonzero(counts != MISSING)
     counts = np.interp(np.arange(len(counts)), known, counts[known]) * gain

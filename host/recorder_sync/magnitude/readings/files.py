@@ -92,7 +92,7 @@ def readings_in_catalog(catalog: "Catalog", additions: Additions, reporter: Repo
 
 def _wood_anderson(text: str) -> tuple[float, float]:
     try:
-        magnification, damping = WOOD_ANDERSONS.get(str(text).lower()) or map(float, str(text).split(","))
+        magnification, damping = WOOD_ANDERSONS.get(text.lower()) or map(float, text.split(","))
         limits = QUANTITIES["wa_magnification"], QUANTITIES["wa_damping"]
         if all(each.least <= value <= each.most for each, value in zip(limits, (magnification, damping), strict=True)):
             return magnification, damping

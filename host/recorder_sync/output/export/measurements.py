@@ -42,6 +42,7 @@ def measurements(event: Event) -> Iterator[Measurement]:
     for station in event.stations:
         # Without an epicentre the depth was neglected.
         epicentral_km = station.epicentral_km if event.epicentre else station.hypocentral_km
+        left_out = "clipped" if station.clipped else _left_out(station.reason, station.reason_code)
         for reading in station.readings or station.bounding_readings:
             yield MeasuredAmplitude(
                 station=station,
@@ -49,7 +50,7 @@ def measurements(event: Event) -> Iterator[Measurement]:
                 scale=event.scale,
                 site_term=station.log_s,
                 magnitude=reading.magnitude if station.readings else None,
-                left_out="clipped" if station.clipped else _left_out(station.reason, station.reason_code),
+                left_out=left_out or reading.flaw or "",
                 reading=reading,
             )
         if station.duration_s:
