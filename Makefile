@@ -7,6 +7,8 @@ BIN := .venv/bin
 STUBS := .venv/micropython-stubs
 export PATH := $(CURDIR)/.runtimes/bin:$(PATH)
 export OPENBLAS_NUM_THREADS ?= 1
+# The tests start hundreds of processes, which should not each compile the source again.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test test-long lint bench rig campaign fuzz runtimes
 

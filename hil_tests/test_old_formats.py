@@ -150,6 +150,8 @@ def test_an_event_that_the_first_release_published_has_every_value_that_it_store
     (event,) = cli("events", "--network", first_network, "--json").json["events"]
     codes = {at["station"]: (at.pop("reason_code"), at.pop("md_reason_code")) for at in event["stations"]}
     assert codes == dict.fromkeys(("NOR", "EAS", "SOU"), (None, "out_of_range")) | {"WES": ("excluded", "excluded")}
+    readings = [each for at in event["stations"] for each in (*at["readings"], *at["bounding_readings"])]
+    assert {each.pop("flaw") for each in readings} == {None}
     assert event.pop("published")
     assert event == {key: value for key, value in stored.items() if key != "published"} | {"changes": []}
 

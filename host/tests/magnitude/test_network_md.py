@@ -2,6 +2,8 @@
 
 from test_support.signals import digitise, noise, quake, station, traces, write_files
 
+SCALE = 'format_version = 1\nname = "ours"\ncitation = "ours"\nbased_on = "lee"\n'
+
 
 def test_a_coda_that_is_too_long_for_the_scale_is_not_replaced_by_a_deafer_sensor_s(cli, write, tmp_path):
     keen, deaf = (
@@ -13,7 +15,7 @@ def test_a_coda_that_is_too_long_for_the_scale_is_not_replaced_by_a_deafer_senso
     files = write_files(tmp_path, keen + deaf, [site], [("a", 15, 0)])
 
     def replayed(longest_s):
-        text = f'format_version = 1\nname = "ours"\ncitation = "ours"\nbased_on = "lee"\nvalid.duration_s = [1, {longest_s}]\n'
+        text = f"{SCALE}valid.duration_s = [1, {longest_s}]\n"
         return cli("replay", *files, "--duration-scale", write("ours.toml", text), "--json").json
 
     found = replayed(900)
