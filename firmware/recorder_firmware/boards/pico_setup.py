@@ -12,6 +12,7 @@ from recorder_firmware.boards import card_setup
 from recorder_firmware.boards.folder import FolderStorage
 from recorder_firmware.boards.pico_parts import Coil, PicoBoard, random_number
 from recorder_firmware.boards.slots import HOME, link_settings, read_file
+from recorder_firmware.boards.start_setup import start_notes
 from recorder_firmware.clock import Clock
 from recorder_firmware.drivers import adc_setup, gps_setup, sd_setup
 from recorder_firmware.drivers.gps import Gps
@@ -69,7 +70,7 @@ def assemble(
             board.faults.append(cause + "; recording to flash instead")
     if not board.card and not _keeps_data(board.storage):
         board.faults.append("the flash does not keep what is written")
-    tidings = _tidings(on_trial) + [(notes.FAULT, fault) for fault in board.faults]
+    tidings = start_notes(on_trial) + [(notes.FAULT, fault) for fault in board.faults]
     return board, data, config, link_settings(table), tidings
 
 
@@ -111,26 +112,6 @@ def _keeps_data(storage: "Storage") -> bool:
     except OSError as error:
         return error.errno == NO_SPACE  # room is soon made
     return kept
-
-
-def _tidings(on_trial: bool) -> "list[tuple[int, str]]":
-    left = os.listdir(HOME)
-    lines = read_file("crash").decode().strip().split("\n")
-    if lines[0]:
-        # Of a traceback, the error and the functions that it was raised in.
-        places = [line.split(", in ")[-1] for line in lines[1:-1]]
-        start = notes.CRASH, lines[-1] + " (in " + " > ".join(places[-3:]) + ")"
-    elif on_trial:
-        start = notes.START, "a new firmware or configuration"
-    elif "stop" in left or "was-repl" in left:
-        start = notes.START, read_file("stop").decode() or "back from the REPL"
-    elif machine.reset_cause() == machine.WDT_RESET:  # which machine.reset() also gives
-        start = notes.CRASH, "the watchdog fired"
-    else:
-        start = notes.START, "power"
-    if "tried" in left and not on_trial:
-        return [start, (notes.FAULT, "a new firmware or configuration did not pass its trial: " + start[1])]
-    return [start]
 
 
 def _check_kernels() -> None:
