@@ -194,7 +194,7 @@ class Bench:
 
 def journalled(storage):
     journal = Journal(storage)
-    return list(filter(None, map(journal.summary, range(journal.first, journal.next))))
+    return list(filter(None, map(journal.summary, journal.numbers())))
 
 
 def record(signal, rate=100, **settings):

@@ -5,6 +5,7 @@ Each record has a file of summaries, of which the last sound one counts, and a f
 
 from binascii import crc32
 
+from recorder_firmware.number_set import NumberSet
 from recorder_shared import frames, waveform
 
 TYPE_CHECKING = False
@@ -48,14 +49,13 @@ class Journal:
         self.storage = storage
         self._fixed_storage = fixed_storage or storage
         self.has_grown = True  # for the eviction to clear
-        self.first = 0
+        self._held = NumberSet()
         self.next = 1
         for name in storage.names():
             if name[:8].isdigit() and name[8:] in (".sum", ".wfm"):
                 number = int(name[:8], 10)
-                self.first = min(self.first or number, number)
+                self._held.add(number)
                 self.next = max(self.next, number + 1)
-        self.first = self.first or 1
         self.open_number = 0
 
     def keep_config(self, config_id: int, data: bytes) -> None:
@@ -88,6 +88,7 @@ class Journal:
     def begin(self) -> None:
         self.open_number = self.next
         self.next += 1
+        self._held.add(self.open_number)
 
     def append_summary(self, packed: bytes) -> None:
         entry = frames.encode(waveform.JOURNAL_VERSION, waveform.SUMMARY_ENTRY, 0, packed)
@@ -100,8 +101,20 @@ class Journal:
         self.storage.extend(waveform_file(self.open_number), framed)
 
     def close(self) -> None:
-        self.open_number = 0
+        number, self.open_number = self.open_number, 0
         self.has_grown = True
+        self._forget_if_gone(number)  # the storage may have refused all of it
+
+    def numbers(self, least: int = 1) -> "Iterator[int]":
+        """Yields the numbers of the closed records in order, from `least` on, without reading the storage.
+
+        Records may come and go between one number and the next. A number's files may be empty: `holds` tells.
+        """
+        end = self.open_number or self.next
+        number = self._held.first_from(max(least, 1))
+        while number < end:
+            yield number
+            number = self._held.first_from(number + 1)
 
     def holds(self, number: int) -> bool:
         return bool(self.storage.size(summary_file(number)) or self.storage.size(waveform_file(number)))
@@ -132,9 +145,16 @@ class Journal:
 
     def drop_waveform(self, number: int) -> None:
         self.storage.remove(waveform_file(number))
+        self._forget_if_gone(number)
 
     def free(self, number: int) -> None:
-        self.drop_waveform(number)
+        self.storage.remove(waveform_file(number))
         self.storage.remove(summary_file(number))
-        if number == self.first:
-            self.first += 1
+        self._held.discard(number)
+
+    def _forget_if_gone(self, number: int) -> None:
+        try:
+            if number != self.open_number and not self.holds(number):
+                self._held.discard(number)
+        except OSError:
+            pass  # it is listed as damaged

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
     Reply = tuple[int, bytes]
 
-_NUMBERS_A_TURN = 16  # looked up for one LIST
+_NUMBERS_A_TURN = 16  # the most that one LIST looks up, if their files prove to be empty
 _READ_BYTES = 17
 _SPAN_BYTES = 6
 
@@ -137,23 +137,22 @@ class Server:
         fields = (self._config_id, self.challenge, self._logbook.totals[2], recording, len(serial))
         return protocol.STATUS, struct.pack(protocol.STATUS_LAYOUT, *fields) + serial
 
-    def _entry(self, first: int) -> "Reply":
+    def _entry(self, least: int) -> "Reply":
+        """Describes the first closed record whose number is `least` or more."""
         journal = self._journal
-        first = max(first, journal.first)
         state, packed, size = protocol.VACANT, None, 0
-        for number in range(first, first + _NUMBERS_A_TURN):
-            if number >= (journal.open_number or journal.next):
-                return protocol.ENTRY, struct.pack(protocol.ENTRY_LAYOUT, protocol.NO_MORE, 0, 0)
+        for looks, number in enumerate(journal.numbers(least), 1):
             try:
-                if not journal.holds(number):
-                    continue
-                size = journal.storage.size(files.waveform_file(number))
-                packed = journal.summary(number)
+                if journal.holds(number):
+                    state = protocol.DAMAGED
+                    size = journal.storage.size(files.waveform_file(number))
+                    packed = journal.summary(number)
             except OSError:
-                pass  # a bad block must not hide the records after it
-            state = protocol.RECORD if packed else protocol.DAMAGED
-            break
-        return protocol.ENTRY, struct.pack(protocol.ENTRY_LAYOUT, state, number, size) + (packed or b"")
+                state = protocol.DAMAGED  # a bad block must not hide the records after it
+            if state != protocol.VACANT or looks == _NUMBERS_A_TURN:
+                head = struct.pack(protocol.ENTRY_LAYOUT, protocol.RECORD if packed else state, number, size)
+                return protocol.ENTRY, head + (packed or b"")
+        return protocol.ENTRY, struct.pack(protocol.ENTRY_LAYOUT, protocol.NO_MORE, 0, 0)
 
     def _open(self, source: int, number: int, check: int) -> "tuple[int, Callable[[int, int], bytes]]":
         """A source's size, which is 0 if there is no such thing, and a function of offset and count that reads it."""

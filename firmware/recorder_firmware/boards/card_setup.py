@@ -99,13 +99,13 @@ def open_card(
 def move_records(flash: "Storage", card: CardFiles) -> None:
     """What was recorded while the card was away joins it, since only one journal is served."""
     old = Journal(flash)
-    if not any(map(old.holds, range(old.first, old.next))):
+    if not any(map(old.holds, old.numbers())):
         return
     for name in flash.names():
         if name.endswith(".cfg") and card.size(name) != flash.size(name):
             _copy(flash, name, card, name)
     new = Journal(card)
-    for number in range(old.first, old.next):
+    for number in old.numbers():
         if old.holds(number):
             packed, last = old.summary(number), new.summary(new.next - 1)
             # After a power cut the card's last record may be this one: begun, with an early summary, or whole.
