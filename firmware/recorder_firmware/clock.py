@@ -16,6 +16,10 @@ _SHORTEST_BASE_S = const(16)
 _BASE_S = const(512)  # the rate is measured over one to two of these
 _ALMANAC_S = const(780)  # the leap seconds are broadcast every 12.5 minutes
 
+# The places in a pulse
+_OWN_NS = const(0)
+_UTC_S = const(1)
+
 
 class Clock:
     def __init__(
@@ -29,7 +33,7 @@ class Clock:
         self._anchor_ns = start_ns
         self._error_us = error_us
         self._drift_ppm = 0 if source == timing.REPLAYED else timing.CRYSTAL_PPM
-        self._last = self._older = self._newer = (0, 0)  # pulses, as own ns and UTC seconds
+        self._last = self._older = self._newer = (0, 0)  # pulses
         self._agreeing = 0
         self._leap_until = self._new_until = 0
 
@@ -57,8 +61,8 @@ class Clock:
 
     def pulse(self, own_ns: int, utc_s: int, flags: int) -> None:
         """A PPS edge and the second that it began. 23:59:60 comes as a second 23:59:59, flagged LEAP_SECOND."""
-        seconds = utc_s - self._last[1]
-        steady = 0 < seconds < 5 and abs(own_ns - self._last[0] - seconds * _SECOND_NS) < _STEP_NS * seconds
+        seconds = utc_s - self._last[_UTC_S]
+        steady = 0 < seconds < 5 and abs(own_ns - self._last[_OWN_NS] - seconds * _SECOND_NS) < _STEP_NS * seconds
         self._agreeing = self._agreeing + 1 if steady else 1
         pulse = self._last = own_ns, utc_s
         time_ns = utc_s * _SECOND_NS
@@ -77,11 +81,11 @@ class Clock:
             self._older = self._newer = pulse
         self._anchor, self._anchor_ns = own_ns, time_ns
         self.source, self._flags, self._error_us = timing.GPS, flags & timing.WEEK_ROLLOVER, _PULSE_ERROR_US
-        if utc_s - self._newer[1] >= _BASE_S:
+        if utc_s - self._newer[_UTC_S] >= _BASE_S:
             self._older, self._newer = self._newer, pulse
-        base_s = utc_s - self._older[1]
+        base_s = utc_s - self._older[_UTC_S]
         if base_s >= _SHORTEST_BASE_S:
-            base_ns = own_ns - self._older[0]
+            base_ns = own_ns - self._older[_OWN_NS]
             self._slow_ppb = (base_s * _SECOND_NS - base_ns) * _SECOND_NS // base_ns
             self._drift_ppm = timing.WANDER_PPM + _PULSE_ERROR_US // base_s
 

@@ -18,7 +18,9 @@ class Continuous:
         self._config = config
         self._pipeline = pipeline
         self._unwritten = 0
-        self._run = (-1, 0)  # a clock setting, and the ring's position when it began
+        # A run is the stretches that were written under one setting of the clock.
+        self._run_setting = -1
+        self._run_position = 0  # in the ring, where it began
 
     def advance(self, new_frames: int, waiting_frames: int) -> None:
         self._unwritten += new_frames
@@ -37,10 +39,10 @@ class Continuous:
     def _write(self, count: int, waiting_frames: int) -> None:
         ring, setting = self._board.ring, self._board.clock.setting
         if ring:
-            if setting != self._run[0]:
+            if setting != self._run_setting:
                 # Time only rises within a run, and each names its start, so that a reader can search them.
                 self._end_run()
-                self._run = setting, ring.end
+                self._run_setting, self._run_position = setting, ring.end
             try:
                 ring.append(self._stretch(self._unwritten, count, waiting_frames))
             except (OSError, MemoryError):
@@ -57,7 +59,7 @@ class Continuous:
     def _stretch(self, frames_back: int, count: int, waiting_frames: int) -> bytes:
         pipeline, clock = self._pipeline, self._board.clock
         own_ns = self._board.frame_ns(frames_back + waiting_frames)
-        head = struct.pack(waveform.STRETCH_LAYOUT, self._config.id, self._run[1], clock.time_ns(own_ns))
+        head = struct.pack(waveform.STRETCH_LAYOUT, self._config.id, self._run_position, clock.time_ns(own_ns))
         chunk = memoryview(pipeline.chunk)[: pipeline.pack(frames_back - pipeline.lag_frames(), count)]
         return frames.encode(
             waveform.JOURNAL_VERSION, waveform.STRETCH_ENTRY, 0, chunk, head + clock.timing(own_ns).pack()

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 
     from recorder_firmware.board import Storage
 
+_NUMBER_DIGITS = 8  # with which the names of a record's files begin
 _READ_BYTES = 512
 _CHUNKS_A_LOOK = 8  # at the room that is left
 
@@ -52,8 +53,9 @@ class Journal:
         self._held = NumberSet()
         self.next = 1
         for name in storage.names():
-            if name[:8].isdigit() and name[8:] in (".sum", ".wfm"):
-                number = int(name[:8], 10)
+            digits, suffix = name[:_NUMBER_DIGITS], name[_NUMBER_DIGITS:]
+            if digits.isdigit() and suffix in (".sum", ".wfm"):
+                number = int(digits, 10)
                 self._held.add(number)
                 self.next = max(self.next, number + 1)
         self.open_number = 0

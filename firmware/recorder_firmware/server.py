@@ -5,7 +5,7 @@ import struct
 
 from recorder_firmware import journal as files
 from recorder_firmware.journal import Journal
-from recorder_firmware.logbook import Logbook
+from recorder_firmware.logbook import LOST_RECORDS, Logbook
 from recorder_shared import frames, notes, protocol
 from recorder_shared.card import PAYLOAD_BYTES
 from recorder_shared.config import ConfigError
@@ -16,11 +16,12 @@ if TYPE_CHECKING:
 
     from recorder_firmware.board import Board, Link
 
-    Reply = tuple[int, bytes]
+    Reply = tuple[int, bytes]  # a frame's kind and payload
 
 _NUMBERS_A_TURN = 16  # the most that one LIST looks up, if their files prove to be empty
-_READ_BYTES = 17
-_SPAN_BYTES = 6
+_READ_BYTES = 17  # the size of protocol.READ_LAYOUT
+_SPAN_BYTES = 6  # and of protocol.SPAN_LAYOUT
+_MOST_CAUSE_BYTES = 400
 
 
 class _Line:
@@ -47,7 +48,8 @@ class Server:
         self.challenge = os.urandom(protocol.CHALLENGE_BYTES)
         self.was_asked = False  # since boot
         self.reports: dict[int, Callable[[int], bytes]] = {}  # by READ's source; each gets its number
-        self._report = (0, 0, b"")  # source, check and bytes, kept so that a lost piece can be sent again
+        self._report = b""  # the last one, kept so that a lost piece can be sent again
+        self._report_request = (0, 0)  # the source and check that asked for it
         self._commands: dict[int, tuple[str | None, Callable[..., int]]] = {}
         self.add_command(protocol.FREE, protocol.FREE_LAYOUT, self._free)
 
@@ -101,7 +103,8 @@ class Server:
         if line.wants_news and line.told != closed:
             line.told = closed
             try:
-                return frames.encode(protocol.VERSION, protocol.NEWS, line.sequence, self._entry(closed)[1])
+                _, entry = self._entry(closed)
+                return frames.encode(protocol.VERSION, protocol.NEWS, line.sequence, entry)
             except (OSError, MemoryError):
                 pass  # the next LIST tells of it
         return b""
@@ -114,7 +117,7 @@ class Server:
             elif kind == protocol.HELLO:
                 yield self._status()
             elif kind == protocol.LIST and len(payload) == struct.calcsize(protocol.LIST_LAYOUT):
-                yield self._entry(struct.unpack(protocol.LIST_LAYOUT, payload)[0])
+                yield self._entry(*struct.unpack(protocol.LIST_LAYOUT, payload))
             elif kind == protocol.READ and len(payload) in range(_READ_BYTES, protocol.MAX_REQUEST_BYTES, _SPAN_BYTES):
                 yield from self._read(payload)
             elif kind in self._commands:
@@ -129,12 +132,12 @@ class Server:
             yield self._refusal(protocol.BAD_CONFIGURATION, str(error))
 
     def _refusal(self, reason: int, cause: str = "") -> "Reply":
-        return protocol.REFUSED, bytes([reason]) + self.challenge + cause.encode()[:400]
+        return protocol.REFUSED, bytes([reason]) + self.challenge + cause.encode()[:_MOST_CAUSE_BYTES]
 
     def _status(self) -> "Reply":
         serial = self._board.serial.encode()
         recording = 1 if self._journal.open_number else 0
-        fields = (self._config_id, self.challenge, self._logbook.totals[2], recording, len(serial))
+        fields = (self._config_id, self.challenge, self._logbook.totals[LOST_RECORDS], recording, len(serial))
         return protocol.STATUS, struct.pack(protocol.STATUS_LAYOUT, *fields) + serial
 
     def _entry(self, least: int) -> "Reply":
@@ -161,9 +164,9 @@ class Server:
             return (ring.end + 1 - number) * PAYLOAD_BYTES, lambda offset, count: ring.read(number, offset, count)
         data = name = None
         if source in self.reports:
-            if self._report[:2] != (source, check):
-                self._report = source, check, self.reports[source](number)
-            data = self._report[2]
+            if self._report_request != (source, check):
+                self._report, self._report_request = self.reports[source](number), (source, check)
+            data = self._report
         elif source == protocol.CONFIGURATION:
             data, name = self._config_data if check == self._config_id else None, files.config_file(check)
         elif source == protocol.LOGBOOK:

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from recorder_shared.config import Config
 
 _MOST_BURSTS = 32
+_SAMPLE_CODES = {1: "b", 2: "h", 4: "i"}  # struct's code for a fed sample, by its bytes
 
 
 class BoardUnderTest:
@@ -29,7 +30,7 @@ class BoardUnderTest:
         self._is_fed = mode == protocol.FED
         self._block = array("i")
         self._frames = 0  # fed since boot, with those in the block
-        self._bursts: set[tuple[int, int, int]] = set()
+        self._bursts: set[tuple[int, int, int]] = set()  # each is a start and a half period in ms, and cycles
         self._level = False
         self.clock = Clock(int.from_bytes(os.urandom(4), "little") >> 3, timing.REPLAYED, 0, 0, timing.TEST)
         self.ring: CardRing | None = None
@@ -65,17 +66,18 @@ class BoardUnderTest:
         return self.frame_ns(0) if self._is_fed else self._board.now_ns()
 
     def _feed(self, body: bytes) -> int:
+        """Takes a block of frames from the host, in place of the converter's. Returns 0, or a reason to refuse."""
         head = struct.calcsize(protocol.FEED_LAYOUT)
-        first, width = struct.unpack_from(protocol.FEED_LAYOUT, body) if len(body) > head else (0, 0)
-        if width not in (1, 2, 4):
+        first, sample_bytes = struct.unpack_from(protocol.FEED_LAYOUT, body) if len(body) > head else (0, 0)
+        if sample_bytes not in _SAMPLE_CODES:
             return protocol.BAD_REQUEST
-        count, rest = divmod(len(body) - head, width * self._config.channels)
+        count, rest = divmod(len(body) - head, sample_bytes * self._config.channels)
         if rest or count > protocol.MAX_FEED_FRAMES or first > self._frames:
             return protocol.BAD_REQUEST
         if first == self._frames:  # or else the host missed the answer
             if self._block:
                 return protocol.BUSY
-            layout = "<" + str(count * self._config.channels) + " bh i"[width]
+            layout = "<" + str(count * self._config.channels) + _SAMPLE_CODES[sample_bytes]
             self._block = array("i", struct.unpack_from(layout, body, head))
             self._frames += count
         return 0

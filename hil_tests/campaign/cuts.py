@@ -4,6 +4,7 @@ from contextlib import suppress
 
 from hil_tests.campaign.station import MEDIA, Station
 from hil_tests.campaign.trial import require, scratch
+from recorder_firmware.logbook import LOST_RECORDS, LOST_WAVEFORMS
 from recorder_sync.base.progress import Reporter
 from recorder_sync.network.folder import Network
 from test_support.bench import PowerCut
@@ -25,7 +26,8 @@ def power_cuts(trial):
         for life in range(2 if trial.is_long else 1):
             with scratch() as folder:
                 _live(uncut := _station(trial, medium, life), folder)
-            require(sum(uncut.board.recorder.logbook.totals[2:]), "this life is meant to fill the storage")
+            totals = uncut.board.recorder.logbook.totals
+            require(totals[LOST_RECORDS] + totals[LOST_WAVEFORMS], "this life is meant to fill the storage")
             for write in trial.some(range(1, uncut.power.writes + 1), 3):
                 with trial.case(f"power cuts: journal on {medium}", life, write) as (folder, chance):
                     station = _station(trial, medium, life)

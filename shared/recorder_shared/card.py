@@ -23,8 +23,24 @@ if TYPE_CHECKING:
 PAYLOAD_BYTES = const(500)
 NO_SPACE = const(28)  # ENOSPC, which MicroPython's errno does not name
 
-_HEADER = "<II"  # mark, bytes used
+# A sector holds a header, a payload and a CRC. What the header's mark means depends on the sector: it is the salt in a
+# slot's first sector, the payload's offset in a file's sector, and the position in a ring's.
+_HEADER = "<II"
+_MARK = const(0)
+_USED_BYTES = const(1)
+_USED_BYTES_AT = const(4)
+_PAYLOAD_AT = const(8)
+_CRC_AT = const(508)
+
+# What is known of an open file. It is a list, because a class would take more of the heap.
+_SLOT = const(0)
+_SALT = const(1)  # drawn for each file, so that the sectors of the slot's last file fail their CRC
+_SECTORS = const(2)  # of data
+_SIZE_BYTES = const(3)
+_LAST_READ = const(4)  # the data sector where the last read ended, and the next is likely to begin
+
 _OPEN_FILES = const(3)
+_UNUSED_SLOTS_AT_END = const(16)  # so many in a row are the end of the used slots, and not damage
 
 
 class Area:
@@ -37,21 +53,23 @@ class Area:
         self.sector = sector
 
     def get(self, index: int, salt: int = 0) -> "tuple[int, ...] | None":
-        """The header of a sound sector, which is left in `sector`."""
+        """Reads into `sector`. Returns its mark and how many bytes it uses, or None if its CRC is wrong."""
         sector = self.sector
         self._device.read(self._first + index, sector)
-        sound = crc32(memoryview(sector)[:508], self.seed ^ salt) == struct.unpack_from("<I", sector, 508)[0]
+        sound = crc32(memoryview(sector)[:_CRC_AT], self.seed ^ salt) == struct.unpack_from("<I", sector, _CRC_AT)[0]
         return struct.unpack_from(_HEADER, sector) if sound else None
 
     def payload(self) -> bytes:
-        return bytes(memoryview(self.sector)[8 : 8 + struct.unpack_from("<H", self.sector, 4)[0]])
+        """Returns the data of the sector that was last read."""
+        used_bytes = struct.unpack_from("<H", self.sector, _USED_BYTES_AT)[0]
+        return bytes(memoryview(self.sector)[_PAYLOAD_AT : _PAYLOAD_AT + used_bytes])
 
     def put(self, index: int, salt: int, mark: int, data: "bytes | memoryview") -> None:
         sector = self.sector
         view = memoryview(sector)
         struct.pack_into(_HEADER, sector, 0, mark, len(data))
-        view[8 : 8 + len(data)] = data
-        struct.pack_into("<I", sector, 508, crc32(view[:508], self.seed ^ salt))
+        view[_PAYLOAD_AT : _PAYLOAD_AT + len(data)] = data
+        struct.pack_into("<I", sector, _CRC_AT, crc32(view[:_CRC_AT], self.seed ^ salt))
         self._device.write(self._first + index, sector)
 
 
@@ -71,18 +89,19 @@ class CardFiles:
     """Named files that only grow. Each has a slot: a sector with its name, then its data. Waveforms have large ones."""
 
     def __init__(self, area: Area, geometry: "tuple[int, ...]", random: "Callable[[], int]") -> None:
+        """`geometry` is the number of small slots and the sectors of each, then the same for the large slots."""
         self._area = area
         self._small, self._small_sectors, large, self._large_sectors = geometry
         self._random = random
         self._hashes = bytearray(self._small + large)  # of each slot's name; 0 if it is free
-        self._open: dict[str, list[int]] = {}  # slot, salt, sectors, size, and the sector last read
+        self._open: dict[str, list[int]] = {}
         for first, end in ((0, self._small), (self._small, self._small + large)):
             unused = 0
             # The lowest free slot is always taken, so those that have ever been used come first.
-            while first < end and unused < 16:
+            while first < end and unused < _UNUSED_SLOTS_AT_END:
                 header = area.get(self._start(first))
                 unused = 0 if header else unused + 1
-                if header and header[1]:
+                if header and header[_USED_BYTES]:
                     self._hashes[first] = _hash(area.payload())
                 first += 1
 
@@ -92,46 +111,55 @@ class CardFiles:
                 yield "".join(map(chr, self._area.payload()))  # whatever it holds
 
     def room(self) -> "tuple[int, int, int]":
-        each = (self._large_sectors - 1) * PAYLOAD_BYTES
-        small = self._hashes[: self._small].count(b"\0")
-        return (self._hashes.count(b"\0") - small) * each, (len(self._hashes) - self._small) * each, small
+        """Returns the free and the total bytes of the large slots, and the number of free small slots."""
+        slot_bytes = (self._large_sectors - 1) * PAYLOAD_BYTES
+        free_small = self._hashes[: self._small].count(b"\0")
+        free_large = self._hashes.count(b"\0") - free_small
+        return free_large * slot_bytes, (len(self._hashes) - self._small) * slot_bytes, free_small
 
     def size(self, name: str) -> int:
         file = self._find(name)
-        return file[3] if file else 0
+        return file[_SIZE_BYTES] if file else 0
 
     def read(self, name: str, offset: int, length: int) -> bytes:
         file = self._find(name)
         if not file:
             raise OSError(errno.ENOENT)
-        area, first, salt, index = self._area, self._start(file[0]) + 1, file[1], file[4]
+        area, first, salt, index = self._area, self._start(file[_SLOT]) + 1, file[_SALT], file[_LAST_READ]
+
+        def starts_by_offset(at: int) -> bool:
+            found = area.get(first + at, salt)
+            return found is not None and found[_MARK] <= offset
+
         header = area.get(first + index, salt)
-        if not (header and header[0] <= offset <= header[0] + header[1]):
-            index = max(count_while(lambda at: (area.get(first + at, salt) or (1 << 29,))[0] <= offset, file[2]) - 1, 0)
+        if not (header and header[_MARK] <= offset <= header[_MARK] + header[_USED_BYTES]):
+            index = max(count_while(starts_by_offset, file[_SECTORS]) - 1, 0)
             header = area.get(first + index, salt)
         data = b""
-        end = min(offset + length, file[3])
+        end = min(offset + length, file[_SIZE_BYTES])
         while True:
             if header:
                 # What a bad sector held reads as zeros, which costs the journal only the entries that it touched.
-                data += bytes(max(min(header[0], end) - offset - len(data), 0))
-                data += area.payload()[max(offset + len(data) - header[0], 0) : max(end - header[0], 0)]
-            if offset + len(data) >= end or index + 1 >= file[2]:
-                file[4] = index
+                begins = header[_MARK]
+                data += bytes(max(min(begins, end) - offset - len(data), 0))
+                data += area.payload()[max(offset + len(data) - begins, 0) : max(end - begins, 0)]
+            if offset + len(data) >= end or index + 1 >= file[_SECTORS]:
+                file[_LAST_READ] = index
                 return data
             index += 1
             header = area.get(first + index, salt)
 
     def append(self, name: str, data: bytes) -> None:
         file = self._find(name) or self._create(name)
-        start = self._start(file[0])
-        if start + file[2] + (len(data) + PAYLOAD_BYTES - 1) // PAYLOAD_BYTES >= self._start(file[0] + 1):
+        start = self._start(file[_SLOT])
+        new_sectors = (len(data) + PAYLOAD_BYTES - 1) // PAYLOAD_BYTES
+        if start + file[_SECTORS] + new_sectors >= self._start(file[_SLOT] + 1):
             raise OSError(NO_SPACE)
         for at in range(0, len(data), PAYLOAD_BYTES):
             piece = memoryview(data)[at : at + PAYLOAD_BYTES]
-            self._area.put(start + 1 + file[2], file[1], file[3], piece)
-            file[2] += 1
-            file[3] += len(piece)
+            self._area.put(start + 1 + file[_SECTORS], file[_SALT], file[_SIZE_BYTES], piece)
+            file[_SECTORS] += 1
+            file[_SIZE_BYTES] += len(piece)
 
     def extend(self, name: str, pieces: "Iterable[bytes]") -> None:
         for data in pieces:
@@ -139,11 +167,12 @@ class CardFiles:
 
     def remove(self, name: str) -> None:
         if file := self._find(name):
-            self._area.put(self._start(file[0]), 0, 0, b"")
-            self._hashes[file[0]] = 0
+            self._area.put(self._start(file[_SLOT]), 0, 0, b"")
+            self._hashes[file[_SLOT]] = 0
             del self._open[name]
 
     def _start(self, slot: int) -> int:
+        """Returns the slot's first sector, which holds the name of its file."""
         return 1 + min(slot, self._small) * self._small_sectors + max(slot - self._small, 0) * self._large_sectors
 
     def _find(self, name: str) -> "list[int] | None":
@@ -154,16 +183,18 @@ class CardFiles:
                 return None
             header = area.get(self._start(slot))
             if header and area.payload() == wanted:
-                self._measure(name, slot, header[0])
+                self._measure(name, slot, header[_MARK])
         return self._open[name]
 
     def _measure(self, name: str, slot: int, salt: int) -> None:
+        """Opens a file by searching for its last sector, since its size is written nowhere else."""
         area, first = self._area, self._start(slot) + 1
         sectors = count_while(lambda at: area.get(first + at, salt), self._start(slot + 1) - first)
         last = sectors and area.get(first + sectors - 1, salt)
         if len(self._open) == _OPEN_FILES:
             self._open.clear()
-        self._open[name] = [slot, salt, sectors, last[0] + last[1] if last else 0, 0]
+        size_bytes = last[_MARK] + last[_USED_BYTES] if last else 0
+        self._open[name] = [slot, salt, sectors, size_bytes, 0]
 
     def _create(self, name: str) -> "list[int]":
         is_large = name.endswith(".wfm")
@@ -191,9 +222,10 @@ class CardRing:
         self._tail = b""  # of the sector at `end`, which is not yet full
         first = area.get(1)
         if first:
-            self.end = first[0] + count_while(lambda at: self._holds(first[0] + at), sectors)
+            self.end = first[_MARK] + count_while(lambda at: self._holds(first[_MARK] + at), sectors)
         else:  # it is empty, or the power failed as it wrapped
-            self.end = (area.get(sectors) or (-1,))[0] + 1
+            last = area.get(sectors)
+            self.end = last[_MARK] + 1 if last else 0
 
     def append(self, data: bytes) -> None:
         at = 0
@@ -223,4 +255,4 @@ class CardRing:
 
     def _holds(self, position: int) -> bool:
         header = self._area.get(1 + position % self.sectors)
-        return header is not None and header[0] == position
+        return header is not None and header[_MARK] == position

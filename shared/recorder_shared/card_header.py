@@ -18,14 +18,15 @@ _LAYOUT = "<8sIIIII"  # magic, seed, then small slots, their sectors, large slot
 
 
 class Header:
-    """A ring is one small slot."""
+    """`geometry` is as `CardFiles` takes it. The ring's file is described as one small slot."""
 
     def __init__(self, magic: bytes, seed: int, geometry: "tuple[int, ...]", serial: str) -> None:
         self.magic = magic
         self.seed = seed
         self.geometry = geometry
         self.serial = serial
-        self.sectors = 1 + geometry[0] * geometry[1] + geometry[2] * geometry[3]
+        self.small_slots, self.small_sectors, self.large_slots, self.large_sectors = geometry
+        self.sectors = 1 + self.small_slots * self.small_sectors + self.large_slots * self.large_sectors
 
     def write(self, device: "Sectors", first: int) -> None:
         data = struct.pack(_LAYOUT, self.magic, self.seed, *self.geometry) + self.serial.encode()
@@ -33,13 +34,14 @@ class Header:
 
 
 def read(device: "Sectors", first: int) -> "Header | None":
-    """Raises ValueError for a version that is not known."""
+    """Returns None if the sector is no header. Raises ValueError for a version that is not known."""
     area = Area(device, first, 0, bytearray(512))
     found = area.get(0)
     data = area.payload()
-    if not found or data[:8] not in (RECORDS_MAGIC, RING_MAGIC):
+    if not found or data[: len(RECORDS_MAGIC)] not in (RECORDS_MAGIC, RING_MAGIC):
         return None
-    if found[0] != VERSION:
-        raise ValueError(f"card version {found[0]} is not known to this release")
-    fields = struct.unpack_from(_LAYOUT, data)
-    return Header(fields[0], fields[1], fields[2:], data[struct.calcsize(_LAYOUT) :].decode())
+    version, _ = found
+    if version != VERSION:
+        raise ValueError(f"card version {version} is not known to this release")
+    magic, seed, *geometry = struct.unpack_from(_LAYOUT, data)
+    return Header(magic, seed, tuple(geometry), data[struct.calcsize(_LAYOUT) :].decode())

@@ -32,6 +32,7 @@ BASELINE = 0x10  # this pulse became the baseline
 GAIN_ONE = 10_000
 
 _HEADER = "<BBBHIIqIII"
+_CHANNELS_AT = 1  # the offset of their number in the header
 _CHANNEL = "<BBbiHIHI"
 
 
@@ -97,18 +98,34 @@ def unpack(data: bytes) -> PulseSummary:
     if data and data[0] != MARK | VERSION:
         raise ValueError(f"pulse version {data[0] - MARK} is not known to this release")
     end = len(data) - timing.BYTES
-    if end <= header or end != header + data[1] * channel:
+    if end <= header or end != header + data[_CHANNELS_AT] * channel:
         raise ValueError(f"a pulse's summary is not {len(data)} bytes")
     found = PulseSummary()
     found.timing = timing.unpack(data, end)
-    fields = struct.unpack_from(_HEADER, data)
-    found.cause, found.flags, found.config_id, found.rate_microhz, found.start_ns = fields[2:7]
-    found.frames, found.on, found.off = fields[7:]
+    (
+        _version,
+        _channels,
+        found.cause,
+        found.flags,
+        found.config_id,
+        found.rate_microhz,
+        found.start_ns,
+        found.frames,
+        found.on,
+        found.off,
+    ) = struct.unpack_from(_HEADER, data)
     for at in range(header, end, channel):
         each = Check()
-        fields = struct.unpack_from(_CHANNEL, data, at)
-        each.verdict, each.flags, each.polarity, each.gain, each.gain_sd = fields[:5]
-        each.natural_millihz, each.damping_milli, each.peak_counts = fields[5:]
+        (
+            each.verdict,
+            each.flags,
+            each.polarity,
+            each.gain,
+            each.gain_sd,
+            each.natural_millihz,
+            each.damping_milli,
+            each.peak_counts,
+        ) = struct.unpack_from(_CHANNEL, data, at)
         found.channels.append(each)
     worst = max(each.verdict for each in found.channels)
     if not found.rate_microhz or found.cause > EVENT or worst > INCONCLUSIVE or found.on >= found.off:

@@ -6,6 +6,7 @@ Places in the record count frames from its first, except those named `_ds`, whic
 import struct
 
 from recorder_shared import timing
+from recorder_shared.native import const
 
 VERSION = 1
 MAX_BYTES = 256
@@ -30,6 +31,14 @@ _ONSET = "<I"
 _PEAK = "<IHIH"
 _NO_MAGNITUDE = -0x8000
 _NO_GAP = 0xFFFF
+_COUNTS_MASK = const(0xFFFFFF)  # a peak's counts share a word with its flags
+_FLAGS_SHIFT = const(24)
+
+# The offsets that `rank` reads, so that a board need not unpack a whole summary
+_CHANNELS_AT = const(1)
+_START_NS_AT = const(16)
+_PULSE_START_NS_AT = const(13)  # in a pulse's summary
+_PULSE_START_NS_END = const(21)
 
 
 class Background:
@@ -112,24 +121,32 @@ class Summary(Span):
         for segment in self.segments:
             data += struct.pack(_ONSET, segment.onset)
             for peak in segment.peaks:
-                flagged_counts = peak.counts | peak.flags << 24
+                flagged_counts = peak.counts | peak.flags << _FLAGS_SHIFT
                 data += struct.pack(_PEAK, flagged_counts, peak.frequency_centihz, peak.wa_code, peak.wa_at_ds)
         return data + self.timing.pack()
 
 
 def rank(packed: "bytes | None") -> "tuple[int, int, int]":
-    """The top peak in counts, the first frame's time and the clock's setting. A pulse's or test's peak is 0."""
-    if not packed or len(packed) < 21 + timing.BYTES:
+    """Returns a record's top peak in counts, the time of its first frame, and the clock's setting.
+
+    The peak of a pulse or of a test is 0. All three are 0 for a summary that is missing or too short.
+    """
+    if not packed or len(packed) < _PULSE_START_NS_END + timing.BYTES:
         return 0, 0, 0
-    end = len(packed) - timing.BYTES
-    setting = struct.unpack_from("<I", packed, end + 6)[0]
-    if packed[0] != VERSION:
-        return 0, struct.unpack_from("<q", packed, 13)[0], setting
-    peak, channels = 0, packed[1]
-    for segment in range(struct.calcsize(_HEADER) + 14 * channels, end - 12 * channels, 4 + 12 * channels):
-        for channel in range(channels):
-            peak = max(peak, struct.unpack_from("<I", packed, segment + 4 + 12 * channel)[0] & 0xFFFFFF)
-    return 0 if packed[end + 1] & timing.TEST else peak, struct.unpack_from("<q", packed, 16)[0], setting
+    timing_at = len(packed) - timing.BYTES  # both kinds of summary end with it
+    setting = struct.unpack_from("<I", packed, timing_at + timing.SETTING_AT)[0]
+    version, channels = packed[0], packed[_CHANNELS_AT]
+    if version != VERSION:
+        return 0, struct.unpack_from("<q", packed, _PULSE_START_NS_AT)[0], setting
+    size = struct.calcsize
+    first_peak_at = size(_HEADER) + channels * size(_CHANNEL) + size(_ONSET)
+    peaks_bytes = channels * size(_PEAK)  # of one segment
+    top_counts = 0
+    if not packed[timing_at + timing.FLAGS_AT] & timing.TEST:
+        for peaks_at in range(first_peak_at, timing_at - peaks_bytes + 1, size(_ONSET) + peaks_bytes):
+            for at in range(peaks_at, peaks_at + peaks_bytes, size(_PEAK)):
+                top_counts = max(top_counts, struct.unpack_from("<I", packed, at)[0] & _COUNTS_MASK)
+    return top_counts, struct.unpack_from("<q", packed, _START_NS_AT)[0], setting
 
 
 def frames_to_ns(frames: int, rate_microhz: int) -> int:
@@ -144,11 +161,12 @@ def unpack(data: bytes) -> Summary:
     """Raises ValueError, naming the cause, for anything but a whole summary of a known version."""
     if data and data[0] != VERSION:
         raise ValueError(f"summary version {data[0]} is not known to this release")
-    if len(data) < 4 or not (data[3] < data[1] <= 3 and 1 <= data[2] <= MAX_SEGMENTS):
+    _, channels, segments, coda_channel = data[:4] if len(data) >= 4 else bytes(4)
+    if not (coda_channel < channels <= 3 and 1 <= segments <= MAX_SEGMENTS):
         raise ValueError("the summary's header is damaged")
-    channels, segments = data[1], data[2]
     size = struct.calcsize
-    if len(data) - timing.BYTES != size(_HEADER) + channels * size(_CHANNEL) + segments * (4 + channels * size(_PEAK)):
+    segment_bytes = size(_ONSET) + channels * size(_PEAK)
+    if len(data) - timing.BYTES != size(_HEADER) + channels * size(_CHANNEL) + segments * segment_bytes:
         raise ValueError(f"a summary of {channels} channels and {segments} segments is not {len(data)} bytes")
     at = 0
 
@@ -159,6 +177,9 @@ def unpack(data: bytes) -> Summary:
 
     summary = Summary()
     (
+        _version,
+        _channels,
+        _segments,
         summary.coda_channel,
         summary.flags,
         summary.wa_damping_milli,
@@ -169,7 +190,7 @@ def unpack(data: bytes) -> Summary:
         summary.coda_end,
         summary.last_rise,
         md_milli,
-    ) = take(_HEADER)[3:]
+    ) = take(_HEADER)
     if not summary.rate_microhz:
         raise ValueError("the summary's sample rate is 0")
     summary.md_milli = None if md_milli == _NO_MAGNITUDE else md_milli
@@ -180,7 +201,7 @@ def unpack(data: bytes) -> Summary:
         segment = Segment(take(_ONSET)[0], [])
         for _ in range(channels):
             counts, frequency, wa_code, wa_at = take(_PEAK)
-            segment.peaks.append(Peak(counts & 0xFFFFFF, counts >> 24, frequency, wa_code, wa_at))
+            segment.peaks.append(Peak(counts & _COUNTS_MASK, counts >> _FLAGS_SHIFT, frequency, wa_code, wa_at))
         summary.segments.append(segment)
     summary.timing = timing.unpack(data, at)
     return summary

@@ -24,6 +24,8 @@ CRYSTAL_PPM = const(100)  # the bound on a rate that has not been measured
 WANDER_PPM = const(10)  # and on one that has, as the temperature changes
 
 _LAYOUT = "<BBIIi"
+FLAGS_AT = const(1)  # offsets in that layout
+SETTING_AT = const(6)
 
 
 class Timing:

@@ -8,11 +8,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from recorder_shared import frames, protocol, summary, waveform
+from recorder_shared import frames, protocol, pulse, summary, timing, waveform
 from recorder_shared.config import Config, ConfigError
 from recorder_shared.kernels import MISSING, rice
 from test_support.bench import make_setup, record
-from test_support.signals import FULL_SCALE, burst, noise
+from test_support.signals import FULL_SCALE, START, burst, noise
 
 crc32 = crcmod.predefined.mkCrcFun("crc-32")  # independent of zlib's and of MicroPython's
 samples = st.one_of(
@@ -90,6 +90,26 @@ def test_the_largest_summary_fits_256_bytes_and_reads_back():
             summary.unpack(found.pack()[:length])
     with pytest.raises(ValueError, match="version 2"):
         summary.unpack(b"\2" + found.pack()[1:])
+
+
+@given(st.integers(1, 3), st.integers(1, summary.MAX_SEGMENTS), st.booleans(), st.data())
+def test_a_record_is_ranked_by_the_fields_that_were_packed(channels, segments, is_test, data):
+    row = st.lists(st.integers(0, 2**24 - 1), min_size=channels, max_size=channels)
+    counts = [data.draw(row) for _ in range(segments)]
+    found, largest = summary.Summary(), 2**32 - 1
+    found.start_ns, found.timing = START.ns, timing.Timing(timing.GPS, timing.TEST * is_test, largest, 77, -1)
+    found.channels = [summary.Background(-1, largest, largest, None)] * channels
+    for each in counts:
+        found.segments.append(summary.Segment(largest, [summary.Peak(one, 255, 9, largest, 9) for one in each]))
+    assert summary.rank(found.pack()) == (0 if is_test else max(map(max, counts)), START.ns, 77)
+
+
+def test_a_pulse_and_a_missing_summary_rank_lowest():
+    found = pulse.PulseSummary()
+    found.start_ns, found.timing.setting, found.channels = START.ns, 77, [pulse.Check()]
+    found.channels[0].peak_counts = 5000
+    assert summary.rank(found.pack()) == (0, START.ns, 77)
+    assert summary.rank(None) == summary.rank(b"short") == (0, 0, 0)
 
 
 def changed(**changes):

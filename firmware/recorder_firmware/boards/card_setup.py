@@ -2,6 +2,7 @@
 
 import vfs
 
+from recorder_firmware.boards.file_fields import BLOCK_BYTES, ENTRY_NAME, FILE_BYTES, FREE_BLOCKS
 from recorder_firmware.journal import Journal, summary_file, waveform_file
 from recorder_shared import card_header
 from recorder_shared.card import PAYLOAD_BYTES, Area, CardFiles, CardRing
@@ -23,6 +24,10 @@ _SMALL_SLOTS = const(1536)
 _LARGE_SLOTS = const(768)
 _ROOMY_SECTORS = const(8192)  # of a large slot, where the card allows, since later settings may want more
 _PROBES = const(64)
+
+# What a file system asks of a block device
+_IOCTL_SECTORS = const(4)
+_IOCTL_SECTOR_BYTES = const(5)
 
 
 class _Disk:
@@ -46,7 +51,7 @@ class _Disk:
             self._card.write(first + at // 512, memoryview(data)[at : at + 512])
 
     def ioctl(self, operation: int, _argument: int) -> int:
-        return {4: self._sectors, 5: 512}.get(operation, 0)
+        return {_IOCTL_SECTORS: self._sectors, _IOCTL_SECTOR_BYTES: 512}.get(operation, 0)
 
 
 def open_card(
@@ -56,13 +61,13 @@ def open_card(
     disk: Any = _Disk(card, sectors)
     fat: Any = vfs.VfsFat(disk)  # type: ignore[abstract]
     try:
-        names = [entry[0].upper() for entry in fat.ilistdir("/")]
+        names = [entry[ENTRY_NAME].upper() for entry in fat.ilistdir("/")]
     except OSError:
         raise OSError("the card is not formatted as FAT32")  # noqa: B904
 
     def geometry(magic: bytes) -> "tuple[int, ...]":
         status = fat.statvfs("/")
-        free = status[3] * (status[0] // 512) * 9 // 10
+        free = status[FREE_BLOCKS] * (status[BLOCK_BYTES] // 512) * 9 // 10
         if magic == card_header.RING_MAGIC:
             return 1, min(free, _MOST_SECTORS), 0, 0
         free = min(free // 2, _MOST_SECTORS)
@@ -79,21 +84,22 @@ def open_card(
         (card_header.RECORDS_FILE, card_header.RECORDS_MAGIC),
         (card_header.RING_FILE, card_header.RING_MAGIC),
     ):
-        if name not in names or not fat.stat(name)[6]:
+        if name not in names or not fat.stat(name)[FILE_BYTES]:
             _make(fat, disk, name, Header(magic, random(), geometry(magic), serial))
         first = _locate(fat, disk, name)
         try:
             header = card_header.read(disk, first)
         except ValueError as error:
             raise OSError(str(error))  # noqa: B904
-        if not header or header.magic != magic or header.sectors * 512 > fat.stat(name)[6]:
+        if not header or header.magic != magic or header.sectors * 512 > fat.stat(name)[FILE_BYTES]:
             raise OSError(f"the card's {name} is damaged; import the card, then format it")
         if header.serial != serial:
             raise OSError(f"the card is {header.serial}'s; import it, then format it")
-        if magic == card_header.RECORDS_MAGIC and header.geometry[3] <= record_sectors:
+        if magic == card_header.RECORDS_MAGIC and header.large_sectors <= record_sectors:
             raise OSError("the card was laid out for shorter records; import it, then format it")
-        found.append((Area(card, first, header.seed, sector), header.geometry))
-    return CardFiles(found[0][0], found[0][1], random), CardRing(found[1][0], found[1][1][1])
+        found.append((Area(card, first, header.seed, sector), header))
+    (files_area, files_header), (ring_area, ring_header) = found
+    return CardFiles(files_area, files_header.geometry, random), CardRing(ring_area, ring_header.small_sectors)
 
 
 def move_records(flash: "Storage", card: CardFiles) -> None:
@@ -109,13 +115,19 @@ def move_records(flash: "Storage", card: CardFiles) -> None:
         if old.holds(number):
             packed, last = old.summary(number), new.summary(new.next - 1)
             # After a power cut the card's last record may be this one: begun, with an early summary, or whole.
-            is_begun = rank(last)[1:] == rank(packed)[1:] if last else new.next > 1 and not new.holds(new.next - 1)
+            is_begun = _start(last) == _start(packed) if last else new.next > 1 and not new.holds(new.next - 1)
             new.next += not is_begun
             if not (last and last == packed):
                 _copy(flash, summary_file(number), card, summary_file(new.next - 1))
             if flash.size(waveform_file(number)):
                 _copy(flash, waveform_file(number), card, waveform_file(new.next - 1))
             old.free(number)
+
+
+def _start(packed: "bytes | None") -> "tuple[int, int]":
+    """Returns a record's start and its clock's setting, which all of its summaries share."""
+    _, start_ns, setting = rank(packed)
+    return start_ns, setting
 
 
 def _copy(source: "Storage", name: str, card: CardFiles, new_name: str) -> None:
@@ -137,7 +149,7 @@ def _make(fat: "Any", disk: _Disk, name: str, header: Header) -> None:
 
 
 def _locate(fat: "Any", disk: _Disk, name: str) -> int:
-    last = fat.stat(name)[6] // 512 - 1
+    last = fat.stat(name)[FILE_BYTES] // 512 - 1
     starts: set[int] = set()
     sector = bytearray(512)
     with fat.open(name, "rb") as file:

@@ -3,6 +3,8 @@
 import errno
 import os
 
+from recorder_firmware.boards.file_fields import BLOCK_BYTES, ENTRY_NAME, FILE_BYTES, FREE_BLOCKS, TOTAL_BLOCKS
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterable, Iterator
@@ -19,11 +21,11 @@ class FolderStorage:
         one_by_one = getattr(os, "ilistdir", None)
         if one_by_one is None:
             return iter(os.listdir(self._path))
-        return (entry[0] for entry in one_by_one(self._path))
+        return (entry[ENTRY_NAME] for entry in one_by_one(self._path))
 
     def size(self, name: str) -> int:
         try:
-            size: int = os.stat(f"{self._path}/{name}")[6]
+            size = int(os.stat(f"{self._path}/{name}")[FILE_BYTES])
         except OSError as error:
             if error.errno != errno.ENOENT:
                 raise
@@ -48,8 +50,10 @@ class FolderStorage:
 
     def room(self) -> "tuple[int, int, int]":
         measure = getattr(os, "statvfs", None)  # Windows has none
-        status = measure(self._path) if measure else (0, 4096, _MOST_BLOCKS, 0, _MOST_BLOCKS)
-        return status[4] * status[1], status[2] * status[1], _MOST_BLOCKS
+        if measure is None:
+            return _MOST_BLOCKS * 4096, _MOST_BLOCKS * 4096, _MOST_BLOCKS
+        status = measure(self._path)
+        return status[FREE_BLOCKS] * status[BLOCK_BYTES], status[TOTAL_BLOCKS] * status[BLOCK_BYTES], _MOST_BLOCKS
 
     def remove(self, name: str) -> None:
         try:

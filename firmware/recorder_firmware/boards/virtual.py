@@ -94,7 +94,8 @@ class VirtualBoard:
         self.links = (self.link,)
         self.ring = None
         if plan["ring"]:
-            self.ring = CardRing(Area(FileSectors(plan["ring"][0]), 0, 1, bytearray(512)), plan["ring"][1])
+            path, sectors = plan["ring"]
+            self.ring = CardRing(Area(FileSectors(path), 0, 1, bytearray(512)), sectors)
         self.next_mode: int | None = None  # that a host has asked it to restart in
         self._speed: float = plan["speed"]
         self._block_frames: int = plan["block_frames"]
@@ -103,7 +104,8 @@ class VirtualBoard:
         self._samples = samples
         self._channels: int = boot["channels"]
         self._start_ns: int = boot["start_ns"]
-        self.clock = Clock(boot["setting"], boot["clock"][0], self._start_ns, boot["clock"][1])
+        source, error_us = boot["clock"]
+        self.clock = Clock(boot["setting"], source, self._start_ns, error_us)
         self._rate_microhz: int = boot["rate_microhz"]
         self._frames: int = boot["frames"]
         self._delivered = 0

@@ -57,7 +57,7 @@ class Card:
             header = card_header.read(_Sectors(file), first)
         except (ValueError, struct.error) as error:
             raise RecorderSyncError(f"{self.name}: {error}") from None
-        if not header or header.magic != magic or not 0 < header.geometry[0] + header.geometry[2] < _MOST_SLOTS:
+        if not header or header.magic != magic or not 0 < header.small_slots + header.large_slots < _MOST_SLOTS:
             raise RecorderSyncError(f"{self.name}: the first sector of {file_name} is damaged")
         if (size := file.seek(0, 2)) < 512 * (first + header.sectors):
             raise RecorderSyncError(f"{self.name}: {file_name} is cut short at {size} bytes; copy it again")
@@ -93,7 +93,7 @@ class Card:
         """Returns what the card's ring holds of that time, in order."""
         network.store.log.add_notes(self.serial, packed_notes(self.logbook()))  # a first fix dates what came before
         area, header = self._open(RING_FILE, RING_MAGIC)
-        ring = CardRing(area, header.geometry[1])
+        ring = CardRing(area, header.small_sectors)
         held = max(ring.end - ring.sectors, 0), ring.end
         intake = Intake(self, self.serial, "", network, reporter)
         return Ring(lambda at, sectors: ring.read(at, 0, PAYLOAD_BYTES * sectors), held, intake).window(
