@@ -170,6 +170,21 @@ def test_the_example_entry_of_a_board_holds_the_defaults(tmp_path):
     assert unlisted(PINS, "guides/hardware.md") == []
 
 
+def test_the_wiring_table_and_diagram_show_the_default_pins():
+    defaults = {name: default for name, (default, _) in PINS.items()}
+    rows = re.findall(r"^\| (`.*`) \| ([\d, ]+) \|", page("guides/hardware.md#Wiring"), re.MULTILINE)
+    names, gpios = (re.findall(r"\w+", " ".join(column)) for column in zip(*rows, strict=True))
+    assert dict(zip(names, map(int, gpios), strict=True)) == defaults
+
+    # In the diagram, a part's pin and the Pico's GPIO are written at the same height, in the table's order.
+    labels = re.findall(r'<text x="(200|368)" y="(\d+)">(\w+)<', page("guides/wiring.svg"))
+    gpio_at = {y: text for x, y, text in labels if x == "368"}
+    drawn = [(text, gpio_at[y]) for x, y, text in labels if x == "200"]
+    parts_pins = ["RX", "TX", "SCLK", "DIN", "DOUT", "CS", "DRDY", "PPS", "TX", "CLK", "DI", "DO", "CS", "IN"]
+    assert drawn == [(pin, f"GP{defaults[name]}") for pin, name in zip(parts_pins, names[:-1], strict=True)]
+    assert f">GP{defaults['supply']}<" in page("guides/wiring.svg")
+
+
 def test_the_example_bench_and_scenario(write):
     bench_file, scenario = (write(f"{n}.toml", text) for n, text in enumerate(blocks("guides/rig.md", "toml")))
     assert Bench(bench_file).sources == ["link", "loop-back"]
