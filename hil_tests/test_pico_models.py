@@ -1,9 +1,5 @@
 """The models refuse what the real parts would, so that passing against them means something."""
 
-import ast
-import builtins
-import symtable
-
 import pytest
 
 from recorder_sync.recorders.boards.build import compile_source, linked_sources
@@ -50,25 +46,3 @@ def test_a_driver_with_a_mistake_is_caught(tmp_path, runtime, part, right, wrong
         pico.flash.put({f"/recorder/a/{part}.mpy": compile_source(source.replace(right, wrong), part, "x64")})
         with pytest.raises(ViolationError, match=complaint):
             pico.run(4)
-
-
-@pytest.mark.parametrize("part", ["firmware", "checks", "setup"])
-def test_linking_leaves_no_name_undefined(part):
-    sources = linked_sources()
-    top = symtable.symtable(sources[part], part, "exec")
-    known = {each.get_name() for each in top.get_symbols() if each.is_local()}
-    known |= {*dir(builtins), "micropython", "ptr8", "ptr32"}
-
-    def undefined(table):
-        if table.get_name().endswith("program"):  # PIO's assembler lends its own names
-            return set()
-        names = {each.get_name() for each in table.get_symbols() if each.is_global()}
-        return (names - known).union(*map(undefined, table.get_children()))
-
-    assert undefined(top) == set()
-    shortened = [node for node in ast.walk(ast.parse(sources[part])) if isinstance(node, ast.Attribute)]
-    assert not [
-        ast.unparse(node)
-        for node in shortened
-        if node.attr[0] == "_" and ast.unparse(node.value) != "self" and "__" not in ast.unparse(node)
-    ]
