@@ -3,11 +3,12 @@
 from recorder_firmware.channel import Channel
 from recorder_shared.config import Config
 from recorder_shared.kernels import scale_q15
+from recorder_shared.native import const
 
 # A channel is dead if it stays at its noise level while another rises this far above its own noise and above it,
-_DEAD_CONTRAST = 10
+_DEAD_CONTRAST = const(10)
 # or if it shows less than this fraction of another, which is crosstalk and no longer ground motion.
-_CROSSTALK_CONTRAST = 30
+_CROSSTALK_CONTRAST = const(30)
 
 
 class Coda:

@@ -7,6 +7,7 @@ from binascii import crc32
 
 from recorder_firmware.number_set import NumberSet
 from recorder_shared import frames, waveform
+from recorder_shared.native import const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -14,9 +15,9 @@ if TYPE_CHECKING:
 
     from recorder_firmware.board import Storage
 
-_NUMBER_DIGITS = 8  # with which the names of a record's files begin
-_READ_BYTES = 512
-_CHUNKS_A_LOOK = 8  # at the room that is left
+_NUMBER_DIGITS = const(8)  # with which the names of a record's files begin
+_READ_BYTES = const(512)
+_CHUNKS_A_LOOK = const(8)  # at the room that is left
 
 
 def summary_file(number: int) -> str:

@@ -9,6 +9,7 @@ from recorder_firmware.logbook import LOST_RECORDS, Logbook
 from recorder_shared import frames, notes, protocol
 from recorder_shared.card import PAYLOAD_BYTES
 from recorder_shared.config import ConfigError
+from recorder_shared.native import const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -18,10 +19,10 @@ if TYPE_CHECKING:
 
     Reply = tuple[int, bytes]  # a frame's kind and payload
 
-_NUMBERS_A_TURN = 16  # the most that one LIST looks up, if their files prove to be empty
-_READ_BYTES = 17  # the size of protocol.READ_LAYOUT
-_SPAN_BYTES = 6  # and of protocol.SPAN_LAYOUT
-_MOST_CAUSE_BYTES = 400
+_NUMBERS_A_TURN = const(16)  # the most that one LIST looks up, if their files prove to be empty
+_READ_BYTES = const(17)  # the size of protocol.READ_LAYOUT
+_SPAN_BYTES = const(6)  # and of protocol.SPAN_LAYOUT
+_MOST_CAUSE_BYTES = const(400)
 
 
 class _Line:

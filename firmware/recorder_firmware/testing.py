@@ -6,6 +6,7 @@ from array import array
 
 from recorder_firmware.clock import Clock
 from recorder_shared import frames, protocol, timing
+from recorder_shared.native import const
 from recorder_shared.summary import frames_to_ns
 
 TYPE_CHECKING = False
@@ -17,7 +18,7 @@ if TYPE_CHECKING:
     from recorder_shared.card import CardRing
     from recorder_shared.config import Config
 
-_MOST_BURSTS = 32
+_MOST_BURSTS = const(32)
 _SAMPLE_CODES = {1: "b", 2: "h", 4: "i"}  # struct's code for a fed sample, by its bytes
 
 

@@ -7,8 +7,10 @@ at the next frame, whatever came before.
 import struct
 from binascii import crc32
 
+from recorder_shared.native import const
+
 _HEADER = "<BBH"
-_OVERHEAD = 8
+_OVERHEAD = const(8)
 
 
 class Frame:

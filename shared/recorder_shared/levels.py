@@ -5,9 +5,9 @@ from array import array
 from recorder_shared.config import Config
 from recorder_shared.kernels.average import Average
 from recorder_shared.kernels.band_pass import BandPass
-from recorder_shared.native import words
+from recorder_shared.native import const, words
 
-_NOISE_FLOOR_Q6 = 16  # a quarter of a count, so that a flickering last bit is no earthquake
+_NOISE_FLOOR_Q6 = const(16)  # a quarter of a count, so that a flickering last bit is no earthquake
 
 
 class Levels:

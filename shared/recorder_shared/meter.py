@@ -7,10 +7,11 @@ from recorder_shared.config import Config
 from recorder_shared.kernels import extremes
 from recorder_shared.kernels.average import Average
 from recorder_shared.kernels.wood_anderson import WoodAnderson
+from recorder_shared.native import const
 
 _WA_NOISE_S = 2.5  # the noise is the peak of the last one to two of these
-_SPIKE_FRAMES = 8  # either side of a peak
-_LEAST_RAIL_COUNTS = 32  # a flat stretch nearer the offset than this is only silence
+_SPIKE_FRAMES = const(8)  # either side of a peak
+_LEAST_RAIL_COUNTS = const(32)  # a flat stretch nearer the offset than this is only silence
 
 
 class Peaks:

@@ -3,6 +3,7 @@
 import struct
 
 from recorder_shared import timing
+from recorder_shared.native import const
 from recorder_shared.summary import Span
 
 MARK = 0x80  # in the first byte, beside the version: this is a pulse, and no earthquake
@@ -32,7 +33,7 @@ BASELINE = 0x10  # this pulse became the baseline
 GAIN_ONE = 10_000
 
 _HEADER = "<BBBHIIqIII"
-_CHANNELS_AT = 1  # the offset of their number in the header
+_CHANNELS_AT = const(1)  # the offset of their number in the header
 _CHANNEL = "<BBbiHIHI"
 
 

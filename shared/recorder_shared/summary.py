@@ -29,8 +29,8 @@ _HEADER = "<BBBBHHIIqIIIh"
 _CHANNEL = "<iIIH"
 _ONSET = "<I"
 _PEAK = "<IHIH"
-_NO_MAGNITUDE = -0x8000
-_NO_GAP = 0xFFFF
+_NO_MAGNITUDE = const(-0x8000)
+_NO_GAP = const(0xFFFF)
 _COUNTS_MASK = const(0xFFFFFF)  # a peak's counts share a word with its flags
 _FLAGS_SHIFT = const(24)
 

@@ -2,7 +2,6 @@
 
 import vfs
 
-from recorder_firmware.boards.file_fields import BLOCK_BYTES, ENTRY_NAME, FILE_BYTES, FREE_BLOCKS
 from recorder_firmware.journal import Journal, summary_file, waveform_file
 from recorder_shared import card_header
 from recorder_shared.card import PAYLOAD_BYTES, Area, CardFiles, CardRing
@@ -24,6 +23,12 @@ _SMALL_SLOTS = const(1536)
 _LARGE_SLOTS = const(768)
 _ROOMY_SECTORS = const(8192)  # of a large slot, where the card allows, since later settings may want more
 _PROBES = const(64)
+
+# Places in the tuples that a file system returns
+_ENTRY_NAME = const(0)  # ilistdir
+_FILE_BYTES = const(6)  # stat
+_BLOCK_BYTES = const(1)  # statvfs
+_FREE_BLOCKS = const(4)
 
 # What a file system asks of a block device
 _IOCTL_SECTORS = const(4)
@@ -61,13 +66,13 @@ def open_card(
     disk: Any = _Disk(card, sectors)
     fat: Any = vfs.VfsFat(disk)  # type: ignore[abstract]
     try:
-        names = [entry[ENTRY_NAME].upper() for entry in fat.ilistdir("/")]
+        names = [entry[_ENTRY_NAME].upper() for entry in fat.ilistdir("/")]
     except OSError:
         raise OSError("the card is not formatted as FAT32")  # noqa: B904
 
     def geometry(magic: bytes) -> "tuple[int, ...]":
         status = fat.statvfs("/")
-        free = status[FREE_BLOCKS] * (status[BLOCK_BYTES] // 512) * 9 // 10
+        free = status[_FREE_BLOCKS] * (status[_BLOCK_BYTES] // 512) * 9 // 10
         if magic == card_header.RING_MAGIC:
             return 1, min(free, _MOST_SECTORS), 0, 0
         free = min(free // 2, _MOST_SECTORS)
@@ -84,14 +89,14 @@ def open_card(
         (card_header.RECORDS_FILE, card_header.RECORDS_MAGIC),
         (card_header.RING_FILE, card_header.RING_MAGIC),
     ):
-        if name not in names or not fat.stat(name)[FILE_BYTES]:
+        if name not in names or not fat.stat(name)[_FILE_BYTES]:
             _make(fat, disk, name, Header(magic, random(), geometry(magic), serial))
         first = _locate(fat, disk, name)
         try:
             header = card_header.read(disk, first)
         except ValueError as error:
             raise OSError(str(error))  # noqa: B904
-        if not header or header.magic != magic or header.sectors * 512 > fat.stat(name)[FILE_BYTES]:
+        if not header or header.magic != magic or header.sectors * 512 > fat.stat(name)[_FILE_BYTES]:
             raise OSError(f"the card's {name} is damaged; import the card, then format it")
         if header.serial != serial:
             raise OSError(f"the card is {header.serial}'s; import it, then format it")
@@ -149,7 +154,7 @@ def _make(fat: "Any", disk: _Disk, name: str, header: Header) -> None:
 
 
 def _locate(fat: "Any", disk: _Disk, name: str) -> int:
-    last = fat.stat(name)[FILE_BYTES] // 512 - 1
+    last = fat.stat(name)[_FILE_BYTES] // 512 - 1
     starts: set[int] = set()
     sector = bytearray(512)
     with fat.open(name, "rb") as file:

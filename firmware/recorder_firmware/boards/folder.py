@@ -3,13 +3,20 @@
 import errno
 import os
 
-from recorder_firmware.boards.file_fields import BLOCK_BYTES, ENTRY_NAME, FILE_BYTES, FREE_BLOCKS, TOTAL_BLOCKS
+from recorder_shared.native import const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterable, Iterator
 
-_MOST_BLOCKS = 1 << 24
+_MOST_BLOCKS = const(0x1000000)
+
+# Places in the tuples that a file system returns
+_ENTRY_NAME = const(0)  # ilistdir
+_FILE_BYTES = const(6)  # stat
+_BLOCK_BYTES = const(1)  # statvfs
+_TOTAL_BLOCKS = const(2)
+_FREE_BLOCKS = const(4)
 
 
 class FolderStorage:
@@ -21,11 +28,11 @@ class FolderStorage:
         one_by_one = getattr(os, "ilistdir", None)
         if one_by_one is None:
             return iter(os.listdir(self._path))
-        return (entry[ENTRY_NAME] for entry in one_by_one(self._path))
+        return (entry[_ENTRY_NAME] for entry in one_by_one(self._path))
 
     def size(self, name: str) -> int:
         try:
-            size = int(os.stat(f"{self._path}/{name}")[FILE_BYTES])
+            size = int(os.stat(f"{self._path}/{name}")[_FILE_BYTES])
         except OSError as error:
             if error.errno != errno.ENOENT:
                 raise
@@ -53,7 +60,7 @@ class FolderStorage:
         if measure is None:
             return _MOST_BLOCKS * 4096, _MOST_BLOCKS * 4096, _MOST_BLOCKS
         status = measure(self._path)
-        return status[FREE_BLOCKS] * status[BLOCK_BYTES], status[TOTAL_BLOCKS] * status[BLOCK_BYTES], _MOST_BLOCKS
+        return status[_FREE_BLOCKS] * status[_BLOCK_BYTES], status[_TOTAL_BLOCKS] * status[_BLOCK_BYTES], _MOST_BLOCKS
 
     def remove(self, name: str) -> None:
         try:

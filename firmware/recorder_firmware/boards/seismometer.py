@@ -4,8 +4,9 @@ import math
 from array import array
 
 from recorder_shared.kernels import FULL_SCALE
+from recorder_shared.native import const
 
-_SUBSTEPS = 16
+_SUBSTEPS = const(16)
 
 
 class Seismometer:

@@ -18,6 +18,7 @@ from recorder_firmware.recorder import Recorder
 from recorder_shared import notes, protocol
 from recorder_shared.card import Area, CardRing
 from recorder_shared.config import Config
+from recorder_shared.native import const
 from recorder_shared.summary import frames_to_ns
 
 TYPE_CHECKING = False
@@ -25,7 +26,7 @@ if TYPE_CHECKING:
     from typing import Any
 
 _WOULD_BLOCK = (errno.EAGAIN, errno.ETIMEDOUT, getattr(errno, "EWOULDBLOCK", 0), None)
-_READ_BYTES = 256
+_READ_BYTES = const(256)
 _WAIT_S = 0.02
 
 
