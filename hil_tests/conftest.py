@@ -20,6 +20,7 @@ _QUICK = {
     "micropython-arm": ("clipped",),
     "pico": ("power-cut", "loop-back"),
 }
+_LONG = {"pico-power-cut"}  # of those, the ones that `make test` leaves to `make test-long`
 _PLAN = pytest.StashKey()
 
 
@@ -69,9 +70,13 @@ def _plan(config, scenarios):
 
 def pytest_generate_tests(metafunc):
     if "scenario" in metafunc.fixturenames:
-        plan = metafunc.config.stash[_PLAN]
-        ids = [f"{Path(name).stem}-{scenario.name}" for name, scenario in plan]
-        metafunc.parametrize(("target_name", "scenario"), plan, ids=ids)
+        config, cases = metafunc.config, []
+        is_chosen = config.getoption("target", None) or config.getoption("scenario", None)
+        for name, scenario in config.stash[_PLAN]:
+            label = f"{Path(name).stem}-{scenario.name}"
+            marks = pytest.mark.long if label in _LONG and not is_chosen else ()
+            cases.append(pytest.param(name, scenario, id=label, marks=marks))
+        metafunc.parametrize(("target_name", "scenario"), cases)
 
 
 @pytest.fixture(scope="session")

@@ -18,8 +18,13 @@ from test_support.bench import KEY
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="the campaign needs fork and PTYs")
 
+# One part for each kind of fault: power, time, the link, the host, and the board's storage
+QUICK_PARTS = ("cuts_in_a_configuration", "tick_wraps", "bad_links", "full_disk", "unreadable_sectors")
 
-@pytest.mark.parametrize("name", PARTS)
+
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=() if name in QUICK_PARTS else pytest.mark.long) for name in PARTS]
+)
 def test_nothing_is_lost_unreported(name, runtime):
     if PARTS[name].__module__.endswith(("month", "pico")):
         runtime("micropython-arm" if name == "month" else "micropython")
@@ -28,6 +33,7 @@ def test_nothing_is_lost_unreported(name, runtime):
     assert trial.counts.total() > 0
 
 
+@pytest.mark.long
 def test_it_fails_if_a_record_is_acknowledged_before_it_is_committed(monkeypatch):
     take = Visit.take_waveform
 
@@ -59,6 +65,7 @@ def test_it_fails_if_the_host_skips_a_crc(monkeypatch):
         PARTS["bad_links"](Trial())
 
 
+@pytest.mark.long
 def test_it_fails_if_records_are_not_de_duplicated(monkeypatch):
     monkeypatch.setattr(Store, "_digest_of_same_record", lambda *_: secrets.token_hex(32))
     # The check of the network would tell first.

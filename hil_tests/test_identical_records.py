@@ -60,7 +60,7 @@ def pulled_bytes(boot, runtime, folder, block_frames):
     ("signal", "rate", "response"),
     [
         (square_waves, 20, Response.geophone(1e9, 4.5, 0.7)),
-        (square_waves, 250, Response.geophone(1e9, 1, 0.7)),
+        pytest.param(square_waves, 250, Response.geophone(1e9, 1, 0.7), marks=pytest.mark.long),
         pytest.param(square_waves, 1000, Response("acceleration", 1e6), marks=pytest.mark.long),
         (faint, 40, Response("velocity", 1e9)),
         pytest.param(faint, 1000, Response.geophone(1e9, 2, 0.7), marks=pytest.mark.long),
@@ -85,8 +85,14 @@ def test_records_are_byte_identical(runtime, tmp_path, signal, rate, response):
         np.testing.assert_array_equal(np.array(samples).T, frames[place : place + found.frames])
 
 
-@pytest.mark.parametrize("end", [pytest.param(1, marks=pytest.mark.long), 2])
-@pytest.mark.parametrize("name", sorted(set(SETTINGS) - {"pre_event_s", "band_low_hz", "band_high_hz"}))
+@pytest.mark.parametrize(
+    ("name", "end"),
+    [
+        pytest.param(name, end, marks=() if end == 2 and name in ("on_ratio", "lta_s") else pytest.mark.long)
+        for name in sorted(set(SETTINGS) - {"pre_event_s", "band_low_hz", "band_high_hz"})
+        for end in (1, 2)
+    ],
+)
 def test_no_setting_at_either_limit_overflows(runtime, tmp_path, name, end):
     widest = {"band_low_hz": 5 if end == 1 else 0.2, "band_high_hz": 16, "warm_up_s": 1}
     roomy = {"sta_s": 0.5, "lta_s": 600, "off_ratio": 1, "on_ratio": 4} | widest | {name: SETTINGS[name][end]}

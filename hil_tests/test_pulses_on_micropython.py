@@ -30,9 +30,12 @@ def played(one_boot, runtime, folder):
     return journalled(FolderStorage(str(recorder.journal)))
 
 
-def test_a_thousand_unchanged_pulses_raise_no_alarm_and_no_trigger(runtime, tmp_path):
+@pytest.mark.parametrize(
+    ("sensors", "least"), [(SENSORS[-1:], 100), pytest.param(SENSORS, 1000, marks=pytest.mark.long)]
+)
+def test_unchanged_pulses_raise_no_alarm_and_no_trigger(runtime, tmp_path, sensors, least):
     verdicts = []
-    for number, (hz, damping) in enumerate(SENSORS):
+    for number, (hz, damping) in enumerate(sensors):
         history = {0: [sensor(hz, damping, times_noise=100)]}
         every_s = 10 / min(hz, 2.5) + 1.5
         ground = np.zeros((round((6 + 122 * every_s) * RATE), 1))
@@ -42,7 +45,7 @@ def test_a_thousand_unchanged_pulses_raise_no_alarm_and_no_trigger(runtime, tmp_
             pulse.unpack(packed).channels[0].verdict
             for packed in played(each, runtime("micropython"), tmp_path / str(number))
         ]
-    assert len(verdicts) >= 1000
+    assert len(verdicts) >= least
     assert set(verdicts) == {pulse.GOOD}
 
 

@@ -132,14 +132,18 @@ def status_after_every_byte_value(url):
         close_port(port, url)
 
 
-def test_twenty_opens_in_mid_event_with_every_byte_value_change_nothing(runtime, tmp_path):
+@pytest.mark.parametrize(
+    ("name", "opens"), [("micropython", 3), pytest.param("micropython-arm", 20, marks=pytest.mark.long)]
+)
+def test_opens_in_mid_event_with_every_byte_value_change_nothing(runtime, tmp_path, name, opens):
     """The event is played slowly enough to outlast the opens."""
-    undisturbed = Bench(digitise(noise(500) + quake(500, 6, 1e6, 40)))
+    length_s = 25 * opens
+    undisturbed = Bench(digitise(noise(length_s) + quake(length_s, 6, 1e6, 2 * opens)))
     boot = Boot(undisturbed.setup, START.ns, undisturbed.frames)
-    with VirtualRecorder("one", [boot], runtime("micropython-arm"), tmp_path, speed=40) as recorder:
+    with VirtualRecorder("one", [boot], runtime(name), tmp_path, speed=40) as recorder:
         while not list(recorder.journal.glob("*.sum")):
             status_after_every_byte_value(recorder.url)  # raises if the board has died
-        statuses = [status_after_every_byte_value(recorder.url) for _ in range(20)]
+        statuses = [status_after_every_byte_value(recorder.url) for _ in range(opens)]
         recorder.wait_until_played()
         with open_port(recorder.url, 115_200) as port:
             entries = list(Session(Transport(port, timeout_s=60)).entries())

@@ -95,6 +95,7 @@ def test_status_is_3_while_a_recorder_needs_attention(cli, start, mute, tmp_path
     assert status()[1]["DAM"] == ["silent"]
 
 
+@pytest.mark.long
 def test_the_service_is_not_held_up_by_a_dead_station_and_can_be_read_meanwhile(cli, start, mute, hook, tmp_path):
     folder, (command, heard) = tmp_path / "net", hook
     cli("init", "--network", folder)

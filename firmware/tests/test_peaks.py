@@ -47,6 +47,7 @@ def test_a_smooth_crest_is_not_a_flat_top(hz, rate, counts):
     assert peaks(burst(30, 10, 4, counts, hz, rate), rate)[0].flags == 0
 
 
+@pytest.mark.long
 def test_random_shaking_is_seldom_taken_for_clipping_or_a_spike():
     random = np.random.default_rng(5)
     envelope = np.tile(np.r_[np.ones(1200), 300 * np.exp(-np.arange(800) / 100) + 1], 60)[:, None]

@@ -146,7 +146,10 @@ def test_a_pulse_leaves_the_next_record_as_it_would_have_been(times_noise):
     assert with_pulse.segments[0].peaks[0].counts == pytest.approx(without.segments[0].peaks[0].counts, abs=2)
 
 
-@pytest.mark.parametrize(("nm_s", "decay_s"), [(400, 0.3), pytest.param(400, 2, marks=pytest.mark.long), (300_000, 1)])
+@pytest.mark.parametrize(
+    ("nm_s", "decay_s"),
+    [pytest.param(400, 0.3, marks=pytest.mark.long), pytest.param(400, 2, marks=pytest.mark.long), (300_000, 1)],
+)
 def test_an_earthquake_at_any_moment_of_a_pulse_is_recorded_and_raises_no_alarm(nm_s, decay_s):
     for at_s in np.arange(20.6, 25.5, 0.35):
         bench = pulsed(quake(48, at_s, nm_s, decay_s, 8), {0: SOUND}, rate=100, pulse_every_s=15).play()

@@ -4,6 +4,7 @@ import subprocess
 import sys
 import sysconfig
 import venv
+import zipfile
 from pathlib import Path
 
 import pytest
@@ -23,6 +24,20 @@ builtins.__import__ = guarded
 """
 
 
+def test_the_wheel_holds_every_file_of_the_three_packages(tmp_path):
+    command = sys.executable, "-m", "hatchling", "build", "--target", "wheel", "--directory", tmp_path
+    subprocess.run(command, cwd=ROOT, check=True, capture_output=True)
+    expected = {
+        path.relative_to(ROOT / package).as_posix()
+        for package in ("shared", "firmware", "host")
+        for path in (ROOT / package).glob("recorder_*/**/*")
+        if path.is_file() and "__pycache__" not in path.parts
+    }
+    with zipfile.ZipFile(*tmp_path.glob("*.whl")) as wheel:
+        assert {name for name in wheel.namelist() if ".dist-info/" not in name} == expected
+
+
+@pytest.mark.long
 def test_the_demo_runs_from_an_installed_wheel_with_no_micropython(tmp_path):
     def run(*command, **options):
         return subprocess.run(command, cwd=tmp_path, check=True, capture_output=True, text=True, **options).stdout

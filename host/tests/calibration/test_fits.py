@@ -37,6 +37,7 @@ def errors_and_deviations(folder, times_noise, pulses):
     return np.array(rows).transpose(1, 0, 2)
 
 
+@pytest.mark.long
 def test_at_100_times_the_noise_fits_are_within_their_stated_errors(tmp_path):
     errors, deviations = errors_and_deviations(tmp_path, 100, 4)
     scores = errors / deviations

@@ -16,7 +16,9 @@ from test_support.signals import START, pendulum
 from test_support.vault import RATE, SENSITIVITY, SENSORS, amplified, pulsed, sensor
 
 
-@pytest.mark.parametrize(("hz", "damping"), SENSORS)
+@pytest.mark.parametrize(
+    ("hz", "damping"), [pytest.param(*each, marks=() if each == (2, 0.7) else pytest.mark.long) for each in SENSORS]
+)
 def test_a_halved_gain_is_caught_and_accepting_it_mends_the_magnitude(shake, run, hz, damping):
     faint = sensor(hz, damping, 100)
     history = {0: faint, 60: amplified(faint, 0.5)}

@@ -50,7 +50,11 @@ def test_a_blemish_does_not_move_the_fit(spoil):
     )
 
 
-def test_earthquakes_and_noise_hold_no_pulse(reference):
+@pytest.mark.long
+def test_an_earthquake_holds_no_pulse(reference):
     quake = obspy.read(reference / "corinth-crl/2010.01.18-17.03.51.mseed").select(station="KOU", channel="EHE")
     assert [find_pulses(each.data.astype(float), each.stats.sampling_rate) for each in quake] == [[]]
+
+
+def test_noise_holds_no_pulse():
     assert find_pulses(np.random.default_rng(0).normal(size=2000), 100) == []

@@ -57,7 +57,12 @@ def test_late_records_update_the_event_which_keeps_its_id_whatever_their_order(o
 
 
 @pytest.mark.parametrize(
-    "second", [Quake(19, 2.8), Quake(21, 1.8), Quake(19, 2.0, -37.60, 145.66)], ids=["larger", "smaller", "elsewhere"]
+    "second",
+    [
+        pytest.param(Quake(19, 2.8), id="larger"),
+        pytest.param(Quake(21, 1.8), id="smaller", marks=pytest.mark.long),
+        pytest.param(Quake(19, 2.0, -37.60, 145.66), id="elsewhere", marks=pytest.mark.long),
+    ],
 )
 def test_two_earthquakes_seconds_apart_stay_two(pulled, second):
     quakes = Quake(), second

@@ -25,6 +25,7 @@ def shaking(km, log_s, events):
     return digitise(waves * np.array([0.5, 1, 1]) + noise(length_s, 3, channels=3))
 
 
+@pytest.mark.long
 def test_a_network_fits_its_own_scales_and_uses_them(cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     stream = obspy.Stream()

@@ -1,6 +1,6 @@
 """Real earthquakes through the firmware on MicroPython, against other people's answers.
 
-With `pytest -s` each test prints the figure that docs/internals/accuracy.md gives.
+With `pytest -s -m ""` each test prints the figure that docs/internals/accuracy.md gives.
 """
 
 import io
@@ -58,6 +58,7 @@ def record_holding(document, code, time):
     return record
 
 
+@pytest.mark.long
 def test_corinth_wood_anderson_peaks_match_a_full_deconvolution(crl, corinth):
     inventory = obspy.read_inventory(crl / "stations.xml")
     errors, classical = [], []
@@ -81,6 +82,7 @@ def test_corinth_wood_anderson_peaks_match_a_full_deconvolution(crl, corinth):
     assert within.mean() >= 0.95
 
 
+@pytest.mark.long
 def test_corinth_onsets_match_the_analysts(crl, corinth):
     picks = analysts_times(crl / f"{JANUARY_20}.phs")
     recorded = {trace.stats.station for trace in obspy.read(crl / f"{JANUARY_20}.mseed", headonly=True)}
@@ -93,6 +95,7 @@ def test_corinth_onsets_match_the_analysts(crl, corinth):
     assert sum(error <= 0.15 for error in errors_s) >= 10
 
 
+@pytest.mark.long
 def test_corinth_duration_magnitude_matches_the_published(corinth):
     event = corinth["events"][0]
     timed = [each for each in event["stations"] if each["md"] is not None]
@@ -103,6 +106,7 @@ def test_corinth_duration_magnitude_matches_the_published(corinth):
     assert event["md"] == pytest.approx(2.40, abs=0.2)
 
 
+@pytest.mark.long
 def test_corinth_dead_channels_are_reported_and_the_live_one_carries_the_station(corinth):
     time = UTCDateTime(corinth["events"][0]["time"]) + 12
     records = [
@@ -122,6 +126,7 @@ def test_corinth_dead_channels_are_reported_and_the_live_one_carries_the_station
     assert record_holding(corinth, "KOU", time)["duration_channel"] == "EHE"
 
 
+@pytest.mark.long
 def test_a_small_trigger_does_not_swallow_the_earthquake_of_18_january(crl, corinth):
     picks = analysts_times(crl / f"{JANUARY_18}.phs")
     inventory, stream = obspy.read_inventory(crl / "stations.xml"), obspy.read(crl / f"{JANUARY_18}.mseed")
@@ -155,6 +160,7 @@ def test_serg_on_20_january_keeps_onset_and_peak_when_an_earlier_record_is_still
     assert record["channels"][1]["peak_counts"] == pytest.approx(np.abs(north - north.mean()).max(), rel=0.005)
 
 
+@pytest.mark.long
 def test_elm_matches_the_agency_s_amplitudes(reference, replay, tmp_path):
     folder = reference / "swiss-elm"
     inventory = obspy.read_inventory(folder / "inventory.scml")
@@ -203,6 +209,7 @@ def miss_km(event, latitude, longitude):
     return gps2dist_azimuth(event["latitude"], event["longitude"], latitude, longitude)[0] / 1000
 
 
+@pytest.mark.long
 def test_corinth_is_located_with_no_origin_given(crl, replay):
     events = replay(*crl.glob("*.mseed"), "--inventory", crl / "stations.xml")["events"]
     for line, within_km in zip(CORINTH_ORIGINS.splitlines()[1:], (5, 10), strict=True):
@@ -222,6 +229,7 @@ def test_corinth_is_located_with_no_origin_given(crl, replay):
     assert foreshock["magnitude"] < largest["magnitude"] - 0.4
 
 
+@pytest.mark.long
 def test_mansfield_is_one_event_with_no_origin_given(reference, replay):
     folder = reference / "mansfield-vic"
     (event,) = replay(folder / "waveforms.mseed", "--inventory", folder / "stations.xml")["events"]
@@ -237,6 +245,7 @@ def test_elm_s_distance_comes_from_s_minus_p_on_two_verticals(reference, replay)
     assert (largest["origin"], distances_km) == ("unlocated", pytest.approx([71.5, 76.1], rel=0.06))
 
 
+@pytest.mark.long
 def test_corinth_ground_motion_matches_a_full_deconvolution(crl, corinth):
     inventory, stream = obspy.read_inventory(crl / "stations.xml"), obspy.read(crl / f"{JANUARY_20}.mseed")
     origin, ratios = UTCDateTime(corinth["events"][0]["time"]), []

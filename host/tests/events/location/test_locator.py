@@ -98,9 +98,10 @@ def test_stations_in_a_line_leave_the_side_open_and_the_region_says_so():
     assert all(is_in_ellipse(*ellipse, found.quality.major_azimuth_deg, (side, 0.13)) for side in (0.11, -0.11))
 
 
-def test_the_95_percent_region_holds_the_truth_in_a_crust_that_is_not_the_model_s():
+@pytest.mark.parametrize("trials", [20, pytest.param(150, marks=pytest.mark.long)])
+def test_the_95_percent_region_holds_the_truth_in_a_crust_that_is_not_the_model_s(trials):
     held = []
-    for seed in range(150):
+    for seed in range(trials):
         sites, picks, truth = trial(seed)
         found = locate(picks, sites, Model(depths_km=(-0.8, 40)))
         quality = found.quality
@@ -122,7 +123,7 @@ def test_the_95_percent_region_holds_the_truth_in_a_crust_that_is_not_the_model_
             ]
         )
     ellipse, a_third, depth, time = np.mean(held, axis=0)
-    print(f"\nellipse {ellipse:.1%}, a third of it {a_third:.1%}, depth {depth:.1%}, time {time:.1%}")
+    print(f"\n{trials} trials: ellipse {ellipse:.1%}, a third of it {a_third:.1%}, depth {depth:.1%}, time {time:.1%}")
     assert min(ellipse, depth, time) >= 0.9
     assert a_third < 0.75  # it does not succeed by being huge
 
