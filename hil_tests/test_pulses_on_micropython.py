@@ -13,9 +13,12 @@ from recorder_sync.instrument.response import Response
 from recorder_sync.recorders.link.pull import pull_url
 from recorder_sync.recorders.link.session import Session
 from recorder_sync.recorders.virtual.process import Boot, VirtualRecorder
+from recorder_sync.recorders.virtual.runtime import BOARD_HEAP
 from test_support.bench import KEY, Bench, journalled, make_setup
 from test_support.signals import START, digitise, noise, quake
 from test_support.vault import RATE, SENSITIVITY, SENSORS, amplified, pulsed, sensor
+
+SEISMOMETERS_KB = 6  # three simulated ones take 6,400 bytes of the heap, and a board has none
 
 
 def boot(ground, history, hz=2, damping=0.7, **settings):
@@ -58,7 +61,10 @@ def test_every_runtime_gives_the_same_pulses_and_32_bits_fit_the_heap(runtime, t
     assert [pulse.is_pulse(packed) for packed in expected] == [True, True, True, False]
     assert [check.verdict for check in pulse.unpack(expected[1]).channels] == [pulse.CHANGED] * 3
     assert played(each, runtime("micropython"), tmp_path / "x86") == expected
-    with VirtualRecorder("one", [each], runtime("micropython-arm"), tmp_path / "arm") as recorder:
+    arm = runtime("micropython-arm")
+    heap_kb = int(BOARD_HEAP.removesuffix("k")) + SEISMOMETERS_KB
+    arm = replace(arm, command=(*arm.command, "-X", f"heapsize={heap_kb}k"))
+    with VirtualRecorder("one", [each], arm, tmp_path / "arm") as recorder:
         recorder.wait_until_played()
         visit = pull_url(recorder.url, network, Reporter(), timeout_s=120)
     pulled = [*visit.pulses.values(), *visit.records.values()]
