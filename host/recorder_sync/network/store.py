@@ -343,6 +343,19 @@ class Store:
                 records.append(made(number, recorder, digest, summary, setup, state, file, offered_ns, clock))
         return records
 
+    def pending(self, recorder: str) -> list[Stored]:
+        """The records and pulses of a recorder whose waveforms have yet to be pulled."""
+        # Made here, since a store of an earlier release lacks it.
+        self._db.execute(
+            "CREATE INDEX IF NOT EXISTS records_pending ON records (recorder) WHERE waveform_state = 'pending'"
+        )
+        query = "SELECT id FROM records INDEXED BY records_pending WHERE waveform_state = 'pending' AND recorder = ?"
+        return self._stored(f"id IN ({query}) AND +kind != 'window'", recorder)
+
+    def reread(self, record: Stored) -> Stored:
+        """Returns the record as it is now. Another pull may have changed it."""
+        return self._stored("id = ?", record.id)[0]
+
     def transferred(self, record: Stored) -> bytes:
         """Returns the start of a waveform that is being pulled, as far as it has arrived without a break."""
         data = bytearray()

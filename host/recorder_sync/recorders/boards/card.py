@@ -96,7 +96,7 @@ class Card:
         ring = CardRing(area, header.small_sectors)
         held = max(ring.end - ring.sectors, 0), ring.end
         intake = Intake(self, self.serial, "", network, reporter)
-        return Ring(lambda at, sectors: ring.read(at, 0, PAYLOAD_BYTES * sectors), held, intake).window(
+        return Ring(lambda at, sectors: ring.read(at, 0, PAYLOAD_BYTES * sectors), lambda: held, intake).window(
             start_ns, end_ns
         )
 

@@ -73,12 +73,13 @@ class Intake:
     def store_waveform(self, entry: Entry, record: Stored, label: str) -> Stored:
         """Fetches and stores a record's waveform, going on from where an earlier transfer stopped.
 
-        It returns once the store has all that the board has, whether this pull brought it or another.
+        It returns once the store has all that the board has, whether this pull brought it or another. It raises
+        GoneError if the board gives the waveform up meanwhile.
         """
-        if stored := self._store.with_sound_waveform(record):
+        if stored := self._with_all_of(entry, record):
             return stored
-        if record.waveform_state != "pending" and not entry.waveform_bytes:
-            return record
+        if not entry.waveform_bytes:
+            return self.settle(record) if record.waveform_state == "pending" else record
         data = bytearray(self._store.transferred(record))
         try:
             for piece in self._source.waveform(entry, len(data)):
@@ -86,26 +87,60 @@ class Intake:
                 data += piece
                 self._reporter.progress(f"{label}, {100 * len(data) // entry.waveform_bytes}%")
         except UnreadableError:
-            if not self._store.with_sound_waveform(record):
+            if not self._with_all_of(entry, record):
                 raise
         samples, damaged = waveform.unpack(bytes(data), record.setup.config.channels)
         with self._store.transaction():
-            if not (stored := self._store.with_sound_waveform(record)):
-                return self._write(record, samples, damaged)
-            if stored.waveform_state == "whole":
-                self._store.drop_transfers(record)
-            return stored
+            if stored := self._store.with_sound_waveform(record):
+                if stored.waveform_state == "whole":
+                    self._store.drop_transfers(record)
+                if len(self._store.transferred(record)) != len(data):
+                    return stored  # another pull has finished it
+            stored = self._write(record, samples, damaged, keep_bytes=bool(damaged))
+        if stored.waveform_state != "whole":
+            cause = "is incomplete" if stored.waveform_file else "is missing"
+            self._warn(record, f"has {damaged} damaged chunks" if damaged else cause)
+        return stored
 
-    def _write(self, record: Stored, samples: Sequence["array[int]"], damaged: int) -> Stored:
+    def settle(self, record: Stored) -> Stored:
+        """Stores what has arrived of a waveform that the board no longer offers, and tells the user.
+
+        Its bytes are kept, so that the transfer can go on if the rest turns up, as on a card that was taken out.
+        """
+        with self._store.transaction():
+            record, data = self._store.reread(record), self._store.transferred(record)
+            has_file = record.waveform_file and (self._network.folder / record.waveform_file).exists()
+            if has_file and (record.waveform_state == "whole" or not data):
+                return record
+            samples, damaged = waveform.unpack(data, record.setup.config.channels)
+            stored = self._write(record, samples, damaged, keep_bytes=True)
+        if stored.waveform_state != "whole":
+            held_s, whole_s = (frames / record.setup.rate_hz for frames in (len(samples[0]), record.summary.frames))
+            state = f"is cut short at {held_s:.1f} s of {whole_s:.1f}" if stored.waveform_file else "is missing"
+            self._warn(record, f"{state}, since the recorder no longer offers it; its summary is stored")
+        return stored
+
+    def _with_all_of(self, entry: Entry, record: Stored) -> Stored | None:
+        """Returns the record if its file is intact, and does not come from a transfer that could now go further."""
+        stored = self._store.with_sound_waveform(record)
+        if (
+            stored
+            and stored.waveform_state != "whole"
+            and 0 < len(self._store.transferred(record)) < entry.waveform_bytes
+        ):
+            return None
+        return stored
+
+    def _write(self, record: Stored, samples: Sequence["array[int]"], damaged: int, keep_bytes: bool) -> Stored:
+        """Bytes that could not be read must be kept: once the board has freed them they exist nowhere else."""
         file = write_waveform(self._network.folder, record, samples)
         whole = not damaged and len(samples[0]) >= record.summary.frames
         whole = whole and not record.summary.flags & summary.WAVEFORM_INCOMPLETE
-        if not whole:
-            cause = f"has {damaged} damaged chunks" if damaged else "is incomplete" if file else "is missing"
-            self._reporter.warn(f"{self._serial}: the waveform of {times.iso(record.time_ns)} {cause}")
         state = "none" if not file else "whole" if whole else "partial"
-        # Bytes that could not be read are kept: once the board has freed them they exist nowhere else.
-        return self._store.finish_waveform(record, state, file, keep_bytes=bool(damaged))
+        return self._store.finish_waveform(record, state, file, keep_bytes=keep_bytes and state != "whole")
+
+    def _warn(self, record: Stored, problem: str) -> None:
+        self._reporter.warn(f"{self._serial}: the waveform of {times.iso(record.time_ns)} {problem}")
 
 
 def _check_limits(found: Summary | PulseSummary, waveform_bytes: int) -> None:

@@ -16,7 +16,7 @@ from recorder_sync.network.keys import key_path, read_key
 from recorder_sync.network.store import Pulse, Record, Rehearsal, Stored, unpack_summary
 from recorder_sync.recorders.link.checkup import check_up
 from recorder_sync.recorders.link.intake import Intake
-from recorder_sync.recorders.link.session import Entry, Session, UnreadableError
+from recorder_sync.recorders.link.session import Entry, GoneError, Session, UnreadableError
 from recorder_sync.recorders.link.transport import DEFAULT_BAUD, DEFAULT_TIMEOUT_S, Transport, close_port, open_port
 
 _Result = TypeVar("_Result")
@@ -56,6 +56,8 @@ class Visit:
         """Returns what `step` does, or notes an error and returns None, so that one bad record holds up no other."""
         try:
             return step()
+        except GoneError:
+            raise
         except (ValueError, UnreadableError) as error:
             self.errors.append(f"{self.serial}: record {entry.number} stays on the recorder: {error}")
             return None
@@ -72,7 +74,12 @@ class Visit:
 
     def take_waveform(self, intake: Intake, entry: Entry, record: Stored, label: str) -> bool:
         """Stores an entry's waveform, and returns whether the store now has all that the board has."""
-        if finished := self.attempt(entry, partial(intake.store_waveform, entry, record, label)):
+        try:
+            finished = self.attempt(entry, partial(intake.store_waveform, entry, record, label))
+        except GoneError:
+            self.add(intake.settle(record))
+            return False  # nothing is freed on the strength of one refusal; the next list shows what is left
+        if finished:
             self.add(finished)
         return finished is not None
 
@@ -125,12 +132,18 @@ class Pull:
                 self._session.hear_news(self._take_news)
             intake = self._intake = self._greet(warn=watch_s is None)
             self._watch(watch_s or 0)
+            # Before the list, so that a record which another pull stores meanwhile is not taken for one that has gone.
+            pending = self._network.store.pending(self._serial)
             stored = []
             for entry in self._session.entries():
                 if _awaits_clock_check(entry):
                     self._check_up()
                 if record := visit.take_summary(intake, entry):
                     stored.append((entry, record))
+            offered = {record.id for _, record in stored}
+            for record in pending:
+                if record.id not in offered:
+                    intake.settle(record)
             self._check_up()
             key = self._key
             if stored and not key and not (path := key_path(self._network.keys_folder, self._serial)).exists():

@@ -50,9 +50,12 @@ def fetch_window(session: Session, network: Network, start_ns: int, end_ns: int,
     It needs no key, and raises RecorderSyncError if the board has no ring.
     """
     serial = session.hello().serial
-    held = as_health(session.health(), session.read_clock()).ring
-    if not held:
-        raise RecorderSyncError(f"{serial} keeps no continuous ring: that needs a card")
+
+    def held() -> tuple[int, int]:
+        if not (positions := as_health(session.health(), session.read_clock()).ring):
+            raise RecorderSyncError(f"{serial} keeps no continuous ring: that needs a card")
+        return positions
+
     return Ring(session.ring, held, Intake(session, serial, "", network, reporter)).window(start_ns, end_ns)
 
 
@@ -103,13 +106,14 @@ def _stretch(frame: frames.Frame, intake: Intake | _Running) -> Stretch | None:
 class Ring:
     """Searches a ring by time. Time rises within a run, but may jump between two runs.
 
-    `read(position, sectors)` gives the bytes from a position on. `held` is the first position that the ring holds, and
-    the one after its last.
+    `read(position, sectors)` gives the bytes from a position on. `held()` gives the first position that the ring holds
+    now, and the one after its last.
     """
 
-    def __init__(self, read: Callable[[int, int], bytes], held: tuple[int, int], intake: Intake) -> None:
+    def __init__(self, read: Callable[[int, int], bytes], held: Callable[[], tuple[int, int]], intake: Intake) -> None:
         self._read = read
-        self._first, self._end = held
+        self._held = held
+        self._first, self._end = held()
         self._intake = intake
 
     def window(self, start_ns: int, end_ns: int) -> list[Stretch]:
@@ -147,6 +151,8 @@ class Ring:
             data = self._read(end, sectors).ljust(sectors * PAYLOAD_BYTES, b"\0") + data[: 2 * _LONGEST_BYTES]
             if stretches := list(_stretches(data, self._intake)):
                 return stretches[-1]
+        if self._held()[0] >= end:
+            return None  # the board has written over it during the search
         raise RecorderSyncError(f"the ring is unreadable from position {end} on")
 
     def _seek(self, low: int, high: int, low_ns: int, high_ns: int, wanted_ns: int) -> int:

@@ -41,6 +41,10 @@ class UnreadableError(LinkError):
     """The recorder could not give one of its files, but the link is sound."""
 
 
+class GoneError(UnreadableError):
+    """The recorder has given up a waveform since it listed it."""
+
+
 @dataclass(frozen=True)
 class Status:
     """A recorder's answer to hello. `recording` is true while it is in mid-event."""
@@ -149,8 +153,25 @@ class Session:
         return data
 
     def waveform(self, entry: Entry, offset: int) -> Iterator[bytes]:
-        """Yields the bytes of a record's packed waveform, from `offset` on."""
-        return self._read(protocol.WAVEFORM, entry.number, entry.check, offset, entry.waveform_bytes)
+        """Yields the bytes of a record's packed waveform, from `offset` on. Raises GoneError if it is evicted."""
+        try:
+            for piece in self._read(protocol.WAVEFORM, entry.number, entry.check, offset, entry.waveform_bytes):
+                offset += len(piece)
+                yield piece
+        except UnreadableError:
+            self._require_listed(entry)
+            raise UnreadableError(_UNREADABLE[protocol.STORAGE_FAULT]) from None
+        if offset < entry.waveform_bytes:
+            self._require_listed(entry)
+
+    def _require_listed(self, entry: Entry) -> None:
+        """Raises GoneError unless the waveform is still listed. A refusal may mean an eviction or a bad block."""
+        now = next(self.entries(entry.number), None)
+        if now and now.number == entry.number:
+            is_damaged = not now.packed_summary  # so nobody can tell
+            if is_damaged or (now.check == entry.check and now.waveform_bytes):
+                return
+        raise GoneError(_UNREADABLE[protocol.NOT_FOUND])
 
     def read_clock(self) -> ClockReading:
         sent_ns = self._time_ns()
@@ -235,6 +256,8 @@ class Session:
             request += b"".join(struct.pack(protocol.SPAN_LAYOUT, *span) for span in spans[1:])
             self._transport.send(protocol.READ, request)
             while reply := self._transport.receive(asked_bytes + pieces * _PIECE_OVERHEAD_BYTES):
+                if reply.kind == protocol.REFUSED and (whole := _take_unbroken(arrived, offset)):
+                    yield whole  # it may be all that is left of a file that has just gone
                 kind = protocol.LAST_DATA if reply.kind == protocol.LAST_DATA else protocol.DATA
                 (at,), data = _unpack(reply, kind, "<I")
                 if data and at not in arrived and any(0 <= at - first <= size - len(data) for first, size in spans):
@@ -249,10 +272,7 @@ class Session:
                 self._errors += 1  # in the request, or in a short file's only piece: the others were never sent
             elif pieces:
                 self._count_losses(asked_bytes, pieces, max(lost, 0))
-            whole = b""
-            while offset + len(whole) in arrived:
-                whole += arrived.pop(offset + len(whole))
-            if whole:
+            if whole := _take_unbroken(arrived, offset):
                 offset += len(whole)
                 arrived = {at: data for at, data in arrived.items() if at > offset}
                 yield whole
@@ -273,6 +293,14 @@ class Session:
         """Returns the size of piece that wastes least: framing then costs as much as sending lost pieces again."""
         best = math.sqrt(_PIECE_OVERHEAD_BYTES * self._asked_bytes / max(self._errors, 1e-3))
         return max(min(round(best), self._most_piece_bytes), _LEAST_PIECE_BYTES)
+
+
+def _take_unbroken(arrived: dict[int, bytes], offset: int) -> bytes:
+    """Removes and returns the pieces that follow one another from `offset` on."""
+    whole = b""
+    while offset + len(whole) in arrived:
+        whole += arrived.pop(offset + len(whole))
+    return whole
 
 
 def _lacking(arrived: dict[int, bytes], offset: int, end: int) -> list[tuple[int, int]]:
