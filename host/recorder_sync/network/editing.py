@@ -43,6 +43,15 @@ def set_url(serial: str, url: str) -> Change:
     return change
 
 
+def set_channels(serial: str, channels: list[str]) -> Change:
+    """Returns a change that sets the channels of a recorder that the file lists."""
+
+    def change(document: Any) -> None:
+        next(entry for entry in document["recorder"] if entry["serial"] == serial)["channels"] = channels
+
+    return change
+
+
 def set_site_term(station_id: str, scale: str, log_s: float | None) -> Change:
     """Returns a change that sets a listed station's site term for a scale, or removes it if `log_s` is None."""
 

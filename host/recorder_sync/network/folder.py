@@ -13,7 +13,7 @@ from recorder_sync.files.fields import TomlTable
 from recorder_sync.files.text import read_text
 from recorder_sync.instrument.response import Epoch
 from recorder_sync.instrument.setup import Setup, Site
-from recorder_sync.network.editing import Change, edited
+from recorder_sync.network.editing import Change, edited, set_channels
 from recorder_sync.network.epochs import NewEpoch, with_epoch
 from recorder_sync.network.file import TEMPLATE, NetworkFile, entry_text, parse_network_file
 from recorder_sync.network.recordings import Recordings, Samples
@@ -88,12 +88,13 @@ class Network:
             self.store.add_setup(serial, setup)
 
     def add_recorder(self, entry: TomlTable) -> None:
-        """Adds a recorder's entry to the file, unless it has one of that serial."""
+        """Adds a recorder's entry to the file. If the file has one of that serial, that only gets missing channels."""
         with self.store.transaction():
             text = read_text(self._path)
-            if entry["serial"] not in self._parse(text).recorders:
-                text += entry_text("recorder", entry)
-                self._write(text)
+            if (listed := self._parse(text).recorders.get(entry["serial"])) is None:
+                self._write(text + entry_text("recorder", entry))
+            elif "channels" in entry and "channels" not in listed:
+                self._write(edited(text, set_channels(entry["serial"], entry["channels"])))
 
     def refresh(self) -> None:
         """Reads the file again if it has been edited."""

@@ -1,8 +1,10 @@
 """Turns an inventory or a spreadsheet of stations into the entries of a new network file."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import replace
+import re
+import time
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
@@ -22,6 +24,7 @@ from recorder_sync.files.tables.sniff import table_or_else
 from recorder_sync.instrument.inventory import Inventory
 from recorder_sync.instrument.response import Epoch
 from recorder_sync.instrument.setup import Site
+from recorder_sync.network.board_channels import board_channels
 from recorder_sync.network.file import entry_text
 
 _RESPONSE = (
@@ -45,6 +48,18 @@ _COLUMNS = (
 _DEFAULT_NETWORK, _DEFAULT_CHANNELS = "XX", "EHZ EHN EHE"
 
 
+@dataclass(frozen=True)
+class _Row:
+    """What one row of a sheet says about a recorder."""
+
+    place: str
+    station_id: str
+    channel_ids: list[str]
+    serial: str
+    url: str
+    has_ended: bool
+
+
 def entries_from(stations: Path | obspy.Inventory, options: TableOptions, reporter: Reporter) -> str:
     """Returns the [[station]], [[instrument]] and [[recorder]] entries, as TOML, for an inventory or a file."""
     if isinstance(stations, obspy.Inventory):
@@ -66,7 +81,7 @@ def _from_table(table: Table, reporter: Reporter) -> Iterator[str]:
         reporter.warn(f"{table.place}: these columns are not used: {', '.join(table.unused)}")
     sites: dict[str, Site] = {}
     epochs: dict[str, list[Epoch]] = {}
-    serials = set()
+    rows: list[_Row] = []
     for row, (network, station, _, start_ns, end_ns) in enumerate(keys):
         place, station_id = f"{table.place}, line {table.lines[row]}", f"{network or _DEFAULT_NETWORK}.{station}"
         location, channels, serial, url = (table.text(name)[row] for name in ("location", "channels", "serial", "url"))
@@ -82,22 +97,48 @@ def _from_table(table: Table, reporter: Reporter) -> Iterator[str]:
             yield entry_text("station", {"id": station_id} | vars(sites.setdefault(station_id, site)))
         elif sites[station_id] != site:
             raise RecorderSyncError(f"{place}: {station_id} has another place on an earlier line")
+        codes = (channels or _DEFAULT_CHANNELS).replace(",", " ").upper().split()
+        channel_ids = [f"{station_id}.{location}.{code}" for code in codes]
         if response := {each.name: numbers[each.name] for each in _RESPONSE if each.name in numbers}:
             dates = {key: times.iso(ns) for key, ns in (("start", start_ns), ("end", end_ns)) if ns is not None}
             epoch = Epoch.from_table(Fields(dates | response, place))
-            for code in (channels or _DEFAULT_CHANNELS).replace(",", " ").upper().split():
-                channel_id = f"{station_id}.{location}.{code}"
+            for channel_id in channel_ids:
                 if any(epoch.overlaps(other) for other in epochs.setdefault(channel_id, [])):
                     raise RecorderSyncError(
                         f"{place}: {channel_id} has an instrument for these dates on an earlier line"
                     )
                 epochs[channel_id].append(epoch)
                 yield entry_text("instrument", {"channel": channel_id} | dates | response)
-        if serial and (serial, station_id) not in serials:
-            serials.add((serial, station_id))
-            yield entry_text("recorder", {"serial": serial} | ({"url": url} if url else {}))
-        elif url and not serial:
+        if url and not serial:
             reporter.warn(f"{place}: a recorder without a serial is not listed; `pull {url}` adds it")
+        if re.fullmatch("[0-9A-F]{16}", serial):  # as USB shows a Pico's, which itself uses small letters
+            serial = serial.lower()
+        rows.append(_Row(place, station_id, channel_ids, serial, url, end_ns is not None and end_ns <= time.time_ns()))
+    for serial in dict.fromkeys(each.serial for each in rows if each.serial):
+        yield _recorder_entry(serial, rows, reporter)
+
+
+def _recorder_entry(serial: str, rows: Sequence[_Row], reporter: Reporter) -> str:
+    """Returns a recorder's entry, with the channels that the sheet gives it today."""
+    named = [row for row in rows if row.serial == serial]
+    own = [row for row in named if not row.has_ended]
+    if elsewhere := next((row for row in own if row.station_id != own[0].station_id), None):
+        raise RecorderSyncError(f"{elsewhere.place}: {serial} is at {own[0].station_id} on an earlier line")
+    url = next((row.url for row in [*own, *reversed(named)] if row.url), "")
+    entry: dict[str, object] = {"serial": serial} | ({"url": url} if url else {})
+    # People often write a serial on only the first of its station's rows.
+    station_id = (own or named)[-1].station_id
+    current = [row for row in rows if row.station_id == station_id and not row.has_ended]
+    is_alone = all(row.serial in ("", serial) for row in rows if row.station_id == station_id)
+    for chosen in (current if is_alone else own, own):
+        if channels := board_channels(each for row in chosen for each in row.channel_ids):
+            return entry_text("recorder", entry | {"channels": channels})
+    if own:
+        reporter.warn(
+            f"{own[0].place}: a board records up to three channels of one sensor; list the `channels` of {serial}"
+            " in its [[recorder]] before you flash it"
+        )
+    return entry_text("recorder", entry)
 
 
 def _from_inventory(found: obspy.Inventory, name: str, reporter: Reporter) -> Iterator[str]:

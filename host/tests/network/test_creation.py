@@ -68,3 +68,36 @@ def test_a_mistake_in_the_spreadsheet_is_placed_and_nothing_is_made(cli, write, 
         cause in cli("init", "--network", tmp_path / "n", "--stations", write("s.csv", SHEET.replace(old, new))).error
     )
     assert not (tmp_path / "n").exists()
+
+
+@pytest.mark.parametrize(
+    ("rows", "channels"),
+    [
+        (["DAM,,,,,one"], {"one": "DAM..EHZ DAM..EHN DAM..EHE"}),
+        (["DAM,00,hhe hhz,,,E6614103E7452D2F"], {"e6614103e7452d2f": "DAM.00.HHZ DAM.00.HHE"}),
+        (["DAM,,EHN,,,one", "DAM,,EHZ,,,one"], {"one": "DAM..EHZ DAM..EHN"}),
+        (["DAM,,EHZ,,,one", "DAM,,EHN,,,"], {"one": "DAM..EHZ DAM..EHN"}),
+        (["DAM,,EHZ,,,one", "DAM,,HNZ,,,"], {"one": "DAM..EHZ"}),
+        (["DAM,,EHZ,,,one", "DAM,,HNZ,,,two"], {"one": "DAM..EHZ", "two": "DAM..HNZ"}),
+        (["DAM,,SHZ,,2020-01-01,one", "DAM,,EHZ,2020-01-01,,one"], {"one": "DAM..EHZ"}),
+        (["TOM,,EHZ,2020-01-01,,one", "DAM,,EHZ,,2020-01-01,one"], {"one": "TOM..EHZ"}),
+        (["DAM,,EHZ,,2020-01-01,old", "DAM,,EHZ,2020-01-01,,new"], {"old": "", "new": "DAM..EHZ"}),
+    ],
+)
+def test_a_sheet_gives_each_recorder_the_channels_that_it_has_today(cli, write, tmp_path, rows, channels):
+    assert cli("init", "--network", tmp_path / "n", "--stations", recorders_sheet(write, rows)).status == 0
+    assert {serial: entry.values().get("channels", []) for serial, entry in read(tmp_path / "n").recorders.items()} == {
+        serial: [f"XX.{each}" for each in ids.split()] for serial, ids in channels.items()
+    }
+
+
+def recorders_sheet(write, rows):
+    header = "station,location,channels,start,end,serial,latitude,longitude,sensitivity\n"
+    return write("s.csv", header + "".join(f"{row},-37.7,145.8,8e8\n" for row in rows))
+
+
+def test_a_recorder_whose_channels_a_sheet_leaves_open_is_named(cli, write, tmp_path):
+    options = "init", "--network", tmp_path / "n", "--stations"
+    twice = recorders_sheet(write, ["DAM,,EHZ,,,one", "TOM,,EHZ,,,one"])
+    assert "line 3: one is at XX.DAM on an earlier line" in cli(*options, twice).error
+    assert "list the `channels` of one" in cli(*options, recorders_sheet(write, ["DAM,,EHZ HNZ,,,one"])).err

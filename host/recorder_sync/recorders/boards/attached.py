@@ -55,6 +55,16 @@ def attached_boards() -> dict[str, str]:
     return dict(sorted((port.serial_number.lower(), port.device) for port in ports if port.serial_number))
 
 
+def is_other_device(url: str, serial: str) -> bool:
+    """Returns whether the system knows the port as something other than this board's USB, such as a serial adapter."""
+    return any(
+        port.device == url
+        and (port.vid, port.pid) != _MICROPYTHON_PICO
+        and (port.serial_number or "").lower() != serial
+        for port in list_ports.comports(include_links=True)
+    )
+
+
 def list_attached(file: NetworkFile) -> tuple[AttachedBoard, ...]:
     """Returns the attached boards, each with its station if the network file gives it one."""
     ports = attached_boards()

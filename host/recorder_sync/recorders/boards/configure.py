@@ -1,6 +1,7 @@
 """Reads and changes a board's configuration over its link, and waits for a change to pass its trial."""
 
 from dataclasses import replace
+from functools import cache, partial
 
 from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.base.progress import Reporter
@@ -9,8 +10,9 @@ from recorder_sync.network.folder import Network
 from recorder_sync.network.health import Health, packed_notes, read_note
 from recorder_sync.network.keys import key_path, read_key
 from recorder_sync.recorders.boards.attached import Address, keep_trying
+from recorder_sync.recorders.boards.entries import check_before_calling, listed_setup
 from recorder_sync.recorders.boards.results import BoardConfiguration, ConfigurationChange, ConfigurationState
-from recorder_sync.recorders.boards.settings import board_setup, check_gain, differences, summarise
+from recorder_sync.recorders.boards.settings import check_gain, differences, summarise
 from recorder_sync.recorders.link.checkup import as_health, check_up
 
 _RESCUE = "to make a new one, join GP22 to ground, plug the board in, and run flash; its records are kept"
@@ -40,18 +42,19 @@ def configure(
     address: Address, network: Network, reporter: Reporter, wait_s: float, dry_run: bool = False
 ) -> ConfigurationChange:
     """Sends the board the configuration that the network file describes, and waits up to `wait_s` to see it run."""
+    design = cache(partial(listed_setup, network))
+    check_before_calling(address, network.file, design)
     with address.call() as (session, status):
         serial = status.serial
-        if serial not in network.file.recorders:
-            raise RecorderSyncError(f"the network file has no [[recorder]] with the serial {serial}")
+        new = design(serial)
         old = read_setup(session.configuration(status.config_id))
-        new = board_setup(network, network.file.recorders[serial])
         change = ConfigurationChange(serial=serial, state=ConfigurationState.PROPOSED, changes=differences(old, new))
         if not change.changes:
             return replace(change, state=ConfigurationState.UNCHANGED)
         check_gain(old, new)
         if dry_run:
             return change
+        network.store.require_writable()
         key = required_key(network, serial)
         notes = as_health(session.health(), session.read_clock()).notes
         if not session.configure(new.data, key):

@@ -1,5 +1,6 @@
 """Installs the firmware in the unused slot. One rename then puts it on trial; see docs/reference/formats.md."""
 
+import os
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -12,12 +13,14 @@ from recorder_sync.instrument.setup import Setup, read_setup
 from recorder_sync.network.folder import Network
 from recorder_sync.network.health import packed_notes, read_note
 from recorder_sync.network.keys import new_key, read_key, write_key
-from recorder_sync.recorders.boards.attached import Address, keep_trying
+from recorder_sync.recorders.boards.attached import Address, is_other_device, keep_trying
 from recorder_sync.recorders.boards.build import ARCHITECTURES, MICROPYTHONS, Build, build_firmware
 from recorder_sync.recorders.boards.configure import await_trial, required_key, wrong_key
+from recorder_sync.recorders.boards.entries import check_before_calling, setup_at_station
 from recorder_sync.recorders.boards.repl import Repl, open_repl, shows_prompt
 from recorder_sync.recorders.boards.results import FirmwareBuild, FlashedBoard
-from recorder_sync.recorders.boards.settings import board_setup, check_gain, station_channels
+from recorder_sync.recorders.boards.settings import check_gain
+from recorder_sync.recorders.link.checkup import as_health
 
 _HOME = "/recorder"
 _LOADER_MARK = b'"""A Pico\'s main.py, version '
@@ -68,21 +71,24 @@ class Flasher:
     def run(self, wait_s: float) -> FlashedBoard:
         """Flashes the board, and waits up to `wait_s` for the new firmware to pass its trial."""
         url = self._address.url
+        self._network.store.require_writable()
+        check_before_calling(self._address, self._network.file, self._prepare, self._station)
+        build = build_firmware("armv6m")  # every processor's has the same source, and about the same size
         try:
             at_prompt = shows_prompt(url)
         except LinkError as error:
             raise LinkError(f"{url}: {error}") from None
         if not at_prompt:
-            self._stop_recorder()
+            self._stop_recorder(build)
         with open_repl(url) as repl:
             try:
                 serial = repl.value("binascii.hexlify(machine.unique_id()).decode()")
                 self._address.expect(serial)
                 architecture, build = _fitting_build(repl)
-                entry, setup = self._design(serial)
+                entry, setup = self._prepare(serial)
                 slot, notes = self._install(repl, build, setup), _count_notes(repl)
                 key_is_new = self._put_key(repl, serial)
-                self._network.add_recorder(entry)
+                self._network.add_recorder(entry.values())
                 _replace(repl, f"{_HOME}/trial", f"{slot} {setup.config.id:08x} confirm".encode())
                 self._await_rescue_pin(repl, wait_s)
             finally:
@@ -103,10 +109,19 @@ class Flasher:
             health=health,
         )
 
-    def _stop_recorder(self) -> None:
+    def _stop_recorder(self, build: Build) -> None:
         """Takes a running recorder to the REPL. Whatever can be refused is refused first, while it still records."""
         with self._address.call() as (session, status):
-            check_gain(read_setup(session.configuration(status.config_id)), self._design(status.serial)[1])
+            setup = self._prepare(status.serial)[1]
+            check_gain(read_setup(session.configuration(status.config_id)), setup)
+            if is_other_device(self._address.url, status.serial):
+                raise RecorderSyncError(
+                    f"{self._address.url} is not the USB port of {status.serial}, which flash needs"
+                )
+            health = as_health(session.health(), session.read_clock())
+            # With a card, the report tells nothing of the flash. On trial, a slot has yet to give its room back.
+            if health.storage == "flash" and not health.on_trial and health.free_bytes is not None:
+                _check_room(build, setup, health.free_bytes, health.total_bytes or 0, any(session.entries()))
             if not session.leave_for_repl(required_key(self._network, status.serial)):
                 raise wrong_key(self._network, status.serial)
         self._reporter.progress(f"{status.serial}: waiting for the REPL")
@@ -116,19 +131,14 @@ class Flasher:
                 " It records again within 15 minutes"
             )
 
-    def _design(self, serial: str) -> tuple[dict[str, object], Setup]:
-        """Returns the board's [[recorder]] table, made up if the network file has none, and its configuration."""
-        network, station = self._network, self._station
-        entry = network.file.recorders.get(serial)
-        if entry is None:
-            if not station:
-                raise RecorderSyncError(f"{serial} is new to the network: name its station with --station")
-            values = {"serial": serial, "url": self._address.url, "channels": station_channels(network, station)}
-            entry = Fields(values, f"station {station}")
-        setup = board_setup(network, entry)
-        if station not in (None, setup.description.station, setup.description.station_id):
-            raise entry.error(f"{serial} is at {setup.description.station_id}; to move it, change its `channels`")
-        return entry.values(), setup
+    def _prepare(self, serial: str) -> tuple[Fields, Setup]:
+        """Returns the board's [[recorder]] entry and its configuration, and checks that its key can be kept."""
+        designed = setup_at_station(self._network, serial, self._address.url, self._station)
+        folder = self._network.keys_folder
+        needs_key = self._renew_key or not read_key(folder, serial)
+        if needs_key and folder.exists() and not (folder.is_dir() and os.access(folder, os.W_OK)):
+            raise RecorderSyncError(f"{folder}: must be a folder that can be written, to keep the board's key")
+        return designed
 
     def _install(self, repl: Repl, build: Build, setup: Setup) -> str:
         """Writes the firmware into the unused slot, then the configuration and the loader. Returns the slot."""
@@ -142,16 +152,10 @@ class Flasher:
         slot = "b" if current[:1] == ["a"] else "a"
         for name in ("trial", "tried", slot):
             repl.remove(f"{_HOME}/{name}")
-        needed = _BLOCK_BYTES * (_SPARE_BLOCKS + sum(-(-len(data) // _BLOCK_BYTES) for data in build.files.values()))
         repl.make_folder(f"{_HOME}/data")
-        if repl.value(f"any(name.endswith('.sum') for name in os.listdir('{_HOME}/data'))"):
-            # With less, the new firmware would begin by giving up records to make room for its longest.
-            total = repl.value("os.statvfs('/')[0] * os.statvfs('/')[2]")
-            needed = max(needed, min(setup.config.record_bytes, total // 2) + _SPARE_BLOCKS * _BLOCK_BYTES)
-        if (free := repl.value("os.statvfs('/')[0] * os.statvfs('/')[3]")) < needed:
-            raise RecorderSyncError(
-                f"the firmware needs {needed // 1000} kB and the board has {free // 1000}; pull its records first"
-            )
+        has_records = repl.value(f"any(name.endswith('.sum') for name in os.listdir('{_HOME}/data'))")
+        block_bytes, _, total_blocks, free_blocks = repl.value("os.statvfs('/')[:4]")
+        _check_room(build, setup, free_blocks * block_bytes, total_blocks * block_bytes, has_records)
         for name, data in build.files.items():
             self._reporter.progress(f"writing {name}")
             repl.write(f"{_HOME}/{slot}/{name}", data)
@@ -186,6 +190,18 @@ class Flasher:
                 raise RecorderSyncError(
                     "GP22 is still grounded. The key is in place: take the wire off, and flash again"
                 )
+
+
+def _check_room(build: Build, setup: Setup, free_bytes: int, total_bytes: int, has_records: bool) -> None:
+    needed = sum(-(-len(data) // _BLOCK_BYTES) * _BLOCK_BYTES for data in build.files.values())
+    if has_records:
+        # With less, the new firmware would begin by giving up records to make room for its longest.
+        needed = max(needed, min(setup.config.record_bytes, total_bytes // 2))
+    needed += _SPARE_BLOCKS * _BLOCK_BYTES
+    if free_bytes < needed:
+        raise RecorderSyncError(
+            f"the firmware needs {needed // 1000} kB and the board has {free_bytes // 1000}; pull its records first"
+        )
 
 
 def _fitting_build(repl: Repl) -> tuple[str, Build]:

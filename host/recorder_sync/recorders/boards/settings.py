@@ -10,6 +10,7 @@ from recorder_sync.files.fields import Fields
 from recorder_sync.instrument.decimation import decimation_taps_q18
 from recorder_sync.instrument.setup import ChannelSetup, Description, Setup, design_setup
 from recorder_sync.magnitude.method import choose_method
+from recorder_sync.network.board_channels import board_channels
 from recorder_sync.network.folder import Network
 from recorder_sync.recorders.boards.results import SettingChange, SettingValue
 
@@ -28,9 +29,9 @@ def station_channels(network: Network, station: str) -> list[str]:
     ]
     if not found:
         raise RecorderSyncError(f"the network file has no [[instrument]] for {station} that covers today")
-    if len(found) > 3 or len({channel_id[:-1] for channel_id in found}) > 1:
+    if not (channels := board_channels(found)):
         raise RecorderSyncError(f"{station} has {', '.join(found)}; list a board's `channels` in its [[recorder]]")
-    return sorted(found, key=lambda channel_id: "ZN1E2".find(channel_id[-1]) % 6)
+    return channels
 
 
 def board_setup(network: Network, entry: Fields) -> Setup:
