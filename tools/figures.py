@@ -8,7 +8,7 @@ MISSED = "**missed**"
 
 
 class UnavailableError(Exception):
-    """A benchmark needs something that this machine lacks."""
+    """A benchmark or a build needs something that this machine lacks."""
 
 
 @dataclass(frozen=True)
