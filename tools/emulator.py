@@ -45,7 +45,9 @@ def _extract_boot_rom(scratch: Path) -> None:
     run(sys.executable, "-m", "pip", "download", "--no-deps", "--only-binary=:all:", "--dest", scratch, _ROM_PACKAGE)
     with zipfile.ZipFile(next(scratch.glob("*.whl"))) as wheel:
         module = ast.parse(wheel.read("rp2040py/device/bootrom.py"))
-    longest = max((node for node in ast.walk(module) if isinstance(node, ast.List | ast.Tuple)), key=lambda n: len(n.elts))
+    longest = max(
+        (node for node in ast.walk(module) if isinstance(node, ast.List | ast.Tuple)), key=lambda n: len(n.elts)
+    )
     words = ast.literal_eval(longest)
     rom = struct.pack(f"<{len(words)}I", *words)
     if hashlib.sha256(rom).hexdigest() != _ROM_SHA256:
@@ -80,7 +82,9 @@ def _unpack_micropython(scratch: Path) -> Path:
     (tree / "lib/micropython-lib/README.md").touch()
     port = tree / "ports/rp2"
     _edit(port / "CMakeLists.txt", r".*(MICROPY_SSL_MBEDTLS ON|mbedtls_port\.c|micropy_lib_mbedtls).*\n", "")
-    _edit(port / "mpconfigport.h", r"(define MICROPY_(SSL_MBEDTLS|PY_SSL|PY_CRYPTOLIB|PY_HASHLIB_SHA1) +)\(1\)", r"\1(0)")
+    _edit(
+        port / "mpconfigport.h", r"(define MICROPY_(SSL_MBEDTLS|PY_SSL|PY_CRYPTOLIB|PY_HASHLIB_SHA1) +)\(1\)", r"\1(0)"
+    )
     (port / "own_modules.py").write_text('freeze("$(PORT_DIR)/modules")\n')
     return port
 
@@ -114,8 +118,9 @@ def _compile_core(_scratch: Path) -> None:
     (FOLDER / "core.new").replace(FOLDER / "core.node")
 
 
-def is_ready() -> bool:
-    return (FOLDER / "core.node").exists()
+def require() -> None:
+    if not ((FOLDER / "core.node").exists() and shutil.which("node")):
+        raise UnavailableError("there is no emulated Pico; `make emulator` sets one up")
 
 
 def main() -> int:

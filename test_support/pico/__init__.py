@@ -1,7 +1,6 @@
-"""A Pico on a bench of models, written from the datasheets. `rig.Pico` is the way in.
+"""A Pico on a bench, with a converter, a card, a GPS receiver and a flash that are written from their datasheets.
 
-The firmware runs unmodified on MicroPython. Its `machine`, `rp2` and `time` (on_board/) hand every call to the models,
-which run here in simulated time and so take nothing from its heap.
+`emulated.EmulatedPico` is the reference, and `model.pico.ModelPico` is its quick stand-in.
 """
 
 
@@ -11,6 +10,10 @@ class ViolationError(Exception):
 
 class PowerCut(BaseException):
     pass
+
+
+class Reset(BaseException):
+    """machine.reset(), or the watchdog."""
 
 
 def require(condition, complaint):

@@ -116,7 +116,18 @@ class Ads131m04:
         if bits is None:
             return
         require(bits == 144, f"a frame of the ADC was cut at {bits} bits")
-        command, value, address = self._in >> 128, self._in >> 104 & 0xFFFF, self._in >> 135 & 0x3F
+        self.obey(self._in.to_bytes(18, "big"), now_s)
+
+    def frames(self, first, count):
+        """What it would send for these conversions, if it is given no command."""
+        if not self.is_fitted:
+            return bytes(18)
+        return b"".join(map(self.frame, range(first, first + (count if self._answer is None else 1))))
+
+    def obey(self, frame, now_s):
+        require(now_s >= self._awake_s, "the ADC was addressed within 5 microseconds of a reset")
+        command, value = int.from_bytes(frame[:2]), int.from_bytes(frame[3:5])
+        address = command >> 7 & 0x3F
         self._answer = None
         if command == 0x0011:
             self.power_up(now_s)

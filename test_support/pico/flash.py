@@ -10,11 +10,11 @@ from test_support.pico import PowerCut, require
 
 BLOCK_BYTES = 4096
 PICO_BYTES = 1408 * 1024  # what MicroPython leaves of the 2 MB
-ON_BOARD = Path(__file__).parent / "on_board"
+_IMAGES = Path(__file__).with_name("images.py")
 
 
 def _images(*arguments, given=None):
-    command = [find_interpreter("micropython"), "-X", "heapsize=16m", ON_BOARD / "images.py", *map(str, arguments)]
+    command = [find_interpreter("micropython"), "-X", "heapsize=16m", _IMAGES, *map(str, arguments)]
     done = subprocess.run(command, input=json.dumps(given), capture_output=True, text=True, check=False)
     assert done.returncode == 0, done.stdout + done.stderr
     return json.loads(done.stdout)

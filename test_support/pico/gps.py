@@ -35,6 +35,11 @@ class Gps:
         text += sentence(f"GNRMC,{clock},{'A' if fix else 'V'},{place},0.01,,{utc:%d%m%y},,,{'A' if fix else 'N'}")
         return self.edit(second, text)
 
+    def changes(self, second):
+        """(time, wire, level) for that second, in order. There is always one."""
+        pulse = [(second, "gps_pps", self.pps(second)), (second + _PULSE_S, "gps_pps", 0)]
+        return sorted(pulse + [(time_s, "gps_nmea", n % 2) for n, time_s in enumerate(self._changes(second))])
+
     def pps(self, now_s):
         return int(now_s % 1 < _PULSE_S and self.has_pps and self.has_fix(math.floor(now_s)))
 

@@ -50,6 +50,14 @@ class SdCard:
             answer += self._take(data[len(answer) :], now_s)
         return answer
 
+    def foreseen(self):
+        """Its next bytes, as far as they do not depend on what it is sent, or when."""
+        if self._out:
+            return self._out
+        if self._data is not None:
+            return b"\xff" * (514 - len(self._data))
+        return b"\xff" * (-len(self._command) % 6)
+
     def _take(self, data, now_s):
         """Deals with one byte or more."""
         if self._out:

@@ -14,9 +14,11 @@ from recorder_sync.recorders.boards.settings import board_setup
 from recorder_sync.recorders.link.pull import Pull
 from recorder_sync.recorders.link.ring import fetch_window, live_stretch
 from test_support.bench import KEY
+from test_support.pico.emulated import EmulatedPico
+from test_support.pico.model.pico import ModelPico
 from test_support.pico.flash import blank_card
 from test_support.pico.gps import Gps
-from test_support.pico.rig import SERIAL, Pico, quiet_ground
+from test_support.pico.rig import SERIAL, quiet_ground
 from test_support.pico.sd_card import SdCard
 
 CHANNELS = ["XX.DAM..EHZ", "XX.DAM..EHN", "XX.DAM..EHE"]
@@ -97,11 +99,14 @@ def write_network(folder, recorder=None, instrument=GEOPHONE):
 
 
 def installed_pico(folder, recorder=(), **options):
-    """Not yet switched on. Its network, with its key, is `folder`/network; `options` are Pico's."""
+    """Not yet switched on. Its network, with its key, is `folder`/network; `options` are Pico's.
+
+    With a `runtime` it is a model on that MicroPython, and otherwise it is emulated.
+    """
     recorder = {"card": "card" in options, "gps_baud": 9600 * ("gps" in options)} | dict(recorder)
     with Network(write_network(folder / "network", recorder), Reporter()) as network:
         setup = board_setup(network, network.file.recorders[SERIAL])
         write_key(network.keys_folder, SERIAL, KEY)
-    pico = Pico(folder / "pico", **options).install(setup, KEY)
+    pico = (ModelPico if "runtime" in options else EmulatedPico)(folder / "pico", **options).install(setup, KEY)
     pico.setup = setup
     return pico

@@ -3,15 +3,11 @@
 import json
 import math
 
-from test_support.pico import require
-from test_support.pico.pio import AdcShortcut, Dma, Program, StateMachine
+from test_support.pico import Reset, require
+from test_support.pico.model.pio import AdcShortcut, Dma, Program, StateMachine
 
 CALL_S = 20e-6
 _UART_FIFO_BYTES = 32
-
-
-class Reset(BaseException):
-    """machine.reset(), or the watchdog."""
 
 
 class Chip:
@@ -166,10 +162,8 @@ class Chip:
             self._bench.uart_write(data)
 
     def do_analogue(self, channel):
-        bench = self._bench
-        volts = {4: 0.706 - 0.001721 * (bench.temperature_c - 27), 29: bench.vsys_v / 3} | bench.analogue_v
         require(channel in (4, 26, 27, 28, 29), f"{channel} is no analogue input")
-        code = round(volts.get(channel, 0) / 3.3 * 4096)
+        code = self._bench.analogue_code(channel)
         return code << 4 | code >> 8
 
     def do_watchdog(self, timeout_ms):
