@@ -10,15 +10,15 @@ export OPENBLAS_NUM_THREADS ?= 1
 # The tests start hundreds of processes, which should not each compile the source again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-long lint bench rig campaign fuzz runtimes
+.PHONY: demo test test-long lint bench rig campaign fuzz runtimes emulator
 
 demo: .venv/installed
 	$(BIN)/recorder-sync demo
 
-test: .venv/installed-dev runtimes
+test: .venv/installed-dev runtimes emulator
 	$(BIN)/pytest --numprocesses auto --dist worksteal
 
-test-long: .venv/installed-dev runtimes
+test-long: .venv/installed-dev runtimes emulator
 	$(BIN)/pytest --numprocesses auto --dist worksteal -m long
 
 lint: .venv/installed-dev $(STUBS)
@@ -28,10 +28,10 @@ lint: .venv/installed-dev $(STUBS)
 	$(BIN)/mypy --config-file firmware/mypy.ini
 	$(BIN)/lint-imports
 
-bench: .venv/installed-dev runtimes
+bench: .venv/installed-dev runtimes emulator
 	$(BIN)/python -m tools.bench $(ONLY)
 
-rig: .venv/installed-dev
+rig: .venv/installed-dev $(if $(filter pico,$(TARGET)),runtimes emulator)
 	$(BIN)/pytest hil_tests/test_scenarios.py --verbose --target='$(TARGET)' --scenario='$(SCENARIOS)' \
 		--sheet=acceptance --junitxml=acceptance/junit.xml
 
@@ -44,6 +44,9 @@ fuzz: .venv/installed-dev
 
 runtimes: .venv/installed
 	$(BIN)/python -m tools.runtimes
+
+emulator: .venv/installed
+	$(BIN)/python -m tools.emulator
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv

@@ -14,6 +14,8 @@ from recorder_sync.base.progress import Reporter
 from recorder_sync.cli import main
 from recorder_sync.network.folder import Network
 from recorder_sync.recorders.virtual.runtime import prepare_runtime
+from tools.emulator import require_emulator
+from tools.figures import UnavailableError
 
 ROOT = Path(__file__).parent
 os.environ["PATH"] = f"{ROOT / '.runtimes/bin'}{os.pathsep}{os.environ['PATH']}"
@@ -52,6 +54,16 @@ def runtime(tmp_path_factory):
         return prepared[name]
 
     return get
+
+
+@pytest.fixture(scope="session")
+def emulator(runtime):
+    """For tests on the emulated Pico."""
+    runtime("micropython")  # which makes the images of its flash and card
+    try:
+        require_emulator()
+    except UnavailableError as error:
+        pytest.skip(str(error))
 
 
 @pytest.fixture(scope="session")

@@ -10,7 +10,7 @@ from hil_tests.rig.sheet import Sheets
 from hil_tests.rig.targets import Bench, Virtual
 from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.recorders.virtual.runtime import RUNTIMES
-from test_support.pico.on_a_bench import simulated_bench
+from test_support.pico.on_a_bench import emulated_bench
 
 _SCENARIOS = Path(__file__).parent / "scenarios"
 # Without --target: all of them where that is quick, and enough elsewhere to use each of the rig's ways.
@@ -80,7 +80,7 @@ def pytest_generate_tests(metafunc):
 
 
 @pytest.fixture(scope="session")
-def target(pytestconfig, runtime, tmp_path_factory):
+def target(request, pytestconfig, runtime, tmp_path_factory):
     """target(name) is that recorder, switched on."""
     opened = {}
 
@@ -98,8 +98,8 @@ def target(pytestconfig, runtime, tmp_path_factory):
         if name in RUNTIMES:
             return Virtual(runtime(name), tmp_path_factory.mktemp("board"))
         if name == "pico":
-            runtime("micropython"), runtime("micropython-arm")
-            return Bench(stack.enter_context(simulated_bench(tmp_path_factory.mktemp("bench")))[0])
+            request.getfixturevalue("emulator")
+            return Bench(stack.enter_context(emulated_bench(tmp_path_factory.mktemp("bench")))[0])
         return Bench(Path(name), ask)
 
     def get(name):

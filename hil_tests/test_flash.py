@@ -13,7 +13,9 @@ from recorder_sync.recorders.boards import flash as flashing
 from recorder_sync.recorders.boards.build import build_firmware, compile_source, linked_sources
 from recorder_sync.recorders.boards.repl import Repl
 from test_support.bench import KEY
-from test_support.pico.rig import PICO_MPY, SERIAL, Pico
+from test_support.pico.emulated import EmulatedPico
+from test_support.pico.model.pico import PICO_MPY, ModelPico
+from test_support.pico.rig import SERIAL
 from test_support.pico.stations import GEOPHONE, installed_pico, shaking, write_network
 from tools.mpy_file import PICO_HEADER
 
@@ -66,10 +68,10 @@ def next_release(monkeypatch, **files):
     monkeypatch.setattr(flashing, "build_firmware", build)
 
 
-def test_a_new_pico_is_flashed_boots_on_32_bits_and_is_pulled(cli, tmp_path, attached, runtime):
-    runtime("micropython-arm")
+@pytest.mark.long
+def test_a_new_pico_is_found_flashed_and_pulled_over_usb(cli, tmp_path, attached, emulator):
     network = write_network(tmp_path / "network")
-    with Pico(tmp_path / "pico") as pico:
+    with EmulatedPico(tmp_path / "pico") as pico:
         pico.flash.put({"/main.py": b"blink = 1\n"})
         attached.append(pico.run(1))
         assert cli("boards", "--json").json["boards"] == [{"serial": SERIAL, "port": pico.usb.device, "station": None}]
@@ -153,7 +155,7 @@ def test_a_file_that_arrives_damaged_is_caught_by_its_hash(cli, tmp_path, record
     [(PICO_MPY - 0x100, (1, 22, 2), ".mpy 6.2, not 6.3"), (11 << 10 | PICO_MPY & 0x3FF, (1, 25, 0), "processor")],
 )
 def test_a_micropython_that_does_not_fit_is_refused_untouched(cli, tmp_path, mpy, version, cause):
-    with Pico(tmp_path / "pico", "micropython", claims=(mpy, version)) as pico:
+    with ModelPico(tmp_path / "pico", "micropython", claims=(mpy, version)) as pico:
         error = cli("flash", pico.run(1).port, "--network", write_network(tmp_path / "network", PLAIN)).error
     assert cause in error
     assert "install 1.25 to 1.29" in error
@@ -262,8 +264,8 @@ def test_the_host_refuses_a_bad_configuration(cli, tmp_path, idle, entry, cause)
 @pytest.fixture(scope="module")
 def idle(tmp_path_factory, runtime):
     """For tests that must change nothing."""
-    runtime("micropython-arm")
-    with installed_pico(tmp_path_factory.mktemp("idle"), speed=1) as pico:
+    runtime("micropython")
+    with installed_pico(tmp_path_factory.mktemp("idle"), runtime="micropython", speed=1) as pico:
         pico.run(1)
         writes = pico.flash.writes
         yield pico

@@ -61,12 +61,12 @@ def test_spoilt_input_is_read_or_refused(name):
     fuzz(name, TARGETS[name].quick_examples, run)
 
 
-def test_a_32_bit_pico_outlives_spoilt_requests_configurations_and_sentences(tmp_path, runtime):
-    runtime("micropython-arm")
+@pytest.mark.long
+def test_a_pico_outlives_spoilt_requests_configurations_and_sentences(tmp_path, emulator):
     gps, lines = Gps(1_800_000_000), []
     fuzz("nmea", 15, lambda data: lines.append(b"".join(with_checksums(data)[:4])[:400]))
     gps.edit = lambda second, _: lines[second % len(lines)]
-    with installed_pico(tmp_path, gps=gps) as pico, pico.run(1).session() as session:
+    with installed_pico(tmp_path, gps=gps) as pico, pico.run(3).session() as session:
 
         def ask(data):
             for piece in filter(None, data.split(SEPARATOR)[-3:]):

@@ -118,7 +118,7 @@ def _compile_core(_scratch: Path) -> None:
     (FOLDER / "core.new").replace(FOLDER / "core.node")
 
 
-def require() -> None:
+def require_emulator() -> None:
     if not ((FOLDER / "core.node").exists() and shutil.which("node")):
         raise UnavailableError("there is no emulated Pico; `make emulator` sets one up")
 

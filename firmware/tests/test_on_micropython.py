@@ -65,3 +65,16 @@ def test_a_board_whose_kernel_is_wrong_does_not_boot(monkeypatch, module, name):
     monkeypatch.setattr(module, name, lambda *arguments: (result := sound(*arguments)) + result // 16 + 1)
     with pytest.raises(selftest.SelfTestError, match="self-test"):
         Bench(noise(1))
+
+
+def test_a_day_at_50_ppm_stays_within_a_sample_and_times_are_exact(run_on):
+    code = """
+from recorder_firmware.clock import Clock
+clock = Clock(0)
+for second in range(0, 86400, %d):
+    clock.pulse(second * 1_000_050_000, 1_797_913_600 + second, 0)
+print([clock.time_ns(86400 * 1_000_050_000 + 250_012_500), Clock(0, 3, 1_798_000_000 * 10**9).time_ns(250_000_000)])
+"""
+    disciplined_ns, plain_ns = run_on("micropython-arm", code % 4)
+    assert plain_ns == 1_798_000_000_250_000_000
+    assert abs(disciplined_ns - plain_ns) < 1000

@@ -22,7 +22,8 @@ from recorder_sync.recorders.link.pull import Pull
 from recorder_sync.recorders.link.transport import DEFAULT_BAUD
 from test_support.bench import KEY
 from test_support.pico.flash import blank_card
-from test_support.pico.rig import SERIAL, Pico
+from test_support.pico.model.pico import ModelPico
+from test_support.pico.rig import SERIAL
 from test_support.pico.sd_card import SdCard
 from test_support.pico.stations import installed_pico, shaking, write_network
 
@@ -66,7 +67,7 @@ def _cut_everywhere(trial, kind, quick, pico, tape, onset_s, builds=(), setups=(
     for index, *tear in trial.some([(index, *["again"] * n) for index in indexes for n in range(tears)], quick):
         with trial.case(f"power cuts: Pico, {kind}", index, *tear) as (folder, chance):
             tape.cut(index, folder, chance)
-            with Pico(folder, _RUNTIME, card=pico.card and SdCard(folder / "card.bin")) as revived:
+            with ModelPico(folder, _RUNTIME, card=pico.card and SdCard(folder / "card.bin")) as revived:
                 if revived.run(1).at_repl:
                     revived.run(901)
                 # FAT has no defence against a torn write, and is written only as a new card is laid out.

@@ -47,16 +47,19 @@ class _UsbPort:
         self._link = link
         self._ours, theirs = os.openpty()
         tty.setraw(theirs)
-        self._device = os.ttyname(theirs)
+        self.device = os.ttyname(theirs)
         os.close(theirs)
         os.set_blocking(self._ours, False)
         self._poll = select.poll()
         self._poll.register(self._ours, select.POLLIN)
         self._unsent = b""
 
+    def has_appeared(self):
+        return self._link.is_symlink()
+
     def appear(self):
-        if not self._link.is_symlink():
-            self._link.symlink_to(self._device)
+        if not self.has_appeared():
+            self._link.symlink_to(self.device)
 
     def close(self):
         self._link.unlink(missing_ok=True)
@@ -79,7 +82,7 @@ class _UsbPort:
 
 class EmulatedPico(Pico):
     def __init__(self, folder, **options):
-        emulator.require()
+        emulator.require_emulator()
         self.turn_s = 0.005  # between two looks at the host's side of the links
         self.usb_host = None  # "deaf" or "asleep", whatever is done with the port
         self.usb_output = b""  # the last of it, for when a test fails
@@ -101,7 +104,7 @@ class EmulatedPico(Pico):
         self._by_watchdog, self._boot_s, self._busy_s = by_watchdog, self.now_s, 0
         self._gps_second = math.floor(self.now_s)
         self._settings, self._turned_s, self._turned_at = None, self.now_s, time.monotonic()
-        self._usb = _UsbPort(self.folder / "usb")
+        self.usb = _UsbPort(self.folder / "usb")
         with run_node("main.js", stdin=subprocess.PIPE, stderr=subprocess.PIPE) as node:
             try:
                 for line in node.stdout:
@@ -112,7 +115,7 @@ class EmulatedPico(Pico):
                 raise ViolationError(f"the emulator stopped at {self.now_s:.3f} s: {node.stderr.read().decode()}")
             finally:
                 node.kill()
-                self._usb.close()
+                self.usb.close()
 
     def _ns(self, time_s):
         return None if time_s == math.inf else (time_s - self._boot_s) * 1e9
@@ -137,9 +140,9 @@ class EmulatedPico(Pico):
         if uart_hex and is_heard:
             self.uart_write(bytes.fromhex(uart_hex))
         if usb_is_ready:
-            self._usb.appear()
+            self.usb.appear()
         self.usb_output = (self.usb_output + bytes.fromhex(usb_hex))[-2000:]
-        usb_host, usb_input = self._usb.exchange(bytes.fromhex(usb_hex))
+        usb_host, usb_input = self.usb.exchange(bytes.fromhex(usb_hex))
         self._keep_pace()
         if not self._is_on:
             raise PowerCut

@@ -1,4 +1,4 @@
-"""A simulated Pico that the rig cannot tell from a real one: a PTY, a power command and a bench file."""
+"""An emulated Pico that the rig cannot tell from a real one: a PTY, a power command and a bench file."""
 
 import os
 import threading
@@ -26,9 +26,9 @@ loop_back_counts = [500_000, 570_000]  # the anti-alias filter overshoots a step
 
 
 @contextmanager
-def simulated_bench(folder, runtime="micropython-arm"):
+def emulated_bench(folder):
     """Yields the bench file's path, and the Pico."""
-    with installed_pico(folder, {"coil": True}, runtime=runtime) as pico:
+    with installed_pico(folder, {"coil": True}) as pico:
 
         def looped_back(times_s):
             is_on = np.searchsorted(pico.coil_switches, times_s) % 2

@@ -26,6 +26,7 @@ class SdCard:
         self.cut_at_write = None  # the power fails half way through this one
         self.slow_writes = []  # seconds that the next ones take
         self.spoil_every = 0  # one read in so many has a bit flipped on the wire
+        self.is_low_until_reset = False  # its output, as on some cards
         self._reads = 0
         self.power_up()
 
@@ -45,14 +46,17 @@ class SdCard:
             self._clocks += 8 * len(data)
             self._command = self._out = self._block = b""
             return b"\xff" * len(data)
-        answer = b""
+        answer, is_low = b"", self._is_held_low()
         while len(answer) < len(data):
             answer += self._take(data[len(answer) :], now_s)
-        return answer
+        return bytes(len(data)) if is_low else answer
+
+    def _is_held_low(self):
+        return self.is_low_until_reset and not self._in_spi_mode
 
     def foreseen(self):
         """Its next bytes, as far as they do not depend on what it is sent, or when."""
-        if self._out:
+        if self._out or self._is_held_low():
             return self._out
         if self._data is not None:
             return b"\xff" * (514 - len(self._data))

@@ -1,23 +1,17 @@
 """A network with one station, and a Pico that is configured for it."""
 
-import json
-from contextlib import suppress
-
 import numpy as np
 import tomlkit
 
-from recorder_sync.base.errors import LinkError
 from recorder_sync.base.progress import Reporter
 from recorder_sync.network.folder import Network
+from recorder_sync.network.health import packed_notes, read_note
 from recorder_sync.network.keys import write_key
 from recorder_sync.recorders.boards.settings import board_setup
-from recorder_sync.recorders.link.pull import Pull
-from recorder_sync.recorders.link.ring import fetch_window, live_stretch
 from test_support.bench import KEY
 from test_support.pico.emulated import EmulatedPico
-from test_support.pico.model.pico import ModelPico
 from test_support.pico.flash import blank_card
-from test_support.pico.gps import Gps
+from test_support.pico.model.pico import ModelPico
 from test_support.pico.rig import SERIAL, quiet_ground
 from test_support.pico.sd_card import SdCard
 
@@ -48,37 +42,23 @@ def add_geophones(pico, counts=2e6, natural_hz=GEOPHONE["natural_hz"], damping=G
     return pico
 
 
-def full_load(folder, heap_bytes=None, **trigger):
-    """A board with every part fitted. It has one earthquake by 27 s, and from 30 s on one that will not compress."""
+def notes(pico):
+    with pico.session() as session:
+        return [(note.kind, note.cause) for note in map(read_note, packed_notes(session.logbook()))]
+
+
+def new_card(folder, kind="SDHC", **options):
+    return SdCard(blank_card(folder / "card.img", **options), kind)
+
+
+def roaring(onset_s, seconds):
+    """Noise over the whole scale, which will not compress."""
 
     def signal(times_s):
-        roar = np.random.default_rng(round(times_s[0] * 1e4)).normal(0, 6e6, (len(times_s), 3))
-        return shaking(14, 3e6, 0.5)(times_s) + roar * (times_s > 30)[:, None]
+        roar = np.random.default_rng(round(times_s[0] * 1e4)).normal(0, 3e6, (len(times_s), 3))
+        return quiet_ground(times_s) + roar * (abs(times_s - onset_s - seconds / 2) < seconds / 2)[:, None]
 
-    folder.mkdir(parents=True, exist_ok=True)
-    parts = {"gps": Gps(1_798_000_000), "card": SdCard(blank_card(folder / "card.img")), "signal": signal, "speed": 1}
-    pico = installed_pico(folder, {"coil": True, "trigger": {"longest_s": 12} | trigger}, **parts)
-    pico.heap_bytes = heap_bytes or pico.heap_bytes
-    return pico
-
-
-def carries_full_load(pico):
-    """Whether it records on without a restart, while a host asks for all that it has. Sets `spare_bytes`."""
-    if pico.run_until(33).boots > 1 or pico.at_repl:
-        return False
-    with Network(pico.folder.parent / "network", Reporter()) as network, suppress(LinkError):
-        with pico.session() as session:
-            window = fetch_window(session, network, 1_798_000_030 * 10**9, 1_798_000_031 * 10**9, Reporter())
-            trace = live_stretch(session.trace(256), pico.setup)
-            errors = Pull(session, pico.port, network, Reporter()).run().errors
-            pico.spare_bytes = min(json.loads(session.health())["free_heap_bytes"] for _ in range(5))
-            is_recording = session.hello().recording
-        pico.run_until(44)
-        with pico.session() as session:
-            errors += Pull(session, pico.port, network, Reporter()).run().errors
-        is_whole = [record.waveform_state for record in network.store.records()] == ["whole"] * 2
-        return bool(window and trace and is_whole and is_recording) and not errors and pico.boots == 1
-    return False
+    return signal
 
 
 def write_network(folder, recorder=None, instrument=GEOPHONE):
@@ -98,13 +78,13 @@ def write_network(folder, recorder=None, instrument=GEOPHONE):
     return folder
 
 
-def installed_pico(folder, recorder=(), **options):
+def installed_pico(folder, recorder=(), instrument=GEOPHONE, **options):
     """Not yet switched on. Its network, with its key, is `folder`/network; `options` are Pico's.
 
     With a `runtime` it is a model on that MicroPython, and otherwise it is emulated.
     """
     recorder = {"card": "card" in options, "gps_baud": 9600 * ("gps" in options)} | dict(recorder)
-    with Network(write_network(folder / "network", recorder), Reporter()) as network:
+    with Network(write_network(folder / "network", recorder, instrument), Reporter()) as network:
         setup = board_setup(network, network.file.recorders[SERIAL])
         write_key(network.keys_folder, SERIAL, KEY)
     pico = (ModelPico if "runtime" in options else EmulatedPico)(folder / "pico", **options).install(setup, KEY)

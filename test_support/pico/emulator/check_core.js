@@ -25,8 +25,8 @@ const differences = [];
 const compared = new Set();
 for (let turn = 0; turn < 0x10000 * TRIES; turn++) {
   const code = turn & 0xffff;
-  // An STM that lists its own base register must still move it on. rp2040js's does not.
-  if (code >> 11 === 24 && code & (1 << ((code >> 8) & 7))) continue;
+  // rp2040js is wrong about an STM that lists its own base register, and about BLX LR.
+  if ((code >> 11 === 24 && code & (1 << ((code >> 8) & 7))) || code === 0x47f0) continue;
   const registers = [...Array.from({ length: 13 }, operand), address(), operand(), CODE + (random() & 2)];
   const [flags, second] = [random(), random() | 0xd000];
   for (const { core, sramView } of [ours, theirs]) {

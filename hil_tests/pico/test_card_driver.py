@@ -1,0 +1,64 @@
+"""Cards of every kind, on the emulated Pico."""
+
+import obspy
+import pytest
+
+from test_support.pico.gps import Gps
+from test_support.pico.ramp import RAMP, START_S, is_unbroken, pulled, with_ramp, worst_error_s
+from test_support.pico.stations import installed_pico, new_card, shaking
+
+pytestmark = [pytest.mark.long, pytest.mark.usefixtures("emulator")]
+
+
+@pytest.mark.parametrize("kind", ["SDSC", "version 1"])
+def test_old_cards_work_and_a_bit_flipped_on_the_wire_is_read_again(cli, tmp_path, kind):
+    with installed_pico(tmp_path, signal=with_ramp(shaking(14)), card=new_card(tmp_path, kind)) as pico:
+        pico.card.spoil_every = 7
+        _, stream = pulled(cli, pico.run(25))
+        assert pico.health()["storage"] == "card"
+    assert is_unbroken(stream)
+
+
+def test_a_fat32_card_is_imported_once_and_gives_any_window(cli, tmp_path):
+    options = {"signal": with_ramp(shaking(31)), "gps": Gps(START_S), "card": new_card(tmp_path, megabytes=4200)}
+    window = "--network", tmp_path / "network", "--start", "2026-12-24 00:00:22", "--seconds", 3, "--output"
+    with installed_pico(tmp_path, **options) as pico:
+        pico.run(42)  # of which laying out the card takes half
+        assert cli("window", pico.port, *window, tmp_path / "link.mseed").status == 0
+        (first,) = cli("import", pico.card.path, "--network", tmp_path / "network", "--json").json["records"]
+        assert "1 record and 0 pulses on the card, 0 new" in cli("import", pico.card.path, *window[:2]).out
+        again, stream = pulled(cli, pico)
+    assert (first["new"], again["new"], first["waveform"]) == (True, False, again["waveform"])
+    assert cli("window", "--card", pico.card.path, *window, tmp_path / "card.mseed").status == 0
+    assert (tmp_path / "card.mseed").read_bytes() == (tmp_path / "link.mseed").read_bytes()
+    (ramp,) = obspy.read(tmp_path / "card.mseed").select(channel="EHE")
+    assert ramp.data[0] <= 22 * RAMP < 25 * RAMP <= ramp.data[-1] + 400
+    assert worst_error_s([ramp, *stream]) < 0.001
+    assert (
+        "holds nothing"
+        in cli("window", "--card", pico.card.path, *window[:3], "2026-12-25 00:00:00", *window[4:], "x").error
+    )
+
+
+def test_a_card_that_holds_its_output_low_until_it_is_reset_is_used(tmp_path):
+    with installed_pico(tmp_path, card=new_card(tmp_path)) as pico:
+        pico.card.is_low_until_reset = True
+        health = pico.run(8).health()
+    assert (health["storage"], health["fault"]) == ("card", "")
+
+
+def test_a_card_whose_output_is_stuck_low_is_named_and_costs_no_restart(tmp_path):
+    with installed_pico(tmp_path, card=new_card(tmp_path)) as pico:
+        pico.card.exchange = lambda data, *_: bytes(len(data))
+        health = pico.run(6).health()
+    assert (pico.boots, health["storage"], "no card answers" in health["fault"]) == (1, "flash", True)
+
+
+def test_a_card_that_a_restart_finds_still_writing_is_left_to_finish(tmp_path):
+    with installed_pico(tmp_path, card=new_card(tmp_path)) as pico:
+        pico.run(8).card.slow_writes.append(2.2)  # longer than a boot takes
+        while pico.card.slow_writes:
+            pico.run(0.01)
+        pico.at(0, pico.reset)
+        health = pico.run(6).health()
+    assert (pico.boots, health["storage"]) == (2, "card")

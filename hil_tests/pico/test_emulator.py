@@ -1,0 +1,83 @@
+"""The emulator and the parts round it refuse what real ones would, so that passing on them means something."""
+
+import json
+
+import pytest
+
+from recorder_sync.recorders.boards.build import compile_source, linked_sources
+from test_support.pico import ViolationError
+from test_support.pico.ads131m04 import Ads131m04
+from test_support.pico.emulated import EmulatedPico, run_node
+from test_support.pico.gps import sentence
+from test_support.pico.rig import quiet_ground
+from test_support.pico.sd_card import crc7
+from test_support.pico.stations import installed_pico, new_card
+
+
+def test_the_parts_give_the_published_check_values():
+    assert [crc7(bytes.fromhex(each)) for each in ("4000000000", "5100000000", "48000001aa")] == [0x4A, 0x2A, 0x43]
+    assert sentence("GPRMC,123519,A,4807.038,N,01131.000,E,022.4,084.4,230394,003.1,W").endswith(b"*6A\r\n")
+    adc = Ads131m04(lambda times_s: 0 * quiet_ground(times_s))
+    assert adc.frames(0, 1)[:2] == b"\xff\x24"
+    adc._answer = 0x8100
+    assert adc.frames(0, 1).hex() == "81" + "00" * 14 + "b42d00"
+
+
+@pytest.mark.long
+def test_the_quick_core_agrees_with_the_emulator_s_own_on_every_instruction(emulator):
+    with run_node("check_core.js") as node:
+        found = json.load(node.stdout)
+    assert found["differences"] == []
+    assert found["instructions"] > 55_000
+
+
+def blank_pico(folder, program):
+    pico = EmulatedPico(folder)
+    pico.flash.put({"/main.py": program.encode()})
+    return pico
+
+
+def test_a_loop_takes_the_cycles_of_arm_s_table(tmp_path, emulator):
+    """SUBS takes one cycle, and a branch that is taken two: so 5 million turns take 0.12 s at 125 MHz."""
+    program = """
+import time
+@micropython.asm_thumb
+def spin(r0):
+    label(again)
+    sub(r0, 1)
+    bne(again)
+began = time.ticks_us()
+spin(5_000_000)
+took = time.ticks_diff(time.ticks_us(), began)
+with open("took", "w") as file:
+    file.write(str(took))
+"""
+    with blank_pico(tmp_path, program) as pico:
+        pico.run(1)
+    assert int(pico.flash.files()["/took"]) == pytest.approx(120_000, rel=0.005)
+
+
+def test_an_unaligned_load_is_a_hard_fault(tmp_path, emulator):
+    program = "@micropython.viper\ndef load() -> int:\n    return ptr32(0x20000002)[0]\nload()"
+    with blank_pico(tmp_path, program) as pico, pytest.raises(ViolationError, match="unaligned"):
+        pico.run(1)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(
+    ("part", "right", "wrong", "complaint"),
+    [
+        ("setup", "bytearray(18)", "bytearray(15)", "had 120 bits"),
+        ("setup", "put(135)", "put(134)", "had 143 bits"),
+        ("setup", "250000, sck", "1000000, sck", "the card was clocked at"),
+        ("setup", "b'\\xff' * 10", "b'\\xff' * 2", "74 clocks"),
+        ("firmware", "return crc | 1", "return crc ^ 3", "wrong CRC"),
+    ],
+)
+def test_a_driver_with_a_mistake_is_caught(tmp_path, emulator, part, right, wrong, complaint):
+    source = linked_sources()[part]
+    assert right in source
+    with installed_pico(tmp_path, card=new_card(tmp_path)) as pico:
+        pico.flash.put({f"/recorder/a/{part}.mpy": compile_source(source.replace(right, wrong), part, "armv6m")})
+        with pytest.raises(ViolationError, match=complaint):
+            pico.run(4)

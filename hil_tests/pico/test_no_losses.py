@@ -1,0 +1,73 @@
+"""No work of the emulated Pico's, and no slowness of its storage, costs it a sample."""
+
+import pytest
+
+from test_support.pico.gps import Gps
+from test_support.pico.ramp import START_S, is_unbroken, pulled, with_ramp
+from test_support.pico.stations import GEOPHONE, add_geophones, installed_pico, new_card, notes, roaring, shaking
+
+pytestmark = [pytest.mark.long, pytest.mark.usefixtures("emulator")]
+
+LONGEST_ABSENCE_S = 0.2
+
+
+def assert_nothing_lost(pico):
+    health = pico.health()
+    assert (pico.boots, health["overrun_ms"], health["damaged_ms"]) == (1, 0, 0)
+    assert pico.costs.absence_less_erase_s < LONGEST_ABSENCE_S
+    assert pico.costs.stack_bytes < 7000  # of 8192
+    assert health["free_heap_bytes"] > 30_000
+
+
+@pytest.mark.parametrize(
+    ("natural_hz", "rate_hz", "storage", "erase_s"),
+    [(4.5, 250, "card", 0.045), (4.5, 500, "flash", 0.4), (1, 250, "flash", 0.4), (1, 500, "card", 0.045)],
+)
+def test_a_calibration_pulse(cli, tmp_path, natural_hz, rate_hz, storage, erase_s):
+    parts = {"card": new_card(tmp_path)} if storage == "card" else {}
+    sensor = GEOPHONE | {"natural_hz": natural_hz}
+    pico = installed_pico(tmp_path, {"coil": True, "rate_hz": rate_hz}, sensor, gps=Gps(START_S), **parts)
+    with add_geophones(pico, natural_hz=natural_hz):
+        pico.run(7).flash.slow_erases = [erase_s] * 100
+        while len(pico.coil_switches) < 2:
+            pico.run(1)
+        pico.run(pico.coil_switches[1] - pico.coil_switches[0] + 10)
+        assert_nothing_lost(pico)
+        (found,) = cli("pull", pico.port, "--network", tmp_path / "network", "--json").json["pulses"]
+    assert [channel["natural_hz"] for channel in found["channels"]] == pytest.approx([natural_hz] * 3, rel=0.01)
+
+
+@pytest.mark.parametrize("rate_hz", [250, 500])
+def test_a_record_on_a_flash_whose_every_erase_takes_400_ms(cli, tmp_path, rate_hz):
+    with installed_pico(tmp_path, {"rate_hz": rate_hz}, signal=with_ramp(shaking(15, 3e6, decay_s=2))) as pico:
+        pico.run(14).flash.slow_erases = [0.4] * 200
+        pico.run(31)
+        assert len(pico.flash.slow_erases) < 185
+        assert_nothing_lost(pico)
+        record, stream = pulled(cli, pico)
+    assert is_unbroken(stream, rate_hz)
+
+
+@pytest.mark.parametrize("rate_hz", [250, 500])
+def test_a_record_that_will_not_compress_on_a_card_while_another_is_pulled(cli, tmp_path, rate_hz):
+    def signal(times_s):
+        return shaking(18)(times_s) + roaring(32, 12)(times_s)
+
+    parts = {"card": new_card(tmp_path), "gps": Gps(START_S), "signal": with_ramp(signal)}
+    with installed_pico(tmp_path, {"rate_hz": rate_hz}, **parts) as pico:
+        pico.at(34, lambda: pico.card.slow_writes.extend([0.45] * 3))
+        _, stream = pulled(cli, pico.run(33))
+        pico.run_until(46)
+        assert_nothing_lost(pico)
+    assert is_unbroken(stream, rate_hz)
+
+
+def test_eviction_from_a_full_flash(tmp_path):
+    with installed_pico(tmp_path, {"trigger": {"longest_s": 60}}, signal=roaring(10, 15)) as pico:
+        small = {
+            f"/recorder/data/{number:08d}.{kind}": bytes(600) for number in range(1, 61) for kind in ("sum", "wfm")
+        }
+        pico.flash.put(small | {"/ballast": bytes(650_000)})
+        pico.run(60)
+        assert_nothing_lost(pico)
+        assert notes(pico).count(("lost_waveform", "the storage was full")) > 8
