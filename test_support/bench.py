@@ -144,6 +144,9 @@ class Bench:
         self.delivered += count
         return count
 
+    def is_behind(self):
+        return False
+
     def frame_ns(self, frames_ago):
         return (self.delivered - frames_ago) * 10**15 // round(self.rate * 1e6)
 

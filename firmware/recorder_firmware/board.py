@@ -75,6 +75,9 @@ class Board(Protocol):
         A sample that was lost is delivered as MISSING, so that the stream keeps time.
         """
 
+    def is_behind(self) -> bool:
+        """Whether frames are piling up, so that work which can wait should."""
+
     def frame_ns(self, frames_ago: int) -> int:
         """A delivered frame's time since boot, by the nominal rate; 1 is the newest. The clock turns it into UTC."""
 

@@ -46,7 +46,7 @@ class Calibrator:
             self._due[pulse.COMMAND] = 0
             self._renew = new_baseline
 
-    def advance(self, waiting_frames: int) -> None:
+    def advance(self, waiting_frames: int, is_behind: bool) -> None:
         """Called after each hop, with the frames that have been delivered since. Allocates only to begin or judge."""
         due, pipeline = self._due, self._pipeline
         cause = -1
@@ -60,7 +60,7 @@ class Calibrator:
             self._follow(self._pulse, waiting_frames)
         elif pipeline.state != IDLE:
             due[pulse.EVENT] = max(self._after_coda_hops, self._rest_hops)
-        elif cause >= 0 and due[pulse.BOOT] <= 0 and pipeline.is_quiet():
+        elif cause >= 0 and due[pulse.BOOT] <= 0 and pipeline.is_quiet() and not is_behind:
             self._begin(cause, waiting_frames)
 
     def stop(self) -> None:
@@ -93,7 +93,7 @@ class Calibrator:
         elif self._frames >= self._off + step_frames:
             if self._frames > self._pipeline.lag_hops * config.hop_frames:
                 found.flags |= pulse.OVERRUN
-            # One channel a hop, so that the converter's ring is never left for long.
+            # One channel a hop, so that the links are never left for long.
             found.channels.append(pulse.Check() if found.flags else self._judge(len(found.channels)))
             if len(found.channels) == config.channels:
                 self._finish(found, waiting_frames)

@@ -12,7 +12,23 @@ from recorder_shared.kernels import MISSING, scale_q15
 from recorder_shared.kernels.average import Average
 from recorder_shared.kernels.band_pass import BandPass
 from recorder_shared.kernels.demux import demux
+from recorder_shared.kernels.pairs import add_pairs
 from recorder_shared.native import words
+
+
+def _copy(ring: "array[int]", start: int, target: "array[int]") -> None:
+    start %= len(ring)
+    before_wrap = min(len(target), len(ring) - start)
+    demux(ring, start, 1, target, 0, before_wrap)
+    demux(ring, 0, 1, target, before_wrap, len(target) - before_wrap)
+
+
+def _bin_sums(ring: "array[int]", start: int, config: Config) -> "list[int]":
+    samples, sums = words(config.pulse_bin_frames), []
+    for index in range(config.pulse_bins):
+        _copy(ring, start + index * len(samples), samples)
+        sums.append(sum(samples))
+    return sums
 
 
 class Edges:
@@ -21,10 +37,13 @@ class Edges:
         self._config = config
         self._loud = (channel.levels.noise() << 15) // config.on_q15  # the trigger's level
         self.check = pulse.Check()
-        self.swing = [0] * config.pulse_bins
-        self.null = [0] * config.pulse_bins
+        offset_counts = channel.meter.offset_counts()
+        rises, falls = (_bin_sums(channel.ring, edge, config) for edge in (on, off))
+        frames = config.pulse_bin_frames
+        self.swing = [(rise - fall) * 16 // frames for rise, fall in zip(rises, falls)]
+        self.null = [(rise + fall - 2 * offset_counts * frames) * 16 // frames for rise, fall in zip(rises, falls)]
         self._levels: list[list[int]] = [[], [], []]  # band-passed, a hop each: on, off, and their sum
-        self._read(channel.ring, on, off, channel.meter.offset_counts())
+        self._read(channel.ring, on, off, offset_counts)
         # Half a period always holds a crest.
         span = 8 * config.pulse_bin_frames // config.hop_frames + 2
         self._envelope = [max(self._levels[0][hop : hop + span]) for hop in range(config.pulse_step_hops - span + 1)]
@@ -33,20 +52,14 @@ class Edges:
 
     def _read(self, ring: "array[int]", on: int, off: int, offset_counts: int) -> None:
         config, check = self._config, self.check
-        hop_frames, bin_frames, size = config.hop_frames, config.pulse_bin_frames, len(ring)
+        hop_frames = config.hop_frames
         ons, offs, sums, scratch = (words(hop_frames) for _ in range(4))
         filters = [BandPass(config.band_pass_q14, hop_frames) for _ in range(3)]
-        binned = config.pulse_bins * bin_frames
         first = -config.pulse_lead_hops * hop_frames
         for start in range(first, config.pulse_step_hops * hop_frames, hop_frames):
-            for index in range(hop_frames):
-                at = start + index
-                rise = ons[index] = ring[(on + at) % size]
-                fall = offs[index] = ring[(off + at) % size]
-                null = sums[index] = rise + fall - 2 * offset_counts
-                if 0 <= at < binned:
-                    self.swing[at // bin_frames] += rise - fall
-                    self.null[at // bin_frames] += null
+            _copy(ring, on + start, ons)
+            _copy(ring, off + start, offs)
+            add_pairs(ons, offs, -2 * offset_counts, sums, hop_frames)
             low, high = min(min(ons), min(offs)), max(max(ons), max(offs))
             if low == MISSING:
                 check.flags |= pulse.GAP
@@ -60,8 +73,6 @@ class Edges:
                 level = band_pass.run(samples, 0, scratch, 0)
                 if start >= 0:
                     levels.append(level)
-        self.swing = [total * 16 // bin_frames for total in self.swing]
-        self.null = [total * 16 // bin_frames for total in self.null]
 
     def shaken_from(self, off_hops: int) -> int:
         """The hop after the first edge from which the trigger should look at the samples; -1 if the ground was still.

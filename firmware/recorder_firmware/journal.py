@@ -98,10 +98,12 @@ class Journal:
         self.storage.append(summary_file(self.open_number), entry)
 
     def append_chunks(self, first: int, chunks: "Iterable[memoryview]") -> None:
-        self.has_grown |= first % _CHUNKS_A_LOOK == 0
-        version, kind = waveform.JOURNAL_VERSION, waveform.CHUNK_ENTRY
-        framed = (frames.encode(version, kind, index, chunk) for index, chunk in enumerate(chunks, first))
-        self.storage.extend(waveform_file(self.open_number), framed)
+        self.storage.extend(waveform_file(self.open_number), self._framed(first, chunks))
+
+    def _framed(self, first: int, chunks: "Iterable[memoryview]") -> "Iterator[bytes]":
+        for index, chunk in enumerate(chunks, first):
+            self.has_grown |= index % _CHUNKS_A_LOOK == 0
+            yield frames.encode(waveform.JOURNAL_VERSION, waveform.CHUNK_ENTRY, index, chunk)
 
     def close(self) -> None:
         number, self.open_number = self.open_number, 0

@@ -32,20 +32,25 @@ def _read(name: str) -> str:
         return ""
 
 
-def _boot() -> None:
+def _boot() -> "machine.Timer | None":
+    """Returns only to leave the board at the REPL."""
     rescue = machine.Pin(_RESCUE_PIN, machine.Pin.IN, machine.Pin.PULL_UP)
     if _move("repl", "was-repl") or not rescue.value():
         # Neither a host that fails half way nor a glitch on the pin may leave the board at the REPL for good.
-        machine.Timer(-1, mode=machine.Timer.ONE_SHOT, period=_REPL_MS, callback=lambda _: machine.reset())
-        return
+        return machine.Timer(-1, mode=machine.Timer.ONE_SHOT, period=_REPL_MS, callback=lambda _: machine.reset())
     # A trial gets one boot. Unless the firmware then makes it current, the next boot is the old one again.
     on_trial = _move("trial", "tried")
     choice = _read("tried" if on_trial else "current").split()
-    if not choice:
-        return
+    if choice:
+        _run(choice, on_trial)
+    return None
+
+
+def _run(choice: "list[str]", on_trial: bool) -> None:
+    slot, *_for_the_firmware = choice
     watchdog = machine.WDT(timeout=_WATCHDOG_MS)
     try:
-        sys.path[:] = ["/recorder/" + choice[0], ".frozen"]
+        sys.path[:] = ["/recorder/" + slot, ".frozen"]
         __import__("firmware").main(choice, on_trial, watchdog)
     except BaseException as error:
         if _read("crash") and not on_trial:
@@ -57,5 +62,5 @@ def _boot() -> None:
         machine.reset()
 
 
-_boot()
+_restart_timer = _boot()  # a timer that nothing refers to is cancelled at the next collection
 micropython.kbd_intr(3)

@@ -47,7 +47,7 @@ class Pipeline:
     def feed(self, block: "array[int]", first: int, end: int) -> int:
         """Takes frames from `first` until `end` or the end of a hop, and returns the next to give.
 
-        Unless the state is IDLE, the caller must then drain compress().
+        Unless the state is IDLE, the caller must then call compress(), unless it can_wait().
         """
         config = self._config
         self.filled_hop = False
@@ -104,16 +104,25 @@ class Pipeline:
         return self._stored_hops * self._config.hop_frames + self.lag_frames()
 
     def catch_up(self) -> None:
-        """Works on one hop that lags. The caller must then drain compress(), as after feed()."""
+        """Works on one hop that lags. The caller must then do as after feed()."""
         self.lag_hops -= 1
         self._owed_hops = max(self._owed_hops - 1, 0)
         self._advance()
 
+    def has_chunk(self) -> bool:
+        waiting = self.record.frames - self._compressed_frames
+        return waiting >= (1 if self.state == ENDED else waveform.CHUNK_FRAMES)
+
+    def can_wait(self) -> bool:
+        """Whether the ring will still hold the record's next chunk after another hop."""
+        held = self.record.frames - self._compressed_frames + self.lag_frames()
+        return held + 2 * self._config.hop_frames <= len(self._rings[0])
+
     def compress(self) -> int:
         """Puts the record's next chunk in `chunk` and returns its length; 0 if there is none yet."""
-        waiting = self.record.frames - self._compressed_frames
-        if waiting == 0 or (waiting < waveform.CHUNK_FRAMES and self.state != ENDED):
+        if not self.has_chunk():
             return 0
+        waiting = self.record.frames - self._compressed_frames
         count = min(waiting, waveform.CHUNK_FRAMES)
         self._compressed_frames += count
         return self.pack(waiting, count)

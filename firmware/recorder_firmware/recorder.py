@@ -66,7 +66,7 @@ class Recorder:
             taken = pipeline.feed(self._block, taken, frames)
             self._continuous.advance(taken - before, frames - taken)
             if self._calibrator and pipeline.filled_hop:
-                self._calibrator.advance(frames - taken)
+                self._calibrator.advance(frames - taken, self._board.is_behind())
             self._save(frames - taken)
         if clock.setting != self._setting:
             if clock.source == timing.GPS:  # the host knows of its own steps

@@ -13,6 +13,7 @@ from recorder_shared.kernels import extremes, onset, rice
 from recorder_shared.kernels.average import Average
 from recorder_shared.kernels.band_pass import BandPass
 from recorder_shared.kernels.demux import demux
+from recorder_shared.kernels.pairs import add_pairs
 from recorder_shared.kernels.wood_anderson import WoodAnderson, peak_value
 from recorder_shared.native import words
 
@@ -59,6 +60,9 @@ def _check_levels(sine: "array[int]") -> None:
     for x in (0, -4096, -4096, -4096):
         average.add(x)
     _expect("running average", average.value, -4096 * 7 / 8)
+
+    add_pairs(sine, sine, -5, envelope, _PERIOD)
+    _expect("sum of pairs", min(envelope), -2 * _AMPLITUDE - 5, 1e-6)
 
     _expect("onset", onset.frames_since_rise(array("i", [90, 1, 5, 1, 80, 2]), 6, 1, 6, 4), 3)
 

@@ -5,13 +5,17 @@ from recorder_firmware.journal import Journal
 from recorder_firmware.logbook import Logbook
 from recorder_firmware.pipeline import Pipeline
 from recorder_shared import notes, pulse, summary, timing
+from recorder_shared.native import const
 from recorder_shared.waveform import CHUNK_FRAMES
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Iterator
+
     from recorder_firmware.board import Board
 
 _REFUSED = "the storage refused it"
+_WRITE_BYTES = const(6000)  # at a time, and then the rest of a chunk
 
 
 class Writer:
@@ -52,17 +56,12 @@ class Writer:
             # At the trigger, and whenever the event has doubled in length, in case the power fails.
             self._checkpoint_frames = 2 * record.frames - record.onsets[0]
             self._append_summary(summary.INTERRUPTED)
-        while length := pipeline.compress():
-            try:
-                self._journal.append_chunks(self._chunks, (memoryview(pipeline.chunk)[:length],))
-            except (OSError, MemoryError):
-                self._flags = summary.WAVEFORM_INCOMPLETE
-            self._chunks += 1
-            self._follow_clock()
-            if pipeline.state == states.RECORDING:
-                # One a hop stays ahead of the ring. All of the pre-event at once would overrun the converter's.
-                break
+        # Each write to flash costs an erase, so a board that is behind saves up for one long write.
+        if pipeline.has_chunk() and not (pipeline.can_wait() and self._board.is_behind()):
+            self._save_chunks()
         if pipeline.state == states.ENDED:
+            while pipeline.has_chunk():
+                self._save_chunks()
             kind = notes.LOST_WAVEFORM if self._flags else 0
             if not self._append_summary(0):
                 kind = notes.LOST_WAVEFORM if self._summary_in_place_of_waveform() else notes.LOST_RECORD
@@ -93,6 +92,24 @@ class Writer:
             self._journal.keep_config(self._config_id, self._config_data)
         except OSError:
             pass  # the server sends the running configuration from memory
+
+    def _save_chunks(self) -> None:
+        first = self._chunks
+        try:
+            self._journal.append_chunks(first, self._next_chunks())
+        except (OSError, MemoryError):
+            self._flags = summary.WAVEFORM_INCOMPLETE
+            if self._chunks == first:  # the ring must move on all the same
+                self._pipeline.compress()
+                self._chunks += 1
+        self._follow_clock()
+
+    def _next_chunks(self) -> "Iterator[memoryview]":
+        pipeline, written_bytes = self._pipeline, 0
+        while written_bytes < _WRITE_BYTES and (length := pipeline.compress()):
+            self._chunks += 1
+            written_bytes += length
+            yield memoryview(pipeline.chunk)[:length]
 
     def _follow_clock(self) -> None:
         """A record's time is as good as its worst moment."""

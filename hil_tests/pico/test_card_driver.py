@@ -52,13 +52,3 @@ def test_a_card_whose_output_is_stuck_low_is_named_and_costs_no_restart(tmp_path
         pico.card.exchange = lambda data, *_: bytes(len(data))
         health = pico.run(6).health()
     assert (pico.boots, health["storage"], "no card answers" in health["fault"]) == (1, "flash", True)
-
-
-def test_a_card_that_a_restart_finds_still_writing_is_left_to_finish(tmp_path):
-    with installed_pico(tmp_path, card=new_card(tmp_path)) as pico:
-        pico.run(8).card.slow_writes.append(2.2)  # longer than a boot takes
-        while pico.card.slow_writes:
-            pico.run(0.01)
-        pico.at(0, pico.reset)
-        health = pico.run(6).health()
-    assert (pico.boots, health["storage"]) == (2, "card")

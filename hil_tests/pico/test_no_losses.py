@@ -44,7 +44,7 @@ def test_a_record_on_a_flash_whose_every_erase_takes_400_ms(cli, tmp_path, rate_
         pico.run(31)
         assert len(pico.flash.slow_erases) < 185
         assert_nothing_lost(pico)
-        record, stream = pulled(cli, pico)
+        _, stream = pulled(cli, pico)
     assert is_unbroken(stream, rate_hz)
 
 
@@ -64,9 +64,7 @@ def test_a_record_that_will_not_compress_on_a_card_while_another_is_pulled(cli, 
 
 def test_eviction_from_a_full_flash(tmp_path):
     with installed_pico(tmp_path, {"trigger": {"longest_s": 60}}, signal=roaring(10, 15)) as pico:
-        small = {
-            f"/recorder/data/{number:08d}.{kind}": bytes(600) for number in range(1, 61) for kind in ("sum", "wfm")
-        }
+        small = {f"/recorder/data/{n:08d}.{kind}": bytes(600) for n in range(1, 61) for kind in ("sum", "wfm")}
         pico.flash.put(small | {"/ballast": bytes(650_000)})
         pico.run(60)
         assert_nothing_lost(pico)

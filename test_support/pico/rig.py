@@ -105,10 +105,6 @@ class Pico:
         """For at(). The power comes back at once."""
         raise PowerCut
 
-    def reset(self):
-        """For at(). The parts keep their power."""
-        raise Reset
-
     def run(self, seconds):
         return self.run_until(self.now_s + seconds)
 

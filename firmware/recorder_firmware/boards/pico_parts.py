@@ -36,9 +36,12 @@ class Coil:
     def switch(self, on: bool) -> int:
         if not (on or self._pin.value()):
             return 0
+        self._sampler.stop_timer()  # which could delay the edge
         self._sampler.await_frame()
         self._pin.value(on)
-        return self._sampler.undelivered()
+        undelivered = self._sampler.undelivered()
+        self._sampler.start_timer()
+        return undelivered
 
 
 class PicoBoard:
@@ -79,6 +82,9 @@ class PicoBoard:
         if frames and self.gps:
             self.gps.poll(sampler.now_us(), sampler.edge_us)
         return frames
+
+    def is_behind(self) -> bool:
+        return self.sampler is not None and self.sampler.is_behind()
 
     def frame_ns(self, frames_ago: int) -> int:
         return 1000 * self.sampler.frame_us(frames_ago) if self.sampler else self.now_ns()

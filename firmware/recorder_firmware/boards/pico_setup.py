@@ -11,7 +11,7 @@ from machine import ADC, UART, Pin
 from recorder_firmware.boards import card_setup
 from recorder_firmware.boards.folder import FolderStorage
 from recorder_firmware.boards.pico_parts import Coil, PicoBoard, random_number
-from recorder_firmware.boards.slots import HOME, link_settings, read_file
+from recorder_firmware.boards.slots import HOME, Choice, link_settings, read_file
 from recorder_firmware.boards.start_setup import start_notes
 from recorder_firmware.clock import Clock
 from recorder_firmware.drivers import adc_setup, gps_setup, sd_setup
@@ -36,13 +36,11 @@ if TYPE_CHECKING:
 _VSYS_PIN = const(29)  # behind a divider of 3
 
 
-def assemble(
-    choice: "list[str]", on_trial: bool, watchdog: machine.WDT
-) -> "tuple[PicoBoard, bytes, Config, object, list[tuple[int, str]]]":
+def assemble(choice: Choice, watchdog: machine.WDT) -> "tuple[PicoBoard, bytes, Config, object, list[tuple[int, str]]]":
     """The board, its configuration as stored and as read, its link's settings, and the notes for this start."""
     _check_kernels()
-    data = read_file("config/" + choice[1])
-    if crc32(data) != int(choice[1], 16):
+    data = read_file("config/" + choice.config_name)
+    if crc32(data) != int(choice.config_name, 16):
         raise ConfigError("the configuration is damaged")
     config = checked_config(data)
     table = json.loads(data).get("hardware")
@@ -53,7 +51,7 @@ def assemble(
     supply = ADC(Pin(wires["supply"] if ratio else _VSYS_PIN)), ratio or 3000
     board = PicoBoard(serial, Clock(random_number()), FolderStorage(HOME + "data"), supply)
     board.key = read_file("key") or None
-    board.build = read_file(choice[0] + "/build").decode()
+    board.build = read_file(choice.slot + "/build").decode()
     board.links.append(UsbLink())
     if table["uart_baud"]:
         board.links.append(UartLink(_uart(wires, table["uart_baud"]), table["uart_baud"]))
@@ -70,7 +68,7 @@ def assemble(
             board.faults.append(cause + "; recording to flash instead")
     if not board.card and not _keeps_data(board.storage):
         board.faults.append("the flash does not keep what is written")
-    tidings = start_notes(on_trial) + [(notes.FAULT, fault) for fault in board.faults]
+    tidings = start_notes(choice.on_trial) + [(notes.FAULT, fault) for fault in board.faults]
     return board, data, config, link_settings(table), tidings
 
 

@@ -68,7 +68,7 @@ def _remove(name: str) -> None:
 
 
 def _remove_one(path: str) -> None:
-    """One file or folder from this tree, since removing them all could outlast the converter's ring."""
+    """One file or folder from this tree, since removing them all would hold up the samples."""
     if not os.stat(path)[0] & _FOLDER:
         os.remove(path)
     elif names := os.listdir(path):
@@ -77,13 +77,20 @@ def _remove_one(path: str) -> None:
         os.rmdir(path)
 
 
+class Choice:
+    """What the loader has chosen to run, from the words of its file `current` or `tried`."""
+
+    def __init__(self, words: "list[str]", on_trial: bool) -> None:
+        self.slot, self.config_name, *terms = words
+        self.on_trial = on_trial
+        self.needs_host = "confirm" in terms  # a host must get through, or the trial fails
+
+
 class Slots:
-    def __init__(
-        self, board: "PicoBoard", recorder: "Recorder", choice: "list[str]", on_trial: bool, link: object
-    ) -> None:
+    def __init__(self, board: "PicoBoard", recorder: "Recorder", choice: Choice, link: object) -> None:
         self._board = board
         self._recorder = recorder
-        self._choice = choice  # the slot, the configuration's id, and perhaps "confirm"
+        self._choice = choice
         self._link = link
         self._draft = b""
         self._looked = time.ticks_ms()
@@ -92,7 +99,7 @@ class Slots:
         self._to_repl = False
         self._challenge = b""
         self.in_test = False
-        board.on_trial = on_trial
+        board.on_trial = choice.on_trial
         recorder.eviction.is_paused = True  # the other slot must cost no record
         recorder.server.add_command(protocol.DRAFT, None, self._take_draft)
         recorder.server.add_command(protocol.CONFIGURE, protocol.CONFIGURE_LAYOUT, self._configure)
@@ -125,7 +132,7 @@ class Slots:
             self._judge_trial()
         elif recorder.eviction.is_paused and not board.on_trial:
             try:
-                _remove_one(HOME + ("b" if self._choice[0] == "a" else "a"))
+                _remove_one(HOME + ("b" if self._choice.slot == "a" else "a"))
             except OSError:
                 recorder.eviction.is_paused = False
         if board.card and board.card.failures >= _CARD_FAILURES:
@@ -146,14 +153,14 @@ class Slots:
         if read_file("current"):
             if not board.sampler:
                 raise OSError(board.faults[0])
-            if "confirm" in self._choice and not self._recorder.server.was_asked:
+            if self._choice.needs_host and not self._recorder.server.was_asked:
                 if self._looks == _PATIENCE_LOOKS:
                     self._reason = "no host called within ten minutes"
                 return
         os.rename(HOME + "tried", HOME + "current")
         board.on_trial = False
         for name in os.listdir(HOME + "config"):
-            if name != self._choice[1]:
+            if name != self._choice.config_name:
                 _remove("config/" + name)
 
     def _take_draft(self, body: bytes) -> int:
@@ -165,9 +172,9 @@ class Slots:
 
     def _configure(self, config_id: int) -> int:
         name, data = f"{config_id:08x}", self._draft
-        if self._board.on_trial and name != self._choice[1]:
+        if self._board.on_trial and name != self._choice.config_name:
             return protocol.BUSY
-        if name == self._choice[1]:  # nothing is to change, or the host missed the answer
+        if name == self._choice.config_name:  # nothing is to change, or the host missed the answer
             _remove("trial")
             return 0
         if crc32(data) != config_id:
@@ -178,7 +185,7 @@ class Slots:
         _write("config/" + name, data)
         # A change that may cut the host off is undone unless a host gets through.
         confirm = "" if link_settings(table) == self._link else " confirm"
-        _write("trial", f"{self._choice[0]} {name}{confirm}".encode())
+        _write("trial", f"{self._choice.slot} {name}{confirm}".encode())
         self._restart_soon("a new configuration")
         return 0
 

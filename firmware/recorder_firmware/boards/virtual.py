@@ -141,6 +141,9 @@ class VirtualBoard:
         self._delivered += count
         return count
 
+    def is_behind(self) -> bool:
+        return False  # its samples wait for it
+
     def frame_ns(self, frames_ago: int) -> int:
         return frames_to_ns(self._delivered - frames_ago, self._rate_microhz)
 

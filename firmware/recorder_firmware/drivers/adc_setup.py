@@ -100,6 +100,7 @@ def start(wires: "dict[str, int]", gain: int) -> DmaRing:
     machine.active(1)
     time.sleep_ms(20)
     if not ring.position():
+        ring.stop()
         raise OSError("the ADC gives no DRDY; check that wire and its clock")
     return ring
 

@@ -26,6 +26,7 @@ class DmaRing:
     def __init__(self, machine: "rp2.StateMachine", machine_id: int, items: int, item_bytes: int) -> None:
         self.data = bytearray(items * item_bytes)
         self._items = items
+        self._machine = machine
         self._start = array("I", [0])
         self._start[0] = uctypes.addressof(self.data) & 0xFFFFFFFF
         self._channels: list[Any] = [rp2.DMA(), rp2.DMA()]  # the stubs lack their attributes
@@ -34,7 +35,7 @@ class DmaRing:
             read=self._start,
             write=filler.registers[_WRITE_ADDRESS_TRIGGER:],
             count=1,
-            ctrl=rewinder.pack_ctrl(inc_read=False, inc_write=False),
+            ctrl=rewinder.pack_ctrl(inc_read=False, inc_write=False, chain_to=rewinder.channel),  # which is to none
         )
         control = filler.pack_ctrl(
             size=item_bytes >> 1,
@@ -44,6 +45,15 @@ class DmaRing:
             treq_sel=8 * (machine_id >> 2) + 4 + (machine_id & 3),  # DREQ_PIOn_RXm
         )
         filler.config(read=machine, write=self.data, count=items, ctrl=control, trigger=True)
+
+    def stop(self) -> None:
+        """Must come before the buffer is let go, since closing a channel does not stop it."""
+        self._machine.active(0)
+        for channel in self._channels:
+            channel.ctrl = channel.pack_ctrl(enable=False, chain_to=channel.channel)  # or one could restart the other
+        for channel in self._channels:
+            channel.active(0)
+            channel.close()
 
     def position(self) -> int:
         """The next item to be written."""

@@ -4,6 +4,8 @@ import select
 import sys
 import time
 
+from machine import mem32
+
 from recorder_shared.native import const
 
 TYPE_CHECKING = False
@@ -13,6 +15,12 @@ if TYPE_CHECKING:
 UART_BUFFER_BYTES = const(256)
 _USB_PACKET_BYTES = const(64)
 _LEAST_ROOM_BYTES = const(64)
+_USB_WRITE_BYTES = const(128)  # half of what MicroPython can hold
+_USB_PATIENCE_MS = const(1000)
+# Both chips have these in the same places; see section 4.1 of the RP2040 datasheet.
+_USB_FRAME_NUMBER = 0x50110048  # SOF_RD, which counts each millisecond while the computer is awake
+_USB_OUTGOING = 0x50100090  # the buffer control of endpoint 2 IN, which is MicroPython's serial port
+_NOT_YET_TAKEN = const(0x400)
 
 
 class UsbLink:
@@ -22,21 +30,32 @@ class UsbLink:
         self._readable, self._writable = select.poll(), select.poll()
         self._readable.register(sys.stdin, select.POLLIN)
         self._writable.register(sys.stdout, select.POLLOUT)
+        self._frame_number = -1  # at the last write
+        self._heard_ticks = time.ticks_ms()  # when the host last took something, or sent something
 
     def read(self) -> bytes:
         data = b""
         while len(data) < _USB_PACKET_BYTES and self._readable.poll(0):
             data += sys.stdin.buffer.read(1)
+        if data:
+            self._heard_ticks = time.ticks_ms()
         return data
 
     def write(self, data: bytes) -> int:
-        # If a host stops reading, one packet waits 500 ms, which the converter's ring outlasts.
-        sent = 0
-        while sent < len(data) and self._writable.poll(0):
-            piece = data[sent : sent + _USB_PACKET_BYTES]
-            sys.stdout.buffer.write(piece)
-            sent += len(piece)
-        return sent
+        if self._has_room():
+            self._frame_number, self._heard_ticks = mem32[_USB_FRAME_NUMBER], time.ticks_ms()
+            sys.stdout.buffer.write(data[:_USB_WRITE_BYTES])
+            return min(len(data), _USB_WRITE_BYTES)
+        # An answer to a host that has gone is lost, as it would be on a UART.
+        return len(data) * (time.ticks_diff(time.ticks_ms(), self._heard_ticks) > _USB_PATIENCE_MS)
+
+    def _has_room(self) -> bool:
+        """A write that does not fit would wait, and on some versions for ever. Polling tells only of one byte's room,
+        and says yes to a host that is asleep. But it hands the next packet over, so with none waiting all have gone.
+        """
+        if mem32[_USB_FRAME_NUMBER] == self._frame_number or mem32[_USB_OUTGOING] & _NOT_YET_TAKEN:
+            return False
+        return bool(self._writable.poll(0)) and not mem32[_USB_OUTGOING] & _NOT_YET_TAKEN
 
 
 class UartLink:

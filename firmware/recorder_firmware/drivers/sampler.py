@@ -1,10 +1,17 @@
-"""From the converter's ring to decimated frames and PPS edges. Time here is the converter's own microseconds."""
+"""From the converter's ring to decimated frames and PPS edges. Time here is the converter's own microseconds.
+
+The ring lasts 0.6 s, and one write to flash can take several erases. So a timer moves its frames on to a queue that
+lasts seconds. MicroPython runs the timer's callback between bytecodes, in sleeps, and between two erases.
+"""
 
 import time
 from array import array
 
+from machine import Timer
+
 from recorder_shared.kernels import adc_frames
 from recorder_shared.kernels.decimate import Decimator
+from recorder_shared.kernels.demux import demux
 from recorder_shared.native import const, words
 
 TYPE_CHECKING = False
@@ -14,6 +21,9 @@ if TYPE_CHECKING:
     from recorder_firmware.drivers.dma_ring import DmaRing
 
 _BATCH_FRAMES = const(40)
+_GATHER_MS = const(60)
+_QUEUE_FRAMES = const(1500)  # decimated: 6 s at 250 Hz
+_BEHIND_MS = const(250)
 _FILTER_DELAY_US = const(750)  # half the length of the converter's sinc3 and sinc1, at OSR 4096
 _FIRST_POLL_US = const(146)  # from DRDY, in the PIO program
 _POLL_US = const(6)
@@ -30,13 +40,16 @@ class Sampler:
         self._channels = channels
         self._decimator = Decimator(taps_q18, factor, channels, _BATCH_FRAMES)
         self._state = words(adc_frames.STATE_WORDS)
-        self._taken = 0
-        self._delivered = 0
+        self._queue = words(_QUEUE_FRAMES * channels)
+        self._queued = 0  # words
+        self._is_busy = False  # with the queue, which the timer must then leave alone
+        self._timer = Timer(-1)
+        self._taken = 0  # frames of the converter
+        self._delivered = 0  # decimated frames
         self._checked = time.ticks_ms(), 0, 0  # ticks, frames and damaged frames
         self.edge_us = -1  # of the newest PPS
         self.overrun = self.damaged = 0  # frames of the converter, since boot
         self.fault = ""
-        self.is_behind = False
 
     def begin(self) -> None:
         """Time starts here, so that a slow boot is no overrun. The ring must have a batch in it."""
@@ -45,8 +58,18 @@ class Sampler:
         self._state[adc_frames.AT] = (slot - early) * 20
         self._state[adc_frames.COUNT] = (self._count_before(slot) - 1 + early) & 0xFFFF
         self._checked = time.ticks_ms(), 0, 0
+        self.start_timer()
 
-    def waiting(self) -> int:
+    def start_timer(self) -> None:
+        self._timer.init(mode=Timer.PERIODIC, period=_GATHER_MS, callback=self._on_timer)
+
+    def stop_timer(self) -> None:
+        self._timer.deinit()
+
+    def is_behind(self) -> bool:
+        return self._queued * self._factor > _BEHIND_MS * self._channels
+
+    def _waiting(self) -> int:
         """Frames of the converter, including any that have been overwritten."""
         return (self._state[adc_frames.COUNT] - self._count_before(self._ring.position() // 5) + 1) & 0xFFFF
 
@@ -55,37 +78,62 @@ class Sampler:
         end = slot * 20 or len(data)
         return data[end - 3] << 8 | data[end - 2]
 
+    def _converted(self) -> int:
+        """Frames of the converter since time began."""
+        while True:
+            taken = self._taken
+            waiting = self._waiting()
+            if taken == self._taken:  # or else the timer came between
+                return taken + waiting
+
     def now_us(self) -> int:
-        return (self._taken + self.waiting()) * 1000 + 500
+        return self._converted() * 1000 + 500
 
     def frame_us(self, frames_ago: int) -> int:
         return ((self._delivered - frames_ago) * self._factor + self._decimator.half) * 1000 - _FILTER_DELAY_US
 
     def read(self, block: "array[int]") -> int:
-        """Works in batches, since each call costs as much as many frames."""
+        """Fills the block with decimated frames, and returns their number."""
         ticks = time.ticks_ms()
-        waiting = self.waiting()
         if time.ticks_diff(ticks, self._checked[0]) >= _CHECK_MS:
-            self._check(ticks, self._taken + waiting)
+            self._check(ticks, self._converted())
+        self._is_busy = True
+        self._gather()
+        count = min(self._queued, len(block))
+        self._queued -= count
+        demux(self._queue, 0, 1, block, 0, count)
+        demux(self._queue, count, 1, self._queue, 0, self._queued)
+        self._is_busy = False
+        frames = count // self._channels
+        self._delivered += frames
+        return frames
+
+    def _on_timer(self, _timer: Timer) -> None:
+        if not self._is_busy:
+            try:
+                self._gather()
+            except Exception as error:  # which MicroPython would only print
+                self.fault = f"the samples could not be gathered: {error!r}"
+
+    def _gather(self) -> None:
+        """Works in batches, since each call costs as much as many frames. A full queue leaves the ring to overrun."""
         state, decimator, data, channels = self._state, self._decimator, self._ring.data, self._channels
-        out = 0
-        while waiting >= _BATCH_FRAMES and out + _BATCH_FRAMES // self._factor * channels <= len(block):
+        waiting = self._waiting()
+        most_queued = len(self._queue) - _BATCH_FRAMES // self._factor * channels
+        while waiting >= _BATCH_FRAMES and self._queued <= most_queued:
             end = adc_frames.unpack(
                 state, data, len(data), _BATCH_FRAMES, channels, decimator.history, decimator.filled
             )
-            out = decimator.run(end, block, out)
+            self._queued = decimator.run(end, self._queue, self._queued)
             if state[adc_frames.EDGE_FRAME]:
                 polls = _POLLS - state[adc_frames.EDGE_POLLS]
                 after_us = _FIRST_POLL_US + polls * _POLL_US - _POLL_US // 2 if polls else _UNWATCHED_US
                 self.edge_us = (self._taken + state[adc_frames.EDGE_FRAME] - 1) * 1000 + after_us
             self._taken += _BATCH_FRAMES
             waiting -= _BATCH_FRAMES
-        self.is_behind = waiting >= _BATCH_FRAMES
         self.overrun += state[adc_frames.OVERRUN]
         self.damaged += state[adc_frames.DAMAGED]
         state[adc_frames.OVERRUN] = state[adc_frames.DAMAGED] = 0
-        self._delivered += out // channels
-        return out // channels
 
     def await_frame(self) -> bool:
         """Returns a steady 50 microseconds or so after the next DRDY on which a delivered frame is centred."""
@@ -101,7 +149,7 @@ class Sampler:
 
     def undelivered(self) -> int:
         """The frames that lie before the one just awaited."""
-        return (self._taken + self.waiting() - self._decimator.half) // self._factor - self._delivered
+        return (self._converted() - self._decimator.half) // self._factor - self._delivered
 
     def _check(self, ticks: "Any", frames: int) -> None:
         """Frames are the clock, so the processor's own crystal must vouch for their rate."""

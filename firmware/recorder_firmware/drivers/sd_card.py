@@ -40,7 +40,8 @@ class SdCard:
     def command(self, index: int, argument: int) -> int:
         """Leaves the card selected, and returns R1; 255 if there is none."""
         self.select.value(0)
-        self._await(False)
+        if index:  # some cards hold their output low, as if busy, until command 0 resets them
+            self._await(False)
         packet = self._packet
         struct.pack_into(">BI", packet, 0, 0x40 | index, argument)
         packet[5] = command_end(packet)

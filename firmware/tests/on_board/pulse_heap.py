@@ -24,6 +24,9 @@ class SilentBoard:
     def read_frames(self, block):
         return 25
 
+    def is_behind(self):
+        return False
+
     def frame_ns(self, frames_ago):
         return 0
 

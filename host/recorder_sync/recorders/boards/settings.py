@@ -15,7 +15,7 @@ from recorder_sync.network.folder import Network
 from recorder_sync.recorders.boards.results import SettingChange, SettingValue
 
 _DEFAULT_RATE_HZ = 250
-_PRE_EVENT_SAMPLES = 3750  # by default, of all channels together: the drivers' buffers share the heap
+_PRE_EVENT_SAMPLES = 7500  # by default, of all channels together: 10 s of three at 250 Hz
 
 
 def station_channels(network: Network, station: str) -> list[str]:

@@ -94,15 +94,35 @@ class WDT:
 
 
 class Timer:
-    """Only a timer that resets the board is modelled. Its callback is tried at once, to see that it does."""
+    """A periodic one never fires. One that fires once must reset the board, and its callback is tried to see that."""
 
-    ONE_SHOT = 0
+    ONE_SHOT, PERIODIC = 0, 1
 
-    def __init__(self, number, *, mode, period, callback):
+    def __init__(self, number, *, mode=PERIODIC, period=0, callback=None):
         global _timer_ms
-        _timer_ms = period
-        callback(self)
-        _timer_ms = 0
+        if mode == Timer.ONE_SHOT:
+            _timer_ms = period
+            callback(self)
+            _timer_ms = 0
+
+    def init(self, *, mode, period, callback):
+        pass
+
+    def deinit(self):
+        pass
+
+
+class _UsbRegisters:
+    """The host is always awake, and has always taken the last packet."""
+
+    frame_number = 0
+
+    def __getitem__(self, address):
+        self.frame_number = (self.frame_number + 1) % 1024
+        return self.frame_number
+
+
+mem32 = _UsbRegisters()
 
 
 def reset():
