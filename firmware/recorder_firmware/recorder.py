@@ -70,7 +70,8 @@ class Recorder:
             self._save(frames - taken)
         if clock.setting != self._setting:
             if clock.source == timing.GPS:  # the host knows of its own steps
-                self.logbook.note(notes.CLOCK_STEP, "", clock.last_step[1], (clock.last_step[0], self._setting))
+                before_ns, step_ns = clock.last_step
+                self.logbook.note(notes.CLOCK_STEP, "", step_ns, (before_ns, self._setting))
             self._setting = clock.setting
         return self.server.serve() | self.eviction.step() | (frames > 0)
 

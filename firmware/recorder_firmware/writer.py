@@ -123,7 +123,8 @@ class Writer:
             ours.flags |= timing.STEPPED
 
     def _note_loss(self, kind: int, packed: bytes) -> None:
-        self._logbook.note(kind, _REFUSED, summary.rank(packed)[0], (self._start_ns, self._timing.setting))
+        peak_counts, _, _ = summary.rank(packed)
+        self._logbook.note(kind, _REFUSED, peak_counts, (self._start_ns, self._timing.setting))
 
     def _summary(self, flags: int) -> bytes:
         found = self._pipeline.record.summarise(self._start_ns, self._flags | flags)

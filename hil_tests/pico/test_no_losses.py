@@ -2,21 +2,31 @@
 
 import pytest
 
+from recorder_shared.config import MAX_MEMORY_BYTES
 from test_support.pico.gps import Gps
 from test_support.pico.ramp import START_S, is_unbroken, pulled, with_ramp
-from test_support.pico.stations import GEOPHONE, add_geophones, installed_pico, new_card, notes, roaring, shaking
+from test_support.pico.stations import (
+    CHANNELS,
+    GEOPHONE,
+    add_geophones,
+    installed_pico,
+    new_card,
+    notes,
+    roaring,
+    shaking,
+)
 
 pytestmark = [pytest.mark.long, pytest.mark.usefixtures("emulator")]
 
 LONGEST_ABSENCE_S = 0.2
 
 
-def assert_nothing_lost(pico):
+def assert_nothing_lost(pico, least_free_bytes=30_000):
     health = pico.health()
     assert (pico.boots, health["overrun_ms"], health["damaged_ms"]) == (1, 0, 0)
     assert pico.costs.absence_less_erase_s < LONGEST_ABSENCE_S
     assert pico.costs.stack_bytes < 7000  # of 8192
-    assert health["free_heap_bytes"] > 30_000
+    assert health["free_heap_bytes"] > least_free_bytes
 
 
 @pytest.mark.parametrize(
@@ -69,3 +79,16 @@ def test_eviction_from_a_full_flash(tmp_path):
         pico.run(60)
         assert_nothing_lost(pico)
         assert notes(pico).count(("lost_waveform", "the storage was full")) > 8
+
+
+@pytest.mark.parametrize(("channels", "pre_event_s"), [(3, 7.2), (1, 28.4)])
+def test_the_longest_pre_event_time_that_a_board_takes_fits_its_heap(cli, tmp_path, channels, pre_event_s):
+    entry = {"channels": CHANNELS[-channels:], "rate_hz": 500, "coil": True, "gps_baud": 38400}
+    entry["trigger"] = {"pre_event_s": pre_event_s, "onset_search_s": 1.15, "longest_s": 10}
+    parts = {"card": new_card(tmp_path), "gps": Gps(START_S, 38400), "signal": roaring(pre_event_s + 20, 15)}
+    with add_geophones(installed_pico(tmp_path, entry, **parts)) as pico:
+        config = pico.setup.config
+        assert 4 * channels * config.hop_frames * (config.ring_hops + config.history_hops) > MAX_MEMORY_BYTES - 1000
+        pull = cli("pull", pico.run(pre_event_s + 32).port, "--network", tmp_path / "network", "--json").json
+        assert_nothing_lost(pico, least_free_bytes=20_000)
+    assert "waveform_incomplete" not in pull["records"][0]["flags"]
