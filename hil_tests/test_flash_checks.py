@@ -8,7 +8,8 @@ from serial.tools.list_ports_common import ListPortInfo
 
 from recorder_sync.network.health import packed_notes, read_note
 from recorder_sync.recorders.boards import attached, build, repl
-from test_support.pico.rig import SERIAL, Pico
+from test_support.pico.model.pico import ModelPico
+from test_support.pico.rig import SERIAL
 from test_support.pico.stations import CHANNELS, installed_pico, shaking, write_network
 from test_support.unprivileged import run_commands
 
@@ -59,7 +60,7 @@ def test_a_board_in_a_station_sheet_is_flashed(cli, write, tmp_path, runtime, op
     runtime("micropython")
     sheet = f"code,lat,lon,sensitivity,natural_hz,damping,serial\nDAM,-37.7,145.8,2e8,4.5,0.7,{SERIAL.upper()}\n"
     assert cli("init", "--network", tmp_path / "n", "--stations", write("s.csv", sheet)).status == 0
-    with Pico(tmp_path / "pico", "micropython") as pico:
+    with ModelPico(tmp_path / "pico", "micropython") as pico:
         assert (
             cli("flash", pico.run(1).port, "--network", tmp_path / "n", *options, "--json").json["station"] == "XX.DAM"
         )
@@ -70,7 +71,7 @@ def test_a_board_in_a_station_sheet_is_flashed(cli, write, tmp_path, runtime, op
 def test_an_entry_without_channels_gets_those_of_the_station_and_keeps_its_settings(cli, tmp_path, runtime):
     runtime("micropython")
     network = without_channels(write_network(tmp_path / "n", PLAIN | {"trigger": {"on_ratio": 3}}))
-    with Pico(tmp_path / "pico", "micropython") as pico:
+    with ModelPico(tmp_path / "pico", "micropython") as pico:
         assert cli("flash", pico.run(1).port, "--network", network, "--station", "DAM").status == 0
         assert cli("configure", pico.port, "--network", network, "--json").json["state"] == "unchanged"
     (entry,) = tomllib.loads((network / "network.toml").read_text())["recorder"]

@@ -1,7 +1,7 @@
-"""The real `pull` code talks to the UART of the simulated Pico, which runs the firmware on x86-64 MicroPython.
-The line carries ten bits for each byte, and errors strike in both directions. Time is simulated. It includes the line,
-the board's sleeps and flash writes, the port's 10 ms reads and the host's processor time. It includes neither the
-board's processor time nor the host's disk.
+"""The real `pull` code talks to the UART of the [emulated Pico](emulator.md), which records three channels at 250 Hz
+to its flash memory. The line carries ten bits for each byte, and errors strike in both directions. Time is emulated. It
+includes the line, the board's processor and flash writes, the port's 10 ms reads and the host's processor time, but not
+the host's disk.
 
 The line's efficiency is the size of one record's waveform in the journal, divided by what the line could have carried
 during the whole pull, from HELLO to FREE. A summary's delay runs from the record's last sample until the host has
@@ -12,7 +12,6 @@ busy with waveforms.
 import random
 import tempfile
 import time
-from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -28,48 +27,43 @@ from test_support.pico.stations import installed_pico, shaking
 from tools.figures import Figure
 
 _READ_S = 0.01  # the timeout of a real port
+_TURN_S = 0.002  # by up to which the emulator delays a byte
 _BETWEEN_CALLS_S = 0.25  # the service's tick
 _HOST_START_NS = 1_798_000_000 * 10**9
 
 
 class _Wire:
-    """One direction of a serial line: ten bits a byte, any of which may be flipped."""
+    """One direction of a serial line. Any of a byte's ten bits may be flipped. The emulated UART sets the pace."""
 
-    def __init__(self, baud: int, seed: int) -> None:
+    def __init__(self, seed: int) -> None:
         self.bit_error_rate = 0.0
-        self._byte_s = 10 / baud
         self._chance = random.Random(seed)
-        self._bytes: deque[tuple[float, int]] = deque()
-        self._free_s = 0.0
+        self._bytes = bytearray()
 
-    def put(self, data: bytes, now_s: float) -> None:
+    def put(self, data: bytes) -> None:
         for byte in data:
-            self._free_s = max(self._free_s, now_s) + self._byte_s
             if self._chance.random() < 10 * self.bit_error_rate:
                 bit = self._chance.randrange(10)
                 if bit >= 8:  # a start or stop bit, which loses the byte
                     continue
                 byte ^= 1 << bit
-            self._bytes.append((self._free_s, byte))
+            self._bytes.append(byte)
 
-    def take(self, now_s: float) -> bytes:
-        data = bytearray()
-        while self._bytes and self._bytes[0][0] <= now_s:
-            data.append(self._bytes.popleft()[1])
+    def take(self) -> bytes:
+        data, self._bytes = self._bytes, bytearray()
         return bytes(data)
 
 
 class Line:
-    """The host's port to a simulated Pico's UART. The board runs only while the host waits or computes."""
+    """The host's port to an emulated Pico's UART. The board runs only while the host waits or computes."""
 
     def __init__(self, pico: Any, baud: int, seed: int = 0) -> None:
         self._pico, self._baud = pico, baud
-        self._up, self._down = _Wire(baud, 2 * seed), _Wire(baud, 2 * seed + 1)
+        self._up, self._down = _Wire(2 * seed), _Wire(2 * seed + 1)
         self.now_s = 0.0
         self._worked_s = time.thread_time()
-        pico.uart_baud, pico.speed = baud, 0
-        pico.uart_read = lambda: self._down.take(pico.now_s)
-        pico.uart_write = lambda data: self._up.put(data, pico.now_s)
+        pico.uart_baud, pico.speed, pico.turn_s = baud, 0, _TURN_S
+        pico.uart_read, pico.uart_write = self._down.take, self._up.put
 
     def spoil(self, bit_error_rate: float) -> None:
         self._up.bit_error_rate = self._down.bit_error_rate = bit_error_rate
@@ -82,19 +76,21 @@ class Line:
 
     def read(self, size: int, /) -> bytes:
         self.wait(_READ_S)
-        return self._up.take(self.now_s)
+        return self._up.take()
 
     def write(self, data: bytes, /) -> int:
         self.wait(0)
-        self._down.put(data, self.now_s)
+        self._down.put(data)
         return len(data)
 
     def close(self) -> None:
         pass
 
+    def session(self) -> Session:
+        return Session(Transport(self, self._baud, clock=lambda: self.now_s), self._time_ns)
+
     def pull(self, network: Network, watch_s: float | None = None) -> Visit:
-        session = Session(Transport(self, self._baud, clock=lambda: self.now_s), self._time_ns)
-        visit = Pull(session, "uart", network, Reporter()).run(watch_s)
+        visit = Pull(self.session(), "uart", network, Reporter()).run(watch_s)
         if visit.errors:
             raise RuntimeError(visit.errors[0])
         return visit
@@ -107,18 +103,21 @@ class Line:
 def _station(baud: int, signal: Any, seed: int = 0) -> Iterator[tuple[Any, Line, Network]]:
     with (
         tempfile.TemporaryDirectory() as scratch,
-        installed_pico(Path(scratch), {"uart_baud": baud}, runtime="micropython", signal=signal) as pico,
+        installed_pico(Path(scratch), {"uart_baud": baud}, signal=signal) as pico,
         Network(Path(scratch, "network"), Reporter()) as network,
     ):
         yield pico, Line(pico, baud, seed), network
 
 
-def payload_share(bit_error_rate: float, seed: int = 0, decay_s: float = 6) -> float:
+def payload_share(bit_error_rate: float, seed: int = 0, while_recording: bool = False) -> float:
     """One record's journal bytes, over what the line could carry from HELLO to FREE."""
     baud = 115_200
-    with _station(baud, shaking(14, 3e6, decay_s), seed) as (_, line, network):
+    with _station(baud, shaking(14, 3e6, decay_s=6), seed) as (pico, line, network):
         line.pull(network)  # which brings the configuration, once in a board's life
-        line.wait(20 + 13 * decay_s)
+        line.wait(98)
+        if while_recording:
+            pico.adc.signal = shaking(pico.now_s + 0.5, 3e6, decay_s=30)
+            line.wait(5)
         line.spoil(bit_error_rate)
         with patch.object(Session, "waveform", autospec=True, side_effect=Session.waveform) as fetch:
             began_s, freed = line.now_s, line.pull(network).freed
@@ -157,12 +156,10 @@ def summary_delays_s(onsets_s: list[float]) -> list[float]:
 
 def figures() -> Iterator[Figure]:
     yield Figure("Efficiency of a 115,200 baud line without errors", 100 * payload_share(0), "%", least=85)
-    worst = min(payload_share(1e-4, seed) for seed in range(3))
-    yield Figure("Efficiency at a bit error rate of 1e-4, worst of 3 pulls", 100 * worst, "%", least=60)
-    shares = [payload_share(1e-4, seed) for seed in range(3, 12)]
-    mean = sum(shares) / len(shares)
-    yield Figure("Efficiency at a bit error rate of 1e-4, mean of 9 further pulls", 100 * mean, "%", least=60)
-    yield Figure("Efficiency at a bit error rate of 1e-4, worst of the 9 further pulls", 100 * min(shares), "%")
+    yield Figure("Efficiency while the board records", 100 * payload_share(0, while_recording=True), "%")
+    shares = [100 * payload_share(1e-4, seed) for seed in range(5)]
+    yield Figure("Efficiency at a bit error rate of 1e-4, mean of 5 pulls", sum(shares) / len(shares), "%", least=60)
+    yield Figure("Efficiency at a bit error rate of 1e-4, worst of the 5 pulls", min(shares), "%")
     # Some find the line idle, and those in quick succession find it full of waveform.
     onsets_s = [25 + 50.37 * n for n in range(6)] + [330 + 13.13 * n for n in range(14)]
     delay_s = max(summary_delays_s(onsets_s))

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 VERSION = 1
 MAX_BYTES = 8192
 MAX_BRACKETS = 128  # lists and tables, and so also their depth
-MAX_MEMORY_BYTES = 64_000  # for the rings; the rest of a 190 kB heap holds the code and the link's buffers
+MAX_MEMORY_BYTES = 64_000  # for the rings; the rest of a Pico's heap holds the code and the link's buffers
 MIN_RATE_HZ = 20
 MAX_RATE_HZ = 1000
 

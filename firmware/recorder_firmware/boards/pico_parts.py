@@ -51,7 +51,7 @@ class PicoBoard:
         self.serial = serial
         self.clock = clock
         self.storage = self.fixed_storage = flash
-        self._supply = supply  # the input, and its divider's ratio x 1000
+        self._supply_input, self._supply_ratio_milli = supply
         self.key: bytes | None = None
         self.build = ""
         self.on_trial = False
@@ -101,7 +101,7 @@ class PicoBoard:
             "trial": self.on_trial,
             "fault": ". ".join(self.faults),
             "storage": "card" if self.card else "flash",
-            "supply_mv": (self._supply[0].read_u16() * _REFERENCE_MV >> 16) * self._supply[1] // 1000,
+            "supply_mv": (self._supply_input.read_u16() * _REFERENCE_MV >> 16) * self._supply_ratio_milli // 1000,
             "temperature_millic": 27_000 - (sensor_uv - 706_000) * 1000 // 1721,  # the RP2040 datasheet's line
             "gps": gps.state(sampler.now_us(), sampler.edge_us) if gps and sampler else None,
             "satellites": gps and gps.satellites,

@@ -115,9 +115,8 @@ def _keeps_data(storage: "Storage") -> bool:
 def _check_kernels() -> None:
     """Known answers, as in selftest.py, for the two kernels that only a Pico has."""
     # Status 0100, then -2 and three zeros, with the CRC that binascii.crc_hqx gives; then the same with a bit flipped.
-    slots = bytearray((b"\x01\x00\x00\xff\xff\xfe" + bytes(9) + b"\x66\x87\x00\x00\xff") * 2)
-    slots[24] ^= 1
-    slots[37] = slots[38] = 0xFF  # the count falls
+    sound, flipped = (b"\x01\x00\x00\xff" + middle + b"\xfe" + bytes(9) + b"\x66\x87" for middle in (b"\xff", b"\xfe"))
+    slots = bytearray(sound + b"\x00\x00\xff" + flipped + b"\xff\xff\xff")  # each with its count and its PPS byte
     samples = words(2)
     adc_frames.unpack(words(adc_frames.STATE_WORDS), slots, len(slots), 2, 1, samples, 0)
     # Weights of 1/4, 1/2 and 1/4.

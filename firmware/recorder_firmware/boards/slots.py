@@ -27,6 +27,8 @@ _TRIAL_LOOKS = const(6)  # by then the sampler has checked its rate
 _PATIENCE_LOOKS = const(1200)  # ten minutes: for a host to confirm a trial, or until a dead ADC is tried again
 _TEST_LOOKS = const(240)
 _CARD_FAILURES = const(8)
+_STAT_MODE = const(0)
+_STAT_BYTES = const(6)
 _FOLDER = const(0x4000)
 _MODES = ("the end of a test", "test mode", "test mode, looped back")  # as reasons to restart
 
@@ -34,7 +36,7 @@ _MODES = ("the end of a test", "test mode", "test mode, looped back")  # as reas
 def read_file(name: str) -> bytes:
     try:
         with open(HOME + name, "rb") as file:
-            data: bytes = file.read(os.stat(HOME + name)[6])
+            data: bytes = file.read(os.stat(HOME + name)[_STAT_BYTES])
     except OSError:
         return b""
     return data
@@ -69,7 +71,7 @@ def _remove(name: str) -> None:
 
 def _remove_one(path: str) -> None:
     """One file or folder from this tree, since removing them all would hold up the samples."""
-    if not os.stat(path)[0] & _FOLDER:
+    if not os.stat(path)[_STAT_MODE] & _FOLDER:
         os.remove(path)
     elif names := os.listdir(path):
         _remove_one(path + "/" + names[0])

@@ -12,6 +12,10 @@ _LONGEST_BYTES = const(120)
 _STALE_US = const(3_000_000)
 _ROLLOVER_DAYS = const(7168)  # 1024 weeks
 _EARLIEST_DAY = const(20454)  # 1 January 2026: an earlier date has rolled over. This serves until August 2045
+_GGA_SATELLITES = const(7)  # the numbers of fields
+_RMC_TIME = const(1)  # hhmmss.ss
+_RMC_STATUS = const(2)
+_RMC_DATE = const(9)
 
 
 class Gps:
@@ -68,14 +72,14 @@ class Gps:
         self._heard_us = now_us
         fields = body.split(b",")
         if kind == b"GGA,":
-            self.satellites = min(int(fields[7] or b"0", 10), 255)
+            self.satellites = min(int(fields[_GGA_SATELLITES] or b"0", 10), 255)
             return None
-        if fields[2] != b"A":
+        if fields[_RMC_STATUS] != b"A":
             return None
         self._fixed_us = now_us
-        if fields[1][7:].strip(b"0"):
+        if fields[_RMC_TIME][7:].strip(b"0"):
             return None  # a fix between two pulses
-        return _utc(int(fields[9], 10), int(fields[1][:6], 10))
+        return _utc(int(fields[_RMC_DATE], 10), int(fields[_RMC_TIME][:6], 10))
 
 
 def _utc(ddmmyy: int, hhmmss: int) -> "tuple[int, int]":

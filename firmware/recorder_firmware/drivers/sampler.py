@@ -46,7 +46,8 @@ class Sampler:
         self._timer = Timer(-1)
         self._taken = 0  # frames of the converter
         self._delivered = 0  # decimated frames
-        self._checked = time.ticks_ms(), 0, 0  # ticks, frames and damaged frames
+        self._checked_ticks = time.ticks_ms()
+        self._frames_at_check = self._damaged_at_check = 0
         self.edge_us = -1  # of the newest PPS
         self.overrun = self.damaged = 0  # frames of the converter, since boot
         self.fault = ""
@@ -57,7 +58,7 @@ class Sampler:
         early = slot % self._factor  # await_frame() counts on frames being centred on every factor-th slot
         self._state[adc_frames.AT] = (slot - early) * 20
         self._state[adc_frames.COUNT] = (self._count_before(slot) - 1 + early) & 0xFFFF
-        self._checked = time.ticks_ms(), 0, 0
+        self._checked_ticks = time.ticks_ms()
         self.start_timer()
 
     def start_timer(self) -> None:
@@ -95,7 +96,7 @@ class Sampler:
     def read(self, block: "array[int]") -> int:
         """Fills the block with decimated frames, and returns their number."""
         ticks = time.ticks_ms()
-        if time.ticks_diff(ticks, self._checked[0]) >= _CHECK_MS:
+        if time.ticks_diff(ticks, self._checked_ticks) >= _CHECK_MS:
             self._check(ticks, self._converted())
         self._is_busy = True
         self._gather()
@@ -153,10 +154,9 @@ class Sampler:
 
     def _check(self, ticks: "Any", frames: int) -> None:
         """Frames are the clock, so the processor's own crystal must vouch for their rate."""
-        then, frames_then, damaged_then = self._checked
-        elapsed_ms = time.ticks_diff(ticks, then)
-        if abs(frames - frames_then - elapsed_ms) > _SLACK_FRAMES + elapsed_ms // 1000:
-            self.fault = f"the ADC gave {frames - frames_then} frames in {elapsed_ms} ms"
-        elif self.damaged - damaged_then > elapsed_ms // 2:
+        elapsed_ms, new_frames = time.ticks_diff(ticks, self._checked_ticks), frames - self._frames_at_check
+        if abs(new_frames - elapsed_ms) > _SLACK_FRAMES + elapsed_ms // 1000:
+            self.fault = f"the ADC gave {new_frames} frames in {elapsed_ms} ms"
+        elif self.damaged - self._damaged_at_check > elapsed_ms // 2:
             self.fault = "the ADC has reset itself, or its frames fail their CRC"
-        self._checked = ticks, frames, self.damaged
+        self._checked_ticks, self._frames_at_check, self._damaged_at_check = ticks, frames, self.damaged
