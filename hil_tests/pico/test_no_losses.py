@@ -43,8 +43,8 @@ def test_a_calibration_pulse(cli, tmp_path, natural_hz, rate_hz, storage, erase_
             pico.run(1)
         pico.run(pico.coil_switches[1] - pico.coil_switches[0] + 10)
         assert_nothing_lost(pico)
-        (found,) = cli("pull", pico.port, "--network", tmp_path / "network", "--json").json["pulses"]
-    assert [channel["natural_hz"] for channel in found["channels"]] == pytest.approx([natural_hz] * 3, rel=0.01)
+        pulses = cli("pull", pico.port, "--network", tmp_path / "network", "--json").json["pulses"]
+    assert [channel["natural_hz"] for channel in pulses] == pytest.approx([natural_hz] * 3, rel=0.01)
 
 
 @pytest.mark.parametrize("rate_hz", [250, 500])

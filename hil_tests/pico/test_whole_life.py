@@ -20,14 +20,14 @@ def test_a_blank_pico_is_flashed_pulsed_shaken_pulled_and_restarted(cli, tmp_pat
             pico.run(1)
         onset_s = pico.now_s + 12
         pico.run(3).adc.signal = shaking(onset_s)
-        pull = cli("pull", pico.run_until(onset_s + 6).uart_url, *network, "--json").json
+        pull = cli("pull", pico.run_until(onset_s + 12).uart_url, *network, "--json").json
         health = pico.health()
         assert (health["gps"], health["storage"], health["overrun_ms"], pico.boots) == ("locked", "card", 0, boots)
         assert costs.absence_less_erase_s < 0.2
         pico.at(0, lambda: pico.stall(8.1))
         assert ("crash", "the watchdog fired") in notes(pico.run(12))
     (record,) = pull["records"]
-    assert [each["natural_hz"] for each in pull["pulses"][0]["channels"]] == pytest.approx([4.5] * 3, rel=0.01)
+    assert [each["natural_hz"] for each in pull["pulses"]] == pytest.approx([4.5] * 3, rel=0.01)
     assert obspy.UTCDateTime(record["onset"]).timestamp == pytest.approx(start_s + onset_s, abs=0.02)
     assert record["channels"][0]["peak_counts"] == pytest.approx(2700, abs=100)
     first = obspy.read(network[1] / record["waveform"])[0].stats.starttime
