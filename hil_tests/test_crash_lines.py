@@ -7,7 +7,7 @@ import pytest
 
 from recorder_shared.notes import MAX_TEXT_BYTES
 from recorder_sync.recorders.boards import build
-from test_support.pico.stations import installed_pico
+from test_support.pico.stations import installed_model, installed_pico
 
 
 def source_line(file, line, function):
@@ -28,10 +28,9 @@ def stop_the_adc(pico):
     return pico.run(12)
 
 
-@pytest.mark.parametrize("name", ["micropython", "micropython-arm"])
-def test_a_crash_is_logged_with_its_source_lines(cli, tmp_path, runtime, name):
-    runtime(name)
-    with installed_pico(tmp_path, runtime=name) as pico:
+@pytest.mark.parametrize("installed", [installed_model, pytest.param(installed_pico, marks=pytest.mark.long)])
+def test_a_crash_is_logged_with_its_source_lines(cli, tmp_path, emulator, installed):
+    with installed(tmp_path) as pico:
         (cause,) = crashes(cli, stop_the_adc(pico))
     *callers, raiser = [source_line(*place) for place in re.findall(r"([\w/]+\.py):(\d+) (\w+)", cause)]
     assert cause.startswith("OSError: the ADC gave")
@@ -49,7 +48,7 @@ def test_a_crash_is_logged_with_its_source_lines(cli, tmp_path, runtime, name):
 )
 def test_without_a_sound_map_the_functions_are_named(cli, tmp_path, runtime, spoil):
     runtime("micropython")
-    with installed_pico(tmp_path, runtime="micropython") as pico:
+    with installed_model(tmp_path) as pico:
         pico.flash.put({"/recorder/a/lines": spoil(pico.flash.files()["/recorder/a/lines"])})
         (cause,) = crashes(cli, stop_the_adc(pico))
     assert cause.endswith("main > wants_restart)")
@@ -65,7 +64,7 @@ def test_without_a_sound_map_the_functions_are_named(cli, tmp_path, runtime, spo
 )
 def test_any_traceback_is_logged_and_the_board_starts(cli, tmp_path, runtime, traceback, cause):
     runtime("micropython")
-    with installed_pico(tmp_path, runtime="micropython") as pico:
+    with installed_model(tmp_path) as pico:
         pico.flash.put({"/recorder/crash": traceback})
         assert crashes(cli, pico.run(2)) == [cause]
 
@@ -82,7 +81,7 @@ def test_a_failed_trial_is_traced_in_the_firmware_that_was_tried(cli, tmp_path, 
     (tmp_path / "start_setup.py").write_text(setup.replace("    left = ", "    planted.read_file()\n    left = "))
     sources["recorder_firmware/boards/start_setup.py"] = tmp_path / "start_setup.py"
     sources["recorder_firmware/planted.py"] = faulty
-    with installed_pico(tmp_path, runtime="micropython") as pico:
+    with installed_model(tmp_path) as pico:
         monkeypatch.setattr(build, "sources", lambda: sources)
         monkeypatch.setattr(build, "linked_parts", build.linked_parts.__wrapped__)
         error = cli("flash", pico.run(2).port, "--network", tmp_path / "network").error

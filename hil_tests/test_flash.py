@@ -16,7 +16,7 @@ from test_support.bench import KEY
 from test_support.pico.emulated import EmulatedPico
 from test_support.pico.model.pico import PICO_MPY, ModelPico
 from test_support.pico.rig import SERIAL
-from test_support.pico.stations import GEOPHONE, installed_pico, shaking, write_network
+from test_support.pico.stations import GEOPHONE, installed_model, shaking, write_network
 from tools.mpy_file import PICO_HEADER
 
 PLAIN = {"card": False, "gps_baud": 0}
@@ -45,7 +45,7 @@ def attached(monkeypatch, runtime):
 @pytest.fixture
 def recording(tmp_path):
     """A board on the 64-bit runtime that holds one record."""
-    with installed_pico(tmp_path, runtime="micropython", signal=shaking(9)) as pico:
+    with installed_model(tmp_path, signal=shaking(9)) as pico:
         yield pico.run(22)
 
 
@@ -155,7 +155,7 @@ def test_a_file_that_arrives_damaged_is_caught_by_its_hash(cli, tmp_path, record
     [(PICO_MPY - 0x100, (1, 22, 2), ".mpy 6.2, not 6.3"), (11 << 10 | PICO_MPY & 0x3FF, (1, 25, 0), "processor")],
 )
 def test_a_micropython_that_does_not_fit_is_refused_untouched(cli, tmp_path, mpy, version, cause):
-    with ModelPico(tmp_path / "pico", "micropython", claims=(mpy, version)) as pico:
+    with ModelPico(tmp_path / "pico", claims=(mpy, version)) as pico:
         error = cli("flash", pico.run(1).port, "--network", write_network(tmp_path / "network", PLAIN)).error
     assert cause in error
     assert "install 1.25 to 1.29" in error
@@ -186,7 +186,7 @@ def test_a_board_left_at_the_repl_records_again(recording):
 
 
 def test_no_host_takes_a_board_to_the_repl_in_mid_event(cli, tmp_path):
-    with installed_pico(tmp_path, runtime="micropython", signal=shaking(8, decay_s=100)) as pico:
+    with installed_model(tmp_path, signal=shaking(8, decay_s=100)) as pico:
         assert "mid-event" in cli("flash", pico.run(10).port, "--network", tmp_path / "network").error
         assert pico.boots == 1
 
@@ -233,7 +233,7 @@ def test_a_configuration_that_cuts_the_host_off_is_undone(cli, tmp_path, recordi
 
 
 def test_a_change_waits_for_the_end_of_an_earthquake(cli, tmp_path):
-    with installed_pico(tmp_path, runtime="micropython", signal=shaking(8, decay_s=2), speed=1) as pico:
+    with installed_model(tmp_path, signal=shaking(8, decay_s=2), speed=1) as pico:
         network = write_network(tmp_path / "network", PLAIN | {"trigger": {"on_ratio": 3}})
         options = pico.run(10).port, "--network", network, "--json"
         assert cli("configure", *options, "--wait", 0).json["state"] == "pending"
@@ -265,7 +265,7 @@ def test_the_host_refuses_a_bad_configuration(cli, tmp_path, idle, entry, cause)
 def idle(tmp_path_factory, runtime):
     """For tests that must change nothing."""
     runtime("micropython")
-    with installed_pico(tmp_path_factory.mktemp("idle"), runtime="micropython", speed=1) as pico:
+    with installed_model(tmp_path_factory.mktemp("idle"), speed=1) as pico:
         pico.run(1)
         writes = pico.flash.writes
         yield pico

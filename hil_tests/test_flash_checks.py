@@ -10,7 +10,7 @@ from recorder_sync.network.health import packed_notes, read_note
 from recorder_sync.recorders.boards import attached, build, repl
 from test_support.pico.model.pico import ModelPico
 from test_support.pico.rig import SERIAL
-from test_support.pico.stations import CHANNELS, installed_pico, shaking, write_network
+from test_support.pico.stations import CHANNELS, installed_model, shaking, write_network
 from test_support.unprivileged import run_commands
 
 PLAIN = {"card": False, "gps_baud": 0}
@@ -36,7 +36,7 @@ def port(monkeypatch, tmp_path):
 def recording(tmp_path, runtime):
     """A board that must not be stopped."""
     runtime("micropython")
-    with installed_pico(tmp_path, runtime="micropython", signal=shaking(9)) as pico:
+    with installed_model(tmp_path, signal=shaking(9)) as pico:
         yield pico.run(22)
         assert not pico.run(3).at_repl
         with pico.session() as session:
@@ -60,7 +60,7 @@ def test_a_board_in_a_station_sheet_is_flashed(cli, write, tmp_path, runtime, op
     runtime("micropython")
     sheet = f"code,lat,lon,sensitivity,natural_hz,damping,serial\nDAM,-37.7,145.8,2e8,4.5,0.7,{SERIAL.upper()}\n"
     assert cli("init", "--network", tmp_path / "n", "--stations", write("s.csv", sheet)).status == 0
-    with ModelPico(tmp_path / "pico", "micropython") as pico:
+    with ModelPico(tmp_path / "pico") as pico:
         assert (
             cli("flash", pico.run(1).port, "--network", tmp_path / "n", *options, "--json").json["station"] == "XX.DAM"
         )
@@ -71,7 +71,7 @@ def test_a_board_in_a_station_sheet_is_flashed(cli, write, tmp_path, runtime, op
 def test_an_entry_without_channels_gets_those_of_the_station_and_keeps_its_settings(cli, tmp_path, runtime):
     runtime("micropython")
     network = without_channels(write_network(tmp_path / "n", PLAIN | {"trigger": {"on_ratio": 3}}))
-    with ModelPico(tmp_path / "pico", "micropython") as pico:
+    with ModelPico(tmp_path / "pico") as pico:
         assert cli("flash", pico.run(1).port, "--network", network, "--station", "DAM").status == 0
         assert cli("configure", pico.port, "--network", network, "--json").json["state"] == "unchanged"
     (entry,) = tomllib.loads((network / "network.toml").read_text())["recorder"]

@@ -14,7 +14,7 @@ from recorder_sync.recorders.link.transport import open_port
 from test_support.bench import KEY
 from test_support.pico.flash import blank_card
 from test_support.pico.sd_card import SdCard
-from test_support.pico.stations import installed_pico
+from test_support.pico.stations import installed_model
 from test_support.signals import digitise, noise, quake
 
 SHOCK = digitise(noise(24, rate=250, channels=3) + quake(24, 8, 3000, decay_s=0.5, rate=250))
@@ -35,7 +35,7 @@ def is_in_test_mode(pico):
 def pico(runtime, tmp_path):
     runtime("micropython")
     card = SdCard(blank_card(tmp_path / "card.img"))
-    with installed_pico(tmp_path, runtime="micropython", card=card, speed=2) as made:
+    with installed_model(tmp_path, card=card, speed=2) as made:
         yield made.run(2)
 
 

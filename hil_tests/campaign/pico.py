@@ -1,4 +1,4 @@
-"""Power cuts on the whole simulated Pico: real MicroPython, littlefs and FatFs, with the loader and the drivers.
+"""Power cuts on the quick model of a Pico: real MicroPython, littlefs and FatFs, with the loader and the drivers.
 
 Each story is lived once, on tape. Then for each of its writes a Pico boots on what a cut there would have left.
 """
@@ -25,9 +25,8 @@ from test_support.pico.flash import blank_card
 from test_support.pico.model.pico import ModelPico
 from test_support.pico.rig import SERIAL
 from test_support.pico.sd_card import SdCard
-from test_support.pico.stations import installed_pico, shaking, write_network
+from test_support.pico.stations import installed_model, shaking, write_network
 
-_RUNTIME = "micropython"
 _ENTRY = {"coil": False, "card": False, "gps_baud": 0}
 _RATE = 250
 _ONSET_S, _OVER_S = 8, 20  # from a boot
@@ -46,7 +45,7 @@ def _new_pico(has_card=False, **options):
     with scratch() as folder:
         if has_card:
             options["card"] = SdCard(blank_card(folder / "card.bin"))
-        with installed_pico(folder, _ENTRY | {"card": has_card}, runtime=_RUNTIME, **options) as pico:
+        with installed_model(folder, _ENTRY | {"card": has_card}, **options) as pico:
             yield pico, folder
 
 
@@ -67,7 +66,7 @@ def _cut_everywhere(trial, kind, quick, pico, tape, onset_s, builds=(), setups=(
     for index, *tear in trial.some([(index, *["again"] * n) for index in indexes for n in range(tears)], quick):
         with trial.case(f"power cuts: Pico, {kind}", index, *tear) as (folder, chance):
             tape.cut(index, folder, chance)
-            with ModelPico(folder, _RUNTIME, card=pico.card and SdCard(folder / "card.bin")) as revived:
+            with ModelPico(folder, card=pico.card and SdCard(folder / "card.bin")) as revived:
                 if revived.run(1).at_repl:
                     revived.run(901)
                 # FAT has no defence against a torn write, and is written only as a new card is laid out.

@@ -5,7 +5,7 @@ import pytest
 from test_support.pico.flash import blank_card
 from test_support.pico.ramp import pulled, with_ramp
 from test_support.pico.rig import SERIAL
-from test_support.pico.stations import installed_pico, new_card, notes, shaking
+from test_support.pico.stations import installed_model, new_card, notes, shaking
 
 
 @pytest.fixture(autouse=True)
@@ -14,9 +14,7 @@ def _runtime(runtime):
 
 
 def test_records_made_while_the_card_was_away_join_it_even_through_a_power_cut(cli, tmp_path):
-    with installed_pico(
-        tmp_path, runtime="micropython", signal=with_ramp(shaking(28)), card=new_card(tmp_path)
-    ) as pico:
+    with installed_model(tmp_path, signal=with_ramp(shaking(28)), card=new_card(tmp_path)) as pico:
         pico.at(3, lambda: setattr(pico.card, "is_fitted", False))
         assert "no card answers" in pico.run(40).health()["fault"]
         assert ("start", "the card stopped answering") in notes(pico)
@@ -31,7 +29,7 @@ def test_records_made_while_the_card_was_away_join_it_even_through_a_power_cut(c
 
 
 def test_a_card_that_is_another_board_s_or_unformatted_is_left_alone(tmp_path):
-    with installed_pico(tmp_path, runtime="micropython", card=new_card(tmp_path)) as pico:
+    with installed_model(tmp_path, card=new_card(tmp_path)) as pico:
         pico.run(2).switch_off()
         pico.serial, writes = "0123456789abcdef", pico.card.writes
         assert f"the card is {SERIAL}'s" in pico.run(2).health()["fault"]
@@ -42,7 +40,7 @@ def test_a_card_that_is_another_board_s_or_unformatted_is_left_alone(tmp_path):
 
 
 def test_a_card_s_files_are_imported_after_a_power_cut_and_bad_ones_are_named(cli, tmp_path, write, run_on):
-    with installed_pico(tmp_path, runtime="micropython", signal=shaking(8, decay_s=9), card=new_card(tmp_path)) as pico:
+    with installed_model(tmp_path, signal=shaking(8, decay_s=9), card=new_card(tmp_path)) as pico:
         pico.run(12)
         pico.card.cut_at_write = pico.card.writes + 2
         assert pico.run(2).boots == 2

@@ -1,4 +1,4 @@
-"""TI's ADS131M04 (SBAS890) at its pins: SPI frames, registers, DRDY, and the two-deep queue of results."""
+"""TI's ADS131M04 (SBAS890) by whole frames: its registers, its filter and its timing. converter.js adds its pins."""
 
 import math
 from binascii import crc_hqx
@@ -30,18 +30,13 @@ class Ads131m04:
         self.registers = dict(_AT_RESET)
         self._answer = 0xFF24
         self._awake_s = now_s + 5e-6
-        self._bits = None
         self._restart(now_s)
 
     def _restart(self, now_s):
         self._osr = (128, 256, 512, 1024, 2048, 4096, 8192, 16384)[self.registers[3] >> 2 & 7]
         self.period_s = self._osr / _MODULATOR_HZ / (1 + self.fast_ppm * 1e-6)
         self._first_s = now_s + self.period_s + 3 * _SINC3_S
-        self.unread = 0  # the oldest conversion that has not been read
         self.forget_signal()
-
-    def abandon_frame(self):
-        self._bits = None
 
     def forget_signal(self):
         self._block = (-1, b"")
@@ -51,16 +46,6 @@ class Ads131m04:
 
     def finished(self, now_s):
         return max(math.floor((min(now_s, self.stops_at_s) - self._first_s) / self.period_s + 1e-6) + 1, 0)
-
-    def drdy_reaches(self, level, now_s):
-        """DRDY is low while a result is unread, but for a blip before each new one."""
-        done = self.finished(now_s)
-        if not self.is_fitted or self.ready_s(done) > self.stops_at_s:
-            return math.inf
-        blip_s = self.ready_s(done) - 1e-6
-        if level == (self.unread >= done or now_s >= blip_s):
-            return now_s
-        return blip_s if level else self.ready_s(done)
 
     def _samples(self, conversion):
         block = conversion // _BLOCK
@@ -85,38 +70,6 @@ class Ads131m04:
         if self.spoiled_s[0] <= self.ready_s(conversion) < self.spoiled_s[1]:
             return data[:3] + bytes([data[3] ^ 0x40]) + data[4:]
         return data
-
-    def select(self, now_s):
-        require(now_s >= self._awake_s, "the ADC was addressed within 5 microseconds of a reset")
-        done = self.finished(now_s)
-        sent = min(max(self.unread, done - 2), max(done - 1, 0))
-        self.unread = min(sent + 1, done)
-        self._out = int.from_bytes(self.frame(sent), "big") if self.is_fitted else 0
-        self._in = self._bits = self.dout = 0
-
-    def rise(self):
-        require(self._bits is not None, "SCLK ran while the ADC was not selected")
-        require(self._bits < 144, "a frame of the ADC is six words")
-        self.dout = self._out >> 143 - self._bits & 1
-
-    def fall(self, din):
-        self._in = self._in << 1 | din
-        self._bits += 1
-
-    def exchange(self, data):
-        answer = 0
-        for bit in f"{int.from_bytes(data, 'big'):0{8 * len(data)}b}":
-            self.rise()
-            answer = answer << 1 | self.dout
-            self.fall(int(bit))
-        return answer.to_bytes(len(data), "big")
-
-    def deselect(self, now_s):
-        bits, self._bits = self._bits, None
-        if bits is None:
-            return
-        require(bits == 144, f"a frame of the ADC was cut at {bits} bits")
-        self.obey(self._in.to_bytes(18, "big"), now_s)
 
     def frames(self, first, count):
         """What it would send for these conversions, if it is given no command."""

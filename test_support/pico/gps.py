@@ -1,7 +1,6 @@
 """A GPS receiver at its pins: PPS, and NMEA 0183 sentences bit by bit."""
 
 import math
-from bisect import bisect_right
 from datetime import UTC, datetime, timedelta
 from functools import reduce
 from operator import xor
@@ -22,7 +21,6 @@ class Gps:
         self.has_fix = lambda second: True
         self.has_pps = True
         self.edit = lambda second, text: text
-        self._edges = {}
 
     def text(self, second):
         utc = datetime.fromtimestamp(self.start_s + second - (second >= self.leap_at), UTC)
@@ -37,28 +35,10 @@ class Gps:
 
     def changes(self, second):
         """(time, wire, level) for that second, in order. There is always one."""
-        pulse = [(second, "gps_pps", self.pps(second)), (second + _PULSE_S, "gps_pps", 0)]
-        return sorted(pulse + [(time_s, "gps_nmea", n % 2) for n, time_s in enumerate(self._changes(second))])
+        pulse = [(second, "gps_pps", int(self.has_pps and self.has_fix(second))), (second + _PULSE_S, "gps_pps", 0)]
+        return sorted(pulse + [(time_s, "gps_nmea", n % 2) for n, time_s in enumerate(self._nmea_changes(second))])
 
-    def pps(self, now_s):
-        return int(now_s % 1 < _PULSE_S and self.has_pps and self.has_fix(math.floor(now_s)))
-
-    def pps_steady_until(self, now_s):
-        return math.floor(now_s) + (_PULSE_S if now_s % 1 < _PULSE_S else 1)
-
-    def _changes(self, second):
+    def _nmea_changes(self, second):
         """When the line changes in that second; it idles high."""
-        if second not in self._edges:
-            bits = "1" + "".join(f"0{f'{byte:08b}'[::-1]}1" for byte in self.text(second))
-            changes = [second + _LATENCY_S + n / self.baud for n in range(len(bits) - 1) if bits[n] != bits[n + 1]]
-            self._edges = {second: changes}
-        return self._edges[second]
-
-    def line(self, now_s):
-        return 1 - bisect_right(self._changes(math.floor(now_s)), now_s) % 2
-
-    def line_reaches(self, level, now_s):
-        if self.line(now_s) == level:
-            return now_s
-        changes = self._changes(math.floor(now_s))
-        return changes[bisect_right(changes, now_s)] if changes and now_s < changes[-1] else math.floor(now_s) + 1
+        bits = "1" + "".join(f"0{f'{byte:08b}'[::-1]}1" for byte in self.text(second))
+        return [second + _LATENCY_S + n / self.baud for n in range(len(bits) - 1) if bits[n] != bits[n + 1]]

@@ -78,15 +78,17 @@ def write_network(folder, recorder=None, instrument=GEOPHONE):
     return folder
 
 
-def installed_pico(folder, recorder=(), instrument=GEOPHONE, **options):
-    """Not yet switched on. Its network, with its key, is `folder`/network; `options` are Pico's.
-
-    With a `runtime` it is a model on that MicroPython, and otherwise it is emulated.
-    """
+def installed_pico(folder, recorder=(), instrument=GEOPHONE, board=EmulatedPico, **options):
+    """Not yet switched on. Its network, with its key, is `folder`/network; `options` are Pico's."""
     recorder = {"card": "card" in options, "gps_baud": 9600 * ("gps" in options)} | dict(recorder)
     with Network(write_network(folder / "network", recorder, instrument), Reporter()) as network:
         setup = board_setup(network, network.file.recorders[SERIAL])
         write_key(network.keys_folder, SERIAL, KEY)
-    pico = (ModelPico if "runtime" in options else EmulatedPico)(folder / "pico", **options).install(setup, KEY)
+    pico = board(folder / "pico", **options).install(setup, KEY)
     pico.setup = setup
     return pico
+
+
+def installed_model(folder, recorder=(), **options):
+    """The same on the quick model, which has neither a GPS receiver nor a coil."""
+    return installed_pico(folder, recorder, board=ModelPico, **options)

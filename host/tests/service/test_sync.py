@@ -9,7 +9,7 @@ from recorder_shared import protocol
 from recorder_sync.base.progress import Reporter
 from recorder_sync.recorders.link.pull import Pull
 from test_support.bench import KEY, Bench
-from test_support.pico.stations import installed_pico, shaking
+from test_support.pico.stations import installed_model, shaking
 from test_support.signals import noise, quake
 
 TWO_SHOCKS = noise(120, channels=3) + quake(120, 10, 1e6) + quake(120, 90, 3000, decay_s=1)
@@ -55,7 +55,7 @@ def test_one_request_fills_several_holes():
 
 def test_the_service_has_an_event_long_before_its_next_call_is_due(runtime, network, tmp_path):
     runtime("micropython")
-    with installed_pico(tmp_path, runtime="micropython", signal=shaking(90), speed=0.5) as pico:
+    with installed_model(tmp_path, signal=shaking(90), speed=0.5) as pico:
         arguments = "pull", pico.run(1).port, "--network", network.folder, "--every", "3600", "--watch"
         command = [sys.executable, "-m", "recorder_sync", *arguments]
         with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as service:

@@ -27,16 +27,19 @@ def _numbers(pins, **settings):
 
 
 class SoftSPI:
-    def __init__(self, baudrate, *, polarity=0, phase=0, **pins):
-        describe("soft_spi", _numbers(pins, polarity=polarity, phase=phase))
+    """To the converter."""
+
+    def __init__(self, baudrate, **_settings):
+        pass
 
     def write_readinto(self, data, into):
-        call("soft_swap", 0, 0, data, into)
+        call("adc_swap", 0, 0, data, into)
 
 
 class SPI:
-    def __init__(self, number, baudrate, *, polarity=0, phase=0, **pins):
-        describe("spi", _numbers(pins, id=number, polarity=polarity, phase=phase))
+    """To the card."""
+
+    def __init__(self, _number, baudrate, **_settings):
         self.init(baudrate=baudrate)
 
     def init(self, *, baudrate):
@@ -57,7 +60,6 @@ class SPI:
 class UART:
     def __init__(self, number, baudrate, *, txbuf=256, rxbuf=256, timeout=0, **pins):
         describe("uart", _numbers(pins, id=number, baud=baudrate, txbuf=txbuf, rxbuf=rxbuf))
-        self._buffers = bytearray(txbuf + rxbuf)  # the real ones are on the heap too
 
     def any(self):
         return call("uart_any")

@@ -1,6 +1,5 @@
 """Runs on MicroPython: what a Pico's own firmware does before main.py, or before the REPL."""
 
-import gc
 import json
 import sys
 
@@ -45,9 +44,6 @@ def run():
     plan = json.loads(sys.argv[-1])
     sys.modules.update({"machine": pico_machine, "rp2": pico_rp2, "time": pico_time, "micropython": _MicroPython()})
     flash = _Flash(plan["flash"])
-    gc.collect()
-    # The heap that the firmware is not to have, less what the models' stand-ins have already taken.
-    ballast = bytearray(max(gc.mem_free() - plan["heap"], 0))
     vfs.umount("/")
     try:
         vfs.mount(vfs.VfsLfs2(flash, progsize=256), "/")
@@ -58,9 +54,8 @@ def run():
         if plan["claims"]:
             sys.modules["sys"] = _Sys(*plan["claims"])
         return
-    del plan
     try:
         execfile("/main.py", {"__name__": "__main__"})  # noqa: F821
     except OSError:
         pass
-    call("repl", len(ballast))
+    call("repl")

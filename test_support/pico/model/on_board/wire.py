@@ -7,9 +7,8 @@ from array import array
 
 _down = open(int(sys.argv[-3]), "rb")  # noqa: SIM115
 _up = open(int(sys.argv[-2]), "wb")  # noqa: SIM115
-# Made once, since an allocation in each call would be charged to the firmware.
-_request, _reply, _write = bytearray(24), array("i", [0, 0, 0]), array("i", [0, 0, 0])
-buffers = []
+_request, _reply, _write = bytearray(24), array("i", [0, 0, 0]), array("i", [0, 0])
+ring = None
 ticks_ms = 0
 
 
@@ -21,13 +20,13 @@ def call(name, first=0, second=0, data=b"", into=None):
         _up.write(data)
     if _down.readinto(_reply) != 12:
         sys.exit()
-    result, ticks_ms, writes = _reply[0], _reply[1], _reply[2]
+    result, ticks_ms, writes = _reply
     if into:
         _down.readinto(into)
-    while writes:
-        writes -= 1
+    for _ in range(writes):
         _down.readinto(_write)
-        _down.readinto(buffers[_write[0]][_write[1] :], _write[2])
+        offset, length = _write
+        _down.readinto(ring[offset:], length)
     return result
 
 
