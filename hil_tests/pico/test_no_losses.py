@@ -31,7 +31,7 @@ def assert_nothing_lost(pico, least_free_bytes=30_000):
 
 @pytest.mark.parametrize(
     ("natural_hz", "rate_hz", "storage", "erase_s"),
-    [(4.5, 250, "card", 0.045), (4.5, 500, "flash", 0.4), (1, 250, "flash", 0.4), (1, 500, "card", 0.045)],
+    [(4.5, 250, "card", 0.045), (4.5, 500, "flash", 0.4), (1, 250, "flash", 0.4), (2.5, 500, "flash", 0.4), (1, 250, "card", 0.045)],
 )
 def test_a_calibration_pulse(cli, tmp_path, natural_hz, rate_hz, storage, erase_s):
     parts = {"card": new_card(tmp_path)} if storage == "card" else {}
@@ -81,7 +81,7 @@ def test_eviction_from_a_full_flash(tmp_path):
         assert notes(pico).count(("lost_waveform", "the storage was full")) > 8
 
 
-@pytest.mark.parametrize(("channels", "pre_event_s"), [(3, 7.2), (1, 28.4)])
+@pytest.mark.parametrize(("channels", "pre_event_s"), [(3, 7.0), (1, 28.4)])
 def test_the_longest_pre_event_time_that_a_board_takes_fits_its_heap(cli, tmp_path, channels, pre_event_s):
     entry = {"channels": CHANNELS[-channels:], "rate_hz": 500, "coil": True, "gps_baud": 38400}
     entry["trigger"] = {"pre_event_s": pre_event_s, "onset_search_s": 1.15, "longest_s": 10}

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
     from recorder_firmware.boards.pico_parts import PicoBoard
 
+_BOOT_GARBAGE_BYTES = const(8192)
 _IDLE_MS = const(40)  # a batch of frames
 _ATTENTIVE_MS = const(10)  # while a host is there
 _ANSWERING_MS = const(3)  # for a link to take more
@@ -39,6 +40,8 @@ def main(choice: "list[str]", on_trial: bool, watchdog: "WDT") -> None:
 
 
 def _boot(choice: Choice, watchdog: "WDT") -> "tuple[PicoBoard, Recorder, Slots]":
+    # Frequent collections keep what lasts together. Without them, as little as 35 kB is left in one piece for a ring.
+    gc.threshold(_BOOT_GARBAGE_BYTES)
     __import__("setup")
     watchdog.feed()
     gc.collect()
@@ -49,6 +52,7 @@ def _boot(choice: Choice, watchdog: "WDT") -> "tuple[PicoBoard, Recorder, Slots]
     mode = 0 if choice.on_trial else test_mode()
     test = BoardUnderTest(board, config, mode) if mode else None
     recorder = Recorder(test or board, config_data, config)
+    gc.threshold(-1)
     board.begin()
     slots = Slots(board, recorder, choice, link_settings)
     if test:

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 _BATCH_FRAMES = const(40)
 _GATHER_MS = const(60)
 _QUEUE_FRAMES = const(1500)  # decimated: 6 s at 250 Hz
+_LEAST_QUEUE_MS = const(4500)  # to judge and store a calibration pulse, if every erase takes 400 ms
 _BEHIND_MS = const(250)
 _FILTER_DELAY_US = const(750)  # half the length of the converter's sinc3 and sinc1, at OSR 4096
 _FIRST_POLL_US = const(146)  # from DRDY, in the PIO program
@@ -40,7 +41,7 @@ class Sampler:
         self._channels = channels
         self._decimator = Decimator(taps_q18, factor, channels, _BATCH_FRAMES)
         self._state = words(adc_frames.STATE_WORDS)
-        self._queue = words(_QUEUE_FRAMES * channels)
+        self._queue = words(max(_QUEUE_FRAMES, _LEAST_QUEUE_MS // factor) * channels)
         self._queued = 0  # words
         self._is_busy = False  # with the queue, which the timer must then leave alone
         self._timer = Timer(-1)
