@@ -4,7 +4,8 @@ earthquake for 20 s, and goes on recording for 20 s more while the host reads it
 The processor's share is the time in which it is not asleep, which includes its waits for the card.
 
 An absence is the time between two reads of the converter's ring, which holds 0.6 s. The longest absence and the deepest
-C stack are those of the whole run. The free heap is what the board reports at the end, after a garbage collection.
+C stack are those of the whole run, and the stack's target is MicroPython's own limit. The free heap is what the board
+reports at the end, after a garbage collection.
 """
 
 import json
@@ -55,7 +56,7 @@ def _figures_at(rate_hz: int, folder: Path) -> Iterator[Figure]:
         raise RuntimeError("the board did not go on recording")
     yield Figure(f"Longest absence from the ring {at}", 1000 * max(each.absence_s for each in stages), "ms", most=200)
     yield Figure(f"Samples lost {at}", health["overrun_ms"], "ms", most=0)
-    yield Figure(f"Deepest C stack {at}", max(each.stack_bytes for each in stages), "bytes", most=8192)
+    yield Figure(f"Deepest C stack {at}", max(each.stack_bytes for each in stages), "bytes", most=7936)
     yield Figure(f"Free heap {at}", health["free_heap_bytes"], "bytes", least=30_000)
 
 

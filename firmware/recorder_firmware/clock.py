@@ -44,7 +44,7 @@ class Clock:
     def timing(self, own_ns: int) -> Timing:
         age_ns = abs(own_ns - self._anchor)
         source, flags = self.source, self._flags
-        if source == timing.GPS and age_ns // _SECOND_NS >= _HOLDOVER_S:
+        if source == timing.GPS and (own_ns - self._anchor) // _SECOND_NS >= _HOLDOVER_S:
             source = timing.HOLDOVER
         if self._leap_until and own_ns < self._leap_until:
             flags |= timing.LEAP_SECOND

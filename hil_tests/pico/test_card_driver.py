@@ -19,11 +19,11 @@ def test_old_cards_work_and_a_bit_flipped_on_the_wire_is_read_again(cli, tmp_pat
     assert is_unbroken(stream)
 
 
-def test_a_fat32_card_is_imported_once_and_gives_any_window(cli, tmp_path):
-    options = {"signal": with_ramp(shaking(31)), "gps": Gps(START_S), "card": new_card(tmp_path, megabytes=4200)}
-    window = "--network", tmp_path / "network", "--start", "2026-12-24 00:00:22", "--seconds", 3, "--output"
+def test_a_card_is_imported_once_and_gives_any_window(cli, tmp_path):
+    options = {"signal": with_ramp(shaking(14)), "gps": Gps(START_S), "card": new_card(tmp_path)}
+    window = "--network", tmp_path / "network", "--start", "2026-12-24 00:00:12", "--seconds", 3, "--output"
     with installed_pico(tmp_path, **options) as pico:
-        pico.run(42)  # of which laying out the card takes half
+        pico.run(28)
         assert cli("window", pico.port, *window, tmp_path / "link.mseed").status == 0
         (first,) = cli("import", pico.card.path, "--network", tmp_path / "network", "--json").json["records"]
         assert "1 record and 0 pulses on the card, 0 new" in cli("import", pico.card.path, *window[:2]).out
@@ -32,7 +32,7 @@ def test_a_fat32_card_is_imported_once_and_gives_any_window(cli, tmp_path):
     assert cli("window", "--card", pico.card.path, *window, tmp_path / "card.mseed").status == 0
     assert (tmp_path / "card.mseed").read_bytes() == (tmp_path / "link.mseed").read_bytes()
     (ramp,) = obspy.read(tmp_path / "card.mseed").select(channel="EHE")
-    assert ramp.data[0] <= 22 * RAMP < 25 * RAMP <= ramp.data[-1] + 400
+    assert ramp.data[0] <= 12 * RAMP < 15 * RAMP <= ramp.data[-1] + 400
     assert worst_error_s([ramp, *stream]) < 0.001
     assert (
         "holds nothing"

@@ -28,6 +28,17 @@ def test_records_made_while_the_card_was_away_join_it_even_through_a_power_cut(c
     assert not [name for name in pico.flash.files() if name.endswith((".sum", ".wfm"))]
 
 
+@pytest.mark.long
+def test_a_large_card_with_fat32_is_laid_out_and_imported(cli, tmp_path):
+    with installed_model(tmp_path, card=new_card(tmp_path, megabytes=4200)) as pico:
+        assert pico.run(40).health()["storage"] == "card"
+        pico.adc.signal = shaking(pico.now_s + 2)
+        pico.run(16)
+        (first,) = cli("import", pico.card.path, "--network", tmp_path / "network", "--json").json["records"]
+        again, _ = pulled(cli, pico)
+    assert (first["new"], again["new"], first["waveform"]) == (True, False, again["waveform"])
+
+
 def test_a_card_that_is_another_board_s_or_unformatted_is_left_alone(tmp_path):
     with installed_model(tmp_path, card=new_card(tmp_path)) as pico:
         pico.run(2).switch_off()

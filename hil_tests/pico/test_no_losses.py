@@ -19,19 +19,26 @@ from test_support.pico.stations import (
 pytestmark = [pytest.mark.long, pytest.mark.usefixtures("emulator")]
 
 LONGEST_ABSENCE_S = 0.2
+STACK_LIMIT_BYTES = 8192 - 256  # beyond which MicroPython refuses a call
 
 
 def assert_nothing_lost(pico, least_free_bytes=30_000):
     health = pico.health()
     assert (pico.boots, health["overrun_ms"], health["damaged_ms"]) == (1, 0, 0)
     assert pico.costs.absence_less_erase_s < LONGEST_ABSENCE_S
-    assert pico.costs.stack_bytes < 7000  # of 8192
+    assert pico.costs.stack_bytes < STACK_LIMIT_BYTES - 256  # what an interrupt may add
     assert health["free_heap_bytes"] > least_free_bytes
 
 
 @pytest.mark.parametrize(
     ("natural_hz", "rate_hz", "storage", "erase_s"),
-    [(4.5, 250, "card", 0.045), (4.5, 500, "flash", 0.4), (1, 250, "flash", 0.4), (2.5, 500, "flash", 0.4), (1, 250, "card", 0.045)],
+    [
+        (4.5, 250, "card", 0.045),
+        (4.5, 500, "flash", 0.4),
+        (1, 250, "flash", 0.4),
+        (2, 500, "flash", 0.4),
+        (1, 250, "card", 0.045),
+    ],
 )
 def test_a_calibration_pulse(cli, tmp_path, natural_hz, rate_hz, storage, erase_s):
     parts = {"card": new_card(tmp_path)} if storage == "card" else {}

@@ -27,7 +27,7 @@ def test_twenty_opens_of_usb_with_every_byte_change_nothing(cli, tmp_path):
 def test_a_host_that_goes_in_mid_answer_costs_no_sample_and_may_come_back(cli, tmp_path, host):
     """To the board, a cable that is pulled is a host that is asleep."""
     with installed_pico(tmp_path, signal=with_ramp(shaking(9, 3e6))) as pico:
-        with pico.run(24).session() as session:
+        with pico.run(30).session() as session:
             (entry,) = session.entries()
         pico.speed, pico.adc.signal = 0, with_ramp(shaking(pico.now_s + 2))
         request = struct.pack(protocol.READ_LAYOUT, protocol.WAVEFORM, entry.number, entry.check, 0, 20_000, 500)
