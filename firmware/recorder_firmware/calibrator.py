@@ -116,12 +116,14 @@ class Calibrator:
         config, pipeline = self._config, self._pipeline
         if self._shaken:
             found.flags |= pulse.SHAKEN
+        renewed = {}
         for index, check in enumerate(found.channels):
             if found.flags:
                 found.channels[index] = pulse.Check()
             elif check.new_baseline:
-                self._baselines[index] = check.new_baseline
-                self._journal.keep_baseline(config.baseline_id, index, check.new_baseline)
+                self._baselines[index] = renewed[index] = check.new_baseline
+        if renewed:
+            self._journal.keep_baselines(config.baseline_id, renewed)
         lead = config.pulse_lead_hops * config.hop_frames
         found.config_id, found.rate_microhz = config.id, config.rate_microhz
         found.on, found.off, found.frames = lead + self._on, lead + self._off, lead + self._frames

@@ -81,12 +81,14 @@ class Journal:
             pass  # the next pulse becomes the baseline, and says so
         return found
 
-    def keep_baseline(self, baseline_id: int, channel: int, data: bytes) -> None:
-        entry = frames.encode(waveform.JOURNAL_VERSION, waveform.BASELINE_ENTRY, channel, data)
+    def keep_baselines(self, baseline_id: int, by_channel: "dict[int, bytes]") -> None:
+        """In one write, since each costs a flash erase."""
+        version, kind = waveform.JOURNAL_VERSION, waveform.BASELINE_ENTRY
+        framed = (frames.encode(version, kind, channel, by_channel[channel]) for channel in sorted(by_channel))
         try:
-            self._fixed_storage.append(baseline_file(baseline_id), entry)
+            self._fixed_storage.extend(baseline_file(baseline_id), framed)
         except OSError:
-            pass  # it serves from memory until the next boot
+            pass  # they serve from memory until the next boot
 
     def begin(self) -> None:
         self.open_number = self.next

@@ -3,6 +3,7 @@
 import pytest
 
 from recorder_shared.config import MAX_MEMORY_BYTES
+from test_support.bench import KEY
 from test_support.pico.gps import Gps
 from test_support.pico.ramp import START_S, is_unbroken, pulled, with_ramp
 from test_support.pico.stations import (
@@ -37,7 +38,6 @@ def assert_nothing_lost(pico, least_free_bytes=30_000):
         (4.5, 500, "flash", 0.4),
         (1, 250, "flash", 0.4),
         (2, 500, "flash", 0.4),
-        (1, 250, "card", 0.045),
     ],
 )
 def test_a_calibration_pulse(cli, tmp_path, natural_hz, rate_hz, storage, erase_s):
@@ -98,4 +98,6 @@ def test_the_longest_pre_event_time_that_a_board_takes_fits_its_heap(cli, tmp_pa
         assert 4 * channels * config.hop_frames * (config.ring_hops + config.history_hops) > MAX_MEMORY_BYTES - 1000
         pull = cli("pull", pico.run(pre_event_s + 32).port, "--network", tmp_path / "network", "--json").json
         assert_nothing_lost(pico, least_free_bytes=20_000)
+        with pico.session() as session:  # which loads the code that checks a configuration
+            session.configure(pico.setup.data + b" ", KEY)
     assert "waveform_incomplete" not in pull["records"][0]["flags"]

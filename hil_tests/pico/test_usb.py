@@ -41,6 +41,7 @@ def test_a_host_that_goes_in_mid_answer_costs_no_sample_and_may_come_back(cli, t
             costs, pico.usb_host = pico.measure(), host
             pico.run(14)
         pico.speed, pico.usb_host = 8, None
+        pico.run(0.1)
         assert (pico.boots, costs.absence_less_erase_s < 0.2) == (1, True)
         assert costs.processor_share < 0.4
         assert [is_unbroken(stream) for _, stream in all_pulled(cli, pico)] == [True, True]

@@ -46,7 +46,9 @@ def _boot(choice: Choice, watchdog: "WDT") -> "tuple[PicoBoard, Recorder, Slots]
     watchdog.feed()
     gc.collect()
     board, config_data, config, link_settings, tidings = assemble(choice, watchdog)
-    del sys.modules["setup"], sys.modules["checks"]  # the host's boards/build.py says what is linked into these
+    for name in ("setup", "checks"):  # the host's boards/build.py says what is linked into these
+        # Emptied, because the collector takes any stale pointer to one function as a reason to keep all 20 kB.
+        sys.modules.pop(name).__dict__.clear()
     gc.collect()
     watchdog.feed()
     mode = 0 if choice.on_trial else test_mode()

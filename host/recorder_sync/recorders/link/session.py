@@ -320,7 +320,7 @@ def _unpack(reply: Frame, kind: int, layout: str) -> tuple[tuple[int, ...], byte
         if reason in _UNREADABLE:
             raise UnreadableError(_UNREADABLE[reason])
         if reason == protocol.BUSY:
-            raise BusyError("the recorder is in mid-event; try again when it has closed")
+            raise BusyError("the recorder is in mid-event, or short of memory; try again later")
         if reason == protocol.BAD_CONFIGURATION:
             cause = reply.payload[1 + protocol.CHALLENGE_BYTES :].decode(errors="replace")
             raise LinkError(f"the recorder refuses the configuration: {cause}")

@@ -1,6 +1,7 @@
 """Chooses the definitions that are kept, and refuses those that linking would change."""
 
 import ast
+import re
 from collections.abc import Iterable, Mapping
 
 from recorder_sync.recorders.boards.linker.constants import is_const_call, whole_number
@@ -69,12 +70,19 @@ def _check_constructs(definition: Definition, program: Program) -> None:
     for reference in definition.references:
         if not reference.target and (name := ast.unparse(reference.node)) in _PRYING_NAMES:
             raise definition.refusal(reference.node, f"{name} would show what the linker has changed")
-    for node in ast.walk(definition.statement):
-        if cause := _objection(node, program):
+    nodes = list(ast.walk(definition.statement))
+    emptied = [node.value for node in nodes if isinstance(node, ast.Attribute) and _unloads_a_module(node)]
+    for node in nodes:
+        if node not in emptied and (cause := _objection(node, program)):
             raise definition.refusal(node, cause)
     for node, scope in definition.scoped_nodes:
         if isinstance(node, ast.NamedExpr) and scope.runs_at_import:
             raise definition.refusal(node, "`:=` may only be used in a function")
+
+
+def _unloads_a_module(node: ast.Attribute) -> bool:
+    """Emptying a module that has been unloaded shows none of its names."""
+    return node.attr == "clear" and bool(re.fullmatch(r"sys\.modules\.pop\(\w+\)\.__dict__", ast.unparse(node.value)))
 
 
 def _objection(node: ast.AST, program: Program) -> str | None:
