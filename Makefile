@@ -10,7 +10,7 @@ export OPENBLAS_NUM_THREADS ?= 1
 # The tests start hundreds of processes, which should not each compile the source again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-long lint bench rig campaign fuzz runtimes emulator
+.PHONY: demo test test-long test-pico lint bench rig campaign fuzz runtimes emulator
 
 demo: .venv/installed
 	$(BIN)/recorder-sync demo
@@ -20,6 +20,9 @@ test: .venv/installed-dev runtimes emulator
 
 test-long: .venv/installed-dev runtimes emulator
 	$(BIN)/pytest --numprocesses auto --dist worksteal -m long
+
+test-pico: .venv/installed-dev runtimes emulator
+	$(BIN)/pytest --numprocesses auto --dist worksteal -m 'long or not long' hil_tests/pico
 
 lint: .venv/installed-dev $(STUBS)
 	$(BIN)/ruff check .
