@@ -151,8 +151,8 @@ def _is_too_deep(document: TomlTable) -> bool:
     return bool(level)
 
 
-def parse_toml(text: str, place: str, version: int) -> Fields:
-    """Parses a TOML file whose `format_version` must be `version`, and returns its top table."""
+def parse_toml(text: str, place: str, latest_version: int) -> Fields:
+    """Parses a TOML file whose `format_version` must be from 1 to `latest_version`, and returns its top table."""
     too_deep = RecorderSyncError(f"{place}: its tables and lists are nested over {MAX_NESTING} deep")
     if _DEEP_KEY.search(text):
         raise too_deep
@@ -167,6 +167,7 @@ def parse_toml(text: str, place: str, version: int) -> Fields:
     if _is_too_deep(fields.values()):
         raise too_deep
     found = fields.number("format_version")
-    if found != version:
-        raise fields.error(f"format_version is {found:g}, and this release reads {version}; upgrade recorder-sync")
+    if found not in range(1, latest_version + 1):
+        known = "1" if latest_version == 1 else f"up to {latest_version}"
+        raise fields.error(f"format_version is {found:g}, and this release reads {known}; upgrade recorder-sync")
     return fields

@@ -1,5 +1,6 @@
 """Reads network.toml, the file that people edit, and holds the text that a new one begins with."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -36,6 +37,9 @@ class Limits:
 TEMPLATE = f"""\
 # Edit this file freely: magnitudes are computed anew from it and from the stored records.
 format_version = {FORMAT_VERSION}
+
+# The code that marks your origins, picks and magnitudes in exports. Nordic files hold three letters of it.
+# agency = "DAM"
 
 # A built-in scale, or the path of a scale file from this folder.
 scale = "{scales.DEFAULT_LOCAL}"
@@ -99,6 +103,7 @@ class NetworkFile:
     model: Model
     clock_within_s: float
     limits: Limits
+    agency: str  # the code under which the network publishes; empty if it has none
 
     @cached_property
     def sites(self) -> dict[str, Site]:
@@ -135,7 +140,7 @@ def parse_network_file(text: str, place: str) -> NetworkFile:
     fields = parse_toml(text, place, FORMAT_VERSION)
     fields.allow(
         *("format_version", "scale", "duration_scale", "amplitude", "use_scale_site_terms", "gain_tolerance"),
-        *("clock_within_s", "model", "status", "trigger", "station", "instrument", "recorder"),
+        *("agency", "clock_within_s", "model", "status", "trigger", "station", "instrument", "recorder"),
     )
     trigger = fields.table("trigger")
     trigger.allow(*SETTINGS)
@@ -156,7 +161,15 @@ def parse_network_file(text: str, place: str) -> NetworkFile:
         model=read_model(fields.table("model"), max((each.site.elevation_m for each in stations.values()), default=0)),
         clock_within_s=fields.number("clock_within_s", 1e-4, 10, GOOD_S),
         limits=Limits(**{name: limits.number(name, 0, 1e6, default) for name, default in vars(Limits()).items()}),
+        agency=_agency(fields),
     )
+
+
+def _agency(fields: Fields) -> str:
+    agency = fields.text("agency", "")
+    if not re.fullmatch(r"[A-Za-z0-9_.-]{0,64}", agency):
+        raise fields.error(f"'agency' is {agency!r}, but must be a code of letters and digits, such as \"MEL\"")
+    return agency
 
 
 def scale_reference(name: str, folder: Path) -> str:

@@ -1,7 +1,6 @@
 """An open network folder."""
 
-import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Self
@@ -11,15 +10,13 @@ from recorder_sync.base.progress import Reporter
 from recorder_sync.files.durable import make_folder, write_durably
 from recorder_sync.files.fields import TomlTable
 from recorder_sync.files.text import read_text
-from recorder_sync.instrument.response import Epoch
-from recorder_sync.instrument.setup import Setup, Site
+from recorder_sync.instrument.setup import Setup
+from recorder_sync.network.adoption import recorder_entries
 from recorder_sync.network.editing import Change, edited, set_channels
 from recorder_sync.network.epochs import NewEpoch, with_epoch
 from recorder_sync.network.file import TEMPLATE, NetworkFile, entry_text, parse_network_file
 from recorder_sync.network.recordings import Recordings, Samples
 from recorder_sync.network.store import Store, Stored
-
-_SAME_SITE_DEGREES = 0.001
 
 
 class Network:
@@ -61,31 +58,24 @@ class Network:
         self.recordings.measurements.close()
         self.store.close()
 
-    def adopt(self, serial: str, url: str, setup: Setup, later_epochs: Iterable[tuple[str, Epoch]] = ()) -> None:
+    def adopt(self, serial: str, url: str, setup: Setup) -> None:
         """Adds what the network file lacks about a recorder. Where the two differ, the file wins."""
-        description = setup.description
-        epochs = [
-            (description.channel_id(index), channel.epoch)
-            for index, channel in enumerate(description.channels)
-            if channel.epoch
-        ]
         with self.store.transaction():
-            before = text = read_text(self._path)
             try:
-                self.file, self._text = self._parse(text), text
+                self.refresh()
             except RecorderSyncError as error:  # a slip made while the service runs must not keep records out
                 self._reporter.warn(f"{error}; {serial} is not added to it")
-                self.store.add_setup(serial, setup)
-                return
-            if serial not in self.file.recorder_urls:
-                text += entry_text("recorder", {"serial": serial} | ({"url": url} if url else {}))
-            if description.site:
-                text += self._station_entry(description.station_id, description.site)
-            for channel_id, epoch in [*epochs, *later_epochs]:
-                text += self._instrument_entry(channel_id, epoch, setup.rate_hz)
-            if text != before:
-                self._write(text)
+            else:
+                if added := recorder_entries(self.file, serial, url, setup, str(self._path), self._reporter):
+                    self._write(self._text + added)
             self.store.add_setup(serial, setup)
+
+    def rewrite(self, change: Callable[[str, NetworkFile], str]) -> None:
+        """Replaces the file's text with what `change` makes of it, while no other command can write to it."""
+        with self.store.transaction():
+            self.refresh()
+            if (text := change(self._text, self.file)) != self._text:
+                self._write(text)
 
     def add_recorder(self, entry: TomlTable) -> None:
         """Adds a recorder's entry to the file. If the file has one of that serial, that only gets missing channels."""
@@ -162,26 +152,3 @@ class Network:
 
     def _parse(self, text: str) -> NetworkFile:
         return parse_network_file(text, str(self._path))
-
-    def _station_entry(self, station_id: str, site: Site) -> str:
-        known = self.file.stations.get(station_id)
-        if not known:
-            return entry_text("station", {"id": station_id} | vars(site))
-        if math.hypot(known.site.latitude - site.latitude, known.site.longitude - site.longitude) > _SAME_SITE_DEGREES:
-            self._reporter.warn(
-                f"{station_id}: the recorder says it is at {site.latitude:.4f}, {site.longitude:.4f};"
-                f" the place in {self._path} is used"
-            )
-        return ""
-
-    def _instrument_entry(self, channel_id: str, epoch: Epoch, rate_hz: float) -> str:
-        overlapping = [known for known in self.file.epochs.get(channel_id, []) if known.overlaps(epoch)]
-        if not overlapping:
-            self.file.epochs.setdefault(channel_id, []).append(epoch)
-            return entry_text("instrument", {"channel": channel_id} | epoch.to_table())
-        if not any(abs((known.response.gain_over(epoch.response, rate_hz) or 0) - 1) < 0.002 for known in overlapping):
-            self._reporter.warn(
-                f"{channel_id}: the recorder's response for {epoch.dates()} differs from that in {self._path},"
-                " which is used"
-            )
-        return ""

@@ -4,9 +4,12 @@ import os
 from collections import deque
 from collections.abc import Sequence
 from contextlib import ExitStack
+from functools import partial
 
 from recorder_sync.base.progress import Reporter
 from recorder_sync.files.durable import scratch_folder
+from recorder_sync.network.adoption import instrument_entry
+from recorder_sync.network.file import NETWORK_FILE
 from recorder_sync.network.folder import Network
 from recorder_sync.network.keys import new_key
 from recorder_sync.recorders.link.pull import Visit, pull_url
@@ -34,7 +37,10 @@ def replay(plans: Sequence[Plan], runtime_name: str, network: Network, reporter:
                     stack.enter_context(VirtualRecorder(ahead.serial, ahead.boots, runtime, folder, key=key))
                 )
             for boot in plan.boots:
-                network.adopt(plan.serial, "", boot.setup, plan.later_epochs)
+                network.adopt(plan.serial, "", boot.setup)
+                for channel_id, epoch in plan.later_epochs:
+                    add = partial(instrument_entry, channel_id=channel_id, epoch=epoch, rate_hz=boot.setup.rate_hz)
+                    network.rewrite(lambda text, file, add=add: text + add(file, place=NETWORK_FILE, reporter=reporter))  # type: ignore[misc]
             reporter.progress(f"playing {plan.sensor_id}, {number} of {len(plans)}")
             with playing.popleft() as recorder:
                 recorder.wait_until_played()
