@@ -12,6 +12,7 @@ from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.base.progress import Reporter
 from recorder_sync.calibration.swing import Floats
 from recorder_sync.files.seismic import UnknownFormatError, read_with_obspy
+from recorder_sync.files.signatures import is_plain_text
 from recorder_sync.files.tables.columns import Column, Matcher, TableOptions
 from recorder_sync.files.tables.dates import read_times
 from recorder_sync.files.tables.header import quoted
@@ -51,7 +52,8 @@ def read_channels(
                 read_with_obspy(obspy.read, path, "a waveform", reporter), str(path), column, rate_hz
             )
         except UnknownFormatError:
-            pass
+            if not is_plain_text(path):
+                raise
     if not is_workbook(path) and not column and (bare := _bare_numbers(path)) is not None:
         if not rate_hz:
             raise RecorderSyncError(f"{path}: holds samples without times; give their rate with --rate HZ")

@@ -1,19 +1,31 @@
 """Reads waveforms, inventories and bulletins through ObsPy, and words its errors and warnings as ours."""
 
 import glob
+import operator
 import re
+import textwrap
 import warnings
 from collections.abc import Callable
+from contextlib import closing
+from functools import reduce
 from pathlib import Path
 from typing import Any
 
 from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.base.progress import Reporter
+from recorder_sync.files.archives import is_archive, unpacked
+from recorder_sync.files.guessing import Content, format_of
+from recorder_sync.files.signatures import apparent_kind, foreign_kind
 from recorder_sync.files.text import decode, require_file
 
 NAMESPACE = "urn:recorder-sync:1"  # of what our QuakeML adds
 
 _RANDOM_ID = re.compile(r"[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}")
+_USUAL_FORMATS: dict[Content, str] = {
+    "waveform": "miniSEED, SAC, GSE2, SEISAN, SEG-2, GCF",
+    "inventory": "StationXML, dataless SEED, RESP, SeisComP XML, FDSN text",
+    "event": "QuakeML, SeisComP XML, Nordic, ISF, GSE2",
+}
 
 
 class UnknownFormatError(RecorderSyncError):
@@ -21,24 +33,72 @@ class UnknownFormatError(RecorderSyncError):
 
 
 def read_with_obspy(read: Callable[[str], Any], path: Path, what: str, reporter: Reporter) -> Any:
-    """Calls one of ObsPy's readers on a file. `what` names the expected content for errors, such as "a waveform"."""
+    """Calls one of ObsPy's readers on a file. `what` names the expected content for errors, such as "a waveform".
+
+    Given `obspy.read`, `read_inventory` or `read_events` itself, it settles the format first, and unpacks archives.
+    """
     require_file(path)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
         try:
-            # ObsPy would take the name for a pattern, or a URL.
-            content = read(glob.escape(str(path.resolve())))
+            content = _read_whole(read, path, what)
+        except RecorderSyncError:
+            raise
         except OSError as error:
             raise RecorderSyncError(f"{path}: {error.strerror or error}") from None
-        except Exception as error:  # its readers raise whatever their parsers do
-            if "Unknown format" in str(error):
-                raise UnknownFormatError(f"{path}: cannot be read as {what}: ObsPy does not know its format") from None
-            raise RecorderSyncError(f"{path}: cannot be read as {what}: {error}") from None
+        except Exception as error:  # readers and unpackers raise whatever their parsers do
+            raise RecorderSyncError(f"{path}: cannot be read as {what}: {_one_line(error)}") from None
     said = list(dict.fromkeys(str(each.message) for each in caught if issubclass(each.category, UserWarning)))
     if said:
         more = f" (and {len(said) - 1} more)" if len(said) > 1 else ""
         reporter.warn(f"{path}: ObsPy warns: {' '.join(said[0].split())}{more}")
     return content
+
+
+def _read_whole(read: Callable[..., Any], path: Path, what: str) -> Any:
+    import obspy
+
+    contents: dict[object, Content] = {
+        obspy.read: "waveform",
+        obspy.read_inventory: "inventory",
+        obspy.read_events: "event",
+    }
+    if not (content := contents.get(read)):
+        return read(_literal(path))
+    if not is_archive(path):
+        return _read_one(read, content, path, f"{path}: cannot be read as {what}")
+    with closing(unpacked(path)) as members:
+        parts = [
+            _read_one(read, content, copy, f"{path}: holds {name}, which cannot be read as {what}")
+            for name, copy in members
+        ]
+    if not parts:
+        raise RecorderSyncError(f"{path}: the archive is empty")
+    return reduce(operator.iadd, parts)
+
+
+def _read_one(read: Callable[..., Any], content: Content, path: Path, refusal: str) -> Any:
+    name = None if foreign_kind(path) else format_of(path, content)
+    if not name:
+        raise UnknownFormatError(
+            f"{refusal}: the formats that are read are {_USUAL_FORMATS[content]} and most others of ObsPy's, but"
+            f" this seems to be {apparent_kind(path)}"
+        )
+    try:
+        return read(_literal(path), format=name, check_compression=False)
+    except Exception as error:  # its readers raise whatever their parsers do
+        raise RecorderSyncError(
+            f"{refusal}: it begins like the format {name}, but is damaged or is something else ({_one_line(error)})"
+        ) from None
+
+
+def _literal(path: Path) -> str:
+    """ObsPy would take a file's name for a pattern, or a URL."""
+    return glob.escape(str(path.resolve()))
+
+
+def _one_line(error: Exception) -> str:
+    return textwrap.shorten(str(error), 300) or type(error).__name__
 
 
 def extras(element: Any) -> dict[str, str]:

@@ -8,7 +8,7 @@ from recorder_sync.base.errors import RecorderSyncError
 MAX_TEXT_BYTES = 2 * 10**9  # some twenty million readings
 MAX_TOML_BYTES = 32 * 10**6  # some fifty thousand epochs
 
-_OPENING_BYTES = 16_384
+OPENING_BYTES = 16_384
 
 
 def require_file(path: Path) -> None:
@@ -58,4 +58,4 @@ def opening(path: Path) -> str | None:
     """Returns enough of a file's text to tell its format by, or None if it is not text."""
     require_file(path)
     with path.open("rb") as file:
-        return decode(file.read(_OPENING_BYTES), whole=False)
+        return decode(file.read(OPENING_BYTES), whole=False)

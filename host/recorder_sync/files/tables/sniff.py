@@ -7,6 +7,7 @@ from typing import TypeVar
 from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.base.progress import Reporter
 from recorder_sync.files.seismic import UnknownFormatError
+from recorder_sync.files.signatures import is_plain_text
 from recorder_sync.files.tables.columns import Column, TableOptions
 from recorder_sync.files.tables.read import Table, column_names, has_header, read_sources
 from recorder_sync.files.tables.sources import file_sources, is_workbook
@@ -29,7 +30,7 @@ def table_or_else(
     """
     options = options or TableOptions()
     workbook = is_workbook(path)
-    if not workbook and ((text := opening(path)) is None or text.lstrip().startswith("<")):
+    if not workbook and (not is_plain_text(path) or (opening(path) or "").lstrip().startswith("<")):
         return read_other()
     sources = file_sources(path)
     delimited = [source for source in sources if source.delimiter != " "]
