@@ -35,7 +35,23 @@ def test_a_crash_is_logged_with_its_source_lines(cli, tmp_path, emulator, instal
     *callers, raiser = [source_line(*place) for place in re.findall(r"([\w/]+\.py):(\d+) (\w+)", cause)]
     assert cause.startswith("OSError: the ADC gave")
     assert callers
-    assert re.match(r"raise OSError\(.*fault", raiser)
+    assert raiser == "raise board.sampler.fault"
+
+
+@pytest.mark.long
+def test_a_crash_in_the_timer_is_logged_with_its_source_line(cli, tmp_path, emulator, monkeypatch):
+    name, sources = "recorder_firmware/drivers/sampler.py", build.sources()
+    planted = "if self._taken > 3000 and not self._is_busy: raise ValueError('planted')"
+    first_line = "        waiting = self._waiting()\n        most_queued"
+    text = sources[name].read_text().replace(first_line, f"        {planted}\n{first_line}")
+    sources[name] = tmp_path / "sampler.py"
+    sources[name].write_text(text)
+    monkeypatch.setattr(build, "sources", lambda: sources)
+    monkeypatch.setattr(build, "linked_parts", build.linked_parts.__wrapped__)
+    with installed_pico(tmp_path) as pico:
+        cause = crashes(cli, pico.run(9))[0]
+    assert cause.startswith("ValueError: planted")
+    assert cause.endswith(f"sampler.py:{text[: text.index(planted)].count(chr(10)) + 1} _gather)")
 
 
 @pytest.mark.parametrize(

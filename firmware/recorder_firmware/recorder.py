@@ -76,8 +76,8 @@ class Recorder:
         return self.server.serve() | self.eviction.step() | (frames > 0)
 
     def is_quiet(self) -> bool:
-        """Whether a restart now would cut nothing short."""
-        return self._pipeline.is_quiet()
+        """Whether a restart now would cut nothing short. Samples that have piled up may hold an onset."""
+        return self._pipeline.is_quiet() and not self._board.is_behind()
 
     def stop(self) -> None:
         """Closes an open record, for when no more samples will come."""
@@ -126,6 +126,7 @@ class Recorder:
             report["free_bytes"], report["total_bytes"], _ = board.storage.room()
         except OSError:
             report["fault"] = "the storage does not answer"
+        report["link"] = self.server.lines.index(self.server.serving)
         report["version"] = VERSION
         report["uptime_s"] = board.now_ns() // 10**9
         report["triggers"] = self.writer.triggers

@@ -46,6 +46,7 @@ class Server:
         self._config_id = config_id
         self._config_data = config_data
         self.lines = [_Line(link) for link in board.links]
+        self.serving = self.lines[0]
         self.challenge = os.urandom(protocol.CHALLENGE_BYTES)
         self.was_asked = False  # since boot
         self.reports: dict[int, Callable[[int], bytes]] = {}  # by READ's source; each gets its number
@@ -71,6 +72,7 @@ class Server:
         """Returns whether anything moved."""
         moved = False
         for line in self.lines:
+            self.serving = line
             moved |= self._serve(line)
         return moved
 

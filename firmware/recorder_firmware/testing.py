@@ -57,6 +57,9 @@ class BoardUnderTest:
         block[: len(fed)] = fed
         return len(fed) // self._config.channels
 
+    def is_behind(self) -> bool:
+        return not self._is_fed and self._board.is_behind()  # fed samples wait for the recorder
+
     def frame_ns(self, frames_ago: int) -> int:
         if not self._is_fed:
             return self._board.frame_ns(frames_ago)

@@ -1,5 +1,7 @@
 """What an emulated Pico does when a part, or its own firmware, fails."""
 
+import math
+
 import pytest
 
 from recorder_sync.recorders.boards.repl import open_repl
@@ -25,6 +27,28 @@ def test_after_a_crash_it_restarts_keeps_the_cause_and_the_record_so_far(cli, tm
         assert next(text for kind, text in notes(pico) if kind == "crash").count(cause) == 1
         assert (pico.boots, pico.health()["starts"]) == (2, 2)
     assert record["channels"][0]["peak_counts"] > 2900
+
+
+def test_an_earthquake_that_begins_as_a_restart_is_being_prepared_is_recorded_whole(cli, tmp_path):
+    onset_s = math.inf
+    with installed_pico(tmp_path, signal=lambda times_s: shaking(onset_s, decay_s=1)(times_s)) as pico:
+        program = pico.run(9).flash.program
+
+        def program_slowly(address, data):
+            nonlocal onset_s
+            if onset_s == math.inf and b"a new configuration" in data:  # the reason for the restart
+                onset_s = pico.now_s
+                pico.adc.forget_signal()
+                pico.stall(0.4)
+            return program(address, data)
+
+        pico.flash.program = program_slowly
+        with pico.session() as session:
+            session.configure(pico.setup.data + b" ", KEY)
+        record, _ = pulled(cli, pico.run(20))
+        assert (pico.boots, notes(pico)[-1]) == (2, ("start", "a new firmware or configuration"))
+    assert record["channels"][0]["peak_counts"] > 2800
+    assert not {"interrupted", "coda_truncated"} & set(record["flags"])
 
 
 def test_a_firmware_that_cannot_start_lets_a_host_in(tmp_path):

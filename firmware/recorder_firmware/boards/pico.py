@@ -8,6 +8,7 @@ from recorder_firmware.boards.pico_setup import assemble
 from recorder_firmware.boards.slots import Choice, Slots, test_mode
 from recorder_firmware.recorder import Recorder
 from recorder_firmware.testing import BoardUnderTest
+from recorder_shared import protocol
 from recorder_shared.native import const
 
 TYPE_CHECKING = False
@@ -56,6 +57,8 @@ def _boot(choice: Choice, watchdog: "WDT") -> "tuple[PicoBoard, Recorder, Slots]
     recorder = Recorder(test or board, config_data, config)
     gc.threshold(-1)
     board.begin()
+    if mode == protocol.FED and board.sampler:
+        board.sampler.stop_timer()  # which would fill a queue that nothing reads
     slots = Slots(board, recorder, choice, link_settings)
     if test:
         slots.in_test = True

@@ -99,6 +99,7 @@ class Slots:
         self._looks = 0
         self._reason = ""  # to restart, once it is quiet
         self._to_repl = False
+        self._notice = ""  # the file that tells the next boot of this reason, once it is written
         self._challenge = b""
         self.in_test = False
         board.on_trial = choice.on_trial
@@ -115,7 +116,12 @@ class Slots:
             _remove(name)
 
     def wants_restart(self) -> bool:
-        """Raises OSError if the converter has failed, since no sample can be had until it is set up again."""
+        """Raises the sampler's fault if it has one, since no sample can be had until it is set up again."""
+        if self._notice and not self._board.is_behind():
+            # Writing the notice can take a second, and an earthquake may have begun meanwhile.
+            if self.in_test or self._recorder.is_quiet():
+                return True
+            self._withdraw_notice()
         ticks = time.ticks_ms()
         if time.ticks_diff(ticks, self._looked) < _LOOK_MS:
             return False
@@ -124,7 +130,7 @@ class Slots:
         board, recorder = self._board, self._recorder
         if board.sampler and board.sampler.fault:
             recorder.stop()
-            raise OSError(board.sampler.fault)
+            raise board.sampler.fault
         if self.in_test:
             if self._challenge is not recorder.server.challenge:  # a host has signed something
                 self._looks, self._challenge = 0, recorder.server.challenge
@@ -141,13 +147,18 @@ class Slots:
             self._reason = "the card stopped answering"
         elif not board.sampler and self._looks == _PATIENCE_LOOKS:
             self._reason = "to try the ADC again"
-        if not self._reason or not (self.in_test or recorder.is_quiet()):
-            return False
-        try:
-            _write("repl" if self._to_repl else "stop", self._reason.encode())
-        except OSError:
-            pass  # the next start is then put down to the watchdog
-        return True
+        if self._reason and not self._notice and (self.in_test or recorder.is_quiet()):
+            self._notice = "repl" if self._to_repl else "stop"
+            try:
+                _write(self._notice, self._reason.encode())
+            except OSError:
+                pass  # the next start is then put down to the watchdog
+        return False
+
+    def _withdraw_notice(self) -> None:
+        if self._notice:
+            _remove(self._notice)
+            self._notice = ""
 
     def _judge_trial(self) -> None:
         board = self._board
@@ -208,5 +219,6 @@ class Slots:
         return 0
 
     def _restart_soon(self, reason: str) -> None:
+        self._withdraw_notice()
         self._reason = reason
         self._looked = time.ticks_ms()  # which leaves time for the answer to go out

@@ -51,7 +51,7 @@ class Sampler:
         self._frames_at_check = self._damaged_at_check = 0
         self.edge_us = -1  # of the newest PPS
         self.overrun = self.damaged = 0  # frames of the converter, since boot
-        self.fault = ""
+        self.fault: Exception | None = None  # for the main loop to raise
 
     def begin(self) -> None:
         """Time starts here, so that a slow boot is no overrun. The ring must have a batch in it."""
@@ -115,7 +115,7 @@ class Sampler:
             try:
                 self._gather()
             except Exception as error:  # which MicroPython would only print
-                self.fault = f"the samples could not be gathered: {error!r}"
+                self.fault = error  # with its traceback
 
     def _gather(self) -> None:
         """Works in batches, since each call costs as much as many frames. A full queue leaves the ring to overrun."""
@@ -157,7 +157,7 @@ class Sampler:
         """Frames are the clock, so the processor's own crystal must vouch for their rate."""
         elapsed_ms, new_frames = time.ticks_diff(ticks, self._checked_ticks), frames - self._frames_at_check
         if abs(new_frames - elapsed_ms) > _SLACK_FRAMES + elapsed_ms // 1000:
-            self.fault = f"the ADC gave {new_frames} frames in {elapsed_ms} ms"
+            self.fault = OSError(f"the ADC gave {new_frames} frames in {elapsed_ms} ms")
         elif self.damaged - self._damaged_at_check > elapsed_ms // 2:
-            self.fault = "the ADC has reset itself, or its frames fail their CRC"
+            self.fault = OSError("the ADC has reset itself, or its frames fail their CRC")
         self._checked_ticks, self._frames_at_check, self._damaged_at_check = ticks, frames, self.damaged
