@@ -143,8 +143,17 @@ def _read(config: Config, data: bytes) -> None:
         _check_memory(config, "pulse_step_s")
 
 
+def most_pre_event_hops(config: Config) -> int:
+    """What the other settings leave of the memory."""
+    return MAX_MEMORY_BYTES // _hop_bytes(config) - 2 * config.history_hops
+
+
+def _hop_bytes(config: Config) -> int:
+    return 4 * config.channels * config.hop_frames
+
+
 def _check_memory(config: Config, longest: str) -> None:
-    memory_bytes = 4 * config.channels * config.hop_frames * (config.ring_hops + config.history_hops)
+    memory_bytes = _hop_bytes(config) * (config.ring_hops + config.history_hops)
     if memory_bytes > MAX_MEMORY_BYTES:
         raise ConfigError(
             f"{longest}, onset_search_s and min_duration_s need {memory_bytes} bytes at this rate,"

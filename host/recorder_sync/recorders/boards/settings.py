@@ -4,7 +4,7 @@ import json
 import time
 
 from recorder_shared import hardware
-from recorder_shared.config import SETTINGS, ConfigError
+from recorder_shared.config import SETTINGS, Config, ConfigError, most_pre_event_hops
 from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.files.fields import Fields
 from recorder_sync.instrument.decimation import decimation_taps_q18
@@ -52,17 +52,30 @@ def board_setup(network: Network, entry: Fields) -> Setup:
         "pins": {name: _whole(pins, name, default) for name, (default, _) in hardware.PINS.items()},
         "taps_q18": decimation_taps_q18(rate_hz),
     }
-    settings = {
-        "pre_event_s": min(_PRE_EVENT_SAMPLES / len(description.channels) / rate_hz, SETTINGS["pre_event_s"][0])
-    }
-    settings |= network.file.trigger | {name: trigger.number(name, *SETTINGS[name][1:]) for name in trigger}
+    settings = network.file.trigger | {name: trigger.number(name, *SETTINGS[name][1:]) for name in trigger}
     method = choose_method(network)
     terms = method.duration_scale.board_terms(description.station_id)
+
+    def design(pre_event_s: float) -> Setup:
+        chosen = {"pre_event_s": pre_event_s} | settings
+        return design_setup(description, rate_hz * 10**6, chosen, method.scale.damping, terms, table)
+
     try:
         hardware.check(table, rate_hz * 10**6)
-        return design_setup(description, rate_hz * 10**6, settings, method.scale.damping, terms, table)
+        return design(_default_pre_event_s(design(0).config))
     except (ConfigError, RecorderSyncError) as error:
         raise entry.error(str(error)) from None
+
+
+def _default_pre_event_s(config: Config) -> float:
+    """Returns the usual pre-event time, or as much of it as fits in memory beside the other settings.
+
+    It is never less than half, since a record with little noise before it is worse than a refusal.
+    """
+    rate_hz = config.rate_microhz / 1e6
+    usual_s = _PRE_EVENT_SAMPLES / config.channels / rate_hz
+    fitting_s = most_pre_event_hops(config) * config.hop_frames / rate_hz
+    return min(max(fitting_s, usual_s / 2), usual_s, SETTINGS["pre_event_s"][0])
 
 
 def _whole(fields: Fields, key: str, default: int) -> int:

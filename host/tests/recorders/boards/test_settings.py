@@ -1,0 +1,37 @@
+"""The default pre-event time gives way to the settings that were chosen."""
+
+import pytest
+
+from recorder_sync.base.errors import RecorderSyncError
+from recorder_sync.base.progress import Reporter
+from recorder_sync.network.folder import Network
+from recorder_sync.recorders.boards.settings import board_setup, summarise
+from test_support.pico.rig import SERIAL
+from test_support.pico.stations import write_network
+
+
+def pre_event_s(folder, rate_hz, trigger):
+    with Network(write_network(folder, {"rate_hz": rate_hz, "trigger": trigger}), Reporter()) as network:
+        return summarise(board_setup(network, network.file.recorders[SERIAL]))["trigger.pre_event_s"]
+
+
+@pytest.mark.parametrize(
+    ("rate_hz", "trigger", "expected_s"),
+    [
+        (250, {}, 10),
+        (500, {}, 5),
+        # 64,000 bytes hold 213 hops of 0.1 s, or 166 of 0.064 s. The search's 57 hops are held twice.
+        (250, {"onset_search_s": 5}, 9.9),
+        (500, {"onset_search_s": 3}, 3.328),
+        (250, {"onset_search_s": 7.4}, 5.1),  # the longest search that release 0.1.0 took
+        (250, {"onset_search_s": 5, "pre_event_s": 1}, 1),
+    ],
+)
+def test_the_default_is_lowered_to_what_fits(tmp_path, rate_hz, trigger, expected_s):
+    assert pre_event_s(tmp_path, rate_hz, trigger) == expected_s
+
+
+@pytest.mark.parametrize("trigger", [{"onset_search_s": 5, "pre_event_s": 10}, {"onset_search_s": 7.5}])
+def test_a_chosen_time_is_never_lowered_and_the_default_never_below_half(tmp_path, trigger):
+    with pytest.raises(RecorderSyncError, match=r"pre_event_s, onset_search_s .* a board has 64000"):
+        pre_event_s(tmp_path, 250, trigger)
