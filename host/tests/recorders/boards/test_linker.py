@@ -308,6 +308,15 @@ LINKED = {
         def main():
             print(area(**{"hei" + "ght": 1, "wid" + "th": 5}))
     """,
+    "keywords go through a name that is also an import's": """
+        from math import floor
+        def area(width, height):
+            return width - height
+        def apply(floor):
+            return floor(5, **{"height": 1})
+        def main():
+            print(apply(area), floor(1.5))
+    """,
     "an inner function changes an argument, or has one named as a global": """
         step = "global"
         def counter(start):
@@ -497,6 +506,27 @@ REFUSED = {
         --- other
         size = 1
     """,
+    "an outside module is imported only for what it does": """
+        import outside  # refused: not known to be built into MicroPython
+        def main():
+            pass
+    """,
+    "an outside module calls back with keywords": """
+        def area(width, height):
+            return width - height
+        def main():
+            from outside import apply  # refused: not known to be built into MicroPython
+            print(apply(area, {"width": 5, "height": 1}))
+    """,
+    "a PIO program uses a global that the assembler would hide": """
+        import rp2
+        x = 3
+        @rp2.asm_pio()
+        def program():
+            set(x, 1)  # refused: sees no global
+        def main():
+            print(program)
+    """,
     "an import of everything": """
         from app.other import *  # refused: spell out
         def main():
@@ -557,6 +587,11 @@ REFUSED = {
     """,
 }
 
+OUTSIDE = {
+    "outside.py": "print('loaded')\ndef apply(function, keywords):\n    return function(**keywords)\n",
+    "rp2.py": "def asm_pio():\n    return id\n",
+}
+
 
 def modules_of(program):
     first, *others = re.split(r"^--- (\w+)\n", dedent(program).lstrip("\n"), flags=re.MULTILINE)
@@ -581,7 +616,8 @@ def output_of(folder, files, module):
 
 
 def unlinked_output(folder, modules):
-    return output_of(folder / "unlinked", {path: text.encode() for path, text in modules.items()}, "app.main")
+    files = {path: text.encode() for path, text in (modules | OUTSIDE).items()}
+    return output_of(folder / "unlinked", files, "app.main")
 
 
 @pytest.mark.parametrize("case", LINKED)
@@ -616,6 +652,7 @@ def test_a_sound_program_that_linking_would_change_is_refused_with_file_and_line
             "import app.absent as absent\n\ndef helper():\n    return absent.size\n",
             "line 4: .*app.absent is not linked",
         ),
+        ("r0 = 1\n@micropython.asm_thumb\ndef helper(r0):\n    add(r0, r0, 1)\n", "line 2: .*assembler"),
         ("size = double\ndouble = 2\ndef helper():\n    return size\n", "line 1: .*before"),
         ("\n\n@micropython.viper\ndef helper(size: float):\n    pass\n", "line [34]: .*float"),
     ],

@@ -12,6 +12,11 @@ Key = tuple[str, str]  # a module, and a name in it
 
 _EMITTERS = ("micropython.viper", "micropython.native")  # decorators that the compiler knows by their spelling
 VIPER_CASTS = ("ptr", "ptr8", "ptr16", "ptr32", "uint")
+# Importing one of these does nothing else, so it may be put off or left out. None of them calls back with keywords.
+_BUILT_IN_MODULES = {
+    *("array", "binascii", "cmath", "collections", "errno", "gc", "hashlib", "heapq", "io", "json", "machine", "math"),
+    *("micropython", "os", "random", "re", "rp2", "select", "struct", "sys", "time", "uctypes", "vfs"),
+}
 
 
 class UnlinkableError(RecorderSyncError):
@@ -109,6 +114,8 @@ class Program:
                     meaning.position = len(self.definitions)
                     self.definitions.append(meaning)
                 else:
+                    if cause := self.objection_to_import(meaning.module):
+                        raise UnlinkableError(path, statement.lineno, cause)
                     self._load(meaning.module)
                     self._load(f"{meaning.module}.{meaning.name}")
                 names[name] = meaning
@@ -152,6 +159,12 @@ class Program:
     def is_ours(self, module: str) -> bool:
         """Returns whether a module belongs to one of the packages that are being linked."""
         return any(module.partition(".")[0] == each.partition(".")[0] for each in self._paths)
+
+    def objection_to_import(self, module: str) -> str | None:
+        """Returns the cause for refusing a module whose code the linker can neither read nor vouch for."""
+        if self.is_ours(module) or module in _BUILT_IN_MODULES:
+            return None
+        return f"{module} is not linked, and is not known to be built into MicroPython"
 
     def _meaning(self, module: str, name: str, user: Definition, node: ast.AST) -> Definition | External | str:
         """Follows imports to what a module's global stands for. One of our modules is returned as its name."""

@@ -3,6 +3,7 @@
 import ast
 import re
 from collections.abc import Iterable, Mapping
+from typing import TypeGuard
 
 from recorder_sync.recorders.boards.linker.constants import is_const_call, whole_number
 from recorder_sync.recorders.boards.linker.program import Definition, External, Key, Program, Reference, is_docstring
@@ -71,6 +72,10 @@ def _check_constructs(definition: Definition, program: Program) -> None:
         if not reference.target and (name := ast.unparse(reference.node)) in _PRYING_NAMES:
             raise definition.refusal(reference.node, f"{name} would show what the linker has changed")
     nodes = list(ast.walk(definition.statement))
+    in_pio = {inner for node in nodes if _is_pio_program(node) for each in node.body for inner in ast.walk(each)}
+    for reference in definition.references:
+        if reference.node in in_pio and reference.target and not _is_compiled_in(reference, definition):
+            raise definition.refusal(reference.node, "a PIO program sees no global, except its own module's `const`")
     emptied = [node.value for node in nodes if isinstance(node, ast.Attribute) and _unloads_a_module(node)]
     for node in nodes:
         if node not in emptied and (cause := _objection(node, program)):
@@ -78,6 +83,16 @@ def _check_constructs(definition: Definition, program: Program) -> None:
     for node, scope in definition.scoped_nodes:
         if isinstance(node, ast.NamedExpr) and scope.runs_at_import:
             raise definition.refusal(node, "`:=` may only be used in a function")
+
+
+def _is_pio_program(node: ast.AST) -> TypeGuard[Function]:
+    return isinstance(node, Function) and any("asm_pio" in ast.unparse(each) for each in node.decorator_list)
+
+
+def _is_compiled_in(reference: Reference, user: Definition) -> bool:
+    """Returns whether MicroPython itself would write this global's value in place."""
+    target = reference.target
+    return isinstance(target, Definition) and target.path == user.path and any(map(is_const_call, target.references))
 
 
 def _unloads_a_module(node: ast.Attribute) -> bool:
@@ -92,6 +107,10 @@ def _objection(node: ast.AST, program: Program) -> str | None:
         return "MicroPython has no `match`"
     if any(map(program.is_ours, _imported(node))) or (isinstance(node, ast.ImportFrom) and node.level):
         return "a module that is linked can only be imported at the top of another"
+    if isinstance(node, ast.Import | ast.ImportFrom):
+        return next(filter(None, map(program.objection_to_import, _imported(node))), None)
+    if isinstance(node, ast.Attribute) and node.attr.startswith("asm_") and ast.unparse(node.value) == "micropython":
+        return "inline assembler knows its registers and labels by names that linking changes"
     if isinstance(node, ast.ClassDef) and not all(map(_is_plain_member, node.body)):
         return "a class may only hold methods, classes and assignments to names"
     return None

@@ -60,14 +60,8 @@ def _is_class_of_object(node: ast.AST) -> bool:
 
 
 def _passes_any_keyword(definition: Definition) -> bool:
-    """Returns whether it calls with `**` something that may be one of the linked functions."""
-    foreign = {ast.unparse(each.node) for each in definition.references if isinstance(each.target, External)}
-    return any(
-        isinstance(node, ast.Call)
-        and any(each.arg is None for each in node.keywords)
-        and ast.unparse(node.func).partition(".")[0] not in foreign
-        for node in ast.walk(definition.statement)
-    )
+    """Returns whether it calls anything with `**`. Whatever is called may hand the keywords on."""
+    return any(isinstance(node, ast.keyword) and node.arg is None for node in ast.walk(definition.statement))
 
 
 def _shorten_attributes(definitions: Sequence[Definition], nodes: Sequence[ast.AST], spare: Sequence[str]) -> None:
