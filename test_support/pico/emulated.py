@@ -13,6 +13,7 @@ from dataclasses import dataclass
 from recorder_shared.hardware import uart_id
 from test_support.pico import PowerCut, Reset, ViolationError
 from test_support.pico.rig import Pico
+from test_support.pico.usb_name import NamedPort
 from tools import emulator
 
 _FRAMES_AHEAD = 50
@@ -40,29 +41,21 @@ def run_node(script, **options):
     return subprocess.Popen(["node", emulator.SOURCES / script], env=environment, stdout=subprocess.PIPE, **options)
 
 
-class _UsbPort:
+class _UsbPort(NamedPort):
     """A PTY that goes away at each reset, as the board's serial port does."""
 
     def __init__(self, link):
-        self._link = link
         self._ours, theirs = os.openpty()
         tty.setraw(theirs)
-        self.device = os.ttyname(theirs)
+        super().__init__(link, os.ttyname(theirs))
         os.close(theirs)
         os.set_blocking(self._ours, False)
         self._poll = select.poll()
         self._poll.register(self._ours, select.POLLIN)
         self._unsent = b""
 
-    def has_appeared(self):
-        return self._link.is_symlink()
-
-    def appear(self):
-        if not self.has_appeared():
-            self._link.symlink_to(self.device)
-
     def close(self):
-        self._link.unlink(missing_ok=True)
+        super().close()
         os.close(self._ours)
 
     def exchange(self, data):

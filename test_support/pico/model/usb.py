@@ -6,12 +6,14 @@ import threading
 import tty
 from contextlib import suppress
 
+from test_support.pico.usb_name import NamedPort
 
-class UsbPort:
+
+class UsbPort(NamedPort):
     """Two PTYs back to back, since MicroPython's REPL flushes its own. What the host does not read is lost."""
 
     def __init__(self, link, on_input):
-        self._link, self._on_input = link, on_input
+        self._on_input = on_input
         self._board_side, self.board_end = os.openpty()
         self._host_side, self._host_end = os.openpty()
         self._stop, self._stopper = os.pipe()
@@ -19,20 +21,13 @@ class UsbPort:
             tty.setraw(end)
         for side in (self._board_side, self._host_side):
             os.set_blocking(side, False)
-        self.device = os.ttyname(self._host_end)
+        super().__init__(link, os.ttyname(self._host_end))
         self.output = b""  # the last of it, for when a test fails
         self._thread = threading.Thread(target=self._carry, daemon=True)
         self._thread.start()
 
-    def has_appeared(self):
-        return self._link.is_symlink()
-
-    def appear(self):
-        if not self.has_appeared():
-            self._link.symlink_to(self.device)
-
     def close(self):
-        self._link.unlink(missing_ok=True)
+        super().close()
         os.write(self._stopper, b"!")
         self._thread.join()
         for each in (self._board_side, self.board_end, self._host_side, self._host_end, self._stop, self._stopper):
