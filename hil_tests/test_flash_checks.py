@@ -1,5 +1,6 @@
 """`flash` and `configure` find each mistake before they open a port if they can, or else before they stop a board."""
 
+import re
 import tomllib
 
 import pytest
@@ -8,6 +9,7 @@ from serial.tools.list_ports_common import ListPortInfo
 
 from recorder_sync.network.health import packed_notes, read_note
 from recorder_sync.recorders.boards import attached, build, repl
+from recorder_sync.recorders.link.session import Session
 from test_support.pico.model.pico import ModelPico
 from test_support.pico.rig import SERIAL
 from test_support.pico.stations import CHANNELS, installed_model, shaking, write_network
@@ -154,6 +156,14 @@ def test_a_board_is_not_stopped_through_a_serial_adapter(cli, tmp_path, recordin
     adapter.vid, adapter.pid, adapter.serial_number = 0x0403, 0x6001, "A50285BI"
     ports.append(adapter)
     assert "is not the USB port" in cli("flash", recording.port, "--network", tmp_path / "network").error
+
+
+@pytest.mark.parametrize("names_its_link", [True, pytest.param(False, marks=pytest.mark.long)])
+def test_a_board_is_not_stopped_over_a_radio(cli, tmp_path, recording, monkeypatch, names_its_link):
+    if not names_its_link:  # as in release 0.1.0
+        health = Session.health
+        monkeypatch.setattr(Session, "health", lambda session: re.sub(rb',"link":\d', b"", health(session)))
+    assert "USB port" in cli("flash", recording.uart_url, "--network", tmp_path / "network").error
 
 
 @pytest.mark.long

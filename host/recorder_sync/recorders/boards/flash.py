@@ -1,5 +1,6 @@
 """Installs the firmware in the unused slot. One rename then puts it on trial; see docs/reference/formats.md."""
 
+import json
 import os
 from contextlib import suppress
 from dataclasses import replace
@@ -19,7 +20,7 @@ from recorder_sync.recorders.boards.configure import await_trial, required_key, 
 from recorder_sync.recorders.boards.entries import check_before_calling, setup_at_station
 from recorder_sync.recorders.boards.repl import Repl, open_repl, shows_prompt
 from recorder_sync.recorders.boards.results import FirmwareBuild, FlashedBoard
-from recorder_sync.recorders.boards.settings import check_gain
+from recorder_sync.recorders.boards.settings import check_gain, summarise
 from recorder_sync.recorders.link.checkup import as_health
 
 _HOME = "/recorder"
@@ -28,6 +29,8 @@ _BLOCK_BYTES = 4096
 _SPARE_BLOCKS = 16  # for folders, the configuration, the loader, and littlefs's copies
 _RESCUE_PIN = "machine.Pin(22, machine.Pin.IN, machine.Pin.PULL_UP).value()"
 _TO_REPL_S = 30
+_USB_LINK = 0
+_SERIAL_SERVERS = ("socket://", "rfc2217://")
 
 
 def first_files(build: Build, setup: Setup | None = None, key: bytes | None = None) -> dict[str, bytes]:
@@ -113,12 +116,11 @@ class Flasher:
         """Takes a running recorder to the REPL. Whatever can be refused is refused first, while it still records."""
         with self._address.call() as (session, status):
             setup = self._prepare(status.serial)[1]
-            check_gain(read_setup(session.configuration(status.config_id)), setup)
-            if is_other_device(self._address.url, status.serial):
-                raise RecorderSyncError(
-                    f"{self._address.url} is not the USB port of {status.serial}, which flash needs"
-                )
-            health = as_health(session.health(), session.read_clock())
+            running = read_setup(session.configuration(status.config_id))
+            check_gain(running, setup)
+            report = session.health()
+            health = as_health(report, session.read_clock())
+            _check_usb(self._address.url, status.serial, json.loads(report).get("link"), running)
             # With a card, the report tells nothing of the flash. On trial, a slot has yet to give its room back.
             if health.storage == "flash" and not health.on_trial and health.free_bytes is not None:
                 _check_room(build, setup, health.free_bytes, health.total_bytes or 0, any(session.entries()))
@@ -190,6 +192,19 @@ class Flasher:
                 raise RecorderSyncError(
                     "GP22 is still grounded. The key is in place: take the wire off, and flash again"
                 )
+
+
+def _check_usb(url: str, serial: str, link: int | None, running: Setup) -> None:
+    """Refuses any way to a board but its USB port, since the REPL appears only there.
+
+    `link` is the one on which the board heard the call. The firmware of release 0.1.0 does not tell.
+    """
+    if is_other_device(url, serial) or link not in (None, _USB_LINK):
+        raise RecorderSyncError(f"{url} is not the USB port of {serial}, which flash needs")
+    if link is None and url.lower().startswith(_SERIAL_SERVERS) and summarise(running).get("uart_baud"):
+        raise RecorderSyncError(
+            f"{url} may lead to the UART of {serial}, but flash needs its USB port; plug it into this computer"
+        )
 
 
 def _check_room(build: Build, setup: Setup, free_bytes: int, total_bytes: int, has_records: bool) -> None:
