@@ -37,5 +37,5 @@ def test_every_step_prints_what_the_page_shows(cli, tmp_path, monkeypatch):
 
     (event,) = obspy.read_events("bulletin.xml")
     assert event.event_type == "earthquake"
-    assert event.preferred_magnitude().mag == pytest.approx(0.41 - 0.15, abs=0.005)  # as reviewed, less the site term
+    assert event.preferred_magnitude().mag == pytest.approx(0.40 - 0.15, abs=0.005)  # as reviewed, less the site term
     assert Path("bavaria/report/index.html").is_file()

@@ -52,7 +52,7 @@ def test_wood_anderson_is_within_002_of_the_analytic_response(run_on, tmp_path, 
     cases = [(period, counts) for period in periods for counts in (20, 3000, FULL_SCALE - 1)]
     offsets = {20: 5_000_000, 3000: -50_000, FULL_SCALE - 1: 0}
     sines = [digitise(offsets[a] + a * np.sin(2 * np.pi * np.arange(n) / n + 0.4)).tolist() for n, a in cases]
-    settle_hops = (150 if sensor == "broadband" else 40) * rate // hop
+    settle_hops = {"broadband": 150, "accelerometer": max(480, rate)}.get(sensor, 40) * rate // hop
     (tmp_path / "job").write_text(str([list(designed.coefficients_q15), hop, settle_hops, sines]))
     peaks = run_on("micropython", STEADY_PEAKS, tmp_path / "job")
     for (period, counts), peak in zip(cases, peaks, strict=True):
@@ -101,7 +101,7 @@ def test_the_peak_of_a_pulse_is_right_so_the_phase_is_too(sensor, rate):
     hz = np.fft.rfftfreq(16 * rate, 1 / rate)[1:]
     ground_nm = 1e5 * np.exp(-2j * np.pi * hz * 6) / (1 + 1j * hz / 2) ** 2 * np.exp(-((hz / 6) ** 2))  # a Brune pulse
     wa = pendulum(hz, 1.25, 0.8)
-    gains = 1j * counts_per_nm(hz) / 50, wa, wa * pendulum(hz, 0.02 if sensor == "broadband" else 0.1, 0.707)
+    gains = 1j * counts_per_nm(hz) / 50, wa, wa * pendulum(hz, 0.005 if sensor == "broadband" else 0.1, 0.707)
     counts, exact_nm, high_passed_nm = (np.fft.irfft(np.r_[0, ground_nm * gain]) * rate for gain in gains)
     designed, hop = design.wood_anderson(response, 0.8, rate), make_setup(rate=rate).config.hop_frames
     wood_anderson, ring = WoodAnderson(list(designed.coefficients_q15), hop), array("i", digitise(counts).tobytes())

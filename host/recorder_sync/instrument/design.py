@@ -14,10 +14,11 @@ from recorder_sync.instrument.response import Response
 _Q14 = 1 << 14
 _Q15 = 1 << 15
 
-# The integrator's high-pass. Undoing a geophone lifts its long-period noise, so that one needs the higher
-# corner; a broadband sensor does not, and the lower corner keeps the phase of a large earthquake.
-_HIGH_PASS_HZ = 0.1
-_BROADBAND_HIGH_PASS_HZ = 0.02
+# The integrator's high-pass shifts the phase of waves far above its corner: one at 0.02 Hz still moves the peak of an
+# M 7.5 by 0.06. The lowest corner is the least that Q15 can hold at 1000 Hz.
+_HIGH_PASSES_HZ = (0.005, 0.01, 0.02, 0.05)
+GEOPHONE_HIGH_PASS_HZ = 0.1
+_MOST_NOISE_LIFT = 1.5  # the filter's gain at the corner, over its greatest from 0.5 to 5 Hz
 
 
 @dataclass(frozen=True)
@@ -62,6 +63,21 @@ def _pole_pair(natural_hz: float, damping: float, rate_hz: float) -> tuple[float
     return ((1 - first) * (1 - second)).real / b, b
 
 
+@lru_cache(maxsize=1024)
+def high_pass_hz(response: Response) -> float:
+    """Returns the lowest corner down to which the sensor can be undone without lifting its long-period noise."""
+    frequency_hz = np.array([*_HIGH_PASSES_HZ, 0.5, 1, 2, 5])
+    gains = formulas.wood_anderson_nm(1 / response.counts_per_nm(frequency_hz), frequency_hz, 0.8, np)
+    most = _MOST_NOISE_LIFT * gains[len(_HIGH_PASSES_HZ) :].max()
+    return next((hz for hz, gain in zip(_HIGH_PASSES_HZ, gains, strict=False) if gain <= most), GEOPHONE_HIGH_PASS_HZ)
+
+
+def high_pass_of(coefficients_q15: Sequence[int], rate_hz: float) -> tuple[float, float]:
+    """Returns the corner in Hz and the damping of the high-pass in a Wood-Anderson filter's coefficients."""
+    a_q15, b_q15 = coefficients_q15[:2]
+    return math.sqrt(a_q15 * b_q15) / _Q15 * rate_hz / (2 * math.pi), math.sqrt(b_q15 / a_q15) / 2
+
+
 @lru_cache(maxsize=256)
 def wood_anderson(response: Response, damping: float, rate_hz: float) -> WoodAndersonFilter:
     """Designs the filter that undoes a sensor's response and simulates a Wood-Anderson of this damping.
@@ -70,15 +86,16 @@ def wood_anderson(response: Response, damping: float, rate_hz: float) -> WoodAnd
     """
     from scipy.optimize import least_squares  # slow to load
 
-    broadband = response.motion == "velocity" and response.gain(_HIGH_PASS_HZ) > response.gain(3.0) / 2
-    corner_hz = _BROADBAND_HIGH_PASS_HZ if broadband else _HIGH_PASS_HZ
-    poles = (*_pole_pair(corner_hz, math.sqrt(0.5), rate_hz), *_pole_pair(formulas.WOOD_ANDERSON_HZ, damping, rate_hz))
+    high_pass = high_pass_hz(response), math.sqrt(0.5)
+    poles = (*_pole_pair(*high_pass, rate_hz), *_pole_pair(formulas.WOOD_ANDERSON_HZ, damping, rate_hz))
     poles_q15 = [round(coefficient * _Q15) for coefficient in poles]
-    frequency_hz = np.geomspace(corner_hz / 2, 0.3 * rate_hz, 64)
+    if high_pass[0] < GEOPHONE_HIGH_PASS_HZ:  # rounding moves so low a corner, and the zeros must not make up for that
+        high_pass = high_pass_of(poles_q15, rate_hz)
+    frequency_hz = np.geomspace(high_pass[0] / 2, 0.3 * rate_hz, 64)
     judged = (frequency_hz >= 0.5) & (frequency_hz <= rate_hz / 5)
     weights = np.where(judged, 1.0, np.where(frequency_hz < 0.5, 0.1, 0.03))
     wanted = formulas.wood_anderson_nm(1 / response.counts_per_nm(frequency_hz), frequency_hz, damping, np)
-    wanted *= formulas.pendulum_gain(frequency_hz, corner_hz, math.sqrt(0.5), np)
+    wanted *= formulas.pendulum_gain(frequency_hz, *high_pass, np)
 
     delay = np.exp(-2j * math.pi * frequency_hz / rate_hz)
     step = 1 - delay

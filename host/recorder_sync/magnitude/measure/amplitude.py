@@ -3,6 +3,7 @@
 The board's own figure is used where it answers the question. Otherwise the waveform is measured again.
 """
 
+import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -13,12 +14,14 @@ import numpy as np
 
 from recorder_shared import formulas, summary
 from recorder_shared.kernels.wood_anderson import peak_value
+from recorder_sync.base.rounding import significant
 from recorder_sync.base.times import SECOND_NS
 from recorder_sync.calibration.bracket import verify
 from recorder_sync.calibration.status import Verification
 from recorder_sync.events.claims import Claim
+from recorder_sync.instrument.design import high_pass_hz, high_pass_of
 from recorder_sync.instrument.response import Epoch, Response
-from recorder_sync.magnitude.measure.remeter import Metered, Remeter, designed_filter
+from recorder_sync.magnitude.measure.remeter import Metered, Remeter, designed_filter, settles_slowly
 from recorder_sync.network.folder import Network
 from recorder_sync.network.recordings import Recording
 from recorder_sync.network.store import Record
@@ -26,6 +29,8 @@ from recorder_sync.network.store import Record
 _PLACE_ERROR_NS = SECOND_NS // 4  # places are in tenths of a second, and mark the start of a hop
 _UNVERIFIED = Verification()
 _LEFT_OF_PULSE = 0.02  # what may remain of one that is taken out
+_CONFIRMED_WITHIN = 0.023  # 0.01 of a magnitude: the board's figure stands, and so do the events published with it
+_FAR_ABOVE_DRIFT = 20  # a signal-to-noise ratio at which an unsettled offset adds at most 0.02 to a magnitude
 
 
 class AmplitudeSource(StrEnum):
@@ -58,6 +63,7 @@ class Amplitude:
     source: AmplitudeSource = AmplitudeSource.BOARD
     claimed: bool = True  # False if the peak may be another earthquake's
     holds_pulse: bool = False  # a calibration pulse that could not be taken out
+    cut_below_hz: float | None = None  # the board's high-pass, if it takes long periods that the sensor records well
     missing_epoch: str = ""  # the dates of the gap, if the channel has epochs at other times
     calibration: Verification = _UNVERIFIED
 
@@ -117,9 +123,8 @@ class Amplitudes:
         channel_id = record.setup.description.channel_id(index)
         epoch = network.file.epoch(channel_id, record.time_ns)
         amplitude = _from_summary(claim, index, epoch, self._damping)
-        if epoch and _needs_waveform(record, index, epoch, amplitude) and (recording := self.recording(record)).frames:
-            wood_anderson = self._filter_for(epoch.response, record.setup.rate_hz)
-            amplitude = _without_pulses(Remeter(network, recording, claim, index, wood_anderson), amplitude)
+        if epoch:
+            amplitude = self._checked_on_waveform(claim, index, epoch, amplitude)
         is_between_epochs = not epoch and channel_id in network.file.epochs
         return replace(
             amplitude,
@@ -127,6 +132,18 @@ class Amplitudes:
             missing_epoch=network.file.gap(channel_id, record.time_ns) if is_between_epochs else "",
             calibration=verify(network, record, index, epoch),
         )
+
+    def _checked_on_waveform(self, claim: Claim, index: int, epoch: Epoch, reported: Amplitude) -> Amplitude:
+        record = claim.record
+        is_needed = _needs_waveform(record, index, epoch, reported)
+        is_in_doubt = reported.cut_below_hz or _may_hold_drift(claim, index, epoch.response, reported)
+        if not (is_needed or is_in_doubt) or not _reaches_peak(recording := self.recording(record), record, reported):
+            return reported
+        wood_anderson = self._filter_for(epoch.response, record.setup.rate_hz)
+        measured = _without_pulses(Remeter(self.network, recording, claim, index, wood_anderson), reported)
+        if is_needed or not math.isclose(measured.wa_nm or 0, reported.wa_nm or 0, rel_tol=_CONFIRMED_WITHIN):
+            return measured
+        return replace(reported, cut_below_hz=measured.cut_below_hz)
 
 
 def _needs_waveform(record: Record, index: int, epoch: Epoch, reported: Amplitude) -> bool:
@@ -138,12 +155,44 @@ def _needs_waveform(record: Record, index: int, epoch: Epoch, reported: Amplitud
     return bool(recalibrated or record.summary.flags & summary.INTERRUPTED)
 
 
+def _reaches_peak(recording: Recording, record: Record, reported: Amplitude) -> bool:
+    """Whether there is a waveform, and a full journal did not end it before this earthquake's peak."""
+    frames = recording.frames or 0
+    return frames > 0 and (not reported.claimed or record.summary.time_ns(frames) > reported.peak_ns)
+
+
+def _may_hold_drift(claim: Claim, index: int, response: Response, reported: Amplitude) -> bool:
+    """Whether a boot, or the tilt that an earlier earthquake left, may still be in the board's filter.
+
+    The host's run of the filter begins afresh just before the earthquake, and so is free of them.
+    """
+    shows_offset = response.motion == "acceleration" or bool(response.poles)
+    is_small = (reported.signal_to_noise or _FAR_ABOVE_DRIFT) < _FAR_ABOVE_DRIFT
+    is_exposed = is_small or claim.start_ns > claim.record.onsets_ns[0]
+    return shows_offset and is_exposed and settles_slowly(_board_high_pass_hz(claim.record, index))
+
+
+def _board_high_pass_hz(record: Record, index: int) -> float:
+    return high_pass_of(record.setup.config.wood_anderson_q15[index], record.setup.rate_hz)[0]
+
+
+def _needless_cut_hz(record: Record, index: int, epoch: Epoch) -> float | None:
+    """The corner of the board's high-pass, if it is above the one that would be designed now, as in release 0.1.0."""
+    corner_hz = _board_high_pass_hz(record, index)
+    return significant(corner_hz, 1) if corner_hz > 1.5 * high_pass_hz(epoch.response) else None
+
+
 @lru_cache(maxsize=1024)
 def _is_same(first: Response, second: Response) -> bool:
     return bool(np.allclose(first.gain([1, 3, 10]), second.gain([1, 3, 10]), rtol=1e-5, atol=0))
 
 
-_gain_over = lru_cache(maxsize=1024)(Response.gain_over)  # asked again for every record of a channel
+@lru_cache(maxsize=1024)  # asked again for every record of a channel
+def _gain_over(designed: Response, held: Response, rate_hz: float) -> float | None:
+    """The ratio of two gains, if the responses have one shape. That includes the long periods that the filter keeps."""
+    gain, slow_hz = designed.gain_over(held, rate_hz), 4 * high_pass_hz(held)
+    slow_gain = float(designed.counts_per_nm(slow_hz) / held.counts_per_nm(slow_hz))
+    return gain if gain and abs(slow_gain / gain - 1) < 0.05 else None
 
 
 def _without_pulses(meter: Remeter, reported: Amplitude) -> Amplitude:
@@ -199,6 +248,7 @@ def _from_summary(claim: Claim, index: int, epoch: Epoch | None, damping: float)
         source=source,
         claimed=claim.has_onset and claim.start_ns - _PLACE_ERROR_NS <= peak_ns < claim.end_ns,
         holds_pulse=bool(found.flags & summary.DURING_PULSE),
+        cut_below_hz=_needless_cut_hz(record, index, epoch) if epoch else None,
     )
 
 

@@ -98,6 +98,8 @@ def measurement_notes(station: StationReadings, used: Sequence[Amplitude], metho
     notes, last = [], station.claims[-1].record
     if any(each.source is AmplitudeSource.APPROXIMATE for each in used) and not method.is_classical:
         notes.append("approximate: converted at the peak's frequency, for want of a waveform")
+    if (cut_hz := max((each.cut_below_hz or 0 for each in used), default=0)) and not method.is_classical:
+        notes.append(f"may read low if the earthquake is large: high-passed at {cut_hz:g} Hz, for want of a waveform")
     for amplitude in used:
         if amplitude.calibration.detail:
             notes.append(f"{amplitude.channel}: {amplitude.calibration.detail}")

@@ -12,11 +12,14 @@ from recorder_shared.kernels import MISSING
 from recorder_sync.base.times import SECOND_NS
 from recorder_sync.events.claims import Claim
 from recorder_sync.files.tables.labels import Floats
+from recorder_sync.instrument.design import high_pass_hz
 from recorder_sync.instrument.response import Response
 from recorder_sync.magnitude.measure.amplitude import Amplitude, Amplitudes
 from recorder_sync.network.recordings import Recording, Samples
 
 _LOWEST_HZ = 0.2
+_LOWEST_IN_STRONG_MOTION_HZ = 0.05  # a near-fault pulse lasts up to 10 s
+_STRONG_SIGNAL_TO_NOISE = 200  # below it, an accelerometer's integrated noise would add to the velocity
 _BELOW_NATURAL = 5  # a geophone is restored down to its natural frequency over this; lower is mostly noise
 _HIGHEST_OF_RATE = 0.4
 _FINER = 4  # points to a sample, so that a crest between two samples is not missed
@@ -69,15 +72,16 @@ def _motion(recording: Recording, claim: Claim, index: int, amplitude: Amplitude
         return None
     record, response, rate_hz = claim.record, amplitude.epoch.response, claim.record.setup.rate_hz
     bounded = bool(amplitude.flags & (summary.CLIPPED | summary.GAP) or record.summary.flags & summary.INTERRUPTED)
-    band_hz = _band_hz(response, rate_hz)
+    is_strong = (amplitude.wa_nm or 0) > _STRONG_SIGNAL_TO_NOISE * amplitude.noise_nm
+    band_hz = _band_hz(response, rate_hz, is_strong and claim.start_ns <= record.onsets_ns[0])
     frames, peaks = recording.frames, None
     if frames and record.summary.time_ns(frames) > amplitude.peak_ns:
         stretch, gain = _stretch(claim, frames), 2.0**record.setup.description.count_shift
 
         def measure(samples: Samples) -> _Peaks:
-            return _peaks(np.asarray(samples[index], float), stretch, gain, response, rate_hz)
+            return _peaks(np.asarray(samples[index], float), stretch, gain, response, rate_hz, band_hz)
 
-        peaks = recording.measure_once(_Peaks, (index, stretch, response), measure)
+        peaks = recording.measure_once(_Peaks, (index, stretch, response, band_hz), measure)
     if peaks and peaks.pgv_m_s is not None and peaks.pga_m_s2 is not None:
         shown_hz = round(band_hz[0], 2), round(band_hz[1], 1)
         return Motion(amplitude.channel, peaks.pgv_m_s, peaks.pga_m_s2, shown_hz, bounded)
@@ -88,9 +92,12 @@ def _motion(recording: Recording, claim: Claim, index: int, amplitude: Amplitude
 
 
 @lru_cache(maxsize=1024)
-def _band_hz(response: Response, rate_hz: float) -> tuple[float, float]:
+def _band_hz(response: Response, rate_hz: float, is_strong: bool) -> tuple[float, float]:
     natural_hz, _ = response.pendulum or (0, 0)
-    return max(_LOWEST_HZ, natural_hz / _BELOW_NATURAL), _HIGHEST_OF_RATE * rate_hz
+    is_wide = is_strong and high_pass_hz(response) < _LOWEST_IN_STRONG_MOTION_HZ
+    return max(
+        _LOWEST_IN_STRONG_MOTION_HZ if is_wide else _LOWEST_HZ, natural_hz / _BELOW_NATURAL
+    ), _HIGHEST_OF_RATE * rate_hz
 
 
 def _stretch(claim: Claim, frames: int) -> _Stretch:
@@ -104,15 +111,17 @@ def _stretch(claim: Claim, frames: int) -> _Stretch:
     return _Stretch(lead_in, start, max(min(math.ceil(last), frames), start))
 
 
-def _peaks(counts: Floats, stretch: _Stretch, gain: float, response: Response, rate_hz: float) -> _Peaks:
+def _peaks(
+    counts: Floats, stretch: _Stretch, gain: float, response: Response, rate_hz: float, band_hz: tuple[float, float]
+) -> _Peaks:
     if not (counts[stretch.start : stretch.end] != MISSING).any():
         return _Peaks(None, None)
     counts = counts[stretch.lead_in : stretch.end]
     known = np.flatnonzero(counts != MISSING)
     counts = np.interp(np.arange(len(counts)), known, counts[known]) * gain
     counts = (counts - counts.mean()) * _taper(len(counts), min(0.1, 2 * rate_hz / len(counts)))
-    low_hz, high_hz = _band_hz(response, rate_hz)
-    length = _fast_length(len(counts) + round(10 * rate_hz))
+    low_hz, high_hz = band_hz
+    length = _fast_length(len(counts) + round(max(10, 2 / low_hz) * rate_hz))
     frequency_hz = np.fft.rfftfreq(length, 1 / rate_hz)[1:]
     ramp = np.interp(frequency_hz, [low_hz / 2, low_hz, high_hz, 1.125 * high_hz], [0, 1, 1, 0])
     velocity = (

@@ -14,12 +14,13 @@ from recorder_sync.base.times import SECOND_NS
 from recorder_sync.calibration.removal import pulses_within
 from recorder_sync.events.claims import Claim
 from recorder_sync.files.tables.labels import Floats
-from recorder_sync.instrument.design import WoodAndersonFilter, wood_anderson
+from recorder_sync.instrument.design import GEOPHONE_HIGH_PASS_HZ, WoodAndersonFilter, high_pass_of, wood_anderson
 from recorder_sync.instrument.response import Response
 from recorder_sync.network.folder import Network
 from recorder_sync.network.recordings import Recording, Samples
 
 _LEAD_IN_NS = 30 * SECOND_NS  # for the filter and the offset to settle
+_BRIEF_LEAD_IN_NS = 10 * SECOND_NS  # for a filter that would take minutes to settle, and is given the offset instead
 _BACKGROUND_NS = 3 * SECOND_NS // 2  # of another event's shaking, just before this one's
 
 
@@ -45,6 +46,7 @@ class _Frames:
     start: int
     end: int
     in_shaking: bool  # the background is another event's shaking, and not the noise
+    starts_at_mean: bool  # the filter takes the offset from the whole lead-in, and not from its first hop
 
 
 def designed_filter(network: Network, damping: float, response: Response, rate_hz: float) -> WoodAndersonFilter:
@@ -53,6 +55,11 @@ def designed_filter(network: Network, damping: float, response: Response, rate_h
     found = network.recordings.measurements.once(WoodAndersonFilter, inputs, partial(wood_anderson, *inputs))
     assert found
     return found
+
+
+def settles_slowly(high_pass_hz: float) -> bool:
+    """Whether a filter with this corner still shows a change of offset after a record's pre-event time."""
+    return high_pass_hz < 0.75 * GEOPHONE_HIGH_PASS_HZ  # with room for the rounding of a corner
 
 
 class Remeter:
@@ -67,8 +74,9 @@ class Remeter:
         self.nm_per_count = found.nm_per_count * 2.0**record.setup.description.count_shift
         in_shaking, start = claim.start_ns > record.onsets_ns[0], self._hop_at(claim.start_ns)
         background = self._hop_at(claim.start_ns - _BACKGROUND_NS) if in_shaking else start
-        lead_in, end = self._hop_at(claim.start_ns - _LEAD_IN_NS), self._hop_at(claim.end_ns)
-        self._frames = _Frames(lead_in, background, start, end, in_shaking)
+        is_slow = settles_slowly(high_pass_of(found.coefficients_q15, record.setup.rate_hz)[0])
+        lead_in = self._hop_at(claim.start_ns - (_BRIEF_LEAD_IN_NS if is_slow else _LEAD_IN_NS))
+        self._frames = _Frames(lead_in, background, start, self._hop_at(claim.end_ns), in_shaking, is_slow)
 
     def pulses(self) -> Floats | None:
         """What the recorder's calibration pulses added to the samples; None if nothing, or if it is not known."""
@@ -103,12 +111,16 @@ class Remeter:
 
     def _run(self, samples: "array[int]") -> Metered:
         config, frames = self.claim.record.setup.config, self._frames
-        meter, hop = Meter(config, list(self._coefficients_q15), samples), config.hop_frames
+        hop, length = config.hop_frames, len(samples)
+        at_rest = _hop_at_mean(samples, frames, hop) if frames.starts_at_mean else array("i")
+        meter = Meter(config, list(self._coefficients_q15), samples + at_rest)
+        if at_rest:
+            meter.listen(length)
         for at in range(frames.lead_in, frames.background, hop):
             meter.listen(at)
         background, peaks = Peaks(), Peaks()
         for at in range(frames.background, frames.end, hop):
-            meter.measure(at, background if at < frames.start else peaks, at, at, len(samples) - at - hop)
+            meter.measure(at, background if at < frames.start else peaks, at, at, length - at - hop)
         peak = peaks.finish(meter.offset_counts(), config)
         return Metered(
             counts=peak.counts,
@@ -119,6 +131,17 @@ class Remeter:
             first_gap=peaks.first_gap if peaks.first_gap >= 0 else None,
             noise_code=background.wa_code if frames.in_shaking else meter.wa_noise_code(),
         )
+
+
+def _hop_at_mean(samples: "array[int]", frames: _Frames, hop_frames: int) -> "array[int]":
+    """A hop that stays at the offset: the mean of the lead-in, or of all that is measured if that is under 20 hops."""
+    end = frames.start if frames.start - frames.lead_in >= 20 * hop_frames else frames.end
+    counts = np.asarray(samples[frames.lead_in : end])
+    counts = counts[counts != MISSING]
+    if not len(counts):
+        return array("i")
+    weights = np.hanning(len(counts) + 2)[1:-1]  # so that a swing which is cut off at either end counts for little
+    return array("i", [round(float(np.average(counts, weights=weights)))] * hop_frames)
 
 
 def _as_samples(counts: Floats, missing: np.ndarray | bool = False) -> "array[int]":
