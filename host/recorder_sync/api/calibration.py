@@ -125,7 +125,8 @@ class Calibration:
 
         The response is given as `ResponseParts`, as the result of `fit_sweep`, as a StationXML, RESP or dataless SEED
         file, or as an ObsPy Inventory. From the last two, each channel takes the response listed under its own id,
-        or under the id that `source` names, as the command's --from does.
+        or under the id that `source` names, as the command's --from does. Parts that do not describe a whole sensor,
+        such as `ResponseParts(gain=20)`, change the running epoch and keep all the rest of it.
 
         The epoch that was running at `start` ends there. To overlap a later epoch is an error, unless `replace` is set.
         `pulse_m_s2` is the acceleration that the calibration current gives the mass, and `reversed` says that a pulse
@@ -140,7 +141,7 @@ class Calibration:
             note=note,
         )
         described = self._described(response, source)
-        epochs = [epoch for channel_id in channel_ids for epoch in swap.epochs(channel_id, described)]
+        epochs = [epoch for channel_id in channel_ids for epoch in swap.epochs(self._network, channel_id, described)]
         if not replace:
             refuse_overlaps(self._network, epochs)
         return self._put(epochs, dry_run)

@@ -5,11 +5,15 @@ from dataclasses import dataclass, replace
 
 from recorder_sync.base import times
 from recorder_sync.base.errors import RecorderSyncError
+from recorder_sync.calibration.amendment import amended
 from recorder_sync.calibration.sweep import Sweep
+from recorder_sync.files.fields import Fields
+from recorder_sync.files.text import read_text
 from recorder_sync.instrument.imported import ImportedResponses
 from recorder_sync.instrument.parts import ResponseParts
 from recorder_sync.instrument.response import Epoch
-from recorder_sync.network.epochs import NewEpoch
+from recorder_sync.network.epochs import NewEpoch, written_response
+from recorder_sync.network.file import NETWORK_FILE
 from recorder_sync.network.folder import Network
 
 
@@ -27,19 +31,45 @@ class Swap:
         if self.end_ns is not None and self.end_ns <= self.start_ns:
             raise RecorderSyncError(f"the epoch {times.dates(self.start_ns, self.end_ns)} ends before it starts")
 
-    def epochs(self, channel_id: str, response: ResponseParts | Sweep | ImportedResponses) -> list[NewEpoch]:
+    def epochs(
+        self, network: Network, channel_id: str, response: ResponseParts | Sweep | ImportedResponses
+    ) -> list[NewEpoch]:
         """Returns the channel's new epochs. Only an inventory can give more than one."""
         if isinstance(response, ImportedResponses):
             found = response.epochs(channel_id, self.start_ns, self.end_ns)
         elif isinstance(response, Sweep):
             found = [Epoch(response.response, self.start_ns, self.end_ns, note=f"swept: {response.file_name}")]
-        elif response.natural_hz is None and response.damping is None and response.motion is None:
-            raise RecorderSyncError("give --natural-hz and --damping; or for a sensor with a flat response, --motion")
+        elif not response.is_whole:
+            return [self._amended(network, channel_id, response)]
         else:
             whole = response.multiplied_out(NewEpoch.place(channel_id))
             found = [Epoch(whole, self.start_ns, self.end_ns)]
-        parts = response if isinstance(response, ResponseParts) else None
+        parts = response.to_table() if isinstance(response, ResponseParts) else None
         return [NewEpoch(channel_id, self._annotated(each), parts) for each in found]
+
+    def _amended(self, network: Network, channel_id: str, parts: ResponseParts) -> NewEpoch:
+        """Continues the epoch that is running at the start, with only what the user gave changed."""
+        place = NewEpoch.place(channel_id)
+        running = network.file.epoch(channel_id, self.start_ns)
+        if not (old := running or network.file.epoch(channel_id, self.start_ns - 1)):
+            raise RecorderSyncError(
+                f"{channel_id}: has no epoch at {times.iso(self.start_ns)} whose other parts could be kept; give the"
+                " sensitivity with --natural-hz and --damping, or for a sensor with a flat response, with --motion"
+            )
+        if not (parts.to_table() or self.pulse_m_s2 or self.reversed):
+            raise RecorderSyncError(f"{place}: give at least one part of the response")
+        path = network.folder / NETWORK_FILE
+        keys = amended(written_response(read_text(path), str(path), channel_id, old), parts, place)
+        new = replace(
+            old,
+            response=Epoch.from_table(Fields(keys, place)).response,
+            start_ns=self.start_ns,
+            end_ns=running.end_ns if running and self.end_ns is None else self.end_ns,
+            pulse_m_s2=self.pulse_m_s2 or old.pulse_m_s2,
+            reversed=self.reversed or old.reversed,
+            note=old.note if self.note is None else self.note,
+        )
+        return NewEpoch(channel_id, new, keys)
 
     def _annotated(self, epoch: Epoch) -> Epoch:
         return replace(epoch, pulse_m_s2=self.pulse_m_s2, reversed=self.reversed, note=self.note or epoch.note)

@@ -7,6 +7,10 @@ from typing import Literal
 from recorder_sync.files.fields import Fields
 from recorder_sync.instrument.response import Epoch, EpochTable, Response
 
+CHAIN_KEYS = ("transducer_v_m_s", "gain", "counts_per_v")  # their product is the sensitivity
+PENDULUM_KEYS = ("natural_hz", "damping")
+FILTER_KEYS = {kind: (f"{kind}_hz", f"{kind}_order") for kind in ("low_pass", "high_pass")}
+
 
 @dataclass(frozen=True, kw_only=True)
 class ResponseParts:
@@ -16,6 +20,10 @@ class ResponseParts:
     moving-coil sensor, or `motion` for a sensor whose response is flat. The filters are Butterworth filters.
 
         ResponseParts(transducer_v_m_s=28, gain=10, counts_per_v=3e6, natural_hz=4.5, damping=0.7)
+
+    Anything less changes only the parts that are given, and keeps the rest of the channel's response.
+
+        ResponseParts(gain=20)
     """
 
     motion: Literal["velocity", "acceleration"] | None = None
@@ -29,6 +37,13 @@ class ResponseParts:
     low_pass_order: float | None = None
     high_pass_hz: float | None = None
     high_pass_order: float | None = None
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether the parts describe a sensor by themselves."""
+        has_size = self.sensitivity is not None or None not in (self.transducer_v_m_s, self.counts_per_v)
+        has_pendulum = [self.natural_hz is not None, self.damping is not None]
+        return has_size and (all(has_pendulum) or (self.motion is not None and not any(has_pendulum)))
 
     def multiplied_out(self, place: str) -> Response:
         """Returns the response that the parts give together. An error about one of them begins with `place`."""

@@ -105,7 +105,7 @@ def test_a_channels_own_entries_keep_their_dates(on_record, network, tmp_path):
         (f"AAA --start 01/02/2024 {GEOPHONE}", "which number is the month"),
         (f"AAA --start 2024-02-01 --end 2024-01-01 {GEOPHONE}", "ends before it starts"),
         ("AAA --start now", "in one way"),
-        ("AAA --start now --sensitivity 5e8", "--natural-hz and --damping"),
+        ("XX.AAA..HHZ --start now --gain 2", "gives only a total sensitivity, so its gain is not known"),
         ("AAA --start now --sensitivity 5e8 --natural-hz 2", "'damping' is missing"),
         (f"AAA --start now {GEOPHONE} --gain 2", "give sensitivity, or"),
         (f"AAA --start now {GEOPHONE} --low-pass-hz 30", "'low_pass_order' is missing"),

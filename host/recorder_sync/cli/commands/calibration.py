@@ -96,7 +96,8 @@ def _response(arguments: Namespace, console: Console) -> ResponseParts | Path | 
     """Returns the response from whichever of the three groups of options was used."""
     parts = ResponseParts(**{each.name: getattr(arguments, each.name) for each in fields(ResponseParts)})
     file: Path | None = arguments.response
-    if sum(map(bool, (parts != ResponseParts(), file, arguments.sweep))) != 1:
+    ways = sum(map(bool, (parts != ResponseParts(), file, arguments.sweep)))
+    if ways > 1 or not (ways or arguments.pulse_m_s2 or arguments.reversed):
         raise RecorderSyncError("describe the sensor in one way: by its parts (see --help), --response or --sweep")
     if arguments.sweep:
         return _fit_sweep(arguments, console)

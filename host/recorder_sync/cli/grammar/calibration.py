@@ -10,7 +10,7 @@ _positive = within(float, 1e-12, 1e12)
 _PARTS = {
     "sensitivity": "counts per m/s far above the natural frequency; or give the next three",
     "transducer-v-m-s": "the sensor's output into its load, in volts per m/s",
-    "gain": "the amplifier's, as a factor (default: 1)",
+    "gain": "the amplifier's, as a factor (1 for a whole sensor that is given none)",
     "counts-per-v": "the converter's",
     "natural-hz": "the pendulum's undamped frequency",
     "damping": "as a fraction of critical",
@@ -93,7 +93,7 @@ def _declare_instrument(actions: Commands) -> None:
     swap.add_argument("--pulse-m-s2", type=_positive, metavar="X", help="motor constant x pulse current / mass")
     swap.add_argument("--reversed", action="store_true", help="its pulse is known to start downwards")
     _add_dry_run(swap)
-    parts = swap.add_argument_group("a response from its parts")
+    parts = swap.add_argument_group("a response from its parts; fewer than a whole sensor's keep the rest as it was")
     for name, meaning in _PARTS.items():
         parts.add_argument(f"--{name}", type=within(float, 1e-12, 1e20), metavar="X", help=meaning)
     parts.add_argument("--motion", choices=("velocity", "acceleration"), help="of a sensor with a flat response")
