@@ -52,6 +52,8 @@ class Chip:
 
     def do_adc_swap(self, data):
         adc, now_s = self._bench.adc, self._bench.now_s
+        if self._levels.get(self._bench.wires["adc_cs"]) != 0:  # it has not been selected
+            return bytes(len(data))
         answer = adc.frames(adc.finished(now_s), 1)
         adc.obey(data, now_s)
         self.pass_time(len(data) * 16e-6)
