@@ -9,8 +9,11 @@ from typing import TYPE_CHECKING, Literal, TypeAlias
 from recorder_sync.api.arguments import checked, path_of, table_options
 from recorder_sync.api.common import File, Warner
 from recorder_sync.base.progress import Reporter
+from recorder_sync.events import imports
 from recorder_sync.events import origins as reading
-from recorder_sync.files.seismic import named_events
+from recorder_sync.events.sorting import sort_records
+from recorder_sync.files.bulletins import catalogue_of
+from recorder_sync.network.folder import Network
 from recorder_sync.network.origin import Origin
 
 if TYPE_CHECKING:
@@ -22,7 +25,7 @@ if TYPE_CHECKING:
 class Origins:
     """What `read_origins` returns, to be passed on as `origins`. Its contents are not public."""
 
-    _origins: Sequence[Origin]
+    _list: reading.OriginList
 
 
 GivenOrigins: TypeAlias = "File | Origins | Catalog | Event"
@@ -40,14 +43,28 @@ def read_origins(
 ) -> Origins:
     """Reads a table of origins that needs these keywords. Any other file can be given as `origins` directly."""
     options = table_options(columns, sheet, decimal, dates)
-    return Origins(reading.read_origins(path_of(file), reporter or Warner(), options))
+    return Origins(reading.read_origin_list(path_of(file), reporter or Warner(), options))
 
 
 def origins_of(given: "GivenOrigins | None", reporter: Reporter) -> Sequence[Origin]:
+    return _listed(given, reporter).origins
+
+
+def store_origins(network: Network, given: "GivenOrigins | None", reporter: Reporter) -> Sequence[Origin]:
+    """Adds the origins to a network, drops those that it had of events now withdrawn, and returns the added ones."""
+    found = _listed(given, reporter)
+    if found.origins:
+        imports.add_origins(network, found.origins, reporter)
+    if imports.drop_withdrawn(network, found.withdrawn, reporter):
+        sort_records(network, reporter)
+    return found.origins
+
+
+def _listed(given: "GivenOrigins | None", reporter: Reporter) -> reading.OriginList:
     if given is None:
-        return []
+        return reading.OriginList()
     if isinstance(given, Origins):
-        return given._origins
+        return given._list
     if isinstance(given, str | PathLike):
-        return reading.read_origins(Path(given), reporter)
-    return reading.origins_in(named_events(given, "origins"), "the catalog", reporter)
+        return reading.read_origin_list(Path(given), reporter)
+    return reading.origins_in(catalogue_of(given, "origins", reporter), reporter)

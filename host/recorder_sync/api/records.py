@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 from recorder_sync.api.arguments import by_name, checked, path_of, plot_path, several, whole_number, within
 from recorder_sync.api.common import File, Time
 from recorder_sync.api.opened import AmplitudeMethod, OpenedNetwork, method_of, selection
-from recorder_sync.api.origins import GivenOrigins, origins_of
+from recorder_sync.api.origins import GivenOrigins, origins_of, store_origins
 from recorder_sync.api.recordings import Runtime, Waveforms, checked_runtime, checked_settings, recordings
 from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.bulletin.compiling import Bulletin, compile_bulletin, records_of
@@ -238,9 +238,7 @@ class RecordMethods(OpenedNetwork):
         return self._haul(network, choose_method(network), visits, [], None)
 
     def _add_origins(self, network: Network, origins: "GivenOrigins | None") -> Sequence[Origin]:
-        if given := origins_of(origins, self._reporter):
-            imports.add_origins(network, given, self._reporter)
-        return given
+        return store_origins(network, origins, self._reporter)
 
     def _planner(
         self,

@@ -53,6 +53,7 @@ def assemble(network: Network, method: Method, result: EventResult) -> Event:
         longitude=origin.longitude,
         depth_km=rounded(origin.depth_km),
         origin=origin.source,
+        attribution=origin.attribution,
         uncertainty=origin.quality,
         tag=result.review.tag,
         note=result.review.note or None,

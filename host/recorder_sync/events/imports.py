@@ -67,6 +67,29 @@ def _is_same(network: Network, entry: Entry, origin: Origin) -> bool:
     return abs(complex(*Plane(*origin.epicentre).to_km(*entry.origin.epicentre))) <= _SAME_EVENT_KM
 
 
+def drop_withdrawn(network: Network, events: Sequence[str], reporter: Reporter) -> bool:
+    """Forgets the origins that were imported under these ids, and returns whether there were any.
+
+    What we have published is ours to withdraw, so it stays.
+    """
+    catalogue, has_dropped = network.store.catalogue, False
+    for event in events:
+        entry = catalogue.find(event)
+        # A former id is that of an origin which another has already replaced.
+        if not entry or not entry.imported or entry.event != event:
+            continue
+        if catalogue.publication(event):
+            reporter.warn(
+                f"event {event} is withdrawn by its agency, but stays because it is published here; to drop it, use"
+                " publish --withdraw and import the file again"
+            )
+            continue
+        forget_origin(network, event)
+        reporter.warn(f"event {event} is withdrawn by its agency, so the origin that was imported for it is dropped")
+        has_dropped = True
+    return has_dropped
+
+
 def forget_origin(network: Network, event: str) -> None:
     """Drops an imported origin. If we had found the event ourselves, our own origin and id come back."""
     catalogue = network.store.catalogue

@@ -1,77 +1,119 @@
 """Origins from a table, or from QuakeML and the other bulletins that ObsPy reads."""
 
 import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from recorder_sync.base import times
 from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.base.progress import Reporter
-from recorder_sync.files.places import ORIGIN_COLUMNS
-from recorder_sync.files.seismic import read_catalogue
+from recorder_sync.files.bulletins import ForeignBulletin, attribution_of, read_catalogue
+from recorder_sync.files.evaluation import Attribution, listed, means_withdrawn, warn_of_withdrawn, written_attribution
+from recorder_sync.files.places import EVALUATION_COLUMNS, ORIGIN_COLUMNS
 from recorder_sync.files.tables.columns import TableOptions
 from recorder_sync.files.tables.dates import has_times, read_times, written_times
 from recorder_sync.files.tables.read import Table
 from recorder_sync.files.tables.sniff import table_or_else
 from recorder_sync.network.origin import Origin
 
+_COLUMNS = (*ORIGIN_COLUMNS, *EVALUATION_COLUMNS)
 _DEPTH_KM = (-10, 800)
 
 
+@dataclass(frozen=True)
+class OriginList:
+    """A file's origins in its order, and the ids of the events that it says are withdrawn."""
+
+    origins: Sequence[Origin] = ()
+    withdrawn: Sequence[str] = ()
+
+
 def read_origins(path: Path, reporter: Reporter, options: TableOptions | None = None) -> list[Origin]:
-    """Reads a table or a bulletin, and returns its origins in its order."""
-    found = table_or_else(path, ORIGIN_COLUMNS, reporter, options, lambda: read_catalogue(path, "origins", reporter))
-    return (
-        _distinct(_from_table(found), str(path)) if isinstance(found, Table) else origins_in(found, str(path), reporter)
-    )
+    return list(read_origin_list(path, reporter, options).origins)
 
 
-def origins_in(events: list[tuple[str, Any]], place: str, reporter: Reporter) -> list[Origin]:
-    """The preferred origins of ObsPy's events, each of which comes with its id. `place` is for messages."""
-    return _distinct(_from_catalogue(events, place, reporter), place)
+def read_origin_list(path: Path, reporter: Reporter, options: TableOptions | None = None) -> OriginList:
+    """Reads a table or a bulletin. It warns of the events that it leaves out."""
+    found = table_or_else(path, _COLUMNS, reporter, options, lambda: read_catalogue(path, "origins", reporter))
+    return _from_table(found, reporter) if isinstance(found, Table) else origins_in(found, reporter)
 
 
-def _distinct(origins: list[Origin], path: str) -> list[Origin]:
-    if not origins:
-        raise RecorderSyncError(f"{path}: holds no origin")
-    seen: set[str] = set()
+def origins_in(bulletin: ForeignBulletin, reporter: Reporter) -> OriginList:
+    origins, place = [], bulletin.place
+    for each in bulletin.events:
+        found = each.origin
+        if found is None or None in (found.time, found.latitude, found.longitude):
+            reporter.warn(f"{place}: event {each.number} ({each.name or 'no id'}) is not located, and is left out")
+            continue
+        values = found.time.ns, found.latitude, found.longitude, None if found.depth is None else found.depth / 1000
+        origins.append(
+            _attributed(_checked(f"{place}, event {each.number}", each.name, *values), attribution_of(found))
+        )
+    return _distinct(origins, bulletin.withdrawn, place)
+
+
+def _attributed(origin: Origin, attribution: Attribution) -> Origin:
+    return origin if attribution == Attribution() else replace(origin, attribution=attribution)
+
+
+def _distinct(origins: list[Origin], withdrawn: Sequence[str], place: str) -> OriginList:
+    if not origins and not withdrawn:
+        raise RecorderSyncError(f"{place}: holds no origin")
+    seen = set(withdrawn)
     for origin in origins:
         if origin.event in seen:
-            raise RecorderSyncError(f"{path}: the event '{origin.event}' appears twice")
+            raise RecorderSyncError(f"{place}: the event '{origin.event}' appears twice")
         seen.add(origin.event)
-    return origins
+    return OriginList(origins, withdrawn)
 
 
-def _from_table(table: Table) -> list[Origin]:
+def _from_table(table: Table, reporter: Reporter) -> OriginList:
+    """An event may have several rows if their statuses differ. A row that does not stand need not be complete."""
     if not has_times(table):
         raise table.lacks("time")
     moments, problems = read_times(table, written_times(table), to_second=True)
-    table.problems = (
-        dict.fromkeys(np.flatnonzero(np.isnat(moments)).tolist(), "has no time") | problems | table.problems
-    )
-    table.require("latitude", "longitude")
-    places = zip(*(table.number(name).tolist() for name in ("latitude", "longitude", "depth_km")), strict=True)
-    return [
-        _checked(f"{table.place}, line {line}", event, time_us * 1000, *(None if math.isnan(x) else x for x in place))
-        for line, event, time_us, place in zip(
-            table.lines, table.text("event").texts(), moments.astype(np.int64).tolist(), places, strict=True
-        )
+    times_ns = [time_us * 1000 for time_us in moments.astype(np.int64).tolist()]
+    names = [
+        name or ("" if is_missing else times.iso(time_ns))
+        for name, time_ns, is_missing in zip(table.text("event").texts(), times_ns, np.isnat(moments), strict=True)
     ]
-
-
-def _from_catalogue(events: list[tuple[str, Any]], path: str, reporter: Reporter) -> list[Origin]:
+    words = (table.text(name).texts() for name in ("agency", "status", "evaluation_mode"))
+    attributions = list(map(written_attribution, *words))
+    chosen, passed_over = _chosen_rows(table, names, attributions)
+    problems = dict.fromkeys(np.flatnonzero(np.isnat(moments)).tolist(), "has no time") | problems | table.problems
+    table.problems = {row: problems[row] for row in chosen if row in problems}
+    table.require("latitude", "longitude")
+    places = np.column_stack([table.number(name) for name in ("latitude", "longitude", "depth_km")]).tolist()
     origins = []
-    for number, (name, event) in enumerate(events, 1):
-        found = event.preferred_origin() or next(iter(event.origins), None)
-        if found is None or None in (found.time, found.latitude, found.longitude):
-            reporter.warn(f"{path}: event {number} ({name or 'no id'}) is not located, and is left out")
-            continue
-        depth_km = None if found.depth is None else found.depth / 1000
-        place = f"{path}, event {number}"
-        origins.append(_checked(place, name, found.time.ns, found.latitude, found.longitude, depth_km))
-    return origins
+    for row in chosen:
+        place = (None if math.isnan(value) else value for value in places[row])
+        origin = _checked(f"{table.place}, line {table.lines[row]}", names[row], times_ns[row], *place)
+        origins.append(_attributed(origin, attributions[row]))
+    standing = {origin.event for origin in origins}
+    withdrawn = {names[row] or f"line {table.lines[row]}": row for row in passed_over if names[row] not in standing}
+    warn_of_withdrawn(table.place, list(withdrawn), reporter)
+    if worse := [str(table.lines[row]) for row in passed_over if names[row] in standing]:
+        reporter.warn(f"{table.place}: origins with a better status are used in place of lines {listed(worse)}")
+    return _distinct(origins, list(withdrawn), table.place)
+
+
+def _chosen_rows(
+    table: Table, names: Sequence[str], attributions: Sequence[Attribution]
+) -> tuple[list[int], list[int]]:
+    """Returns the rows that are their events' best, and the others."""
+    is_withdrawn = table.text("event_type").where(means_withdrawn)
+    withdrawn = {names[row] for row in np.flatnonzero(is_withdrawn).tolist()} - {""}
+    best: dict[str, tuple[int, bool]] = {}
+    for name, each in zip(names, attributions, strict=True):
+        best[name] = max(best.get(name, each.rank), each.rank)
+    stands = [
+        not (each.is_rejected or marked or name in withdrawn) and (not name or each.rank == best[name])
+        for name, each, marked in zip(names, attributions, is_withdrawn, strict=True)
+    ]
+    return np.flatnonzero(stands).tolist(), np.flatnonzero(np.logical_not(stands)).tolist()
 
 
 def _checked(

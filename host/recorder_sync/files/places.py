@@ -35,6 +35,15 @@ ORIGIN_COLUMNS = (
     Column("longitude", (*_prefixed(_OF_EVENT, _LONGITUDE), "evlo"), _EAST),
     Column("depth_km", (*_prefixed((*_OF_EVENT, "focal"), ("depth", "dep")), "evdp"), KM, "km"),
 )
+# What an agency's table may say of an event or its origin.
+STATUS = Column("status", ("evaluation status", "origin status", "event status", "review status"))
+EVENT_TYPE = Column("event_type", ("type", "etype"))
+EVALUATION_COLUMNS = (
+    STATUS,
+    EVENT_TYPE,
+    Column("evaluation_mode"),
+    Column("agency", ("agency id", "contributor", "location source")),
+)
 STATION = Column("station", _prefixed(("station", "sta", "stn", "stat", "site"), ("", "code", "id", "name")))
 NETWORK = Column("network", ("net", "network code"))
 

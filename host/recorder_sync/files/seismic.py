@@ -2,7 +2,6 @@
 
 import glob
 import operator
-import re
 import textwrap
 import warnings
 from collections.abc import Callable
@@ -16,11 +15,8 @@ from recorder_sync.base.progress import Reporter
 from recorder_sync.files.archives import is_archive, unpacked
 from recorder_sync.files.guessing import Content, format_of
 from recorder_sync.files.signatures import apparent_kind, foreign_kind
-from recorder_sync.files.text import decode, require_file
+from recorder_sync.files.text import require_file
 
-NAMESPACE = "urn:recorder-sync:1"  # of what our QuakeML adds
-
-_RANDOM_ID = re.compile(r"[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}")
 _USUAL_FORMATS: dict[Content, str] = {
     "waveform": "miniSEED, SAC, GSE2, SEISAN, SEG-2, GCF",
     "inventory": "StationXML, dataless SEED, RESP, SeisComP XML, FDSN text",
@@ -99,36 +95,3 @@ def _literal(path: Path) -> str:
 
 def _one_line(error: Exception) -> str:
     return textwrap.shorten(str(error), 300) or type(error).__name__
-
-
-def extras(element: Any) -> dict[str, str]:
-    """Returns the values that our own QuakeML added to an ObsPy element, by name."""
-    found = getattr(element, "extra", {})
-    return {name: str(each["value"]) for name, each in found.items() if each.get("namespace") == NAMESPACE}
-
-
-def read_catalogue(path: Path, what: str, reporter: Reporter) -> list[tuple[str, Any]]:
-    """Returns each of a bulletin's events as its id and its ObsPy Event. The id is "" if the format has none."""
-    import obspy
-
-    catalogue = read_with_obspy(obspy.read_events, path, what, reporter)
-    ids_in_file = set(_RANDOM_ID.findall(decode(path.read_bytes()) or ""))
-    return [(_event_id(event, ids_in_file), event) for event in catalogue]
-
-
-def named_events(events: Any, what: str) -> list[tuple[str, Any]]:
-    """As `read_catalogue`, for ObsPy's Catalog or Event itself. `what` names the argument, for an error."""
-    from obspy.core.event import Catalog, Event
-
-    if not isinstance(events, Catalog | Event):
-        raise RecorderSyncError(f"{what}: must be a file or an ObsPy Catalog, not {type(events).__name__}")
-    return [(_event_id(event, set()), event) for event in ([events] if isinstance(events, Event) else events)]
-
-
-def _event_id(event: Any, random_ids_in_file: set[str]) -> str:
-    if own := extras(event).get("id"):
-        return own
-    # ObsPy invents a new id at every reading, which would store the event twice.
-    written = str(event.resource_id)
-    invented = _RANDOM_ID.search(written)
-    return written.partition("/event/")[2] if invented and invented[0] not in random_ids_in_file else written

@@ -75,6 +75,9 @@ class Catalogue:
         values = asdict(entry)
         for origin in (values[name] for name in ("origin", "automatic", "imported") if values[name]):
             del origin["event"]
+            # Release 0.1.0 refuses an origin with a key that it does not know, but ignores one beside the origins.
+            if attribution := origin.pop("attribution"):
+                values["attribution"] = attribution
         self._db.execute("DELETE FROM former_ids WHERE former = ?", (entry.event,))
         self._db.execute(
             "INSERT INTO events VALUES (?1, ?2, ?3, NULL, 0)"
@@ -130,6 +133,7 @@ class Catalogue:
                 kept = json.loads(origins)
                 for origin in filter(None, (kept["origin"], kept["automatic"], kept["imported"])):
                     origin["event"] = event
+                    origin["attribution"] = kept.get("attribution") if origin["source"] == "imported" else None
                 entries.append(from_plain(kept, Entry))
             except (ValueError, KeyError, TypeError):
                 raise RecorderSyncError(f"the store is damaged: event {event} cannot be read") from None

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from enum import StrEnum
 
+from recorder_sync.files.evaluation import Attribution
 from recorder_sync.network.picks import Pick, Uncertainty
 
 
@@ -27,6 +28,7 @@ class Origin:
     source: OriginSource = OriginSource.IMPORTED
     picks: tuple[Pick, ...] = ()
     quality: Uncertainty | None = None
+    attribution: Attribution | None = None  # of an imported origin, if its file gave any
 
     @property
     def epicentre(self) -> tuple[float, float] | None:

@@ -9,29 +9,29 @@ from recorder_shared.formulas.geometry import KM_PER_DEGREE
 from recorder_sync.base import times
 from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.base.progress import Reporter
-from recorder_sync.files.seismic import extras, read_catalogue
+from recorder_sync.files.bulletins import ForeignBulletin, StandingEvent, extras, is_rejected, read_catalogue
 from recorder_sync.magnitude.readings.columns import AMPLITUDE_UNITS
 from recorder_sync.magnitude.readings.model import Entry, Event, Readings, read_mark
 from recorder_sync.magnitude.readings.phases import gather, named_wave, set_wave
+from recorder_sync.magnitude.readings.withdrawn import REJECTED
 from recorder_sync.magnitude.reasons import Why
 
 NO_UNIT = "the amplitude has no unit; name it with --amplitude-unit"
 _PUBLISHED = {"ml": r"ml[a-z]?", "md": r"m[cd]", "mb": r"mb", "ms": r"ms(_20)?", "mw": r"mw[a-z]?"}
 _GROUND_FORMATS = ("GSE2", "IMS10BULLETIN", "MCHEDR")
+_DOUBLED = "MLv"
 _LEAST_NM, _MOST_M = 1e-2, 1e-3  # no bulletin has ground motion below 10 pm, or above 1 mm at a long period
 
 
 def read_bulletin(path: Path, amplitude_unit: str | None, reporter: Reporter) -> Readings:
-    return bulletin_readings(read_catalogue(path, "readings", reporter), str(path), amplitude_unit, reporter)
+    return bulletin_readings(read_catalogue(path, "readings", reporter), amplitude_unit, reporter)
 
 
-def bulletin_readings(
-    named: list[tuple[str, Any]], path: str, amplitude_unit: str | None, reporter: Reporter
-) -> Readings:
-    """The amplitudes, durations and moments of ObsPy's events, each of which comes with its id."""
-    events = [_event(name, event, amplitude_unit) for name, event in named]
+def bulletin_readings(bulletin: ForeignBulletin, amplitude_unit: str | None, reporter: Reporter) -> Readings:
+    """The amplitudes, durations and moments of the events that stand."""
+    path, events = bulletin.place, [_event(each, amplitude_unit) for each in bulletin.events]
     if not events:
-        raise RecorderSyncError(f"{path}: holds no event")
+        raise RecorderSyncError(f"{path}: holds no event" + (" that is not withdrawn" if bulletin.withdrawn else ""))
     entries = [entry for event in events for entry in event.entries]
     if any(entry.lacks_unit for entry in entries) and all(entry.problem or entry.left_out for entry in entries):
         raise RecorderSyncError(f"{path}: {NO_UNIT} " + ", ".join(AMPLITUDE_UNITS))
@@ -42,12 +42,13 @@ def bulletin_readings(
             f"{path}: ML amplitudes are taken to be Wood-Anderson trace, so 0.001 m is 1 mm;"
             " if they are at magnification 1, give --amplitude-unit iaml-m"
         )
+    if any(amplitude.type == _DOUBLED for each in bulletin.events for amplitude in each.event.amplitudes):
+        reporter.warn(f"{path}: {_DOUBLED} amplitudes are halved, because SeisComP stores twice what it measures")
     return gather(path, events)
 
 
-def _event(name: str, event: Any, amplitude_unit: str | None) -> Event:
-    origin = event.preferred_origin() or next(iter(event.origins), None)
-    found = Event(name)
+def _event(standing: StandingEvent, amplitude_unit: str | None) -> Event:
+    event, origin, found = standing.event, standing.origin, Event(standing.name)
     if origin is not None:
         found.time_ns = None if origin.time is None else origin.time.ns
         found.latitude, found.longitude = origin.latitude, origin.longitude
@@ -55,14 +56,7 @@ def _event(name: str, event: Any, amplitude_unit: str | None) -> Event:
     elif written := extras(event).get("time"):
         with suppress(ValueError):
             found.time_ns = times.parse(written)
-    for magnitude in filter(None, (event.preferred_magnitude(), *event.magnitudes)):
-        for kind, pattern in _PUBLISHED.items():
-            if (
-                magnitude.mag is not None
-                and not extras(magnitude)
-                and re.fullmatch(pattern, (magnitude.magnitude_type or "").lower())
-            ):
-                found.published.setdefault(kind, float(magnitude.mag))
+    found.published = _published(event)
 
     picks = {str(pick.resource_id): pick for pick in event.picks}
     distances_km: dict[tuple[str, str], float] = {}
@@ -79,15 +73,31 @@ def _event(name: str, event: Any, amplitude_unit: str | None) -> Event:
         network, station, component = _codes(amplitude.waveform_id or (pick and pick.waveform_id))
         entry = Entry(station, {"period_s": amplitude.period or None}, network=network, component=component)
         entry.values["epicentral_km"] = distances_km.get((network, station), by_code_km.get(station))
-        if amplitude.evaluation_status == "rejected":
-            entry.left_out = Why.MARKED("the file marks it rejected")
+        if is_rejected(amplitude):
+            entry.left_out = REJECTED
+        elif is_rejected(pick):
+            entry.left_out = Why.MARKED("the file marks its pick rejected")
         _measure(entry, amplitude, (pick and pick.phase_hint) or "", event, amplitude_unit)
         _add_extras(entry, extras(amplitude))
         found.entries.append(entry)
-    mechanism = event.preferred_focal_mechanism() or next(iter(event.focal_mechanisms), None)
+    mechanisms = filter(None, (event.preferred_focal_mechanism(), *event.focal_mechanisms))
+    mechanism = next((each for each in mechanisms if not is_rejected(each)), None)
     if mechanism and mechanism.moment_tensor and mechanism.moment_tensor.scalar_moment:
         found.entries.append(Entry("", {"moment_n_m": mechanism.moment_tensor.scalar_moment}))
     return found
+
+
+def _published(event: Any) -> dict[str, float]:
+    """The bulletin's own magnitudes, apart from those that are rejected or that rest on a rejected origin."""
+    rejected_origins = {str(origin.resource_id) for origin in event.origins if is_rejected(origin)}
+    published: dict[str, float] = {}
+    for each in filter(None, (event.preferred_magnitude(), *event.magnitudes)):
+        if each.mag is None or extras(each) or is_rejected(each) or str(each.origin_id) in rejected_origins:
+            continue
+        for kind, pattern in _PUBLISHED.items():
+            if re.fullmatch(pattern, (each.magnitude_type or "").lower()):
+                published.setdefault(kind, float(each.mag))
+    return published
 
 
 def _add_extras(entry: Entry, own: dict[str, str]) -> None:
@@ -133,7 +143,7 @@ def _measure(entry: Entry, amplitude: Any, phase: str, event: Any, stated_unit: 
         settled = stated_unit or _unit_by_type(size, names, meaning, source)
     if settled:
         name, factor = AMPLITUDE_UNITS[settled]
-        entry.values[name] = size * factor
+        entry.values[name] = size * factor / (2 if kind == _DOUBLED else 1)
     elif not entry.left_out:
         entry.problem, entry.lacks_unit = NO_UNIT, True
 

@@ -1,10 +1,10 @@
 """The columns of a readings table. Amplitudes are zero to peak."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from recorder_shared.formulas.geometry import KM_PER_DEGREE
-from recorder_sync.files.places import NETWORK, ORIGIN_COLUMNS, STATION, site_columns
+from recorder_sync.files.places import EVENT_TYPE, NETWORK, ORIGIN_COLUMNS, STATION, STATUS, site_columns
 from recorder_sync.files.tables.columns import HERTZ, KM, PLAIN, SECONDS, Column
 
 
@@ -132,6 +132,8 @@ COLUMNS = (
     Column("clipped", ("clip", "saturated")),
     Column("wave"),
     Column("left_out"),
+    STATUS,
+    replace(EVENT_TYPE, words=()),  # beside a reading, a bare "type" is the amplitude's
     Column("site_term_scale"),
     Column("comment", ("comments", "remark", "remarks")),
     *(quantity.column for quantity in _LISTED),

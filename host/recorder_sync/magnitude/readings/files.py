@@ -9,7 +9,7 @@ import numpy as np
 
 from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.base.progress import Reporter
-from recorder_sync.files.seismic import named_events
+from recorder_sync.files.bulletins import catalogue_of
 from recorder_sync.files.tables.columns import TableOptions
 from recorder_sync.files.tables.read import Table, read_sources
 from recorder_sync.files.tables.sniff import table_or_else
@@ -21,6 +21,7 @@ from recorder_sync.magnitude.readings.columns import AMPLITUDE_UNITS, AMPLITUDES
 from recorder_sync.magnitude.readings.model import OneReading, Readings
 from recorder_sync.magnitude.readings.nordic import is_nordic, read_nordic
 from recorder_sync.magnitude.readings.table import columns_for, from_table
+from recorder_sync.magnitude.readings.withdrawn import leave_out_withdrawn
 
 if TYPE_CHECKING:
     from obspy import Catalog, Inventory
@@ -86,8 +87,8 @@ def readings_of(
 
 
 def readings_in_catalog(catalog: "Catalog", additions: Additions, reporter: Reporter) -> Readings:
-    events = named_events(catalog, "source")
-    return completed(bulletin_readings(events, "the catalog", additions.amplitude_unit, reporter), additions, reporter)
+    bulletin = catalogue_of(catalog, "source", reporter)
+    return completed(bulletin_readings(bulletin, additions.amplitude_unit, reporter), additions, reporter)
 
 
 def _wood_anderson(text: str) -> tuple[float, float]:
@@ -133,12 +134,14 @@ def completed(readings: Readings, additions: Additions, reporter: Reporter) -> R
 
 
 def _add_origins(readings: Readings, path: Path, options: TableOptions, reporter: Reporter) -> None:
-    from recorder_sync.events.origins import read_origins
+    from recorder_sync.events.origins import read_origin_list
 
     events = readings.events
     options = TableOptions(decimal=options.decimal, dates=options.dates)
-    origins = {origin.event: origin for origin in read_origins(path, reporter, options)}
-    if absent := [name for name in events.names if name not in origins]:
+    given = read_origin_list(path, reporter, options)
+    origins, withdrawn = {origin.event: origin for origin in given.origins}, set(given.withdrawn)
+    leave_out_withdrawn(readings, withdrawn)
+    if absent := [name for name in events.names if name not in origins and name not in withdrawn]:
         reporter.warn(f"{path}: has no origin for {len(absent)} of the events, such as '{absent[0]}'")
     for index, name in enumerate(events.names):
         if origin := origins.get(name):

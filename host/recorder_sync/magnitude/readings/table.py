@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.base.progress import Reporter
+from recorder_sync.files.evaluation import means_rejected, means_withdrawn, warn_of_withdrawn
 from recorder_sync.files.tables.columns import Column, plain
 from recorder_sync.files.tables.dates import NO_TIME, Times, has_times, read_times, written_times
 from recorder_sync.files.tables.header import quoted
@@ -16,6 +17,8 @@ from recorder_sync.files.tables.labels import Flags, Floats, Ints, Labels, group
 from recorder_sync.files.tables.read import Table
 from recorder_sync.magnitude.readings.columns import AMPLITUDE_UNITS, AMPLITUDE_WORDS, COLUMNS, MEASURES, WAVES
 from recorder_sync.magnitude.readings.model import Events, Readings, read_mark
+from recorder_sync.magnitude.readings.same_date import told_apart
+from recorder_sync.magnitude.readings.withdrawn import REJECTED, leave_out_withdrawn
 from recorder_sync.magnitude.reasons import NO_REASON, Reasons, Why
 
 Values = TypeVar("Values", bound=NDArray[Any])
@@ -67,15 +70,23 @@ def from_table(table: Table, reporter: Reporter) -> Readings:
         texts = Labels.of(["", *problems.values()])
         codes[list(problems)] = texts.codes[1:]
         labels["problem"] = Labels(codes, texts.names)
-    return Readings(table.place, events, event, table.lines, labels, dict(table.numbers), unused, marks=_marks(table))
+    values = dict(table.numbers)
+    readings = Readings(table.place, events, event, table.lines, labels, values, unused, marks=_marks(table))
+    if "status" in table or "event_type" in table:
+        rows = table.text("status").where(means_withdrawn) | table.text("event_type").where(means_withdrawn)
+        withdrawn = [events.names[each] for each in np.unique(event[rows]).tolist()]
+        warn_of_withdrawn(table.place, withdrawn, reporter)
+        leave_out_withdrawn(readings, set(withdrawn))
+    return readings
 
 
 def _marks(table: Table) -> Reasons | None:
-    if "clipped" not in table and "left_out" not in table:
+    if not any(name in table for name in ("clipped", "left_out", "status")):
         return None
     is_clipped = table.text("clipped").where(lambda flag: flag.lower() not in _NO)
     clipped, written = Reasons(is_clipped.astype(np.int64), [NO_REASON, Why.CLIPPED()]), table.text("left_out")
-    return clipped.otherwise(Reasons(written.codes, list(map(read_mark, written.names))))
+    rejected = Reasons(table.text("status").where(means_rejected).astype(np.int64), [NO_REASON, REJECTED])
+    return rejected.otherwise(clipped).otherwise(Reasons(written.codes, list(map(read_mark, written.names))))
 
 
 def _require_measure(table: Table, unused: list[str]) -> None:
@@ -108,6 +119,7 @@ def _events(
         first, codes = group(moments.astype(np.int64))
         texts = np.datetime_as_string(moments[first]).tolist()
         names = Labels(codes, ["" if text == "NaT" else f"{text}Z" for text in texts])
+        names = told_apart(table, names, moments, labels, problems, reporter)
     else:
         names = _without_names(table, labels, reporter)
     first, event = group(names.codes)

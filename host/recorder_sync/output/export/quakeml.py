@@ -18,8 +18,8 @@ from recorder_sync.base import times
 from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.base.rounding import significant
 from recorder_sync.bulletin.event import AtStation, Event, EventPick
+from recorder_sync.files.bulletins import NAMESPACE
 from recorder_sync.files.durable import write_durably
-from recorder_sync.files.seismic import NAMESPACE
 from recorder_sync.magnitude.results import MagnitudeStatus, Preferred
 from recorder_sync.network.event_edits import Tag
 from recorder_sync.output.export.measurements import MeasuredAmplitude, MeasuredDuration, Measurement, measurements

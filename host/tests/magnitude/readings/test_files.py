@@ -204,7 +204,8 @@ def bulletin(**amplitude):
     "amplitude",
     [
         {"generic_amplitude": 0.001, "unit": "m", "type": "AML"},
-        {"generic_amplitude": 1.0, "type": "MLv"},
+        {"generic_amplitude": 1.0, "type": "MLh"},
+        {"generic_amplitude": 2.0, "type": "MLv"},  # SeisComP doubles it, in amplitudes/MLv.cpp
         {"generic_amplitude": 1e-6 / 2.747 * 0.9993, "unit": "m", "type": "IAML", "period": 0.2},
         {"generic_amplitude": 31.416e-6 / 2.747, "unit": "m/s", "period": 0.2},
     ],
