@@ -10,12 +10,12 @@ from recorder_sync.api.opened import OpenedNetwork, selection
 from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.base.serialising import optional
 from recorder_sync.base.words import counted
-from recorder_sync.bulletin.compiling import records_of
 from recorder_sync.bulletin.event import Event
 from recorder_sync.bulletin.selection import Selection, named_entry
 from recorder_sync.bulletin.standing import standing_events
 from recorder_sync.magnitude.measure.survey import Survey
 from recorder_sync.magnitude.method import choose_method
+from recorder_sync.network.catalogue import Entry
 from recorder_sync.network.folder import Network
 from recorder_sync.network.measurements import MEASUREMENTS_FILE
 from recorder_sync.network.store import Record
@@ -27,6 +27,7 @@ if TYPE_CHECKING:
 ExportFormat = Literal["quakeml", "nordic", "csv", "miniseed", "stationxml"]
 Rows = Literal["readings", "events", "picks", "motion"]
 
+_MINISEED_SUFFIXES = (".mseed", ".miniseed", ".msd", ".ms", ".seed")
 _DATABASES = tuple(name + end for name in ("store.sqlite", MEASUREMENTS_FILE) for end in ("", "-wal", "-shm"))
 _OWN_FILES = ("network.toml", "keys", "waveforms", "pulses", *_DATABASES)
 
@@ -55,10 +56,9 @@ class ExportMethods(OpenedNetwork):
         network = self._network()
         entry = named_entry(network.store.catalogue, event_id)
         stream = Stream()
-        for station in Survey(network).view(entry.origin).stations:
-            for claim in (each for claims in station.recorders for each in claims):
-                if samples := network.samples(claim.record):
-                    stream += to_stream(claim.record.setup, claim.record.summary, samples, whole_codes=True)
+        for record in _records_holding(Survey(network), entry):
+            if samples := network.samples(record):
+                stream += to_stream(record.setup, record.summary, samples, whole_codes=True)
         return stream
 
     @checked
@@ -73,7 +73,8 @@ class ExportMethods(OpenedNetwork):
         """Returns the chosen events, less those tagged as noise, with their picks, amplitudes and magnitudes."""
         from recorder_sync.output.export.quakeml import to_catalog
 
-        return to_catalog(self._exported(self._network(), selection(ids, start, end, latest, published)))
+        network = self._network()
+        return to_catalog(self._exported(network, selection(ids, start, end, latest, published)), network.file.agency)
 
     @checked
     def inventory(self) -> "Inventory":
@@ -97,29 +98,33 @@ class ExportMethods(OpenedNetwork):
         """Writes the chosen events, their waveforms or the stations for other programs. Noise is left out of events.
 
         A CSV file has a row for each of the `rows`, which are the readings by default. miniSEED goes into an SDS
-        archive, which is added to; unless events are chosen, it gets all that was recorded from `start` to `end`.
+        archive, which is added to, or into one file if `output` ends in .mseed. Unless events are chosen, it gets all
+        that was recorded from `start` to `end`.
         """
-        from recorder_sync.output.export import nordic, quakeml, sds, stationxml, tables
+        from recorder_sync.output.export import miniseed, nordic, quakeml, sds, stationxml, tables
 
         one_of("format", format, get_args(ExportFormat))
         if rows and format != "csv":
             raise RecorderSyncError("--rows goes with --format csv")
         rows = one_of("rows", rows or "readings", get_args(Rows))
         network, path, chosen = self._network(), path_of(output), selection(ids, start, end, latest, published)
-        _check_output(path, network, is_folder=format == "miniseed")
+        is_archive = format == "miniseed" and (path.is_dir() or path.suffix.lower() not in _MINISEED_SUFFIXES)
+        _check_output(path, network, is_folder=is_archive)
         if format == "stationxml":
             return Written(output=path, epochs=stationxml.write_stationxml(path, network, self._reporter))
         if format == "miniseed":
-            return Written(
-                output=path, files=sds.write_sds(path, network, self._records(network, chosen), self._reporter)
-            )
+            records = self._records(network, chosen)
+            if is_archive:
+                return Written(output=path, files=sds.write_sds(path, network, records, self._reporter))
+            miniseed.write_miniseed(path, network, records)
+            return Written(output=path, files=1)
         events = self._exported(network, chosen)
         if format == "csv":
             tables.write_table(path, events, rows)
         elif format == "quakeml":
-            quakeml.write_quakeml(path, events)
+            quakeml.write_quakeml(path, events, network.file.agency)
         else:
-            nordic.write_nordic(path, events)
+            nordic.write_nordic(path, events, network.file.agency)
         return Written(output=path, events=len(events))
 
     @checked
@@ -146,9 +151,9 @@ class ExportMethods(OpenedNetwork):
         events = self._chosen(network, selection(ids, start, end, latest, published))
         return Written(output=write_report(folder, network, events, self._reporter), events=len(events))
 
-    def _chosen(self, network: Network, chosen: Selection, motion: bool = True) -> list[Event]:
+    def _chosen(self, network: Network, chosen: Selection) -> list[Event]:
         entries = chosen.entries(network.store.catalogue)
-        return standing_events(network, choose_method(network), entries, self._reporter, motion)
+        return standing_events(network, choose_method(network), entries, self._reporter)
 
     def _exported(self, network: Network, chosen: Selection) -> list[Event]:
         events = self._chosen(network, chosen)
@@ -162,9 +167,17 @@ class ExportMethods(OpenedNetwork):
 
     def _records(self, network: Network, chosen: Selection) -> list[Record]:
         if not chosen.is_by_time_alone:
-            return records_of(network, self._chosen(network, chosen, motion=False))
+            survey = Survey(network)
+            held = (_records_holding(survey, entry) for entry in chosen.entries(network.store.catalogue))
+            return list({record.id: record for records in held for record in records}.values())
         start_ns, end_ns = chosen.span_ns
         return [each for each in network.store.recordings_around(start_ns, end_ns) if each.end_ns > start_ns]
+
+
+def _records_holding(survey: Survey, entry: Entry) -> list[Record]:
+    """Those of every sensor, and not only of the one that gives its station's magnitude."""
+    stations = survey.view(entry.origin).stations
+    return [claim.record for station in stations for claims in station.recorders for claim in claims]
 
 
 def _check_output(output: Path, network: Network, is_folder: bool) -> None:

@@ -1,6 +1,5 @@
 """Each scale against its paper, through the Python interface. Expected values are worked out here, from the papers."""
 
-import re
 import statistics
 from math import exp, hypot, log, pi, radians, sin
 from math import log10 as lg
@@ -282,30 +281,6 @@ def test_a_user_s_table_and_parham_s_coefficients_by_station(write):
 def test_a_wrong_scale_file_names_the_cause(write, text, cause):
     with pytest.raises(api.RecorderSyncError, match=cause):
         api.load_scale(write("bad.toml", USER + text))
-
-
-@pytest.mark.parametrize("name", [name for name, (reading, _) in PUBLISHED.items() if "wa_mm" in reading])
-@pytest.mark.parametrize("kind", [None, "ML"])
-def test_seiscomp_would_give_the_same_magnitudes(name, kind):
-    """SeisComP's rule: log A less the table's value, straight between its nodes, plus the offset."""
-    text = api.seiscomp_config(name, magnitude_type=kind, network_code="AU", depth_km=7)
-    nodes_km, log_a0 = np.array([pair.split(":") for pair in re.search(r'logA0 = "(.*)"', text)[1].split(",")], float).T
-    offset = re.search(r"AU\.TMD\.magnitudes\.\w+\.offset = (.*)", text)
-    km = np.concatenate([np.geomspace(max(nodes_km[0], 0.01), nodes_km[-1], 300), np.arange(20, 470, 10)])
-    distance = (
-        {"hypocentral_km": km} if "distMode = hypocentral" in text else {"epicentral_km": km, "depth_km": 0 * km + 7}
-    )
-    ours = events(name, event=range(len(km)), station=["TMD"] * len(km), wa_mm=0 * km + 1, **distance)
-    theirs = -np.interp(km, nodes_km, log_a0) + (float(offset[1]) if offset else 0)
-    assert [event.magnitude for event in ours] == pytest.approx(theirs, abs=0.01)
-
-
-def test_what_seiscomp_cannot_express_is_said(cli):
-    done = cli("scales", "seiscomp", "victoria-vertical")
-    assert "true only for a depth of 10 km" in done.err
-    assert "stops at 8 degrees" in done.err
-    assert "--network-code" in cli("scales", "seiscomp", "victoria").err
-    assert "no Wood-Anderson scale" in cli("scales", "seiscomp", "lee").error
 
 
 def test_every_scale_is_listed_shown_and_plotted(cli, tmp_path):

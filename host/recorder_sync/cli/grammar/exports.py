@@ -11,7 +11,9 @@ def declare(commands: Commands) -> None:
     export = commands.add("export", "write events, waveforms or stations for other programs")
     add_network(export)
     export.add_argument("--format", type=str.lower, choices=FORMATS, required=True)
-    export.add_argument("--output", type=Path, required=True, metavar="FILE", help="for miniseed, an SDS folder")
+    export.add_argument(
+        "--output", type=Path, required=True, metavar="FILE", help="for miniseed, an SDS folder or a .mseed file"
+    )
     export.add_argument(
         "--rows", choices=("readings", "events", "picks", "motion"), help="of the CSV (default: readings)"
     )

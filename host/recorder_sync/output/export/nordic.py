@@ -4,6 +4,7 @@ It is written by hand, because ObsPy's writer gives a distance only to a phase t
 """
 
 import math
+import re
 from collections.abc import Iterator, Sequence
 from datetime import datetime, timedelta
 from pathlib import Path
@@ -15,18 +16,20 @@ from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.bulletin.event import AtStation, Event, EventPick, EventStation
 from recorder_sync.events.location.locator import USED_WEIGHT
 from recorder_sync.files.durable import write_durably
+from recorder_sync.files.evaluation import Attribution
 from recorder_sync.magnitude.readings.columns import USUAL_GAIN, WOOD_ANDERSONS
 from recorder_sync.magnitude.readings.nordic import OWN_COMMENT
 from recorder_sync.magnitude.results import MagnitudeStatus
 from recorder_sync.network.event_edits import Tag
 from recorder_sync.network.picks import Uncertainty
+from recorder_sync.output.export.attribution import origin_attribution
 from recorder_sync.output.export.measurements import MeasuredAmplitude, MeasuredDuration, Measurement, measurements
 from recorder_sync.output.headlines import preferred_text
 
 _Fields = dict[int, str]  # by the column at which each starts, from 0
 
 _HEADINGS = " STAT COM NTLO IPHASE   W HHMM SS.SSS   PAR1  PAR2 AGA OPE  AIN  RES W  DIS CAZ7"
-_AGENCY = "REC"
+_UNNAMED_AGENCY = "REC"
 _EVENT_TYPES: dict[Tag | None, str] = {Tag.BLAST: "E", Tag.EARTHQUAKE: "Q"}
 _MAGNITUDE_TYPES = {"ML": "L", "MD": "C"}
 _NO_WEIGHT = "4"
@@ -34,28 +37,36 @@ _OWN_COMMENT_WIDTH, _COMMENT_WIDTH = 60, 75
 _SD_IN_95 = 2.45  # for an ellipse
 
 
-def write_nordic(path: Path, events: Sequence[Event]) -> None:
-    lines = [line for event in events for line in (*_event_lines(event), " " * 80)]
+def write_nordic(path: Path, events: Sequence[Event], agency: str) -> None:
+    """`agency` is the network's code, and may be empty."""
+    lines = [line for event in events for line in (*_event_lines(event, agency or _UNNAMED_AGENCY), " " * 80)]
     write_durably(path, "".join(f"{line}\n" for line in lines).encode("latin-1", "replace"))
 
 
-def _event_lines(event: Event) -> Iterator[str]:
+def _event_lines(event: Event, agency: str) -> Iterator[str]:
     start, measured = _to_millisecond(times.from_date(event.time)), list(measurements(event))
-    yield from _origin_lines(event, start)
+    of_origin, own = origin_attribution(event, agency), _agency_code(agency)
+    yield from _origin_lines(event, start, _agency_code(of_origin.agency), own)
     if event.uncertainty:
-        yield _error_line(event.uncertainty)
-    yield _line("I", {1: f"ACTION:NEW {start:%y-%m-%d %H:%M} OP:rs   STATUS:", 57: f"ID:{start:%Y%m%d%H%M%S}"})
+        yield _error_line(event.uncertainty, own)
+    action = f"ACTION:NEW {start:%y-%m-%d %H:%M} OP:rs   STATUS:{of_origin.status or ''}"
+    yield _line("I", {1: action, 57: f"ID:{start:%Y%m%d%H%M%S}"})
     yield from _own_comment_lines(event, measured)
-    yield from _comment_lines(event)
+    yield from _comment_lines(event, of_origin)
     yield _HEADINGS
     stations = {each.station_id: each for each in event.stations}
-    for pick in event.picks:
-        yield _pick_line(pick, stations.get(pick.station_id), start)
+    phases = [_pick_fields(pick, stations.get(pick.station_id), start) for pick in event.picks]
     for each in measured:
         if isinstance(each, MeasuredAmplitude):
-            yield _amplitude_line(event, each, start)
+            phases.append(_amplitude_fields(event, each, start))
         else:
-            yield _duration_line(event, each, start)
+            phases.append(_duration_fields(event, each, start))
+    yield from (_line(" ", fields | {51: own}) for fields in phases)
+
+
+def _agency_code(agency: str | None) -> str:
+    """Nordic has three columns for an agency. A comment gives the origin's in full."""
+    return re.sub(r"[^!-~]", "", agency or "")[:3].ljust(3)
 
 
 def _line(kind: str, fields: _Fields) -> str:
@@ -83,7 +94,7 @@ def _date(at: datetime, decimals: int) -> str:
     return f"{at.year:4} {at.month:2}{at.day:2} {at:%H%M} {seconds:{3 + decimals}.{decimals}f}"
 
 
-def _origin_lines(event: Event, start: datetime) -> Iterator[str]:
+def _origin_lines(event: Event, start: datetime, origin_agency: str, own_agency: str) -> Iterator[str]:
     """Yields the first line, with the magnitudes, and for a located event the line with more decimals."""
     rms_s = event.uncertainty.rms_s if event.uncertainty else None
     longitude = event.longitude and (event.longitude + 180) % 360 - 180
@@ -98,18 +109,18 @@ def _origin_lines(event: Event, start: datetime) -> Iterator[str]:
         23: _fixed(event.latitude, 7, 3),
         30: _fixed(longitude, 8, 3),
         38: _fixed(event.depth_km, 5, 1),
-        45: _AGENCY + f"{min(len({pick.station_id for pick in event.picks}), 999):3}",
+        45: origin_agency + f"{min(len({pick.station_id for pick in event.picks}), 999):3}",
         51: _fixed(rms_s, 4, 2),
     }
     for number, (value, kind) in enumerate(sizes):
-        fields[55 + 8 * number] = f"{value:4.1f}{_MAGNITUDE_TYPES[kind]}{_AGENCY}"
+        fields[55 + 8 * number] = f"{value:4.1f}{_MAGNITUDE_TYPES[kind]}{own_agency}"
     yield _line("1", fields)
     if event.epicentre:
         place = {23: _fixed(event.latitude, 9, 5), 33: _fixed(longitude, 10, 5), 44: _fixed(event.depth_km, 8, 3)}
-        yield _line("H", {1: _date(start, 3), **place, 53: _fixed(rms_s, 6, 3), 60: _AGENCY})
+        yield _line("H", {1: _date(start, 3), **place, 53: _fixed(rms_s, 6, 3), 60: origin_agency})
 
 
-def _error_line(found: Uncertainty) -> str:
+def _error_line(found: Uncertainty, agency: str) -> str:
     """SEISAN wants standard deviations, where our location has 95% intervals."""
     azimuth = math.radians(found.major_azimuth_deg)
     sine, cosine = math.sin(azimuth), math.cos(azimuth)
@@ -119,7 +130,7 @@ def _error_line(found: Uncertainty) -> str:
         "E",
         {
             1: f"GAP={found.gap_deg:3.0f}",
-            11: _AGENCY,
+            11: agency,
             14: _fixed(found.time_error_s / 2, 6, 2),
             24: _fixed(math.hypot(major_km * cosine, minor_km * sine), 6, 2),
             32: _fixed(math.hypot(major_km * sine, minor_km * cosine), 6, 2),
@@ -146,14 +157,15 @@ def _own_comment_lines(event: Event, measured: Sequence[Measurement]) -> Iterato
     return (_line("3", {1: OWN_COMMENT + text}) for text in texts)
 
 
-def _comment_lines(event: Event) -> Iterator[str]:
-    """Yields comments for people: the preferred magnitude, the note and the warnings."""
-    for text in (preferred_text(event), event.note or "", *event.warnings):
+def _comment_lines(event: Event, of_origin: Attribution) -> Iterator[str]:
+    """Yields comments for people: the preferred magnitude, the origin's standing, the note and the warnings."""
+    standing = ", ".join(filter(None, (of_origin.agency, of_origin.mode, of_origin.status)))
+    for text in (preferred_text(event), standing and f"Origin: {standing}", event.note or "", *event.warnings):
         plain = " ".join("".join(each if each.isprintable() else " " for each in text).split())
         yield from (_line("3", {1: f"# {piece}"}) for piece in _pieces(plain, _COMMENT_WIDTH))
 
 
-def _pick_line(pick: EventPick, station: EventStation | None, start: datetime) -> str:
+def _pick_fields(pick: EventPick, station: EventStation | None, start: datetime) -> _Fields:
     is_unused = not pick.good_clock or (pick.weight is not None and pick.weight < USED_WEIGHT)
     fields = {
         16: pick.phase,
@@ -161,10 +173,10 @@ def _pick_line(pick: EventPick, station: EventStation | None, start: datetime) -
         25: "" if pick.manual else "A",
         63: _fixed(pick.residual_s, 5, 2),
     }
-    return _line(" ", _phase(pick, pick.channel, pick.time, start) | _path(station) | fields)
+    return _phase(pick, pick.channel, pick.time, start) | _path(station) | fields
 
 
-def _amplitude_line(event: Event, measured: MeasuredAmplitude, start: datetime) -> str:
+def _amplitude_fields(event: Event, measured: MeasuredAmplitude, start: datetime) -> _Fields:
     """IAML is on a Wood-Anderson of damping 0.7. Ours may not be, and is converted at the peak's period."""
     station, reading = measured.station, measured.reading
     period = _fixed(1 / reading.frequency_hz, 6, 4) if reading.frequency_hz else ""
@@ -175,14 +187,14 @@ def _amplitude_line(event: Event, measured: MeasuredAmplitude, start: datetime) 
     else:
         size_nm = reading.wa_nm / USUAL_GAIN.get(damping, 1)
     fields = {16: "IAML", 24: _NO_WEIGHT if measured.left_out else "", 37: _fixed(size_nm, 7, 5), 44: period}
-    return _line(" ", _phase(station, reading.channel, reading.time, start) | _path(station) | fields)
+    return _phase(station, reading.channel, reading.time, start) | _path(station) | fields
 
 
-def _duration_line(event: Event, measured: MeasuredDuration, start: datetime) -> str:
+def _duration_fields(event: Event, measured: MeasuredDuration, start: datetime) -> _Fields:
     station = measured.station
     end = (station.duration_from or event.time) + timedelta(seconds=measured.duration_s)
     fields = {16: "END", 24: _NO_WEIGHT if measured.left_out else "", 37: _fixed(measured.duration_s, 7, 2)}
-    return _line(" ", _phase(station, "", end, start) | _path(station) | fields)
+    return _phase(station, "", end, start) | _path(station) | fields
 
 
 def _phase(at: AtStation, channel: str, time: datetime, start: datetime) -> _Fields:
@@ -194,7 +206,6 @@ def _phase(at: AtStation, channel: str, time: datetime, start: datetime) -> _Fie
     hour = time.hour + 24 * max((time.date() - start.date()).days, 0)
     return {column: code for column, (code, _) in codes.items()} | {
         26: f"{hour:02}{time:%M} {time.second + time.microsecond / 1e6:6.3f}",
-        51: _AGENCY,
     }
 
 

@@ -20,29 +20,34 @@ from recorder_sync.base.rounding import significant
 from recorder_sync.bulletin.event import AtStation, Event, EventPick
 from recorder_sync.files.bulletins import NAMESPACE
 from recorder_sync.files.durable import write_durably
+from recorder_sync.files.evaluation import Attribution
 from recorder_sync.magnitude.results import MagnitudeStatus, Preferred
 from recorder_sync.network.event_edits import Tag
+from recorder_sync.output.export.attribution import origin_attribution, own_attribution
 from recorder_sync.output.export.measurements import MeasuredAmplitude, MeasuredDuration, Measurement, measurements
 from recorder_sync.output.export.xml_text import xml_text
 from recorder_sync.output.headlines import preferred_text
 
 _AUTHORITY = "smi:recorder-sync"
 _TYPES: dict[Tag | None, str] = {Tag.EARTHQUAKE: "earthquake", Tag.BLAST: "explosion"}
-_LONGEST_CODE = 8
+_LONGEST_CODE, _LONGEST_AGENCY = 8, 64
 _CONFIDENCE_PERCENT = 95
 
 
-def to_catalog(events: Sequence[Event]) -> qml.Catalog:
-    """Returns the events as an ObsPy Catalog, with their picks, amplitudes and station magnitudes."""
+def to_catalog(events: Sequence[Event], agency: str) -> qml.Catalog:
+    """Returns the events as an ObsPy Catalog, with their picks, amplitudes and station magnitudes.
+
+    `agency` is the network's code, and may be empty.
+    """
     return qml.Catalog(
-        [_EventBuilder(event).build() for event in events],
+        [_EventBuilder(event, agency).build() for event in events],
         resource_id=f"{_AUTHORITY}/catalogue",
-        creation_info=qml.CreationInfo(author="recorder-sync", version=VERSION),
+        creation_info=qml.CreationInfo(agency_id=agency or None, author="recorder-sync", version=VERSION),
     )
 
 
-def write_quakeml(path: Path, events: Sequence[Event]) -> None:
-    to_catalog(events).write(stream := io.BytesIO(), format="QUAKEML", nsmap={"rs": NAMESPACE})
+def write_quakeml(path: Path, events: Sequence[Event], agency: str) -> None:
+    to_catalog(events, agency).write(stream := io.BytesIO(), format="QUAKEML", nsmap={"rs": NAMESPACE})
     write_durably(path, stream.getvalue())
 
 
@@ -64,6 +69,10 @@ def _comments(*texts: str | None) -> list[qml.Comment]:
     return [qml.Comment(text=xml_text(text), force_resource_id=False) for text in texts if text]
 
 
+def _made_by(attribution: Attribution) -> qml.CreationInfo | None:
+    return qml.CreationInfo(agency_id=xml_text(attribution.agency)[:_LONGEST_AGENCY]) if attribution.agency else None
+
+
 def _metres(km: float) -> float:
     return round(1000 * km, 1)
 
@@ -83,8 +92,9 @@ def _measured_waveform(measured: Measurement) -> qml.WaveformStreamID:
 class _EventBuilder:
     """Makes ObsPy's event from ours. Every resource id is made from the event's id, so each export has the same."""
 
-    def __init__(self, event: Event) -> None:
+    def __init__(self, event: Event, agency: str) -> None:
         self._event = event
+        self._own, self._of_origin = own_attribution(event, agency), origin_attribution(event, agency)
         self._id = f"{_AUTHORITY}/event/{_in_id(event.event)}"
         self._stations = {each.station_id: each for each in event.stations}
         self._origin_id = f"{self._id}/origin" if event.epicentre else None
@@ -110,6 +120,8 @@ class _EventBuilder:
             else:
                 built.magnitudes.append(rough := self._rough_magnitude(preferred))
                 built.preferred_magnitude_id = str(rough.resource_id)
+        for each in (built, *built.picks, *built.amplitudes, *built.station_magnitudes, *built.magnitudes):
+            each.creation_info = _made_by(self._own)
         _set_extras(built, id=event.event, time=times.iso(times.from_date(event.time)))
         return built
 
@@ -144,10 +156,12 @@ class _EventBuilder:
             depth=None if event.depth_km is None else _metres(event.depth_km),
             method_id=f"{_AUTHORITY}/origin/{event.origin}",
             arrivals=[self._arrival(pick) for pick in event.picks],
+            evaluation_mode=self._of_origin.mode,
+            evaluation_status=self._of_origin.status,
+            creation_info=_made_by(self._of_origin),
         )
         if not (found := event.uncertainty) or event.depth_km is None:
             return origin
-        origin.evaluation_mode = "manual" if any(pick.manual for pick in event.picks) else "automatic"
         origin.depth_type = "from location"
         above_m, below_m = (_metres(abs(km - event.depth_km)) for km in found.depths_km)
         origin.depth_errors = qml.QuantityError(None, above_m, below_m, _CONFIDENCE_PERCENT)
@@ -183,12 +197,14 @@ class _EventBuilder:
         )
 
     def _amplitude(self, measured: Measurement) -> qml.Amplitude:
-        """QuakeML holds a duration as an amplitude too. Either refers to its station's first pick."""
+        """QuakeML holds a duration as an amplitude too, which refers to its station's first pick.
+
+        A peak refers to no pick. ObsPy's Nordic writer would replace that pick with an IAML line, and give the
+        Wood-Anderson trace as ground motion, some 2000 times too large.
+        """
         station = measured.station
-        first_pick = next((pick for pick in self._event.picks if pick.station_id == station.station_id), None)
         amplitude = qml.Amplitude(
             resource_id=self._measured_id("amplitude", measured),
-            pick_id=first_pick and self._pick_id(first_pick),
             waveform_id=_measured_waveform(measured),
             evaluation_status="rejected" if measured.left_out else None,
             comments=_comments(measured.left_out),
@@ -207,6 +223,8 @@ class _EventBuilder:
                 "vertical": str(reading.vertical).lower(),
             }
         else:
+            first_pick = next((pick for pick in self._event.picks if pick.station_id == station.station_id), None)
+            amplitude.pick_id = first_pick and self._pick_id(first_pick)
             amplitude.generic_amplitude = measured.duration_s
             amplitude.type, amplitude.unit, amplitude.category, amplitude.magnitude_hint = "END", "s", "duration", "MD"
             if station.duration_from:
@@ -278,6 +296,7 @@ class _EventBuilder:
                     origin_id=self._origin_id,
                     method_id=method_id,
                     station_count=len(used_stations),
+                    evaluation_status=self._own.status,
                     station_magnitude_contributions=contributions,
                 )
             )

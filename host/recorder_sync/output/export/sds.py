@@ -1,99 +1,94 @@
 """miniSEED in SeisComP's data structure: a file for each channel and day. An archive is only ever added to."""
 
-import io
-from collections.abc import Iterable, Iterator, Sequence
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from functools import partial
 from itertools import groupby
 from pathlib import Path
 
 import obspy
 
-from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.base.progress import Reporter
 from recorder_sync.base.times import SECOND_NS
 from recorder_sync.files.durable import file_name, write_durably
 from recorder_sync.files.seismic import read_with_obspy
-from recorder_sync.instrument.setup import Description
 from recorder_sync.network.folder import Network
 from recorder_sync.network.store import Record
+from recorder_sync.output.export.timeline import Timeline, as_miniseed, check_codes, nominal_rate_hz, true_traces
 
 _DAY_S = 86400
+_SAME_RATE = 1e-7  # miniSEED holds a rate in single precision
 
 
 def write_sds(folder: Path, network: Network, records: Sequence[Record], reporter: Reporter) -> int:
     """Adds the records' samples to the archive in a folder, and returns how many of its files gained samples."""
-    for description in {record.setup.description for record in records}:
-        _check_codes(description)
-    written = set()
+    check_codes(records)
+    written: set[Path] = set()
     in_order = sorted(records, key=lambda record: (record.recorder, record.summary.start_ns))
     days = groupby(in_order, lambda record: (record.recorder, record.summary.start_ns // SECOND_NS // _DAY_S))
     for (recorder, _), found in days:
         reporter.progress(f"writing the waveforms of {recorder}")
-        by_file: dict[Path, list[obspy.Trace]] = {}
-        for trace in _by_day(trace for record in found for trace in _traces(network, record, reporter)):
-            by_file.setdefault(folder / _path(trace), []).append(trace)
-        written |= {path for path, traces in by_file.items() if _add(path, traces, reporter)}
+        additions = _Additions(folder, reporter)
+        for record in found:
+            for trace in true_traces(network, record):
+                additions.add(trace, nominal_rate_hz(record))
+        written |= additions.write()
     return len(written)
 
 
-def _check_codes(description: Description) -> None:
-    codes = (description.network, 2), (description.station, 5), (description.location, 2)
-    if any(len(code) > most for code, most in (*codes, *((each.code, 3) for each in description.channels))):
-        raise RecorderSyncError(f"{description.channel_id(0)}: miniSEED has room for codes such as XX.ABCDE.00.HHZ")
+class _Additions:
+    """The samples that some day files lack. They may hold others, as records overlap and an export may be repeated."""
+
+    def __init__(self, folder: Path, reporter: Reporter) -> None:
+        self._folder, self._reporter = folder, reporter
+        self._timelines: dict[str, Timeline] = defaultdict(Timeline)
+        self._rates_hz: dict[Path, set[float]] = {}
+        self._new: dict[Path, list[obspy.Trace]] = defaultdict(list)
+
+    def add(self, trace: obspy.Trace, nominal_hz: float) -> None:
+        timeline, stats = self._timelines[trace.id], trace.stats
+        for time in (stats.starttime - stats.delta, stats.endtime + stats.delta):
+            if (path := self._path(trace, time)) not in self._rates_hz:
+                held = self._held(path)
+                self._rates_hz[path] = {each.stats.sampling_rate for each in held}
+                for each in held:
+                    timeline.hold(each)
+        for added in timeline.add(trace, nominal_hz):
+            for part in _by_day(added):
+                self._new[self._path(part, part.stats.starttime)].append(part)
+
+    def write(self) -> set[Path]:
+        """Appends to the files, and returns those that gained samples."""
+        for path, traces in self._new.items():
+            rates_hz = self._rates_hz.get(path, set()) | {trace.stats.sampling_rate for trace in traces}
+            if not math.isclose(min(rates_hz), max(rates_hz), rel_tol=_SAME_RATE):
+                self._reporter.warn(
+                    f"{path}: has sample rates from {min(rates_hz):.9g} to {max(rates_hz):.9g} Hz, so its traces will"
+                    " not merge; if an earlier release wrote it, export to a new folder"
+                )
+            write_durably(path, (path.read_bytes() if path.exists() else b"") + as_miniseed(traces))
+        return set(self._new)
+
+    def _held(self, path: Path) -> list[obspy.Trace]:
+        if not path.exists() or not path.stat().st_size:
+            return []
+        return list(read_with_obspy(partial(obspy.read, format="MSEED"), path, "miniSEED", self._reporter))
+
+    def _path(self, trace: obspy.Trace, day: obspy.UTCDateTime) -> Path:
+        """Returns YEAR/NET/STA/CHA.D/NET.STA.LOC.CHA.D.YEAR.DAY."""
+        stats = trace.stats
+        folders = map(file_name, (str(day.year), stats.network, stats.station, f"{stats.channel}.D"))
+        # Without a network code the name starts with a dot, which `file_name` would replace.
+        return Path(self._folder, *folders, file_name(f"_{trace.id}.D.{day.year}.{day.julday:03}").removeprefix("_"))
 
 
-def _traces(network: Network, record: Record, reporter: Reporter) -> list[obspy.Trace]:
-    if not record.waveform_file:
-        return []
-    try:
-        return list(read_with_obspy(obspy.read, network.folder / record.waveform_file, "miniSEED", reporter))
-    except RecorderSyncError as error:
-        reporter.warn(f"{error}; it is left out")
-        return []
-
-
-def _part(trace: obspy.Trace, first: int, end: int) -> obspy.Trace:
-    """Returns the samples from `first` up to, but not including, `end`."""
-    part = obspy.Trace(trace.data[first:end], trace.stats)
-    part.stats.npts, part.stats.starttime = len(part.data), trace.stats.starttime + first * trace.stats.delta
-    return part
-
-
-def _by_day(traces: Iterable[obspy.Trace]) -> Iterator[obspy.Trace]:
-    """Splits each trace that crosses midnight in two."""
-    for trace in traces:
-        start = trace.stats.starttime
-        today = int((trace.times() < obspy.UTCDateTime(start.date) + _DAY_S - start - 1e-7).sum())
-        yield from (_part(trace, first, end) for first, end in ((0, today), (today, len(trace))) if end > first)
-
-
-def _path(trace: obspy.Trace) -> Path:
-    """Returns YEAR/NET/STA/CHA.D/NET.STA.LOC.CHA.D.YEAR.DAY."""
-    stats, day = trace.stats, trace.stats.starttime
-    folders = map(file_name, (str(day.year), stats.network, stats.station, f"{stats.channel}.D"))
-    # Without a network code the name starts with a dot, which `file_name` would replace.
-    return Path(*folders, file_name(f"_{trace.id}.D.{day.year}.{day.julday:03}").removeprefix("_"))
-
-
-def _add(path: Path, traces: Sequence[obspy.Trace], reporter: Reporter) -> bool:
-    """Appends the samples that a file lacks, and returns whether there were any.
-
-    It may hold some already, because records overlap and an export may be repeated.
-    """
-    before = path.read_bytes() if path.exists() else b""
-    held = read_with_obspy(obspy.read, path, "miniSEED", reporter) if before else []
-    spans = [(each.stats.starttime, each.stats.endtime) for each in held]
-    added = io.BytesIO()
-    for trace in traces:
-        start, half_s, seconds = trace.stats.starttime, trace.stats.delta / 2, trace.times()
-        is_new = seconds >= 0
-        for first, last in spans:
-            is_new &= (seconds < first - start - half_s) | (seconds > last - start + half_s)
-        at = 0
-        for wanted, run in groupby(is_new.tolist()):
-            first_at, at = at, at + len(list(run))
-            if wanted:
-                _part(trace, first_at, at).write(added, format="MSEED")
-        spans.append((start, trace.stats.endtime))
-    if added.tell():
-        write_durably(path, before + added.getvalue())
-    return bool(added.tell())
+def _by_day(trace: obspy.Trace) -> Iterator[obspy.Trace]:
+    """Splits a trace in two if it crosses midnight."""
+    start = trace.stats.starttime
+    today = int((trace.times() < obspy.UTCDateTime(start.date) + _DAY_S - start - 1e-7).sum())
+    for first, end in ((0, today), (today, len(trace))):
+        if end > first:
+            part = obspy.Trace(trace.data[first:end], trace.stats)
+            part.stats.npts, part.stats.starttime = end - first, start + first * trace.stats.delta
+            yield part

@@ -1,4 +1,8 @@
-"""A local scale as SeisComP's configuration. The parameter names are those of its manual from version 5 on."""
+"""A local scale as SeisComP's configuration.
+
+The names and the arithmetic follow its source from version 5 on: `amplitudes/` and `magnitudes/` in
+`libs/seiscomp/processing` of SeisComP/common.
+"""
 
 import math
 import re
@@ -17,8 +21,10 @@ _NEAREST_KM = 0.1
 _FARTHEST_KM = 8 * KM_PER_DEGREE
 _TOLERANCE = 0.004
 _STEP_KM = 0.001  # the width into which a step in the curve is squeezed
+_MLV_FACTOR = 2  # by which amplitudes/MLv.cpp multiplies, to stand for a horizontal
+_SHALLOWEST_KM = -10
 _AVERAGES = {"mean": "mean", "median": "median", "trimmed-mean": "trimmedMean(25)"}
-_COMBINERS = {"largest": "max", "horizontal-amplitude-mean": "average"}
+_COMBINERS = {"largest": "max", "horizontal-amplitude-mean": "average", "horizontal-vector": "average"}
 
 
 def seiscomp_config(
@@ -33,29 +39,52 @@ def seiscomp_config(
     kind = kind or ("MLv" if is_vertical else "MLc" if is_hypocentral else "ML")
     at_depth_km = depth_km if is_hypocentral and kind != "MLc" else None
     nodes_km, terms = _table(scale, at_depth_km)
+    terms = terms + _component_term(scale, kind)
     warnings = _limits(scale, kind, at_depth_km, nodes_km)
 
     prefix = f"module.trunk.global.magnitudes.{kind}"
     table = ",".join(f"{km:.10g}:{-term + 0.0:.3f}" for km, term in zip(nodes_km, terms, strict=True))
-    lines = [
-        f"amplitudes.WoodAnderson.gain = {scale.wood_anderson.magnification:g}",
-        f"amplitudes.WoodAnderson.T0 = {1 / formulas.WOOD_ANDERSON_HZ:g}",
-        f"amplitudes.WoodAnderson.h = {scale.damping:g}",
-    ]
+    lines = _amplitude_lines(scale, kind)
     if kind == "MLc":
         lines += [f"{prefix}.distMode = {scale.distance}", f"{prefix}.calibrationType = A0"]
-        lines += [f'{prefix}.A0.logA0 = "{table}"', 'module.trunk.global.amplitudes.MLc.preFilter = ""']
+        lines += [f'{prefix}.A0.logA0 = "{table}"']
     else:
         lines += [f'{prefix}.logA0 = "{table}"', f"{prefix}.maxDistanceKm = {nodes_km[-1]:.10g}"]
-    if kind != "MLv":
-        combiner = _COMBINERS.get(scale.components, "geometric_mean")
-        lines.append(f"module.trunk.global.amplitudes.{kind}.combiner = {combiner}")
     lines += _offsets(scale, kind, network, warnings)
     lines += ["", "# In scmag.cfg:", f"# magnitudes.average = {kind}:{_AVERAGES[scale.average]}"]
     for warning in warnings:
         reporter.warn(warning)
     heading = [f"{scale.name}, {scale.citation}, as SeisComP's {kind}. For global.cfg.", *warnings]
     return "\n".join([*("# " + " ".join(text.split()) for text in heading), "", *lines]) + "\n"
+
+
+def _amplitude_lines(scale: LocalScale, kind: str) -> list[str]:
+    """The settings under which SeisComP measures the amplitude that the scale was made for."""
+    settings = {
+        # Older releases take these three only as bindings, and ignore a plain amplitudes.WoodAnderson.gain.
+        "WoodAnderson.gain": f"{scale.wood_anderson.magnification:g}",
+        "WoodAnderson.T0": f"{1 / formulas.WOOD_ANDERSON_HZ:g}",
+        "WoodAnderson.h": f"{scale.damping:g}",
+        # By default it only divides by the gain, which loses what a geophone records below its own frequency.
+        f"{kind}.enableResponses": "true",
+        f"{kind}.measureType": "AbsMax",
+    }
+    if kind != "MLv":
+        settings[f"{kind}.combiner"] = _COMBINERS.get(scale.components, "geometric_mean")
+    if kind == "MLc":  # which by default is band-passed, and refuses a source above sea level
+        settings |= {"MLc.preFilter": '""', "MLc.minDepth": str(_SHALLOWEST_KM)}
+    return [f"module.trunk.global.amplitudes.{name} = {value}" for name, value in settings.items()]
+
+
+def _has_vertical_rule(scale: LocalScale) -> bool:
+    return not scale.components.startswith("horizontal") or scale.vertical_term is not None
+
+
+def _component_term(scale: LocalScale, kind: str) -> float:
+    """What the table must add, because SeisComP's amplitude is not the one that the scale takes."""
+    if kind == "MLv":
+        return (scale.vertical_term or 0) - math.log10(_MLV_FACTOR) if _has_vertical_rule(scale) else 0
+    return math.log10(math.sqrt(2)) if scale.components == "horizontal-vector" else 0
 
 
 def _term(scale: LocalScale, distance_km: Floats, depth_km: float | None) -> Floats:
@@ -104,11 +133,17 @@ def _limits(scale: LocalScale, kind: str, depth_km: float | None, nodes_km: Floa
         warnings.append(f"SeisComP stops at 8 degrees ({_FARTHEST_KM:.0f} km), and {scale.name} goes on beyond.")
     if nodes_km[0] > scale.valid_km[0] and depth_km is None:
         warnings.append(f"A table cannot follow a logarithm to zero, so it begins at {nodes_km[0]:g} km.")
+    if kind == "MLv" and _has_vertical_rule(scale):
+        warnings.append(f"SeisComP doubles every MLv amplitude, so the table takes off {math.log10(_MLV_FACTOR):.3f}.")
+    elif kind == "MLv":
+        warnings.append(f"{scale.name} has no rule for a vertical, so SeisComP's doubled one stands for a horizontal.")
     if (kind == "MLv") != (scale.components == "vertical"):
         warnings.append(f"{kind} is measured on other components than {scale.name} is.")
     elif scale.components == "largest":
         warnings.append(f"{kind} takes the larger horizontal, and never the vertical as {scale.name} may.")
-    elif scale.components in ("each", "horizontal-vector"):
+    elif scale.components == "horizontal-vector":
+        warnings.append(f"{kind} has no vector sum, so the table makes it up from the mean of the horizontals.")
+    elif scale.components == "each":
         warnings.append(f"{kind} gives a station the mean of its horizontals, which is not {scale.name}'s rule.")
     others = [scale.range_text(quantity) for quantity in scale.valid if not quantity.startswith("distance")]
     others += ["its depth term"] * ("depth" in scale.curves) + ["its paper records"] * bool(scale.paper_record.stations)

@@ -42,3 +42,16 @@ def test_quakeml_passes_the_schema_and_is_in_si_units(on, export, varied):
 def test_our_own_quakeml_imports_as_the_same_event(on, export):
     (event,) = on("bulletin", "--origins", export("quakeml")).json["events"]
     assert (event["event"], event["former_ids"], event["origin"]) == ("20261224-000014", [], "imported")
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("version", ["OLD", "NEW"])
+def test_obspy_s_nordic_writer_keeps_the_picks_and_gives_no_trace_as_ground_motion(on, export, tmp_path, version):
+    ours = on("events").json["events"][0]
+    obspy.read_events(export("quakeml"))[:1].write(str(path := tmp_path / "out.nor"), "NORDIC", nordic_format=version)
+    (event,) = obspy.read_events(path)
+    picks = {(each.waveform_id.station_code, each.phase_hint): each.time for each in event.picks}
+    assert "P" in {each["phase"] for each in ours["picks"]}
+    for each in ours["picks"]:
+        assert abs(picks[each["station"], each["phase"]] - obspy.UTCDateTime(each["time"])) < 0.001
+    assert {each.type for each in event.amplitudes} == {"END"}

@@ -2,7 +2,11 @@
 
 import numpy as np
 import obspy
+import pytest
 
+from recorder_firmware.clock import Clock
+from recorder_shared import timing
+from recorder_sync import api
 from test_support.bench import Bench
 from test_support.signals import START, digitise, noise, quake
 
@@ -30,3 +34,62 @@ def test_the_sds_tree_holds_each_sample_once_and_splits_at_midnight(cli, network
     assert (trace.stats.endtime + 0.01).ns == second.end_ns
     assert np.array_equal(trace.data, frames[at : at + len(trace), 0])
     assert sum(map(len, obspy.read(tmp_path / "sds/*/*/*/*/*"))) == len(trace)
+
+
+def drifting(start_ns, slow_ppb):
+    """A board whose clock has learnt that its crystal is off. Returns it, and the true time of each of its frames."""
+    clock = Clock(0, timing.REPLAYED, start_ns)
+    clock._slow_ppb = slow_ppb
+    frames = digitise(noise(45) + quake(45, 20, 5000, decay_s=1))
+    return Bench(frames, start_ns=start_ns, clock=clock).play(), start_ns + np.arange(4500) * (10**7 + slow_ppb // 100)
+
+
+@pytest.mark.parametrize("output", ["sds", "all.mseed"])
+def test_records_of_different_true_rates_merge_and_keep_their_samples_and_times(cli, network, tmp_path, output):
+    """The second and third drift by some samples, as far longer records would."""
+    boards = [
+        drifting(START.ns + number * 100_003_217_000, slow_ppb)
+        for number, slow_ppb in enumerate((20_000, 900_000, -900_000))
+    ]
+    for number, (bench, _) in enumerate(boards):
+        bench.serial += str(number)
+        bench.pull(network)
+    export = "export", "--network", network.folder, "--format", "miniseed", "--output", tmp_path / output, "--json"
+    assert [cli(*export).json["files"] for _ in range(2)] == [1, int(output != "sds")]
+    stream = obspy.read(tmp_path / "sds/*/*/*/*/*" if output == "sds" else tmp_path / output).sort()
+    pieces = []
+    for (bench, true_ns), record in zip(boards, network.store.records(), strict=True):
+        traces = [each for each in stream if true_ns[0] <= each.stats.starttime.ns <= true_ns[-1]]
+        first = int(np.abs(true_ns - record.summary.start_ns).argmin())
+        kept = slice(first, first + record.summary.frames)
+        assert np.array_equal(np.concatenate([each.data for each in traces]), bench.frames[kept, 0])
+        written_ns = np.concatenate([each.stats.starttime.ns + np.arange(len(each)) * 10**7 for each in traces])
+        assert abs(written_ns[0] - true_ns[first]) <= 1000
+        assert np.abs(written_ns - true_ns[kept]).max() <= 5 * 10**6 + 1000
+        pieces.append(len(traces))
+    assert pieces[0] == 1 < min(pieces[1:])
+    (merged,) = stream.merge()
+    assert merged.stats.sampling_rate == 100
+
+
+def test_one_event_s_waveforms_go_into_one_file(on, export, recorded, tmp_path):
+    with api.open_network(recorded) as network:
+        event = network.events()[0].event
+        wanted = network.waveforms(event).sort()
+    written = obspy.read(export("miniseed", "--event", event, name="event.mseed")).merge().sort()
+    assert len({each.stats.station for each in written}) > 3
+    assert [(each.id, each.stats.starttime, each.data.tolist()) for each in written] == [
+        (each.id, each.stats.starttime, each.data.tolist()) for each in wanted
+    ]
+    refused = on("export", "--format", "miniseed", "--output", tmp_path / "none.mseed", "--to", "2020-01-01")
+    assert "no waveform" in refused.error
+    assert not (tmp_path / "none.mseed").exists()
+
+
+def test_a_day_file_with_other_rates_is_added_to_with_a_warning(on, export, tmp_path):
+    path = min(export("miniseed", name="sds").glob("*/*/*/*/*.358"))
+    old = obspy.read(path)[0]
+    old.stats.sampling_rate, old.stats.starttime = 100.002, old.stats.starttime + 3600
+    old.write(str(path), "MSEED")
+    assert "will not merge" in on("export", "--format", "miniseed", "--output", tmp_path / "sds").err
+    assert old.data.tolist() in [each.data.tolist() for each in obspy.read(path) if each.stats.sampling_rate != 100]
