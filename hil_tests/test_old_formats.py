@@ -153,7 +153,10 @@ def test_an_event_that_the_first_release_published_has_every_value_that_it_store
     readings = [each for at in event["stations"] for each in (*at["readings"], *at["bounding_readings"])]
     assert {each.pop("flaw") for each in readings} == {None}
     assert event.pop("published")
-    assert event == {key: value for key, value in stored.items() if key != "published"} | {"changes": []}
+    assert event == {key: value for key, value in stored.items() if key != "published"} | {
+        "changes": [],
+        "attribution": None,
+    }
 
 
 @pytest.mark.parametrize(

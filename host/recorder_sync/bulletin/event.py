@@ -7,7 +7,6 @@ Magnitudes are rounded to 0.001, and amplitudes to five figures.
 from dataclasses import dataclass
 from datetime import datetime
 
-from recorder_sync.base.serialising import optional
 from recorder_sync.calibration.status import GainStatus
 from recorder_sync.files.evaluation import Attribution
 from recorder_sync.magnitude.measure.amplitude import AmplitudeSource
@@ -156,7 +155,7 @@ class Event:
     longitude: float | None
     depth_km: float | None
     origin: OriginSource
-    attribution: Attribution | None = optional()
+    attribution: Attribution | None = None
     uncertainty: Uncertainty | None
     tag: Tag | None
     note: str | None

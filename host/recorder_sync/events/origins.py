@@ -10,7 +10,7 @@ import numpy as np
 from recorder_sync.base import times
 from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.base.progress import Reporter
-from recorder_sync.files.bulletins import ForeignBulletin, attribution_of, read_catalogue
+from recorder_sync.files.bulletins import ForeignBulletin, read_catalogue
 from recorder_sync.files.evaluation import Attribution, listed, means_withdrawn, warn_of_withdrawn, written_attribution
 from recorder_sync.files.places import EVALUATION_COLUMNS, ORIGIN_COLUMNS
 from recorder_sync.files.tables.columns import TableOptions
@@ -49,9 +49,7 @@ def origins_in(bulletin: ForeignBulletin, reporter: Reporter) -> OriginList:
             reporter.warn(f"{place}: event {each.number} ({each.name or 'no id'}) is not located, and is left out")
             continue
         values = found.time.ns, found.latitude, found.longitude, None if found.depth is None else found.depth / 1000
-        origins.append(
-            _attributed(_checked(f"{place}, event {each.number}", each.name, *values), attribution_of(found))
-        )
+        origins.append(_attributed(_checked(f"{place}, event {each.number}", each.name, *values), each.attribution))
     return _distinct(origins, bulletin.withdrawn, place)
 
 

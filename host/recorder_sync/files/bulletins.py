@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
@@ -26,6 +26,14 @@ class StandingEvent:
     number: int  # its place in the bulletin, from 1
     event: Any
     origin: Any
+
+    @property
+    def attribution(self) -> Attribution:
+        """That of the origin. In ISF and GSE2 an origin's author is an agency, and elsewhere a person or a program."""
+        found, made = _attribution_of(self.origin), self.origin.creation_info
+        if made and not found.agency and getattr(self.event, "_format", "") in ("IMS10BULLETIN", "GSE2"):
+            return replace(found, agency=made.author or None)
+        return found
 
 
 @dataclass(frozen=True)
@@ -62,14 +70,14 @@ def extras(element: Any) -> dict[str, str]:
     return {name: str(each["value"]) for name, each in found.items() if each.get("namespace") == NAMESPACE}
 
 
-def attribution_of(element: Any) -> Attribution:
+def _attribution_of(element: Any) -> Attribution:
     """Returns what an origin, a pick, an amplitude, a magnitude or a mechanism says of itself."""
     agency = element.creation_info.agency_id if element.creation_info else None
     return written_attribution(agency, element.evaluation_status, element.evaluation_mode)
 
 
 def is_rejected(element: Any) -> bool:
-    return element is not None and attribution_of(element).is_rejected
+    return element is not None and _attribution_of(element).is_rejected
 
 
 def _standing(place: str, events: list[Any], random_ids_in_file: set[str], reporter: Reporter) -> ForeignBulletin:
@@ -96,7 +104,7 @@ def _chosen_origin(event: Any) -> Any:
     def merit(origin: Any) -> tuple[bool, tuple[int, bool], int]:
         made = origin.creation_info.creation_time if origin.creation_info else None
         is_located = origin.latitude is not None and origin.longitude is not None
-        return is_located, attribution_of(origin).rank, 0 if made is None else made.ns
+        return is_located, _attribution_of(origin).rank, 0 if made is None else made.ns
 
     return max((origin for origin in event.origins if not is_rejected(origin)), key=merit, default=None)
 

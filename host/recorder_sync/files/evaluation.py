@@ -64,6 +64,10 @@ def written_attribution(agency: str | None, status: str | None, mode: str | None
     )
 
 
+def is_known_status(word: str) -> bool:
+    return written_attribution(None, word, None) != Attribution()
+
+
 def warn_of_withdrawn(place: str, names: Sequence[str], reporter: Reporter) -> None:
     if names:
         reporter.warn(f"{place}: left out as withdrawn or rejected: {counted(len(names), 'event')} ({listed(names)})")

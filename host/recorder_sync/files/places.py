@@ -37,12 +37,12 @@ ORIGIN_COLUMNS = (
 )
 # What an agency's table may say of an event or its origin.
 STATUS = Column("status", ("evaluation status", "origin status", "event status", "review status"))
-EVENT_TYPE = Column("event_type", ("type", "etype"))
+EVENT_TYPE = Column("event_type", ("type", "etype"), first_of_equals=True)  # the ISC has a TYPE for each magnitude too
 EVALUATION_COLUMNS = (
     STATUS,
     EVENT_TYPE,
     Column("evaluation_mode"),
-    Column("agency", ("agency id", "contributor", "location source")),
+    Column("agency", ("agency id", "contributor", "location source"), first_of_equals=True),
 )
 STATION = Column("station", _prefixed(("station", "sta", "stn", "stat", "site"), ("", "code", "id", "name")))
 NETWORK = Column("network", ("net", "network code"))

@@ -131,6 +131,15 @@ def test_a_sheet_gives_no_magnitude_to_what_is_rejected_or_withdrawn(magnitude, 
     assert [each["magnitude"] for each in events] == [3, None, None]
 
 
+def test_a_status_that_is_not_understood_is_named(magnitude):
+    assert "status is 'bad' are used" in magnitude("r.csv", "station,hypocentral_km,wa_mm,status\nA,100,1,bad\n").err
+
+
+def test_the_isc_s_second_type_column_is_no_obstacle(write):
+    table = "EVENTID,TYPE,DATE,TIME,LAT,LON,DEPTH,TYPE,MAG\n1,ke,2021-03-04,05:06:20.00,-37,146,8,ML,3\n"
+    assert read_origin_list(write("isc.csv", table), Reporter()).origins[0].latitude == -37
+
+
 def test_an_import_is_dropped_when_its_agency_withdraws_it(on, write):
     (own, _) = on("events").json["events"]
     row = f"ga1,{own['time']},{own['latitude']},{own['longitude']},5,{{}},,GA\n"
@@ -142,4 +151,4 @@ def test_an_import_is_dropped_when_its_agency_withdraws_it(on, write):
     on("publish", "ga1", "--withdraw")
     assert "is dropped" in on("bulletin", "--origins", deleted).err
     back = on("events").json["events"][0]
-    assert (back["event"], back["origin"], "attribution" in back) == (own["event"], "located", False)
+    assert (back["event"], back["origin"], back["attribution"]) == (own["event"], "located", None)

@@ -73,8 +73,9 @@ def chosen_columns(header: Header, place: str) -> dict[str, int]:
     chosen: dict[str, int] = {}
     found = sorted((match.certainty, index, match.column.name) for index, match in enumerate(header.matches) if match)
     certainties: dict[str, int] = {}
+    lenient = {match.column.name for match in header.matches if match and match.column.first_of_equals}
     for certainty, index, name in found:
-        if certainties.get(name) == certainty:
+        if certainties.get(name) == certainty and name not in lenient:
             first, second = header.cells[chosen[name]], header.cells[index]
             remedy = "rename one" if plain(first) == plain(second) else f"choose with --column {name}=HEADER"
             raise RecorderSyncError(f"{place}: '{first}' and '{second}' could each be the {name}; {remedy}")
