@@ -30,11 +30,12 @@ def is_archive(path: Path) -> bool:
 
 
 def _is_tar(start: bytes) -> bool:
-    """The oldest tar files have no signature, but their header has a checksum."""
+    """The oldest tar files have no signature, but their header has a checksum. A waveform can match that by chance."""
     try:
-        return bool(tarfile.TarInfo.frombuf(start, "utf-8", "replace").name)
+        first = tarfile.TarInfo.frombuf(start, "utf-8", "replace")
     except tarfile.HeaderError:
         return False
+    return start[257:262] == b"ustar" or first.size > 0 or first.isdir()
 
 
 def unpacked(path: Path) -> Generator[tuple[str, Path], None, None]:

@@ -8,6 +8,7 @@ import random
 import struct
 import tarfile
 import zipfile
+from pathlib import Path
 
 import numpy as np
 import obspy
@@ -113,3 +114,9 @@ def test_a_bulletin_without_ids_gets_the_same_ones_at_every_reading(tmp_path):
     first, second = (read_origins(tmp_path / "events.txt", Reporter()) for _ in range(2))
     assert first == second
     assert [origin.depth_km for origin in first] == [1, 14.4, 7]
+
+
+@pytest.mark.parametrize(("name", "format"), [("tarfile_impostor.mseed", "MSEED"), ("test.tar", "SLIST")])
+def test_a_tar_file_without_a_signature_is_told_from_a_waveform_that_looks_like_one(name, format):
+    path = Path(obspy.__file__).parent / "core/tests/data" / name
+    assert read_with_obspy(obspy.read, path, "a waveform", Reporter())[0].stats._format == format
