@@ -92,7 +92,7 @@ def test_over_a_serial_device_with_a_key_the_board_is_emptied(cli, runtime, tmp_
     os.close(master)
     os.close(device)
     assert [len(each["records"]) for each in pulls] == [2, 0]
-    assert pulls[0]["warnings"] == []
+    assert [each.split(",")[0] for each in pulls[0]["warnings"]] == ["victoria", "gibson"]  # it is on the equator
     (key,) = (tmp_path / "net/keys").iterdir()
     assert key.stat().st_mode & 0o077 == 0
     assert key.read_text().strip() not in (tmp_path / "net/network.toml").read_text()

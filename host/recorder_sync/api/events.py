@@ -15,9 +15,9 @@ from recorder_sync.bulletin.selection import named_entry
 from recorder_sync.bulletin.standing import standing_events
 from recorder_sync.events.edits import Editor
 from recorder_sync.magnitude.method import choose_method
+from recorder_sync.network.default_scales import choose_scale
 from recorder_sync.network.editing import Change, set_site_term, set_value
 from recorder_sync.network.event_edits import EventChange, SetNote
-from recorder_sync.network.file import scale_reference
 from recorder_sync.network.folder import Network
 from recorder_sync.scales import Scale
 
@@ -151,7 +151,7 @@ class EventMethods(OpenedNetwork):
         network = self._network()
         method = method_of(network, scale, duration_scale, amplitude)
         scales = {"scale": scale_name(scale), "duration_scale": scale_name(duration_scale)}
-        changes = [set_value(key, scale_reference(name, network.folder)) for key, name in scales.items() if name]
+        changes = [each for key, name in scales.items() if name for each in choose_scale(key, name, network.folder)]
         if amplitude:
             changes.append(set_value("amplitude", amplitude))
         if use_scale_site_terms is not None:

@@ -1,6 +1,7 @@
 """Changes how events come out, and reports the difference: by edits, by locating anew, or by another scale."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 from recorder_sync.base import times
 from recorder_sync.base.progress import Reporter
@@ -69,7 +70,7 @@ def revise(
     """Computes the events without and with these changes to the network file, and writes them if told to `apply`."""
     catalogue = network.store.catalogue
     entries = selection.entries(catalogue)
-    before = list(current_events(network, choose_method(network), entries, reporter))
+    before = list(current_events(network, replace(choose_method(network), unchosen=()), entries, reporter))
     with network.trying(*changes):
         pairs = list(zip(before, current_events(network, choose_method(network), entries, reporter), strict=True))
     if apply:

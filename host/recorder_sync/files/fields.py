@@ -107,6 +107,13 @@ class Fields:
                 raise self.error(f"'{key}' holds {value!r}, which is not a number")
         return [float(value) for value in values]
 
+    def texts(self, key: str) -> list[str]:
+        """Reads a list of texts. If the key is missing, there are none."""
+        values = self._get(key, (list,), "a list of texts in quotes", [])
+        if not all(isinstance(value, str) for value in values):
+            raise self.error(f"'{key}' is {values!r}, but must be a list of texts in quotes")
+        return list(values)
+
     def complexes(self, key: str) -> tuple[complex, ...]:
         """Reads a list of complex numbers, written as "-4.44+4.44j". If the key is missing, there are none."""
         values = self._get(key, (list,), "a list", [])

@@ -14,6 +14,7 @@ from recorder_sync.magnitude.network_md import DurationMagnitudes, duration_magn
 from recorder_sync.magnitude.network_ml import LocalEvaluation, LocalMagnitudes
 from recorder_sync.magnitude.reasons import ReasonCode, Why
 from recorder_sync.magnitude.results import Bound, DurationResult, EventResult, LeftOut, LocalResult, StationResult
+from recorder_sync.network.default_scales import warn_if_misplaced
 from recorder_sync.network.folder import Network
 from recorder_sync.network.origin import Origin
 
@@ -28,6 +29,9 @@ def evaluate(
     with_motion: Collection[str] = (),
 ) -> Iterator[EventResult]:
     """Yields a result for each origin, in their order. The events named in `with_motion` get their ground motion."""
+    if reporter and origins:
+        in_use = (each for each in method.unchosen if each in (method.scale, method.duration_scale))
+        warn_if_misplaced(network.file, in_use, reporter)
     for start in range(0, len(origins), _EVENTS_AT_ONCE):
         survey, amplitudes, events = Survey(network), Amplitudes(network, method.scale.damping), []
         for number, origin in enumerate(origins[start : start + _EVENTS_AT_ONCE], start + 1):

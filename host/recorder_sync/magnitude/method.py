@@ -6,6 +6,7 @@ from pathlib import Path
 from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.events.review import Review
 from recorder_sync.magnitude.reasons import NO_REASON, Reason, Why
+from recorder_sync.network.default_scales import is_unchosen
 from recorder_sync.network.file import AMPLITUDE_METHODS
 from recorder_sync.network.folder import Network
 from recorder_sync.scales import DurationScale, LocalScale, Scale, load_duration_scale, load_local_scale
@@ -20,6 +21,7 @@ class Method:
     amplitude: str
     is_trial: bool = False  # chosen for one run, in place of the network's own
     for_fitting: bool = False  # stations on probation count, since that is how they get a term
+    unchosen: tuple[Scale, ...] = ()  # the scales that nobody picked, which are there because they are the defaults
 
     @property
     def is_classical(self) -> bool:
@@ -36,12 +38,16 @@ def choose_method(
     file = network.file
     if amplitude not in (None, *AMPLITUDE_METHODS):
         raise RecorderSyncError(f"the amplitude is '{amplitude}', but must be " + " or ".join(AMPLITUDE_METHODS))
+    local = load_local_scale(scale or file.scale, Path() if scale else network.folder)
+    duration = load_duration_scale(duration_scale or file.duration_scale, Path() if duration_scale else network.folder)
+    choices = (local, scale, file.scale), (duration, duration_scale, file.duration_scale)
     return Method(
-        load_local_scale(scale or file.scale, Path() if scale else network.folder),
-        load_duration_scale(duration_scale or file.duration_scale, Path() if duration_scale else network.folder),
+        local,
+        duration,
         amplitude or file.amplitude,
         is_trial=(scale or file.scale, duration_scale or file.duration_scale, amplitude or file.amplitude)
         != (file.scale, file.duration_scale, file.amplitude),
+        unchosen=tuple(loaded for loaded, given, listed in choices if not given and is_unchosen(file, listed)),
     )
 
 

@@ -8,10 +8,11 @@ from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.base.progress import Reporter
 from recorder_sync.files.durable import write_durably
 from recorder_sync.files.tables.columns import TableOptions
-from recorder_sync.network.editing import edited, set_value
-from recorder_sync.network.file import NETWORK_FILE, TEMPLATE, parse_network_file, scale_reference
+from recorder_sync.network.default_scales import choose_scale, is_unchosen, warn_if_misplaced
+from recorder_sync.network.editing import edited
+from recorder_sync.network.file import NETWORK_FILE, TEMPLATE, parse_network_file
 from recorder_sync.network.folder import Network
-from recorder_sync.scales import load_duration_scale, load_local_scale
+from recorder_sync.scales import load_duration_scale, load_local_scale, load_scale
 
 if TYPE_CHECKING:
     import obspy
@@ -62,10 +63,10 @@ def make_network(
     changes = []
     if scale:
         load_local_scale(scale)
-        changes.append(set_value("scale", scale_reference(scale, folder)))
+        changes += choose_scale("scale", scale, folder)
     if duration_scale:
         load_duration_scale(duration_scale)
-        changes.append(set_value("duration_scale", scale_reference(duration_scale, folder)))
+        changes += choose_scale("duration_scale", duration_scale, folder)
     text = edited(TEMPLATE, *changes) + _EXAMPLES
     if stations is not None:
         from recorder_sync.network.station_entries import entries_from  # it loads ObsPy
@@ -77,5 +78,7 @@ def make_network(
         write_durably(path, text.encode())
     with Network(folder, reporter) as network:
         file = network.file
+    defaults = (load_scale(name) for name in (file.scale, file.duration_scale) if is_unchosen(file, name))
+    warn_if_misplaced(file, defaults, reporter)
     epochs = sum(map(len, file.epochs.values()))
     return NewNetwork(file=path, stations=len(file.stations), epochs=epochs, recorders=len(file.recorders))

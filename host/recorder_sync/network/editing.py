@@ -25,6 +25,16 @@ def set_value(key: str, value: object) -> Change:
     return change
 
 
+def confirm_scale(name: str) -> Change:
+    """Returns a change that adds a name to `confirmed_scales`."""
+
+    def change(document: Any) -> None:
+        if name not in document.setdefault("confirmed_scales", []):
+            document["confirmed_scales"].append(name)
+
+    return change
+
+
 def set_trigger(name: str, value: float) -> Change:
     """Returns a change that sets a value in [trigger]."""
 

@@ -44,6 +44,8 @@ format_version = {FORMAT_VERSION}
 # A built-in scale, or the path of a scale file from this folder.
 scale = "{scales.DEFAULT_LOCAL}"
 duration_scale = "{scales.DEFAULT_DURATION}"
+# These two defaults were made for Victoria, Australia. To use them far from there without a warning, confirm them:
+# confirmed_scales = ["{scales.DEFAULT_LOCAL}", "{scales.DEFAULT_DURATION}"]
 
 # "simulated" is the Wood-Anderson filter's peak; "classical" converts peak counts at their frequency.
 amplitude = "simulated"
@@ -92,6 +94,7 @@ class NetworkFile:
 
     scale: str
     duration_scale: str
+    confirmed_scales: tuple[str, ...]  # defaults that were chosen on purpose
     amplitude: str
     use_scale_site_terms: bool
     trigger: dict[str, float]
@@ -140,7 +143,17 @@ def parse_network_file(text: str, place: str) -> NetworkFile:
     fields = parse_toml(text, place, FORMAT_VERSION)
     fields.allow(
         *("format_version", "scale", "duration_scale", "amplitude", "use_scale_site_terms", "gain_tolerance"),
-        *("agency", "clock_within_s", "model", "status", "trigger", "station", "instrument", "recorder"),
+        *(
+            "agency",
+            "confirmed_scales",
+            "clock_within_s",
+            "model",
+            "status",
+            "trigger",
+            "station",
+            "instrument",
+            "recorder",
+        ),
     )
     trigger = fields.table("trigger")
     trigger.allow(*SETTINGS)
@@ -150,6 +163,7 @@ def parse_network_file(text: str, place: str) -> NetworkFile:
     return NetworkFile(
         scale=fields.text("scale", scales.DEFAULT_LOCAL),
         duration_scale=fields.text("duration_scale", scales.DEFAULT_DURATION),
+        confirmed_scales=tuple(name.lower() for name in fields.texts("confirmed_scales")),
         amplitude=fields.choice("amplitude", AMPLITUDE_METHODS, "simulated"),
         use_scale_site_terms=fields.flag("use_scale_site_terms", False),
         trigger={name: trigger.number(name, *SETTINGS[name][1:]) for name in trigger},

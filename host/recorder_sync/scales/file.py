@@ -2,6 +2,7 @@
 
 import difflib
 from collections.abc import Mapping
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -14,17 +15,19 @@ from recorder_sync.files.fields import Fields, TomlTable, parse_toml
 from recorder_sync.files.text import read_text
 from recorder_sync.scales.curves import Bins, Curve, Grid, curve_in_scale, rising, table_from_file
 from recorder_sync.scales.forms import FORMS, Limit
+from recorder_sync.scales.region import Region
 from recorder_sync.scales.scale import RANGES, DurationScale, LocalScale, PaperRecord, PaperStation, Scale, WoodAnderson
 from recorder_sync.scales.wording import AVERAGES, COMPONENT_RULES
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 1  # what a fit writes, so that every release can read it
+_REGION_VERSION = 2  # of a file that has a region
 DEFAULT_LOCAL = "victoria"
 DEFAULT_DURATION = "gibson"
 
 _BUILTIN = Path(__file__).parent / "builtin"
 _KEYS = (
     *("format_version", "name", "citation", "label", "note", "based_on", "formula", "distance", "average"),
-    *("coefficients", "tables", "valid", "site_terms", "distance_terms", "fit"),
+    *("coefficients", "tables", "valid", "site_terms", "distance_terms", "region", "fit"),
 )
 _KEYS_BY_MEASURE = {
     "amplitude": ("components", "vertical_term", "wood_anderson"),
@@ -38,6 +41,12 @@ _SITES_FROM = "\0"  # no key of a file: which of a scale's ancestors gave its si
 
 def builtin_names() -> list[str]:
     return sorted(path.stem for path in _BUILTIN.glob("*.toml"))
+
+
+@cache
+def regional_scales() -> tuple[Scale, ...]:
+    """Returns the built-in scales that have a region. Loading the others too would slow every command that warns."""
+    return tuple(load_scale(name) for name in builtin_names() if "\n[region]\n" in read_text(scale_path(name)))
 
 
 def scale_path(name: str, folder: Path = Path()) -> Path:
@@ -79,7 +88,9 @@ def _values(path: Path, generation: int) -> TomlTable:
     """The file's keys over those of the scale that it is based on, with every path made whole."""
     if generation > _MOST_ANCESTORS:
         raise RecorderSyncError(f"{path}: scales refer to one another in a circle")
-    fields = parse_toml(read_text(path), str(path), FORMAT_VERSION)
+    fields = parse_toml(read_text(path), str(path), _REGION_VERSION)
+    if "region" in fields and fields.number("format_version") < _REGION_VERSION:
+        raise fields.error(f"'format_version' must be {_REGION_VERSION} in a file that has a region")
     own = fields.values()
     for key in ("name", "citation"):
         fields.text(key)
@@ -92,6 +103,7 @@ def _values(path: Path, generation: int) -> TomlTable:
     if "based_on" not in fields:
         return own
     base = _values(scale_path(fields.text("based_on"), path.parent), generation + 1)
+    base.pop("region", None)  # a scale is adapted for the sake of another place
     if "attenuation" in tables and "attenuation" not in base["tables"]:
         base.pop("coefficients", None)  # they gave the curve that the table replaces
     merged = {key: base.get(key, {}) | Fields(own, fields.place).table(key).values() for key in _MERGED_KEYS}
@@ -114,7 +126,8 @@ def scale_keys(name: str, folder: Path = Path()) -> TomlTable:
     keys = _values(scale_path(name, folder).resolve(), 0)
     if "of" in keys and Path(keys["of"]).parent == _BUILTIN.resolve():
         keys["of"] = Path(keys["of"]).stem
-    return {key: value for key, value in keys.items() if key not in (_SITES_FROM, "based_on") and value != {}}
+    kept = {key: value for key, value in keys.items() if key not in (_SITES_FROM, "based_on", "region") and value != {}}
+    return kept | {"format_version": FORMAT_VERSION}
 
 
 def scale_from_keys(keys: Mapping[str, Any], path: Path, tables: Mapping[str, Path] | None = None) -> Scale:
@@ -163,6 +176,7 @@ def _scale(
         unlisted=sites.choice("unlisted", ("use", "probation", "refuse"), "use"),
         valid=_valid(fields.table("valid"), tables),
         valid_basis=fields.table("valid").text("basis", ""),
+        region=Region.from_table(fields.table("region")) if "region" in fields else None,
         wood_anderson=_wood_anderson(fields.table("wood_anderson")) if is_local or "wood_anderson" in fields else None,
         in_nm=fields.choice("amplitude", ("wa_mm", "wa_nm"), "wa_mm") == "wa_nm",
         paper_record=_paper_record(fields.table("paper_record")),

@@ -10,6 +10,7 @@ import numpy as np
 from recorder_shared import formulas
 from recorder_shared.formulas.geometry import KM_PER_DEGREE
 from recorder_sync.scales.curves import Bins, Curve, Grid
+from recorder_sync.scales.region import Region
 
 RANGES = {  # what a scale can be limited in, and the words for it
     "distance_km": "{} km",
@@ -72,6 +73,7 @@ class Scale:
     unlisted: str  # what becomes of a station without a site term
     valid: Mapping[str, tuple[float, float]]
     valid_basis: str
+    region: Region | None
     wood_anderson: WoodAnderson | None
     in_nm: bool  # the formula takes nm at magnification 1, not mm of trace
     paper_record: PaperRecord

@@ -17,6 +17,7 @@ from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.cli.console import Console
 from recorder_sync.cli.grammar.readings import ONE_READING
 from recorder_sync.magnitude.engine.objects import Magnitudes
+from recorder_sync.magnitude.engine.remarks import remark_on_default
 from recorder_sync.magnitude.readings.columns import MEASURES
 from recorder_sync.magnitude.readings.model import OneReading, Readings
 from recorder_sync.output.readings_json import json_pieces
@@ -32,6 +33,8 @@ def magnitude(arguments: Namespace, console: Console) -> int:
     _check_options(arguments, one_reading)
     readings = _read(arguments.file or OneReading(one_reading), chosen, arguments, console)
     results = compute_each(readings, chosen, arguments.extrapolate, arguments.average, not arguments.no_site_terms)
+    if not arguments.scales:
+        remark_on_default(chosen[0], readings, console)
     if arguments.file:
         explained = explain_file(results, arguments.explain, arguments.event, console)
     else:

@@ -9,7 +9,10 @@ from recorder_sync.base.progress import Reporter
 from recorder_sync.base.words import counted
 from recorder_sync.magnitude.engine.compute import Result
 from recorder_sync.magnitude.engine.rows import measuring_scale
+from recorder_sync.magnitude.readings.model import Readings
 from recorder_sync.magnitude.reasons import LEAST_TOLD_WEIGHT, ReasonCode, Why
+from recorder_sync.scales import Scale
+from recorder_sync.scales.suitability import misplaced
 
 _MOST_REASONS = 20
 _MOST_LINES = 10
@@ -41,6 +44,17 @@ def remark_on(results: Sequence[Result], reporter: Reporter) -> None:
     instruments = {str(each) for result in results if (each := measuring_scale(result.scale).wood_anderson)}
     if len(instruments) > 1 and "wa_mm" in readings.values and "wa_magnification" not in readings.values:
         reporter.warn("each scale takes wa_mm to be on its own Wood-Anderson, and they differ; see --wood-anderson")
+
+
+def remark_on_default(scale: Scale, readings: Readings, reporter: Reporter) -> None:
+    """Warns if a scale that the user did not choose is far from its region, by the stations' places or the events'."""
+    unknown = np.full(len(readings), np.nan)
+    latitudes, longitudes = (readings.values.get(name, unknown) for name in ("station_latitude", "station_longitude"))
+    places = "the stations"
+    if not np.isfinite(latitudes + longitudes).any():
+        places, latitudes, longitudes = "the events", readings.events.latitude, readings.events.longitude
+    if found := misplaced(scale, latitudes, longitudes):
+        reporter.warn(found.warning(places, f"Choose with --scale, which may also be {scale.name}"))
 
 
 def _other_damping(result: Result, reporter: Reporter) -> None:

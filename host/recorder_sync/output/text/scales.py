@@ -38,6 +38,7 @@ def show_lines(scale: Scale) -> list[str]:
         "components": FORMS[scale.formula].measure == "amplitude" and COMPONENT_RULES[scale.components] + vertical,
         "Wood-Anderson": scale.wood_anderson and f"magnification and damping {scale.wood_anderson}; A is zero to peak",
         "holds for": (", ".join(range_texts(scale)) or "any reading") + basis,
+        "made for": scale.region and scale.region.name,
         "average": scale.average,
         "needs": " ".join(f"--table {name}=FILE" for name in scale.missing_tables),
         **{
