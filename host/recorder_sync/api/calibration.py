@@ -17,10 +17,10 @@ from recorder_sync.calibration.proposals import begun_at, propose
 from recorder_sync.calibration.results import CalibrationHistory, FiredPulses, ProposedEpoch, checked_pulses
 from recorder_sync.calibration.swap import Swap, refuse_overlaps
 from recorder_sync.calibration.sweep import Sweep, SweepFit
-from recorder_sync.instrument.imported import ImportedResponses
 from recorder_sync.instrument.parts import ResponseParts
 from recorder_sync.network.epochs import NewEpoch
 from recorder_sync.network.folder import Network
+from recorder_sync.network.stations.imported import ImportedResponses
 from recorder_sync.output.plots.calibration import save_history
 
 if TYPE_CHECKING:

@@ -35,20 +35,18 @@ def run_demo(path: File, *, runtime: Runtime = "cpython", reporter: Reporter | N
     from recorder_sync.recorders.demo import drifted
     from recorder_sync.recorders.demo.real import real_example
     from recorder_sync.recorders.demo.synthetic import synthetic_example
-    from recorder_sync.recorders.virtual.plans import Planner
+    from recorder_sync.recorders.virtual.plans import Planner, metadata_of
     from recorder_sync.recorders.virtual.replay import replay
 
     folder, runtime, reporter = path_of(path), checked_runtime(runtime), reporter or Warner()
     _claim_folder(folder)
     with Network(folder, reporter) as network:
         method, settings, examples = choose_method(network), network.file.trigger, (real_example(), synthetic_example())
-        plans = [
-            plan
-            for each in examples
-            for plan in Planner(each.inventory, settings, method.scale, method.duration_scale, reporter).plan(
-                each.traces
-            )
-        ]
+        plans = []
+        for each in examples:
+            stations = metadata_of(each.traces, each.inventory, reporter)
+            planner = Planner(stations, network.file.metadata, settings, method.scale, method.duration_scale, reporter)
+            plans += planner.plan(each.traces)
         visits = replay([*plans, drifted.drifted_plan(settings, method)], runtime, network, reporter)
         haul, picture = haul_of(network, method, visits, [], reporter), folder / "records.png"
         reporter.progress(f"drawing {picture}")

@@ -1,14 +1,12 @@
 """Making, checking and copying a network's folder. None of these needs the network to be open, or even sound."""
 
 from collections.abc import Mapping
-from os import PathLike
-from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
 from recorder_sync.api.arguments import checked, path_of, table_options
 from recorder_sync.api.common import File, Warner
 from recorder_sync.api.opened import scale_name
-from recorder_sync.base.errors import RecorderSyncError
+from recorder_sync.api.stations import metadata_source
 from recorder_sync.base.progress import Reporter
 from recorder_sync.network import integrity
 from recorder_sync.network.backup import NetworkBackup, back_up
@@ -34,30 +32,19 @@ def create_network(
 ) -> NewNetwork:
     """Makes a network folder with a commented network file, as `init` does. It refuses a folder that has one already.
 
-    `stations` is an ObsPy Inventory, or a file of StationXML, dataless SEED or a spreadsheet. `scale` for ML and
-    `duration_scale` for MD are each a built-in scale's name or a scale file. The rest settle what a spreadsheet leaves
+    `stations` is an ObsPy Inventory, or a file of StationXML, dataless SEED, FDSN text or a spreadsheet. `scale`
+    and `duration_scale` are each a built-in scale's name or a scale file. The rest settle what a spreadsheet leaves
     open: `columns` maps a column's name to its header there, `sheet` chooses from a workbook, and `decimal` and `dates`
     say how numbers and dates are written.
     """
     return make_network(
         path_of(path),
-        _stations(stations),
+        None if stations is None else metadata_source("stations", stations),
         scale_name(scale),
         scale_name(duration_scale),
         table_options(columns, sheet, decimal, dates),
         reporter or Warner(),
     )
-
-
-def _stations(stations: "File | obspy.Inventory | None") -> "Path | obspy.Inventory | None":
-    if isinstance(stations, str | PathLike):
-        return Path(stations)
-    if stations is not None:
-        import obspy
-
-        if not isinstance(stations, obspy.Inventory):
-            raise RecorderSyncError(f"stations: must be a file or an ObsPy Inventory, not {type(stations).__name__}")
-    return stations
 
 
 @checked

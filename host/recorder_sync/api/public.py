@@ -56,7 +56,7 @@ from recorder_sync.magnitude.reasons import ReasonCode
 from recorder_sync.magnitude.results import MagnitudeStatus, Preferred
 from recorder_sync.network.backup import NetworkBackup
 from recorder_sync.network.clock import Clock, ClockFlag, ClockSource
-from recorder_sync.network.creation import NewNetwork
+from recorder_sync.network.creation import AddedStations, NewNetwork
 from recorder_sync.network.event_edits import Tag
 from recorder_sync.network.health import Health, LogbookNote, NoteKind
 from recorder_sync.network.integrity import NetworkCheck
@@ -87,6 +87,7 @@ from recorder_sync.scales.description import ScaleDescription
 from recorder_sync.scales.scale import WoodAnderson
 
 __all__ = [
+    "AddedStations",
     "AmplitudeReading",
     "AmplitudeSource",
     "AttachedBoard",

@@ -9,11 +9,13 @@ from typing import TYPE_CHECKING, Literal, TypeAlias, get_args
 from recorder_sync import scales
 from recorder_sync.api.arguments import by_name, checked, one_of, path_of, several, whole_number, within
 from recorder_sync.api.common import File, Warner
+from recorder_sync.api.stations import metadata_source
 from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.base.progress import Reporter
 from recorder_sync.files.durable import scratch_folder
 from recorder_sync.files.seismic import read_with_obspy
 from recorder_sync.network.keys import ensure_key
+from recorder_sync.network.stations.model import Metadata
 
 if TYPE_CHECKING:
     from obspy import Inventory, Stream, Trace
@@ -37,9 +39,9 @@ def checked_settings(settings: Mapping[str, float] | None) -> dict[str, float]:
 
 
 def recordings(
-    waveforms: Waveforms, inventory: "File | Inventory", select: str | Iterable[str], reporter: Reporter
-) -> "tuple[list[Trace], Inventory]":
-    """Returns the selected traces, and the inventory. A program's own objects are left as they are."""
+    waveforms: Waveforms, inventory: "File | Inventory | None", select: str | Iterable[str], reporter: Reporter
+) -> "tuple[list[Trace], Metadata]":
+    """Returns the selected traces, and what the inventory says of them. A program's own objects are not changed."""
     import obspy
 
     from recorder_sync.recorders.virtual import plans
@@ -55,13 +57,9 @@ def recordings(
             raise RecorderSyncError(f"waveforms: must be files or an ObsPy Stream, not {type(each).__name__}")
     if not traces:
         raise RecorderSyncError("waveforms: there is no trace to play")
-    if isinstance(inventory, str | PathLike):
-        inventory = read_with_obspy(obspy.read_inventory, Path(inventory), "an inventory", reporter)
-    elif isinstance(inventory, obspy.Inventory):
-        inventory = inventory.copy()
-    else:
-        raise RecorderSyncError(f"inventory: must be a file or an ObsPy Inventory, not {type(inventory).__name__}")
-    return plans.select(traces, several(select)), inventory
+    source = None if inventory is None else metadata_source("inventory", inventory)
+    traces = plans.select(traces, several(select))
+    return traces, Metadata() if source is None else plans.metadata_of(traces, source, reporter)
 
 
 class Simulation:
@@ -113,7 +111,7 @@ def simulate(
     )
     local, duration = scales.load_local_scale(fspath(scale)), scales.load_duration_scale(scales.DEFAULT_DURATION)
     traces, stations = recordings(waveforms, inventory, select, reporter)
-    plan, *others = Planner(stations, checked_settings(settings), local, duration, reporter).plan(traces)
+    plan, *others = Planner(stations, Metadata(), checked_settings(settings), local, duration, reporter).plan(traces)
     if others:
         names = ", ".join(each.sensor_id for each in (plan, *others))
         raise RecorderSyncError(f"simulate is one recorder, so choose one with --select: {names}")

@@ -96,7 +96,7 @@ class RecordMethods(OpenedNetwork):
     def replay(
         self,
         waveforms: Waveforms,
-        inventory: "File | Inventory",
+        inventory: "File | Inventory | None" = None,
         *,
         select: str | Iterable[str] = (),
         settings: Mapping[str, float] | None = None,
@@ -110,7 +110,8 @@ class RecordMethods(OpenedNetwork):
     ) -> "Haul":
         """Plays waveforms in counts through the firmware, stores the records that it makes, and returns their events.
 
-        `waveforms` is an ObsPy Stream, or one file or several. `select` names the stations or channel ids to play.
+        `waveforms` is an ObsPy Stream, or one file or several. Without an `inventory`, the network's own stations
+        serve. `select` names the stations or channel ids to play.
         `settings` are trigger settings, such as {"on_ratio": 3.5}, and `save` also writes them to the network file.
         """
         from recorder_sync.recorders.virtual.replay import replay
@@ -131,7 +132,7 @@ class RecordMethods(OpenedNetwork):
     def sweep(
         self,
         waveforms: Waveforms,
-        inventory: "File | Inventory",
+        inventory: "File | Inventory | None",
         values: Mapping[str, Iterable[float]],
         *,
         select: str | Iterable[str] = (),
@@ -245,7 +246,7 @@ class RecordMethods(OpenedNetwork):
         network: Network,
         method: Method,
         waveforms: Waveforms,
-        inventory: "File | Inventory",
+        inventory: "File | Inventory | None",
         select: str | Iterable[str],
     ) -> "Callable[[Mapping[str, float]], list[Plan]]":
         """Reads the recordings, and returns a function that plans their recorders for some trigger settings."""
@@ -255,7 +256,8 @@ class RecordMethods(OpenedNetwork):
 
         def plan(settings: Mapping[str, float]) -> "list[Plan]":
             in_force = network.file.trigger | dict(settings)
-            return Planner(stations, in_force, method.scale, method.duration_scale, self._reporter).plan(traces)
+            known = network.file.metadata
+            return Planner(stations, known, in_force, method.scale, method.duration_scale, self._reporter).plan(traces)
 
         return plan
 

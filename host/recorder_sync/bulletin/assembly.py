@@ -78,7 +78,7 @@ def assemble(network: Network, method: Method, result: EventResult) -> Event:
         duration_formula=formula_text(method.duration_scale),
         warnings=tuple(warnings_about(network, method, result)),
         picks=tuple(_pick(pick, origin) for pick in sorted(origin.picks, key=lambda pick: pick.time_ns)),
-        stations=tuple(_station(network, station, method) for station in result.stations),
+        stations=tuple(_station(station, method) for station in result.stations),
         edits=tuple(
             LoggedEdit(
                 edit=each.number,
@@ -114,10 +114,10 @@ def _pick(pick: Pick, origin: Origin) -> EventPick:
     )
 
 
-def _station(network: Network, station: StationResult, method: Method) -> EventStation:
+def _station(station: StationResult, method: Method) -> EventStation:
     local, duration, arrivals, claims = station.local, station.duration, station.arrivals, station.claims
     network_code, _, code = station.station_id.partition(".")
-    site = network.file.sites.get(station.station_id)
+    site = arrivals and arrivals.site
     readings = tuple(_reading(each, method, station.log_s) for each in local.channels)
     return EventStation(
         station=code,

@@ -9,12 +9,12 @@ from recorder_sync.calibration.amendment import amended
 from recorder_sync.calibration.sweep import Sweep
 from recorder_sync.files.fields import Fields
 from recorder_sync.files.text import read_text
-from recorder_sync.instrument.imported import ImportedResponses
 from recorder_sync.instrument.parts import ResponseParts
 from recorder_sync.instrument.response import Epoch
 from recorder_sync.network.epochs import NewEpoch, written_response
 from recorder_sync.network.file import NETWORK_FILE
 from recorder_sync.network.folder import Network
+from recorder_sync.network.stations.imported import ImportedResponses
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -7,6 +7,7 @@ from obspy.geodetics import gps2dist_azimuth
 from recorder_shared import formulas
 from recorder_sync.base.times import SECOND_NS
 from recorder_sync.events.location.locator import USED_WEIGHT
+from recorder_sync.events.location.plane import apart_km
 from recorder_sync.events.location.unlocated import Curves, distances_km
 from recorder_sync.instrument.setup import Site
 from recorder_sync.network.file import NetworkFile
@@ -14,6 +15,7 @@ from recorder_sync.network.origin import Origin
 
 _SLACK_S = 1.0  # for errors of origin time and clock
 _PICK_SLACK_NS = SECOND_NS // 2
+_SAME_ARRIVAL_KM = 0.5
 _UNKNOWN_S_NS = 30 * SECOND_NS  # after P
 
 
@@ -32,6 +34,7 @@ class Arrivals:
     end_ns: int  # the peak has passed by then
     s_train_ns: int = 2 * SECOND_NS  # at least this much of S must be seen
     azimuth_deg: float | None = None  # from the epicentre
+    site: Site | None = None  # of the sensor
 
     def distance_km(self, kind: str) -> float | None:
         """The "hypocentral" distance, or else the epicentral. Without an epicentre, both are the one from S-P."""
@@ -44,7 +47,7 @@ def predict(origin: Origin, site: Site) -> Arrivals:
     hypocentral_km = None
     if origin.depth_km is not None:
         hypocentral_km = formulas.hypocentral_km(metres / 1000, origin.depth_km + site.elevation_m / 1000)
-    return replace(_bounds(origin, origin.time_ns, metres / 1000, hypocentral_km), azimuth_deg=azimuth_deg)
+    return replace(_bounds(origin, origin.time_ns, metres / 1000, hypocentral_km), azimuth_deg=azimuth_deg, site=site)
 
 
 def _bounds(origin: Origin, time_ns: int, epicentral_km: float | None, hypocentral_km: float | None) -> Arrivals:
@@ -69,9 +72,19 @@ def arrivals_at(origin: Origin, file: NetworkFile) -> dict[str, Arrivals]:
     """The earthquake's arrivals, by station. One without an epicentre reaches only the stations that picked it."""
     if not origin.epicentre:
         return _from_picks_alone(origin, file)
-    found = {station_id: predict(origin, site) for station_id, site in file.sites.items()}
+    return {
+        station_id: arrivals_at_site(origin, file, station_id, site)
+        for station_id, site in file.places(origin.time_ns).stations.items()
+    }
+
+
+def arrivals_at_site(origin: Origin, file: NetworkFile, station_id: str, site: Site) -> Arrivals:
+    """The arrivals of a located earthquake at one of a station's sensors, narrowed by the picks made there."""
+    at = predict(origin, site)
     for pick in origin.picks:
-        if not (at := found.get(pick.station_id)) or not (pick.manual or pick.weight >= USED_WEIGHT):
+        if pick.station_id != station_id or not (pick.manual or pick.weight >= USED_WEIGHT):
+            continue
+        if (picked := file.site_of(pick)) and picked != site and apart_km(picked, site) > _SAME_ARRIVAL_KM:
             continue
         travel_ns, slack_ns = pick.time_ns - origin.time_ns, _PICK_SLACK_NS + round(2 * pick.error_s * SECOND_NS)
         if not origin.quality and not pick.manual and abs(pick.residual_s or 0) * SECOND_NS > slack_ns + travel_ns // 5:
@@ -89,8 +102,7 @@ def arrivals_at(origin: Origin, file: NetworkFile) -> dict[str, Arrivals]:
                 s_latest_ns=min(at.s_latest_ns, max(pick.time_ns + 3 * _PICK_SLACK_NS + travel_ns // 5, lg_ns)),
                 s_train_ns=min(at.s_train_ns, _PICK_SLACK_NS + travel_ns // 10),
             )
-        found[pick.station_id] = at
-    return found
+    return at
 
 
 def _from_picks_alone(origin: Origin, file: NetworkFile) -> dict[str, Arrivals]:
@@ -102,5 +114,5 @@ def _from_picks_alone(origin: Origin, file: NetworkFile) -> dict[str, Arrivals]:
         at = _bounds(origin, pick.time_ns - travel_ns, None, distance_km)
         if distance_km is None:
             at = replace(at, s_latest_ns=pick.time_ns + _UNKNOWN_S_NS, end_ns=pick.time_ns + 2 * _UNKNOWN_S_NS)
-        found[pick.station_id] = at
+        found[pick.station_id] = replace(at, site=file.site_of(pick))
     return found

@@ -125,7 +125,7 @@ class Identities:
         return bool(at and min(origin.time_ns, at.p_earliest_ns) <= pick.time_ns <= at.s_latest_ns)
 
     def _arrivals(self, pick: Pick, origin: Origin) -> Arrivals | None:
-        site = self._network.file.sites.get(pick.station_id)
+        site = self._network.file.site_of(pick)
         return predict(origin, site) if site and origin.epicentre else None
 
 

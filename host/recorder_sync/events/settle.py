@@ -49,8 +49,8 @@ def settle(network: Network, entry: Entry) -> Entry:
     review = review_of(network.store.catalogue, entry.event)
     automatic, event = entry.automatic, entry.event
     picks = corrected_picks(network, entry, review)
-    sites = network.file.sites
-    usable = [pick for pick in picks if pick.good_clock and pick.station_id in sites]
+    site_of = network.file.site_of
+    usable = [pick for pick in picks if pick.good_clock and site_of(pick)]
     given = entry.imported
     if chosen := review.origin:
         given = Origin(event, chosen.time_ns, chosen.latitude, chosen.longitude, chosen.depth_km, OriginSource.SET)
@@ -59,7 +59,7 @@ def settle(network: Network, entry: Entry) -> Entry:
     elif automatic and not review.picks_ns:
         origin = replace(automatic, event=event)
     elif can_locate(usable):
-        origin = located(event, locate([unweighed(pick) for pick in usable], sites, network.file.model))
+        origin = located(event, locate([unweighed(pick) for pick in usable], site_of, network.file.model))
         origin = replace(origin, picks=(*origin.picks, *(unweighed(pick) for pick in picks if pick not in usable)))
     elif picks:
         origin = unlocated(network, event, [unweighed(pick) for pick in picks])
@@ -92,7 +92,7 @@ def corrected_picks(network: Network, entry: Entry, review: Review) -> list[Pick
 
 def _against(network: Network, given: Origin, pick: Pick) -> Pick:
     """Its residual for somebody else's origin. Its weight still says how it fitted our own."""
-    site = network.file.sites.get(pick.station_id)
+    site = network.file.site_of(pick)
     if not site or not given.epicentre or given.depth_km is None:
         return replace(pick, residual_s=None)
     east_km, north_km, sensor_km = Plane(*given.epicentre).sensor_km(site)

@@ -98,7 +98,7 @@ def match_again(network: Network, given: Origin) -> bool:
 
 def _crossing_ns(network: Network) -> int:
     """The longest time that can lie between two picks of one earthquake."""
-    sites = list(network.file.sites.values())
+    sites = [each.site for epochs in network.file.metadata.stations.values() for each in epochs]
     width_km = min(2 * max((apart_km(sites[0], site) for site in sites), default=0), 1000)
     return math.ceil(width_km / 3 + _LONGEST_S_MINUS_P_S) * SECOND_NS
 
@@ -119,7 +119,7 @@ def _batches(records: Sequence[Record], margin_ns: int) -> Iterator[list[Record]
 
 def _sort_span(network: Network, start_ns: int, end_ns: int, margin_ns: int, afresh: bool) -> list[str]:
     """Settles the events whose first pick is in the span. Those in the margins are found too, to keep their onsets."""
-    catalogue, sites, model = network.store.catalogue, network.file.sites, network.file.model
+    catalogue, site_of, model = network.store.catalogue, network.file.site_of, network.file.model
     stored = catalogue.entries(start_ns - 2 * margin_ns, end_ns + margin_ns)
     noise = [entry for entry in stored if review_of(catalogue, entry.event).is_noise]
     dismissed = [pick for entry in noise for pick in entry.origin.picks]
@@ -131,9 +131,9 @@ def _sort_span(network: Network, start_ns: int, end_ns: int, margin_ns: int, afr
         if not any(is_same_moment(onset.pick, pick) for pick in dismissed)
     ]
     known = {} if afresh else _hypocentres(stored)
-    hypocentres = associate(onsets, sites, model, partial(_locate_once, network, known))
+    hypocentres = associate(onsets, site_of, model, partial(_locate_once, network, known))
     found = [_with_bad_clocks(located("", each), onsets) for each in hypocentres]
-    for picks in group_the_rest(onsets, hypocentres, sites, model):
+    for picks in group_the_rest(onsets, hypocentres, site_of, model):
         alone = unlocated(network, "", picks)
         if whole := next((each for each in found if _is_misplaced_part(alone, each)), None):
             found[found.index(whole)] = replace(whole, picks=(*whole.picks, *picks))
@@ -179,5 +179,5 @@ def _hypocentres(stored: Sequence[Entry]) -> dict[tuple[Pick, ...], Hypocentre]:
 
 def _locate_once(network: Network, known: dict[tuple[Pick, ...], Hypocentre], picks: Sequence[Pick]) -> Hypocentre:
     if (key := tuple(picks)) not in known:
-        known[key] = locate(picks, network.file.sites, network.file.model)
+        known[key] = locate(picks, network.file.site_of, network.file.model)
     return known[key]

@@ -2,13 +2,13 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from recorder_shared.formulas import pendulum_gain
-from recorder_sync.base import times
+from recorder_sync.base.dated import Dated
 from recorder_sync.base.rounding import significant
 from recorder_sync.files.fields import Fields
 
@@ -136,16 +136,9 @@ class Response:
         return np.asarray(shape, dtype=np.float64)
 
 
-class Span(NamedTuple):
-    """The edges of an epoch. An open one is infinite, so that spans can be compared."""
-
-    start_ns: float
-    end_ns: float
-
-
 @dataclass(frozen=True)
-class Epoch:
-    """A response that holds from `start_ns` up to, but not including, `end_ns`. None leaves that side open."""
+class Epoch(Dated):
+    """A response, and the dates between which it held."""
 
     response: Response
     start_ns: int | None = None
@@ -154,27 +147,9 @@ class Epoch:
     reversed: bool = False  # known to be wired so that a pulse starts downwards
     note: str = ""
 
-    @property
-    def span(self) -> Span:
-        return Span(
-            -math.inf if self.start_ns is None else self.start_ns,
-            math.inf if self.end_ns is None else self.end_ns,
-        )
-
-    def covers(self, time_ns: int) -> bool:
-        return (self.start_ns is None or self.start_ns <= time_ns) and (self.end_ns is None or time_ns < self.end_ns)
-
-    def overlaps(self, other: "Epoch") -> bool:
-        return self.span.start_ns < other.span.end_ns and other.span.start_ns < self.span.end_ns
-
-    def dates(self) -> str:
-        """Returns the span in words, such as "2024-03-01T00:00:00 to now"."""
-        return times.dates(self.start_ns, self.end_ns)
-
     def to_table(self, response: EpochTable | None = None) -> EpochTable:
         """Returns the epoch's keys for a file. `response` holds keys to write in place of its own response's."""
-        ends = {"start": self.start_ns, "end": self.end_ns}
-        table: EpochTable = {key: times.iso(ns) for key, ns in ends.items() if ns is not None}
+        table: EpochTable = self.dates_table()
         extras = {"pulse_m_s2": self.pulse_m_s2, "reversed": self.reversed, "note": self.note}
         return (
             table
@@ -183,10 +158,10 @@ class Epoch:
         )
 
     @classmethod
-    def from_table(cls, fields: Fields) -> "Epoch":
+    def from_table(cls, fields: Fields, usual_motion: str = "velocity") -> "Epoch":
         """Reads an epoch from its table in a network file or in a board's configuration."""
         epoch = cls(
-            _with_polynomial(_read_response(fields), fields),
+            _with_polynomial(_read_response(fields, usual_motion), fields),
             fields.time_ns("start"),
             fields.time_ns("end"),
             fields.number("pulse_m_s2", 1e-12, 100) if "pulse_m_s2" in fields else None,
@@ -212,8 +187,8 @@ def _response_table(response: Response) -> EpochTable:
     return table
 
 
-def _read_response(fields: Fields) -> Response:
-    motion = fields.choice("motion", _DERIVATIVES, "velocity")
+def _read_response(fields: Fields, usual_motion: str) -> Response:
+    motion = fields.choice("motion", _DERIVATIVES, usual_motion)
     if not any(key in fields for key in _PARTS):
         sensitivity = fields.number("sensitivity", 1e-6, 1e20)
     elif "sensitivity" in fields or motion != "velocity":

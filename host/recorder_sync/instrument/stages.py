@@ -1,11 +1,15 @@
-"""Reduces an inventory's chain of stages to poles, zeros and one gain."""
+"""Reduces an inventory's chain of stages to poles, zeros and one gain, and checks that its parts agree.
+
+A response states its gain twice: stage by stage, and as an overall sensitivity. Either serves if the other is missing.
+If they disagree, the response is used only when it is plain which of them is wrong.
+"""
 
 import copy
 import math
 import re
 import warnings
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,84 +19,221 @@ _METRES = {"M": 1.0, "CM": 1e-2, "MM": 1e-3, "UM": 1e-6, "NM": 1e-9}
 _DERIVATIVES = {"": 0, "/S": 1, "/S2": 2, "/S/S": 2, "/SS": 2}
 _NAMED_ACCELERATIONS = {"G": 9.80665, "GAL": 0.01}
 _SI_UNITS = ("M", "M/S", "M/S**2")
+_COUNTS = re.compile(r"COUNT.*|CN?TS?|DU|DIGITAL.*|BITS?|LSB")
+_UNSTATED = ("", "NONE", "UNKNOWN")
+_ROUNDING, _TOLERANCE = 1.05, 1.15  # ratios of two gains; the second is 0.06 of a magnitude
+_LEAST_COUNTS_PER_V = 100
 
 
-def reduce_response(full: Any, rate_hz: float) -> tuple[Response, list[str]]:
+class _Unit(NamedTuple):
+    metres: float  # in its unit of length
+    derivatives: int  # 0 for displacement, up to 2 for acceleration
+
+
+def reduce_response(full: Any, rate_hz: float, in_counts: bool = True) -> tuple[Response, list[str]]:
     """Returns an ObsPy response as one of ours, and remarks on it that the user should see.
 
-    Raises ValueError, with the cause, if the response is unusable.
+    It must end in counts, unless `in_counts` is false. Raises ValueError, with the cause, if it is unusable.
     """
-    overall: Any = full.instrument_sensitivity if full else None
-    stages = full.response_stages if full else []
-    poles, zeros = _analogue_roots(stages)
-    if any(hasattr(stage, "response_list_elements") or hasattr(stage, "approximation_type") for stage in stages):
-        raise ValueError("its response is a table or a polynomial, not poles and zeros")
-    if not poles and not zeros:
-        if overall is None or not overall.value:
-            raise ValueError("the inventory gives it no response")
-        metres, derivatives = _units(overall.input_units)
-        if derivatives == 0:
-            raise ValueError("a bare sensitivity to displacement does not describe a seismometer")
-        flat = Response("velocity" if derivatives == 1 else "acceleration", abs(overall.value) / metres)
-        ratio = abs(math.prod(stage.stage_gain or 1 for stage in stages) / overall.value)
-        if any(stage.stage_gain not in (None, 0, 1) for stage in stages) and not 0.85 < ratio < 1.15:
-            return flat, [f"its stages give {ratio:.3g} times its stated sensitivity; the sensitivity is used"]
-        return flat, []
-
-    metres, derivatives = _units(stages[0].input_units or (overall and overall.input_units))
-    if derivatives == 0:
-        if 0j not in zeros:
-            raise ValueError("its response is flat to displacement, which no recorder here simulates")
-        zeros.remove(0j)
-    shape = Response("acceleration" if derivatives == 2 else "velocity", 1, 3.0, tuple(poles), tuple(zeros))
-    band_hz = np.geomspace(0.5, rate_hz / 5, 15)
-    with np.errstate(all="ignore"):
-        ratios = _gain_of_all_stages(full, derivatives, band_hz) / metres / shape.gain(band_hz)
-    if not np.all((ratios > 0) & np.isfinite(ratios)):
+    chain = _Chain(full, np.geomspace(0.5, rate_hz / 5, 15))
+    sensitivity = chain.sensitivity(in_counts)
+    if not 0 < sensitivity < math.inf:
         raise ValueError("its response has no finite gain")
-    response = replace(shape, sensitivity=float(f"{np.median(ratios):.7g}"))
-
-    remarks = []
-    if (bend := float(np.abs(np.log10(ratios / response.sensitivity)).max())) > 0.03:
-        remarks.append(
-            f"its digital stages bend the response by up to {bend:.2f} magnitude units between 0.5 Hz and a fifth"
-            " of the rate, and only its poles and zeros are used"
-        )
-    if overall is not None and overall.value and overall.frequency:
-        metres, derivatives = _units(overall.input_units or stages[0].input_units)
-        per_metre = 1e9 * response.counts_per_nm(overall.frequency) / (2 * math.pi * overall.frequency) ** derivatives
-        if not 0.85 < (ratio := float(per_metre) * metres / abs(overall.value)) < 1.15:
-            remarks.append(f"its stages give {ratio:.3g} times its stated sensitivity; the stages are used")
-    return response, remarks
+    return replace(chain.shape, sensitivity=float(f"{sensitivity:.7g}")), chain.remarks
 
 
-def _gain_of_all_stages(full: Any, derivatives: int, band_hz: Any) -> Any:
-    """Returns the gain that a deconvolution would use, but per the inventory's own unit of length.
+class _Chain:
+    """One ObsPy response. Every gain that its methods return is a sensitivity for `shape`."""
 
-    ObsPy is told that the unit is the metre, since it converts some spellings of other units and silently not others.
-    """
-    renamed = copy.deepcopy(full)
-    for part in filter(None, (renamed.response_stages[0], renamed.instrument_sensitivity)):
-        part.input_units = _SI_UNITS[derivatives]
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            spectrum = renamed.get_evalresp_response_for_frequencies(
-                band_hz, output="ACC" if derivatives == 2 else "VEL", hide_sensitivity_mismatch_warning=True
+    def __init__(self, full: Any, band_hz: Any) -> None:
+        self.remarks: list[str] = []
+        self._full, self._band_hz = full, band_hz
+        self._stages: list[Any] = full.response_stages if full else []
+        self._overall: Any = full.instrument_sensitivity if full else None
+        if any(hasattr(each, "response_list_elements") or hasattr(each, "approximation_type") for each in self._stages):
+            raise ValueError("its response is a table or a polynomial, not poles and zeros")
+        poles, zeros = _analogue_roots(self._stages)
+        self._is_flat = not poles and not zeros
+        if self._is_flat and not (self._overall and self._overall.value):
+            raise ValueError("the inventory gives it no response")
+        first = self._stages[0].input_units if self._stages else None
+        overall = self._overall and self._overall.input_units
+        self._unit_names = (overall or first,) * 2 if self._is_flat else (first or overall, overall or first)
+        self._stages_unit, self._overall_unit = map(_unit, self._unit_names)
+        self.shape = self._shape(poles, zeros)
+
+    def _shape(self, poles: list[complex], zeros: list[complex]) -> Response:
+        derivatives = self._stages_unit.derivatives
+        motion = "acceleration" if derivatives == 2 else "velocity"
+        if self._is_flat:
+            if derivatives == 0:
+                raise ValueError("a bare sensitivity to displacement does not describe a seismometer")
+            return Response(motion, 1)
+        if derivatives == 0:
+            if 0j not in zeros:
+                raise ValueError("its response is flat to displacement, which no recorder here simulates")
+            zeros.remove(0j)
+        if any(pole.real > 0 for pole in poles):
+            self.remarks.append("a pole with a positive real part is taken as negative, which changes no amplitude")
+            poles = [complex(-abs(pole.real), pole.imag) for pole in poles]
+        shape = Response(motion, 1, 3.0, tuple(poles), tuple(zeros))
+        with np.errstate(all="ignore"):
+            # Any real instrument treats a frequency and its negative alike.
+            if np.any(np.abs(np.log(shape.gain(self._band_hz) / shape.gain(-self._band_hz))) > math.log(_ROUNDING)):
+                raise ValueError("a complex pole or zero lacks its conjugate, so one of them must be mistyped")
+        return shape
+
+    def sensitivity(self, in_counts: bool) -> float:
+        """Returns the gain that the stages and the overall sensitivity leave certain."""
+        stated, product = self._stated(), self._product()
+        if in_counts and (ending := self._ending()):
+            if not (stated and _is_counts(self._overall.output_units)):
+                raise ValueError(f"its response ends in '{ending}', not in counts; it needs the recorder's stages too")
+            if not product or abs(self._overall.value) > _LEAST_COUNTS_PER_V * product:
+                return self._settled(stated, f"its stages end in '{ending}'; its overall sensitivity in counts is used")
+            raise ValueError(f"its stages end in '{ending}', and its overall sensitivity adds no digitiser to them")
+        if self._is_flat:
+            self._check_flat(product)
+            return stated
+        if not (staged := self._staged()):
+            return self._without_stages(stated, product)
+        if not stated or (self._overall.value == 1 and product != 1):
+            return staged
+        if product == 1 and self._overall.value != 1:
+            return self._settled(stated, "its stages' gains are placeholders; its overall sensitivity is used")
+        if not _agree(staged, stated, _TOLERANCE):
+            return self._explained(staged, stated, product)
+        if not _agree(staged, stated, _ROUNDING):
+            self.remarks.append(f"{_disagreement(staged / stated)}; the stages are used")
+        return staged
+
+    def _settled(self, sensitivity: float, remark: str) -> float:
+        self.remarks.append(remark)
+        return sensitivity
+
+    def _ending(self) -> str:
+        """Returns the unit in which the response ends, or nothing if that is counts or is not stated."""
+        units = [each.output_units for each in self._stages] or [self._overall.output_units]
+        if not any(map(_is_counts, units)) and self._overall and _plain(units[-1]) in _UNSTATED:
+            units = [self._overall.output_units]  # some formats give no units for the digitiser's stages
+        stated = [each for each in units if _plain(each) not in _UNSTATED]
+        return "" if not stated or any(map(_is_counts, stated)) else str(stated[-1])
+
+    def _stated(self) -> float:
+        """Returns the gain by the overall sensitivity, or 0 if it or its frequency is missing."""
+        overall, unit = self._overall, self._overall_unit
+        if not overall or not overall.value or not (self._is_flat or overall.frequency):
+            return 0.0
+        if self._is_flat:
+            return float(abs(overall.value) / unit.metres)
+        return float(abs(overall.value) / unit.metres / self._shape_in(unit, overall.frequency))
+
+    def _shape_in(self, unit: _Unit, frequency_hz: Any) -> Any:
+        """Returns the shape's gain per metre, m/s or m/s², whichever the unit is a multiple of."""
+        return 1e9 * self.shape.counts_per_nm(frequency_hz) / (2 * math.pi * frequency_hz) ** unit.derivatives
+
+    def _product(self) -> float:
+        """Returns the product of the stages' gains as they are written, or 0 if one that changes units has none."""
+        if any(not each.stage_gain and not _passes_through(each) for each in self._stages):
+            return 0.0
+        return float(abs(math.prod(each.stage_gain or 1 for each in self._stages)))
+
+    def _check_flat(self, product: float) -> None:
+        first = self._stages[0].input_units if self._stages else None
+        if _is_ground_motion(first) and _unit(first).derivatives != self._overall_unit.derivatives:
+            raise ValueError(f"its first stage is to '{first}', but its sensitivity is to '{self._unit_names[1]}'")
+        metres = _unit(first).metres if _is_ground_motion(first) else self._overall_unit.metres
+        if product not in (0, 1) and not _agree(product / metres, self._stated(), _TOLERANCE):
+            raise ValueError(_disagreement(product / metres / self._stated()))
+
+    def _staged(self) -> float:
+        """Returns the gain that a deconvolution through all the stages would use, or 0 if ObsPy cannot find it."""
+        if not all(each.stage_gain for each in self._stages):
+            return 0.0
+        # ObsPy is told that the unit is the metre, since it converts some spellings of others and silently not all.
+        renamed, unit = copy.deepcopy(self._full), self._stages_unit
+        for part in filter(None, (renamed.response_stages[0], renamed.instrument_sensitivity)):
+            part.input_units = _SI_UNITS[unit.derivatives]
+        try:
+            with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
+                spectrum = renamed.get_evalresp_response_for_frequencies(
+                    self._band_hz, "ACC" if unit.derivatives == 2 else "VEL", hide_sensitivity_mismatch_warning=True
+                )
+                ratios = np.abs(spectrum) / unit.metres / self.shape.gain(self._band_hz)
+        except Exception:  # evalresp's own faults have no common class
+            return 0.0
+        if not np.all((ratios > 0) & np.isfinite(ratios)):
+            return 0.0
+        if (bend := float(np.abs(np.log10(ratios / np.median(ratios))).max())) > 0.03:
+            self.remarks.append(
+                f"its digital stages bend the response by up to {bend:.2f} magnitude units between 0.5 Hz and a fifth"
+                " of the rate, and only its poles and zeros are used"
             )
-    except Exception as error:  # evalresp's own faults have no common class
-        raise ValueError(f"ObsPy cannot evaluate its response: {error}") from None
-    return np.abs(spectrum)
+        return float(np.median(ratios))
+
+    def _without_stages(self, stated: float, product: float) -> float:
+        if not stated:
+            raise ValueError("a stage of its response is incomplete, and there is no overall sensitivity")
+        self._require_one_unit()
+        if product not in (0, 1) and not _agree(product, self._overall.value, _TOLERANCE):
+            raise ValueError(_disagreement(product / abs(self._overall.value)))
+        return self._settled(stated, "a stage is incomplete; its poles, zeros and overall sensitivity are used")
+
+    def _explained(self, staged: float, stated: float, product: float) -> float:
+        """Settles a disagreement in which the written gains agree, so that the fault is in how the poles are scaled."""
+        self._require_one_unit()
+        value, unit = abs(self._overall.value), self._overall_unit
+        if _agree(product, value, _ROUNDING):
+            plateau = float(self._shape_in(unit, np.geomspace(1, 30, 30)).max()) * unit.metres
+            if _agree(staged * plateau, value, _TOLERANCE):
+                remark = "its sensitivity is stated for a frequency outside its passband; the stages are used"
+                return self._settled(staged, remark)
+            # Poles in Hz that are labelled rad/s, or the reverse, are out by a power of 2 pi and misshapen too.
+            powers = abs(math.log(staged / stated, 2 * math.pi))
+            excess = abs(len(self.shape.poles) - len(self.shape.zeros))
+            if _agree(stated * plateau, value, _TOLERANCE) and not (excess and abs(powers - excess) < 0.1):
+                return self._settled(stated, "its normalisation factor is wrong; its overall sensitivity is used")
+        raise ValueError(_disagreement(staged / stated))
+
+    def _require_one_unit(self) -> None:
+        if self._stages_unit != self._overall_unit:
+            first, overall = self._unit_names
+            raise ValueError(f"its first stage is to '{first}', but its sensitivity is to '{overall}'")
 
 
-def _units(name: str | None) -> tuple[float, int]:
-    """Returns the metres in a unit's length, and its derivative: 0 for displacement, up to 2 for acceleration."""
-    plain = re.sub(r"[\s*^()]", "", (name or "").upper()).replace("SEC", "S")
-    if plain in _NAMED_ACCELERATIONS:
-        return _NAMED_ACCELERATIONS[plain], 2
-    length, slash, rest = plain.partition("/")
-    if length not in _METRES or slash + rest not in _DERIVATIVES:
+def _agree(first: float, second: float, within: float) -> bool:
+    return 1 / within < abs(first / second) < within
+
+
+def _disagreement(ratio: float) -> str:
+    return f"its stages give {ratio:.3g} times its stated sensitivity"
+
+
+def _plain(unit: str | None) -> str:
+    return re.sub(r"[\s*^()]", "", (unit or "").upper()).replace("SEC", "S").replace("²", "2")
+
+
+def _is_counts(unit: str | None) -> bool:
+    return bool(_COUNTS.fullmatch(_plain(unit)))
+
+
+def _passes_through(stage: Any) -> bool:
+    units = stage.input_units, stage.output_units
+    return _plain(units[0]) not in _UNSTATED and (_plain(units[0]) == _plain(units[1]) or all(map(_is_counts, units)))
+
+
+def _is_ground_motion(name: str | None) -> bool:
+    length, slash, rest = _plain(name).partition("/")
+    return _plain(name) in _NAMED_ACCELERATIONS or (length in _METRES and slash + rest in _DERIVATIVES)
+
+
+def _unit(name: str | None) -> _Unit:
+    if not _is_ground_motion(name):
         raise ValueError(f"its response is to '{name}', which is no unit of ground motion")
-    return _METRES[length], _DERIVATIVES[slash + rest]
+    if _plain(name) in _NAMED_ACCELERATIONS:
+        return _Unit(_NAMED_ACCELERATIONS[_plain(name)], 2)
+    length, slash, rest = _plain(name).partition("/")
+    return _Unit(_METRES[length], _DERIVATIVES[slash + rest])
 
 
 def _analogue_roots(stages: list[Any]) -> tuple[list[complex], list[complex]]:

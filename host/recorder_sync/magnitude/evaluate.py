@@ -84,11 +84,12 @@ def _station_result(
             return LeftOut(Why.NO_COORDINATES())
         return LeftOut(Why.EXCLUDED() if event.review.excludes(name, kind) else Why.NO_RECORD())
 
+    local = ml.stations.get(name) or LocalResult([absence("ML")])
     return StationResult(
         station_id=name,
-        arrivals=view.arrivals,
+        arrivals=local.given.arrivals if local.given else view.arrivals,
         all_claims=claims,
-        local=ml.stations.get(name) or LocalResult([absence("ML")]),
+        local=local,
         bound=ml.bounds.get(name, Bound()),
         clipped=_is_clipped(ml, name),
         log_s=site_term(network, method.scale, name) if view.arrivals else None,

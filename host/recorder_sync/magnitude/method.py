@@ -63,6 +63,8 @@ def held_back(network: Network, method: Method, review: Review, station_id: str,
     """Why the station's "ML" or "MD" is to be shown but not averaged, if a reviewer or the network file says so."""
     if review.excludes(station_id, kind):
         return Why.EXCLUDED()
+    if kind == "ML" and station_id in network.file.metadata.not_for_ml:
+        return Why.NOT_FOR_ML()
     station = network.file.stations.get(station_id)
     if not station or not station.probation or method.for_fitting:
         return NO_REASON

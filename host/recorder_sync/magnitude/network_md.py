@@ -70,8 +70,8 @@ def _read(network: Network, method: Method, event: EventView, station: StationVi
         reading = Reading(missing_distance(ours, scale), duration_s=duration_s)
         return [StationReadings(station_id, ours, scale, [reading], (), log_s, held)]
     return [
-        StationReadings(station_id, ours, scale, [duration_reading(scale, claims, ours)], claims, log_s, held)
-        for claims in station.recorders
+        StationReadings(station_id, at, scale, [duration_reading(scale, claims, at)], claims, log_s, held)
+        for claims, at in zip(station.recorders, station.at_sensors, strict=True)
     ]
 
 

@@ -79,16 +79,15 @@ class LocalEvaluation:
         return chosen
 
     def _read(self, event: EventView, station: StationView, contenders: Sequence[Arrivals]) -> list[StationReadings]:
-        assert station.arrivals
         network, method, station_id = self._amplitudes.network, self._method, station.station_id
         excluded = event.review.excluded_channels(station_id)
         return [
             replace(
-                local_readings(self._amplitudes, method, claims, station.arrivals, contenders, excluded),
+                local_readings(self._amplitudes, method, claims, arrivals, contenders, excluded),
                 log_s=site_term(network, method.scale, station_id),
                 held_back=held_back(network, method, event.review, station_id, "ML"),
             )
-            for claims in station.recorders
+            for claims, arrivals in zip(station.recorders, station.at_sensors, strict=True)
         ]
 
     def _minor_rivals(self, chosen: Mapping[EventView, Sequence[_Choice]]) -> dict[EventView, set[str]]:
@@ -142,7 +141,7 @@ class LocalEvaluation:
         found_bounds: dict[EventView, dict[str, Bound]] = {event: {} for event in chosen}
         for event, measured, given in candidates:
             found = judged[unnamed.get(given, given)]
-            ml_at_least = None if event.review.excludes(given.station_id, "ML") else found.magnitude
+            ml_at_least = None if given.held_back.code is ReasonCode.EXCLUDED else found.magnitude
             bound = Bound(ml_at_least, _channels(found), _spoiled_channels(measured))
             if _highest_nm(bound) > _highest_nm(found_bounds[event].get(given.station_id, Bound())):
                 found_bounds[event][given.station_id] = bound

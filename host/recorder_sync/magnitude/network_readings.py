@@ -46,17 +46,12 @@ def read_network(
             for event in evaluate(network, method, origins, reporter)
             if not event.review.is_noise and (stations := list(_measured(event)))
         ]
-        sites = network.file.sites
     if not events:
         raise RecorderSyncError(f"{folder}: this network has no event with a reading")
     readings = tabulate(str(folder), [origin for origin, _ in events], [stations for _, stations in events])
-    station_ids = readings.station_ids()
-    readings.values["station_latitude"] = station_ids.numbers(
-        lambda name: sites[name].latitude if name in sites else np.nan
-    )
-    readings.values["station_longitude"] = station_ids.numbers(
-        lambda name: sites[name].longitude if name in sites else np.nan
-    )
+    sites = [each.arrivals.site for _, stations in events for each in stations for _ in each.readings]
+    readings.values["station_latitude"] = np.array([site.latitude if site else np.nan for site in sites])
+    readings.values["station_longitude"] = np.array([site.longitude if site else np.nan for site in sites])
     readings.values = {
         name: column for name, column in readings.values.items() if name == "site_term" or not np.isnan(column).all()
     }

@@ -20,7 +20,7 @@ class ReasonCode(StrEnum):
     NO_RECORD = "no_record"
     SCALE_PROBATION = "scale_probation"  # the scale's file holds back stations that have no site term
     NETWORK_PROBATION = "network_probation"  # the network's file holds this one back
-    EXCLUDED = "excluded"  # by a reviewer
+    EXCLUDED = "excluded"  # by a reviewer, or for good by the network file
     MARKED = "marked"  # the file of readings says that it is not to be used
     NO_RESPONSE = "no_response"
     SPOILED = "spoiled"  # by noise, a gap, a fault of the sensor or another earthquake
@@ -100,6 +100,7 @@ class Why(Enum):
     EVENT_OUT_OF_RANGE = ReasonCode.OUT_OF_RANGE, "{outside}: {} does not hold {} {:g}"
     NETWORK_PROBATION = ReasonCode.NETWORK_PROBATION, "on probation in the network file, until it has a site term"
     EXCLUDED = ReasonCode.EXCLUDED, "excluded in review"
+    NOT_FOR_ML = ReasonCode.EXCLUDED, "kept out of ML by the network file"
     CUT_OFF = ReasonCode.SPOILED, "the record was cut off before S had passed"
     HIDDEN = ReasonCode.SPOILED, "its waves are hidden by those of event {}"
     SHARED = ReasonCode.SPOILED, "shares the shaking with event {}"
@@ -107,6 +108,7 @@ class Why(Enum):
     # One channel of a record
     NO_EPOCH = ReasonCode.NO_RESPONSE, "no response"
     BETWEEN_EPOCHS = ReasonCode.NO_RESPONSE, "no response from {}"
+    UNUSABLE_RESPONSE = ReasonCode.NO_RESPONSE, "no response, since {}"
     DEAD = ReasonCode.SPOILED, "dead"
     GAIN_REJECTED = ReasonCode.SPOILED, "{}"
     PULSE_IN_PEAK = ReasonCode.SPOILED, "a calibration pulse is in the peak"
@@ -148,6 +150,7 @@ OF_ONE_CHANNEL = frozenset(
             Why.PERIOD_OUT_OF_RANGE,
             Why.NO_EPOCH,
             Why.BETWEEN_EPOCHS,
+            Why.UNUSABLE_RESPONSE,
             Why.DEAD,
             Why.GAIN_REJECTED,
         ),

@@ -1,5 +1,6 @@
-"""Makes a new network folder, with a commented network file."""
+"""Makes a new network folder, with a commented network file, and adds stations to one that exists."""
 
+from collections.abc import Collection, Mapping, Sized
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -18,13 +19,18 @@ if TYPE_CHECKING:
     import obspy
 
 _EXAMPLES = """
-# Entries look like these. `pull URL` and `flash` add those that a recorder can tell.
+# Entries look like these. `station add` takes them from a file, and `pull URL` and `flash` from a recorder.
 #
 # [[station]]
 # id = "XX.DAM"                  # network and station codes
 # latitude = -37.74              # south and west are negative
 # longitude = 145.86
-# elevation_m = 420              # of the sensor, above sea level
+# elevation_m = 420              # above sea level
+# use_for_ml = true              # false for a sensor on a dam's crest or in a building
+#
+# [[channel]]                    # only for a sensor that is buried, turned or away from its station
+# id = "XX.DAM..EHZ"
+# depth_m = 30
 #
 # [[instrument]]                 # one for each channel and epoch; `instrument swap` writes them
 # channel = "XX.DAM..EHZ"
@@ -49,6 +55,17 @@ class NewNetwork:
     recorders: int
 
 
+@dataclass(frozen=True, kw_only=True)
+class AddedStations:
+    """What has been added to a network's file."""
+
+    file: Path
+    stations: tuple[str, ...]  # the ids of those that are new
+    channels: int  # entries for a sensor's place and direction
+    epochs: int
+    recorders: int
+
+
 def make_network(
     folder: Path,
     stations: "Path | obspy.Inventory | None",
@@ -69,16 +86,44 @@ def make_network(
         changes += choose_scale("duration_scale", duration_scale, folder)
     text = edited(TEMPLATE, *changes) + _EXAMPLES
     if stations is not None:
-        from recorder_sync.network.station_entries import entries_from  # it loads ObsPy
+        from recorder_sync.network.stations.adding import read_new_stations
 
-        text += entries_from(stations, options, reporter)
-        source = stations if isinstance(stations, Path) else "the inventory"
-        parse_network_file(text, f"the network file made from {source}")
+        text = read_new_stations(stations, (), options, reporter).added_to(text, parse_network_file(text, str(path)))
     if not folder.is_file():  # if it is, opening it below says so
         write_durably(path, text.encode())
     with Network(folder, reporter) as network:
         file = network.file
+    _check_default_scales(file, reporter)
+    return NewNetwork(file=path, stations=len(file.stations), epochs=_count(file.epochs), recorders=len(file.recorders))
+
+
+def add_stations(
+    network: Network,
+    source: "Path | obspy.Inventory",
+    select: Collection[str],
+    options: TableOptions,
+    reporter: Reporter,
+) -> AddedStations:
+    """Adds to the network file what it lacks of the source. After a mistake in the source, nothing is added."""
+    from recorder_sync.network.stations.adding import read_new_stations
+
+    network.store.require_writable()
+    before = network.file
+    network.rewrite(read_new_stations(source, select, options, reporter).added_to)
+    _check_default_scales(after := network.file, reporter)
+    return AddedStations(
+        file=network.folder / NETWORK_FILE,
+        stations=tuple(each for each in after.stations if each not in before.stations),
+        channels=_count(after.metadata.channels) - _count(before.metadata.channels),
+        epochs=_count(after.epochs) - _count(before.epochs),
+        recorders=len(after.recorders) - len(before.recorders),
+    )
+
+
+def _check_default_scales(file: NetworkFile, reporter: Reporter) -> None:
     defaults = (load_scale(name) for name in (file.scale, file.duration_scale) if is_unchosen(file, name))
     warn_if_misplaced(file, defaults, reporter)
-    epochs = sum(map(len, file.epochs.values()))
-    return NewNetwork(file=path, stations=len(file.stations), epochs=epochs, recorders=len(file.recorders))
+
+
+def _count(epochs: Mapping[str, Sized]) -> int:
+    return sum(map(len, epochs.values()))

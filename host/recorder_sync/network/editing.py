@@ -66,10 +66,10 @@ def set_site_term(station_id: str, scale: str, log_s: float | None) -> Change:
     """Returns a change that sets a listed station's site term for a scale, or removes it if `log_s` is None."""
 
     def change(document: Any) -> None:
-        station = next(entry for entry in document["station"] if entry["id"] == station_id)
-        if log_s is None:
-            station.get("log_s", {}).pop(scale, None)
-        else:
-            station.setdefault("log_s", tomlkit.inline_table())[scale] = log_s
+        first, *later = (entry for entry in document["station"] if entry["id"] == station_id)
+        for entry in later if log_s is not None else (first, *later):
+            entry.get("log_s", {}).pop(scale, None)
+        if log_s is not None:
+            first.setdefault("log_s", tomlkit.inline_table())[scale] = log_s
 
     return change

@@ -9,6 +9,7 @@ from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.files.fields import Fields
 from recorder_sync.instrument.response import EPOCH_KEYS, Epoch, EpochTable
 from recorder_sync.network.file import entry_text, parse_network_file
+from recorder_sync.network.stations.entries import read_instrument
 
 _HEADER = re.compile(r"^[ \t]*\[\[?[ \t]*[\"']?([A-Za-z_][\w.-]*)[\"']?[ \t]*\]\]?[ \t]*(?:#.*)?$", re.MULTILINE)
 _RESPONSE_KEYS = set(EPOCH_KEYS) - {"start", "end", "note", "pulse_m_s2", "reversed"}
@@ -60,7 +61,7 @@ def with_epoch(text: str, place: str, added: NewEpoch) -> str:
         raise RecorderSyncError(f"{place}: to be edited by a command, each epoch must be an [[instrument]] entry")
     appended = entry_text("instrument", {"channel": channel_id} | table)
     for entry, (start, end) in reversed(list(zip(entries, blocks, strict=True))):
-        old = Epoch.from_table(Fields(entry, place))
+        old = read_instrument(Fields(entry, place), entry["channel"])
         if entry["channel"] != channel_id or not old.overlaps(new):
             continue
         block = text[start:end]

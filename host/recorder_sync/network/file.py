@@ -11,15 +11,19 @@ import tomlkit
 from recorder_shared.config import SETTINGS
 from recorder_sync import scales
 from recorder_sync.base import times
+from recorder_sync.base.dated import in_force
 from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.files.fields import Fields, parse_toml
-from recorder_sync.instrument.response import EPOCH_KEYS, Epoch
+from recorder_sync.instrument.response import Epoch
 from recorder_sync.instrument.setup import Site
 from recorder_sync.network.clock import GOOD_S
+from recorder_sync.network.picks import Pick
+from recorder_sync.network.stations.entries import read_entries
+from recorder_sync.network.stations.model import Metadata, Places
 from recorder_sync.network.velocity_model import Model, read_model
 
 NETWORK_FILE = "network.toml"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 AMPLITUDE_METHODS = ("simulated", "classical")
 _GAIN_TOLERANCE = 0.02
 BOARD_KEYS = ("channels", "rate_hz", "gain", "coil", "card", "gps_baud", "uart_baud", "supply_ratio", "pins", "trigger")
@@ -81,16 +85,15 @@ clock_within_s = {GOOD_S}
 
 @dataclass(frozen=True)
 class Station:
-    """One [[station]] entry."""
+    """How a station counts towards magnitudes, by all of its [[station]] entries."""
 
-    site: Site
     log_s: dict[str, float]  # by scale name
     probation: bool  # it is not averaged on a scale for which it has no site term
 
 
 @dataclass(frozen=True)
 class NetworkFile:
-    """A network file that has been read and checked. Stations are keyed by NET.STA, and epochs by channel id."""
+    """A network file that has been read and checked. Stations are keyed by NET.STA."""
 
     scale: str
     duration_scale: str
@@ -99,7 +102,7 @@ class NetworkFile:
     use_scale_site_terms: bool
     trigger: dict[str, float]
     stations: dict[str, Station]
-    epochs: dict[str, list[Epoch]]
+    metadata: Metadata
     recorder_urls: dict[str, str]  # by serial; empty for a recorder that cannot be called
     gain_tolerance: float
     recorders: dict[str, Fields]  # by serial; BOARD_KEYS are read when a board is flashed or configured
@@ -108,9 +111,22 @@ class NetworkFile:
     limits: Limits
     agency: str  # the code under which the network publishes; empty if it has none
 
+    @property
+    def epochs(self) -> dict[str, list[Epoch]]:
+        """The responses, by channel id."""
+        return self.metadata.epochs
+
     @cached_property
     def sites(self) -> dict[str, Site]:
-        return {station_id: station.site for station_id, station in self.stations.items()}
+        """Each station's latest place, for maps and lists. A distance needs `places` instead."""
+        return {station_id: epochs[-1].site for station_id, epochs in self.metadata.stations.items()}
+
+    def places(self, time_ns: int) -> Places:
+        return self.metadata.places(time_ns)
+
+    def site_of(self, pick: Pick) -> Site | None:
+        """Returns where the sensor that gave the pick was at the time."""
+        return self.places(pick.time_ns).of(pick.station_id, pick.channel)
 
     def baud(self, url: str) -> int | None:
         """Returns the `uart_baud` of the recorder at that url, if its entry gives one."""
@@ -128,7 +144,7 @@ class NetworkFile:
 
     def epoch(self, channel_id: str, time_ns: int) -> Epoch | None:
         """Returns the channel's instrument at that time, if it has one."""
-        return next((epoch for epoch in self.epochs.get(channel_id, []) if epoch.covers(time_ns)), None)
+        return in_force(self.epochs.get(channel_id, []), time_ns)
 
     def gap(self, channel_id: str, time_ns: int) -> str:
         """For a time at which the channel has no epoch, returns in words the dates between which it has none."""
@@ -143,23 +159,14 @@ def parse_network_file(text: str, place: str) -> NetworkFile:
     fields = parse_toml(text, place, FORMAT_VERSION)
     fields.allow(
         *("format_version", "scale", "duration_scale", "amplitude", "use_scale_site_terms", "gain_tolerance"),
-        *(
-            "agency",
-            "confirmed_scales",
-            "clock_within_s",
-            "model",
-            "status",
-            "trigger",
-            "station",
-            "instrument",
-            "recorder",
-        ),
+        *("agency", "confirmed_scales", "clock_within_s", "model", "status", "trigger"),
+        *("station", "channel", "instrument", "recorder"),
     )
     trigger = fields.table("trigger")
     trigger.allow(*SETTINGS)
     limits = fields.table("status")
     limits.allow(*vars(Limits()))
-    stations = _stations(fields)
+    metadata = read_entries(fields)
     return NetworkFile(
         scale=fields.text("scale", scales.DEFAULT_LOCAL),
         duration_scale=fields.text("duration_scale", scales.DEFAULT_DURATION),
@@ -167,12 +174,12 @@ def parse_network_file(text: str, place: str) -> NetworkFile:
         amplitude=fields.choice("amplitude", AMPLITUDE_METHODS, "simulated"),
         use_scale_site_terms=fields.flag("use_scale_site_terms", False),
         trigger={name: trigger.number(name, *SETTINGS[name][1:]) for name in trigger},
-        stations=stations,
-        epochs=_epochs(fields),
+        stations=_stations(fields),
+        metadata=metadata,
         recorder_urls=_recorders(fields),
         gain_tolerance=fields.number("gain_tolerance", 0.001, 1, _GAIN_TOLERANCE),
         recorders={entry.text("serial"): entry for entry in fields.tables("recorder")},
-        model=read_model(fields.table("model"), max((each.site.elevation_m for each in stations.values()), default=0)),
+        model=read_model(fields.table("model"), _highest_m(metadata)),
         clock_within_s=fields.number("clock_within_s", 1e-4, 10, GOOD_S),
         limits=Limits(**{name: limits.number(name, 0, 1e6, default) for name, default in vars(Limits()).items()}),
         agency=_agency(fields),
@@ -202,37 +209,19 @@ def entry_text(kind: str, values: Mapping[str, object]) -> str:
     return f"\n[[{kind}]]\n{tomlkit.dumps(values)}"
 
 
-def _dotted_id(fields: Fields, key: str, example: str) -> str:
-    value = fields.text(key)
-    if value.count(".") != example.count("."):
-        raise fields.error(f"'{key}' is '{value}', but must have the form {example}")
-    return value
-
-
 def _stations(fields: Fields) -> dict[str, Station]:
-    stations = {}
+    stations: dict[str, Station] = {}
     for entry in fields.tables("station"):
-        entry.allow("id", "latitude", "longitude", "elevation_m", "log_s", "probation")
-        station_id = _dotted_id(entry, "id", "NETWORK.STATION")
-        if station_id in stations:
-            raise entry.error(f"{station_id} is listed twice")
-        terms = entry.table("log_s")
+        earlier, terms = stations.get(entry.text("id"), Station({}, False)), entry.table("log_s")
         log_s = {name: terms.number(name, -5, 5) for name in terms}
-        stations[station_id] = Station(Site.from_table(entry), log_s, entry.flag("probation", False))
+        if any(earlier.log_s.get(name, term) != term for name, term in log_s.items()):
+            raise entry.error("'log_s' differs from an earlier entry's; a site with another term needs another code")
+        stations[entry.text("id")] = Station(earlier.log_s | log_s, entry.flag("probation", False) or earlier.probation)
     return stations
 
 
-def _epochs(fields: Fields) -> dict[str, list[Epoch]]:
-    epochs: dict[str, list[Epoch]] = {}
-    for entry in fields.tables("instrument"):
-        entry.allow("channel", *EPOCH_KEYS)
-        channel_id = _dotted_id(entry, "channel", "NETWORK.STATION.LOCATION.CHANNEL")
-        epoch = Epoch.from_table(entry)
-        for other in epochs.setdefault(channel_id, []):
-            if other.overlaps(epoch):
-                raise entry.error(f"{channel_id} has overlapping epochs: {other.dates()}, and {epoch.dates()}")
-        epochs[channel_id].append(epoch)
-    return {channel_id: sorted(found, key=lambda epoch: epoch.span) for channel_id, found in epochs.items()}
+def _highest_m(metadata: Metadata) -> float:
+    return max((each.site.elevation_m for epochs in metadata.stations.values() for each in epochs), default=0)
 
 
 def _recorders(fields: Fields) -> dict[str, str]:

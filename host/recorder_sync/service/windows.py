@@ -25,12 +25,17 @@ def wanted_windows(network: Network, serial: str) -> list[tuple[str, int, int]]:
     """The windows to ask this recorder for, each as an event's id, a start and an end; the latest first."""
     store = network.store
     health, setups = store.log.health(serial), store.setups(serial)
-    site = setups and network.file.sites.get(setups[-1][1].description.station_id)
-    if not health or not health.ring or not site:
+    if not health or not health.ring or not setups:
         return []
-    wanted = []
+    description, wanted = setups[-1][1].description, []
     for entry in reversed(store.catalogue.entries(latest=_LATEST_EVENTS)):
-        if store.contacts.has_asked(serial, entry.event) or not (span := _span(network, entry.origin, site)):
+        places = network.file.places(entry.origin.time_ns)
+        site = places.channels.get(description.channel_id(0)) or places.of(description.station_id)
+        if (
+            not site
+            or store.contacts.has_asked(serial, entry.event)
+            or not (span := _span(network, entry.origin, site))
+        ):
             continue
         start_ns, end_ns = span
         # Until then the board may still be recording it, or the ring not hold its end.
@@ -49,10 +54,8 @@ def _span(network: Network, origin: Origin, site: Site) -> tuple[int, int] | Non
         at = predict(origin, site)
         return (at.p_earliest_ns - _LEAD_NS, at.end_ns) if (at.epicentral_km or 0) <= _FARTHEST_KM else None
     # A third station would locate it. What only one station saw is seldom seen by another.
-    picked = [
-        network.file.sites[name] for name in {pick.station_id for pick in origin.picks} & network.file.sites.keys()
-    ]
-    if len(picked) < 2 or (km := min(apart_km(site, each) for each in picked)) > _FARTHEST_KM:
+    picked = {pick.station_id: found for pick in origin.picks if (found := network.file.site_of(pick))}
+    if len(picked) < 2 or (km := min(apart_km(site, each) for each in picked.values())) > _FARTHEST_KM:
         return None
     return origin.time_ns - _LEAD_NS, max(pick.time_ns for pick in origin.picks) + round(km / 3 * SECOND_NS) + _LEAD_NS
 

@@ -5,7 +5,7 @@ from argparse import Namespace
 from recorder_sync.api.folders import backup_network, check_network, create_network
 from recorder_sync.api.network import open_network
 from recorder_sync.cli.console import Console
-from recorder_sync.output.text.folders import backup_lines, check_lines, new_network_lines
+from recorder_sync.output.text.folders import added_lines, backup_lines, check_lines, new_network_lines
 from recorder_sync.output.text.status import status_lines
 
 _NEEDS_ATTENTION = 3  # an exit status
@@ -24,6 +24,19 @@ def init(arguments: Namespace, console: Console) -> int:
         reporter=console,
     )
     return console.show(network, lambda: new_network_lines(network))
+
+
+def add(arguments: Namespace, console: Console) -> int:
+    with open_network(arguments.network, reporter=console) as network:
+        added = network.add_stations(
+            arguments.stations,
+            select=arguments.select,
+            columns=dict(arguments.table_columns),
+            sheet=arguments.sheet,
+            decimal=arguments.decimal,
+            dates=arguments.dates,
+        )
+    return console.show(added, lambda: added_lines(added))
 
 
 def status(arguments: Namespace, console: Console) -> int:

@@ -36,6 +36,8 @@ def _demo_lines(found: Demo, folder: Path) -> list[str]:
 def replay(arguments: Namespace, console: Console) -> int:
     if arguments.save and (arguments.sweep or not arguments.settings or not arguments.network):
         raise RecorderSyncError("--save writes the values of --set to the file of --network, and goes without --sweep")
+    if not arguments.inventory and not (arguments.network and arguments.network.is_dir()):
+        raise RecorderSyncError("give the stations with --inventory, or name a network that has them with --network")
     if arguments.sweep:
         return _sweep(arguments, console)
     with _network_or_scratch(arguments.network, console) as network:

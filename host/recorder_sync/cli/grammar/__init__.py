@@ -15,7 +15,7 @@ COMMANDS_BY_TASK = {
     "getting records": ("replay", "pull", "import", "window", "simulate"),
     "working on events": ("events", "bulletin", "review", "locate"),
     "handing results on": ("publish", "revise", "export", "report"),
-    "looking after a network": ("status", "check", "backup"),
+    "looking after a network": ("station", "status", "check", "backup"),
     "setting up boards": ("boards", "flash", "configure", "self-test", "trace", "health"),
     "calibrating instruments": ("calibration", "pulse", "instrument"),
     "readings and scales": ("magnitude", "scales", "fit"),

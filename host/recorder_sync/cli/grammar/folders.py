@@ -8,11 +8,19 @@ from recorder_sync.cli.grammar.parts import Commands, add_json, add_network, add
 def declare(commands: Commands) -> None:
     init = commands.add("init", "make a network folder, with a commented network file")
     add_network(init)
-    init.add_argument("--stations", type=Path, metavar="FILE", help="StationXML, dataless SEED, or a spreadsheet")
+    init.add_argument("--stations", type=Path, metavar="FILE", help="StationXML, dataless, FDSN text or a spreadsheet")
     init.add_argument("--scale", metavar="NAME", help="for ML (default: victoria)")
     init.add_argument("--duration-scale", metavar="NAME", help="for MD (default: gibson)")
     add_json(init)
     add_table_options(init)
+
+    station = commands.under(commands.add("station", "add stations to a network that exists"))
+    add = station.add("add", "add what the network file lacks of an inventory or a spreadsheet")
+    add.add_argument("stations", type=Path, metavar="FILE", help="as for init --stations")
+    add_network(add)
+    add.add_argument("--select", action="append", default=[], metavar="CODE", help="only this station")
+    add_json(add)
+    add_table_options(add)
 
     status = commands.add("status", "show every recorder's state; the exit status is 3 if one needs attention")
     add_network(status)

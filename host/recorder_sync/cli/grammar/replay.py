@@ -29,7 +29,7 @@ def declare(commands: Commands) -> None:
     add_json(demo)
 
     replay = commands.add("replay", "run waveform files through the firmware and the link, to magnitudes")
-    _add_recordings(replay)
+    _add_recordings(replay, has_network=True)
     replay.add_argument("--network", type=Path, metavar="DIR", help="keep the records in this folder")
     tuning = replay.add_argument_group("tuning the trigger")
     tuning.add_argument(
@@ -44,7 +44,7 @@ def declare(commands: Commands) -> None:
     add_results(replay)
 
     simulate = commands.add("simulate", "be one recorder on 127.0.0.1, for pull to call")
-    _add_recordings(simulate)
+    _add_recordings(simulate, has_network=False)
     simulate.add_argument("--listen", type=within(int, 0, 65535), required=True, metavar="PORT", help="0 picks one")
     simulate.add_argument("--keys", type=Path, metavar="DIR", help="keep its key here: a network's keys folder")
     simulate.add_argument(
@@ -65,9 +65,15 @@ def _add_runtime(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def _add_recordings(parser: argparse.ArgumentParser) -> None:
+def _add_recordings(parser: argparse.ArgumentParser, has_network: bool) -> None:
     parser.add_argument("waveforms", nargs="+", type=Path, metavar="WAVEFORM", help="in counts; any format of ObsPy's")
-    parser.add_argument("--inventory", type=Path, required=True, metavar="FILE", help="StationXML, RESP, dataless...")
+    parser.add_argument(
+        "--inventory",
+        type=Path,
+        required=not has_network,
+        metavar="FILE",
+        help="StationXML, RESP, dataless..." + has_network * " (default: the stations of --network)",
+    )
     parser.add_argument(
         "--select", action="append", default=[], metavar="CODE", help="only this station, or NET.STA.LOC.BAND"
     )

@@ -5,7 +5,7 @@ explains the most onsets at other stations. Onsets that three stations cannot ag
 """
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from itertools import product
 
@@ -13,7 +13,7 @@ import numpy as np
 
 from recorder_sync.base.times import SECOND_NS
 from recorder_sync.events.location.locator import LEAST_STATIONS, REACH_KM, USED_WEIGHT, can_locate
-from recorder_sync.events.location.plane import Plane
+from recorder_sync.events.location.plane import Plane, SiteOf, placed
 from recorder_sync.instrument.setup import Site
 from recorder_sync.network.picks import Hypocentre, Onset, Pick
 from recorder_sync.network.velocity_model import Floats, Model, Paths
@@ -44,9 +44,9 @@ class _Guess:
 _NOTHING = _Guess(0, frozenset())
 
 
-def associate(onsets: Sequence[Onset], sites: Mapping[str, Site], model: Model, locate: Locate) -> list[Hypocentre]:
+def associate(onsets: Sequence[Onset], site_of: SiteOf, model: Model, locate: Locate) -> list[Hypocentre]:
     """Returns a hypocentre for each earthquake that the onsets show. Only picks with good clocks are used."""
-    free = {onset for onset in onsets if onset.pick.good_clock and onset.pick.station_id in sites}
+    free = {onset for onset in onsets if onset.pick.good_clock and site_of(onset.pick)}
     guesses: dict[Onset, _Guess] = {}  # by anchor
     found: list[Hypocentre] = []
     while True:
@@ -54,15 +54,15 @@ def associate(onsets: Sequence[Onset], sites: Mapping[str, Site], model: Model, 
         covered = {each for guess in guesses.values() for each in guess.onsets}
         for anchor in (in_order := _in_order(list(free))):
             if _may_anchor(anchor) and anchor not in covered and anchor not in guesses:
-                guesses[anchor] = _guess(anchor, in_order, sites, model)
+                guesses[anchor] = _guess(anchor, in_order, site_of, model)
                 covered |= guesses[anchor].onsets
         best = max(guesses, key=lambda anchor: guesses[anchor].score, default=None)
         if not best or not guesses[best].score:
             return sorted(found, key=lambda hypocentre: hypocentre.time_ns)
         guess, guesses[best] = guesses[best], _NOTHING
-        if hypocentre := _confirm(guess.onsets, free, sites, model, locate):
+        if hypocentre := _confirm(guess.onsets, free, site_of, model, locate):
             found.append(hypocentre)
-            free = _left_over(hypocentre, free - _explained(hypocentre, free), sites, model)
+            free = _left_over(hypocentre, free - _explained(hypocentre, free), site_of, model)
 
 
 def _may_anchor(onset: Onset) -> bool:
@@ -70,22 +70,20 @@ def _may_anchor(onset: Onset) -> bool:
     return onset.credence >= _CLEAR or (onset.triggered and onset.pick.phase == "P")
 
 
-def _left_over(hypocentre: Hypocentre, free: set[Onset], sites: Mapping[str, Site], model: Model) -> set[Onset]:
+def _left_over(hypocentre: Hypocentre, free: set[Onset], site_of: SiteOf, model: Model) -> set[Onset]:
     """A far station may trigger anywhere in an earthquake's waves. Only a clear P there is a sign of another."""
     doubtful = [each for each in free if each.triggered and (each.pick.phase == "S" or each.credence < CLEAR_P)]
-    explained = {each for each in doubtful if is_in_shaking(each.pick, hypocentre, sites, model)}
+    explained = {each for each in doubtful if is_in_shaking(each.pick, hypocentre, site_of, model)}
     return free - explained | {
         replace(each, triggered=False, credence=min(each.credence, _CLEAR - 0.01)) for each in explained
     }
 
 
-def is_in_shaking(
-    pick: Pick, hypocentre: Hypocentre, sites: Mapping[str, Site], model: Model, slack_s: float = 0
-) -> bool:
+def is_in_shaking(pick: Pick, hypocentre: Hypocentre, site_of: SiteOf, model: Model, slack_s: float = 0) -> bool:
     after_s = (pick.time_ns - hypocentre.time_ns) / SECOND_NS
     if not -slack_s - 2 <= after_s <= REACH_KM:
         return False
-    if not (site := sites.get(pick.station_id)):
+    if not (site := site_of(pick)):
         return after_s <= _UNKNOWN_SHAKING_S + slack_s
     p_s, s_s = _travel_times_s(hypocentre, [site, site], ["P", "S"], model)
     return bool(0.85 * p_s - 0.5 - slack_s <= after_s <= 1.5 * s_s + 2 + slack_s)
@@ -140,10 +138,12 @@ def is_same_moment(first: Pick, second: Pick) -> bool:
     return first.station_id == second.station_id and abs(first.time_ns - second.time_ns) <= within_s * SECOND_NS
 
 
-def _guess(anchor: Onset, free: Sequence[Onset], sites: Mapping[str, Site], model: Model) -> _Guess:
-    home = sites[anchor.pick.station_id]
+def _guess(anchor: Onset, free: Sequence[Onset], site_of: SiteOf, model: Model) -> _Guess:
+    home = placed(site_of, anchor.pick)
     plane, slowest_km_s = Plane(home.latitude, home.longitude), 0.8 * min(model.vp_km_s)
-    sensors_km = {name: plane.sensor_km(sites[name]) for name in {each.pick.station_id for each in free}}
+    # This search is rough, so one of a station's sensors stands for all of them.
+    picks = {each.pick.station_id: each.pick for each in (*free, anchor)}
+    sensors_km = {name: plane.sensor_km(placed(site_of, pick)) for name, pick in picks.items()}
     apart_km = {name: math.dist(place, sensors_km[anchor.pick.station_id]) for name, place in sensors_km.items()}
 
     def may_follow(pick: Pick) -> bool:
@@ -196,12 +196,12 @@ def _places_km(nearest_km: float, home_depth_km: float, model: Model) -> Floats:
 
 
 def _confirm(
-    guessed: frozenset[Onset], free: set[Onset], sites: Mapping[str, Site], model: Model, locate: Locate
+    guessed: frozenset[Onset], free: set[Onset], site_of: SiteOf, model: Model, locate: Locate
 ) -> Hypocentre | None:
     """Locates, and chooses again with every station and the sharper prediction."""
     hypocentre = locate([each.pick for each in _in_order(list(guessed))])
     onsets = _in_order(list(free))
-    late_s, sd_s = _misfits(hypocentre, [each.pick for each in onsets], sites, model)
+    late_s, sd_s = _misfits(hypocentre, [each.pick for each in onsets], site_of, model)
     chosen = _chosen(onsets, _votes(onsets, late_s, np.hypot(sd_s, [each.pick.error_s for each in onsets])))
     if set(chosen) != guessed:
         if not _is_convincing(chosen):
@@ -209,25 +209,27 @@ def _confirm(
         hypocentre = locate([each.pick for each in chosen])
     fitting = [each for each, pick in zip(chosen, hypocentre.picks, strict=True) if pick.weight >= USED_WEIGHT]
     plane = Plane(hypocentre.latitude, hypocentre.longitude)
-    heard = {each.pick.station_id for each in onsets}
-    nearest = sorted(heard, key=lambda name: math.hypot(*plane.sensor_km(sites[name])))[:_NEAREST_STATIONS]
+    heard = {each.pick.station_id: placed(site_of, each.pick) for each in onsets}
+    nearest = sorted(heard, key=lambda name: math.hypot(*plane.sensor_km(heard[name])))[:_NEAREST_STATIONS]
     is_plausible = (
-        len({sites[each.pick.station_id] for each in fitting if each.pick.station_id in nearest}) >= LEAST_STATIONS
+        len({heard[each.pick.station_id] for each in fitting if each.pick.station_id in nearest}) >= LEAST_STATIONS
     )
     if not is_plausible or hypocentre.quality.major_km > _VAGUEST_KM or not _is_convincing(fitting):
         return None
     # Far away Lg follows S at every station, and would pass for the S of another earthquake.
     is_near = max(pick.time_ns for pick in hypocentre.picks) - hypocentre.time_ns < _LOCAL_S * SECOND_NS
-    return hypocentre if (is_near and _rests_on_s(fitting)) or _lasts_to_s(hypocentre, fitting, sites, model) else None
+    return (
+        hypocentre if (is_near and _rests_on_s(fitting)) or _lasts_to_s(hypocentre, fitting, site_of, model) else None
+    )
 
 
-def _lasts_to_s(hypocentre: Hypocentre, onsets: Sequence[Onset], sites: Mapping[str, Site], model: Model) -> bool:
+def _lasts_to_s(hypocentre: Hypocentre, onsets: Sequence[Onset], site_of: SiteOf, model: Model) -> bool:
     """Stray bursts can be lined up as some source's P and S, but no S follows such a P at its own station."""
     firsts = [each for each in onsets if each.pick.phase == "P"]
     if len(firsts) < 2:
         return False
     with_s = {each.pick.station_id for each in onsets if each.pick.phase == "S"}
-    travel_s = _travel_times_s(hypocentre, [sites[each.pick.station_id] for each in firsts], ["S"] * len(firsts), model)
+    travel_s = _travel_times_s(hypocentre, [placed(site_of, each.pick) for each in firsts], ["S"] * len(firsts), model)
     lasting = sum(
         each.pick.station_id in with_s or each.coda_end_ns > hypocentre.time_ns + seconds * SECOND_NS
         for each, seconds in zip(firsts, travel_s, strict=True)
@@ -243,13 +245,11 @@ def _travel_times_s(hypocentre: Hypocentre, sites: Sequence[Site], phases: list[
     return np.asarray(paths.times_s(np.array([[0, 0, hypocentre.depth_km]]))[0] / hypocentre.quality.velocity_factor)
 
 
-def _misfits(
-    hypocentre: Hypocentre, picks: Sequence[Pick], sites: Mapping[str, Site], model: Model
-) -> tuple[Floats, Floats]:
+def _misfits(hypocentre: Hypocentre, picks: Sequence[Pick], site_of: SiteOf, model: Model) -> tuple[Floats, Floats]:
     """How late each pick is for the hypocentre, and the sd of that prediction."""
     both = [*picks, *hypocentre.picks]
     travel_s = _travel_times_s(
-        hypocentre, [sites[pick.station_id] for pick in both], [pick.phase for pick in both], model
+        hypocentre, [placed(site_of, pick) for pick in both], [pick.phase for pick in both], model
     )
     late_s = np.array([(pick.time_ns - hypocentre.time_ns) / SECOND_NS for pick in both]) - travel_s
     own_s = [

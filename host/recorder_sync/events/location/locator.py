@@ -9,15 +9,14 @@ That factor is therefore integrated out, together with the origin time.
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import product
 
 import numpy as np
 
 from recorder_sync.base.times import SECOND_NS
-from recorder_sync.events.location.plane import Plane
-from recorder_sync.instrument.setup import Site
+from recorder_sync.events.location.plane import Plane, SiteOf, placed
 from recorder_sync.network.picks import Hypocentre, Pick, Uncertainty
 from recorder_sync.network.velocity_model import Floats, Model, Paths
 
@@ -49,10 +48,11 @@ class _Fit:
 class _Problem:
     """Places are searched in warped coordinates, whose cells grow with the distance from the first station."""
 
-    def __init__(self, picks: Sequence[Pick], sites: Mapping[str, Site], model: Model) -> None:
+    def __init__(self, picks: Sequence[Pick], site_of: SiteOf, model: Model) -> None:
         self.first = min(picks, key=lambda pick: pick.time_ns)
-        self.plane = Plane(sites[self.first.station_id].latitude, sites[self.first.station_id].longitude)
-        self.sensors_km = np.array([self.plane.sensor_km(sites[pick.station_id]) for pick in picks])
+        home = placed(site_of, self.first)
+        self.plane = Plane(home.latitude, home.longitude)
+        self.sensors_km = np.array([self.plane.sensor_km(placed(site_of, pick)) for pick in picks])
         self.roughness = 1.0
         self._model = model
         self._paths = Paths(model, [pick.phase for pick in picks], self.sensors_km)
@@ -60,7 +60,7 @@ class _Problem:
         self._errors_s = np.array([pick.error_s for pick in picks])
         self._is_s = np.array([pick.phase == "S" for pick in picks], float)
         self._speeds = np.array([model.speeds_km_s(pick.phase)[0] for pick in picks])
-        self._centre_km = np.array([0, 0, np.clip(-sites[self.first.station_id].elevation_m / 1000, *model.depths_km)])
+        self._centre_km = np.array([0, 0, np.clip(-home.elevation_m / 1000, *model.depths_km)])
         self._aperture_km = max(2 * float(self.sensors_km[:, :2].std(axis=0).max()) * math.sqrt(3), 0.05)
         self._scale_km = min(self._aperture_km / 2, 15)
         limits_km = np.array([(-REACH_KM, -REACH_KM, model.depths_km[0]), (REACH_KM, REACH_KM, model.depths_km[1])])
@@ -108,9 +108,9 @@ def can_locate(picks: Sequence[Pick]) -> bool:
     return len(picks) >= LEAST_PICKS and len({pick.station_id for pick in picks}) >= LEAST_STATIONS
 
 
-def locate(picks: Sequence[Pick], sites: Mapping[str, Site], model: Model) -> Hypocentre:
-    """Returns the likeliest hypocentre. The picks must satisfy `can_locate`, and all their stations have `sites`."""
-    problem = _Problem(picks, sites, model)
+def locate(picks: Sequence[Pick], site_of: SiteOf, model: Model) -> Hypocentre:
+    """Returns the likeliest hypocentre. The picks must satisfy `can_locate`, and each must have a site."""
+    problem = _Problem(picks, site_of, model)
     cells = _explore(problem)
     best = _summit(problem, cells)
     fit = problem.fit(best)

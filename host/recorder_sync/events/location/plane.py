@@ -1,12 +1,16 @@
 """A flat map on which distance and azimuth from its centre are true."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from obspy.geodetics import gps2dist_azimuth
 
 from recorder_shared.formulas.geometry import KM_PER_DEGREE
 from recorder_sync.instrument.setup import Site
+from recorder_sync.network.picks import Pick
+
+SiteOf = Callable[[Pick], Site | None]  # says where the sensor that gave a pick was, if that is known
 
 
 @dataclass(frozen=True)
@@ -45,3 +49,10 @@ class Plane:
 
 def apart_km(first: Site, second: Site) -> float:
     return math.dist(Plane(first.latitude, first.longitude).sensor_km(second), (0, 0, -first.elevation_m / 1000))
+
+
+def placed(site_of: SiteOf, pick: Pick) -> Site:
+    """Returns the site of a pick that is known to have one."""
+    site = site_of(pick)
+    assert site
+    return site

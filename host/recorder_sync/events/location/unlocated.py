@@ -1,6 +1,6 @@
 """Events that too few stations saw for a hypocentre. Their distances come from S-P."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from statistics import median
 
 import numpy as np
@@ -8,8 +8,7 @@ import numpy as np
 from recorder_sync.base.times import SECOND_NS
 from recorder_sync.events.location.associator import CLEAR_P, is_in_shaking, is_same_moment
 from recorder_sync.events.location.locator import LEAST_STATIONS, REACH_KM
-from recorder_sync.events.location.plane import apart_km
-from recorder_sync.instrument.setup import Site
+from recorder_sync.events.location.plane import SiteOf, apart_km
 from recorder_sync.network.picks import Hypocentre, Onset, Pick
 from recorder_sync.network.velocity_model import Model
 
@@ -66,7 +65,7 @@ def distances_km(picks: Sequence[Pick], curves: Curves) -> dict[str, float]:
 
 
 def group_the_rest(
-    onsets: Sequence[Onset], located: Sequence[Hypocentre], sites: Mapping[str, Site], model: Model
+    onsets: Sequence[Onset], located: Sequence[Hypocentre], site_of: SiteOf, model: Model
 ) -> list[tuple[Pick, ...]]:
     """Returns the picks of each event among the triggers that no located earthquake explains.
 
@@ -78,11 +77,11 @@ def group_the_rest(
         each
         for each in onsets
         if each.triggered and each.pick.phase == "P"
-        if not any(is_in_shaking(each.pick, other, sites, model, each.clock_error_s) for other in located)
+        if not any(is_in_shaking(each.pick, other, site_of, model, each.clock_error_s) for other in located)
     ]
     groups = []
     while triggers:
-        members = _with_companions(triggers, sites, model)
+        members = _with_companions(triggers, site_of, model)
         picks = _with_s(members, onsets, curves)
         taken = [each for each in members if each.pick in picks]
         if members[0] not in taken or not (
@@ -92,25 +91,27 @@ def group_the_rest(
             continue
         groups.append(tuple(picks))
         origin_ns = origin_time_ns(picks, curves)
-        triggers = [each for each in triggers if not any(_belongs(each.pick, pick, origin_ns, sites) for pick in picks)]
+        triggers = [
+            each for each in triggers if not any(_belongs(each.pick, pick, origin_ns, site_of) for pick in picks)
+        ]
     return groups
 
 
-def _belongs(trigger: Pick, pick: Pick, origin_ns: int, sites: Mapping[str, Site]) -> bool:
+def _belongs(trigger: Pick, pick: Pick, origin_ns: int, site_of: SiteOf) -> bool:
     """Whether it lies in the same shaking, at that station or at one much nearer to it than the source is."""
     travel_s = (pick.time_ns - origin_ns) / SECOND_NS * (1.73 if pick.phase == "P" else 1)
     if trigger.time_ns > max(pick.time_ns, origin_ns + 1.5 * travel_s * SECOND_NS) + 2 * SECOND_NS:
         return False
-    ours, other = sites.get(pick.station_id), sites.get(trigger.station_id)
+    ours, other = site_of(pick), site_of(trigger)
     return trigger.station_id == pick.station_id or bool(ours and other and apart_km(ours, other) < 1.7 * travel_s)
 
 
-def _with_companions(triggers: Sequence[Onset], sites: Mapping[str, Site], model: Model) -> list[Onset]:
+def _with_companions(triggers: Sequence[Onset], site_of: SiteOf, model: Model) -> list[Onset]:
     first = triggers[0]
     members = {first.pick.station_id: first}
     for each in triggers[1:]:
-        names = first.pick.station_id, each.pick.station_id
-        km = apart_km(sites[names[0]], sites[names[1]]) if sites.keys() >= set(names) else _UNKNOWN_APART_KM
+        ours, other = site_of(first.pick), site_of(each.pick)
+        km = apart_km(ours, other) if ours and other else _UNKNOWN_APART_KM
         within_s = km / (0.8 * min(model.vp_km_s)) + 0.5 + first.clock_error_s + each.clock_error_s
         if each.pick.time_ns - first.pick.time_ns <= within_s * SECOND_NS:
             members.setdefault(each.pick.station_id, each)

@@ -53,6 +53,10 @@ class TableOptions:
         if self.dates not in (None, "day-first", "month-first"):
             raise RecorderSyncError(f"dates: {self.dates!r} is not 'day-first' or 'month-first'")
 
+    def of_notation(self) -> "TableOptions":
+        """Returns those that also hold for a command's other tables: how numbers and dates are written."""
+        return TableOptions(decimal=self.decimal, dates=self.dates)
+
 
 @dataclass(frozen=True)
 class Match:

@@ -2,16 +2,22 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace
+from functools import lru_cache
 
 from recorder_shared import summary
 from recorder_sync.calibration.status import GainStatus
 from recorder_sync.events.arrivals import Arrivals
 from recorder_sync.events.claims import Claim, rivals
+from recorder_sync.instrument.plausibility import too_little_gain
 from recorder_sync.magnitude.measure.amplitude import Amplitude, Amplitudes, AmplitudeSource
 from recorder_sync.magnitude.measure.readings import Reading, StationReadings, missing_distance
 from recorder_sync.magnitude.method import Method
 from recorder_sync.magnitude.readings.components import component_name
 from recorder_sync.magnitude.reasons import NO_REASON, Reason, Why
+from recorder_sync.network.file import NetworkFile
+from recorder_sync.network.store import Record
+
+_doubt = lru_cache(maxsize=1024)(too_little_gain)  # asked again for every record of a channel
 
 LEAST_SIGNAL_TO_NOISE = 2.0  # the Wood-Anderson peak over its peak just before the onset
 _CLEAR_SIGNAL_TO_NOISE = 5.0  # below this, noise can add 0.1 to a magnitude
@@ -38,6 +44,8 @@ def local_readings(
     for amplitude in found:
         wa_nm = amplitude.classical_nm(method.scale.damping) if method.is_classical else amplitude.wa_nm
         flaw = Why.EXCLUDED() if amplitude.channel in excluded else _flaw(amplitude, ours, claims[0].record.triggered)
+        if not amplitude.epoch and amplitude.channel not in excluded:
+            flaw = _unusable_response(amplitudes.network.file, claims[0].record, amplitude.channel) or flaw
         mark = spoiled or flaw or (NO_REASON if wa_nm else Why.NO_FREQUENCY())
         readings.append(Reading(mark, component_name(amplitude.channel, amplitude.vertical), amplitude, wa_nm))
     if method.is_classical and method.scale.components == "largest":
@@ -72,6 +80,12 @@ def _rival_owning(amplitudes: Sequence[Amplitude], ours: Arrivals, close: Sequen
     return None if owner is ours else owner
 
 
+def _unusable_response(file: NetworkFile, record: Record, code: str) -> Reason:
+    description = record.setup.description
+    listed = file.metadata.channel(f"{description.station_id}.{description.location}.{code}", record.time_ns)
+    return Why.UNUSABLE_RESPONSE(listed.no_response) if listed and listed.no_response else NO_REASON
+
+
 def _flaw(amplitude: Amplitude, ours: Arrivals, triggered: bool) -> Reason:
     if not amplitude.epoch:
         return Why.BETWEEN_EPOCHS(amplitude.missing_epoch) if amplitude.missing_epoch else Why.NO_EPOCH()
@@ -103,6 +117,8 @@ def measurement_notes(station: StationReadings, used: Sequence[Amplitude], metho
     for amplitude in used:
         if amplitude.calibration.detail:
             notes.append(f"{amplitude.channel}: {amplitude.calibration.detail}")
+        if amplitude.epoch and last.setup.description.count_shift >= 0 and (doubt := _doubt(amplitude.epoch.response)):
+            notes.append(f"{amplitude.channel}: {doubt}")
         if amplitude.epoch and amplitude.epoch.response.polynomial and amplitude.frequency_hz:
             low_hz, high_hz = amplitude.epoch.response.polynomial_hz
             if not low_hz <= amplitude.frequency_hz <= high_hz:

@@ -1,13 +1,13 @@
 """Finds what each station has of an earthquake: its parts of records, and the other earthquakes around it."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from typing import TypeVar
 
 from recorder_sync.base.times import SECOND_NS
-from recorder_sync.events.arrivals import Arrivals, arrivals_at
+from recorder_sync.events.arrivals import Arrivals, arrivals_at, arrivals_at_site
 from recorder_sync.events.claims import Claim, claim
 from recorder_sync.events.last_played import last_played
 from recorder_sync.events.review import Review, review_of
@@ -31,6 +31,7 @@ class StationView:
     arrivals: Arrivals | None  # None if the network file does not say where the station is
     recorders: Sequence[Sequence[Claim]] = ()  # each one's claims in order of time; the preferred recorder first
     others: Sequence[Arrivals] = ()  # of the earthquakes before and after
+    at_sensors: Sequence[Arrivals] = ()  # for each of `recorders`, whose sensors may be in different places
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,10 +72,20 @@ class Survey:
                 stations.append(StationView(station_id, None))
             elif found or (at.epicentral_km or 0) <= _FAR_KM:
                 others = [other for each in neighbours if (other := each.get(station_id)) and other.distance_km("")]
-                stations.append(StationView(station_id, at, _claims_by_recorder(found, at, others), others))
+                by_record = {each.id: self._at_sensor(at, each) for each in found}
+                recorders = _claims_by_recorder(found, by_record, others)
+                at_sensors = [by_record[claims[0].record.id] for claims in recorders]
+                stations.append(StationView(station_id, next(iter(at_sensors), at), recorders, others, at_sensors))
         near = (each.origin for each in self._entries(origin.time_ns - _NEAR_NS, origin.time_ns + _NEAR_NS))
         within = [each for each in near if abs(each.time_ns - origin.time_ns) <= _NEAR_NS]
         return EventView(origin, self._review(origin.event), sorted(stations, key=_nearness), within)
+
+    def _at_sensor(self, at_station: Arrivals, record: Record) -> Arrivals:
+        origin, file, description = at_station.origin, self._network.file, record.setup.description
+        site = file.places(origin.time_ns).channels.get(description.channel_id(0))
+        if not origin.epicentre or not site or site == at_station.site:
+            return at_station
+        return arrivals_at_site(origin, file, description.station_id, site)
 
     def _neighbours(self, origin: Origin, end_ns: int) -> Iterator[dict[str, Arrivals]]:
         for entry in self._entries(start_ns := origin.time_ns - TRAVEL_NS, end_ns):
@@ -104,10 +115,12 @@ def _nearness(station: StationView) -> tuple[float, str]:
     return float("inf") if distance_km is None else distance_km, station.station_id
 
 
-def _claims_by_recorder(records: Sequence[Record], ours: Arrivals, others: Sequence[Arrivals]) -> list[list[Claim]]:
+def _claims_by_recorder(
+    records: Sequence[Record], ours: Mapping[int, Arrivals], others: Sequence[Arrivals]
+) -> list[list[Claim]]:
     """A window counts only if nothing triggered. A recorder that was configured anew counts as another."""
-    begun = (record for record in records if record.summary.start_ns <= ours.end_ns)
-    claims = [found for record in begun if (found := claim(record, ours, others))]
+    begun = (record for record in records if record.summary.start_ns <= ours[record.id].end_ns)
+    claims = [found for record in begun if (found := claim(record, ours[record.id], others))]
     by_recorder: dict[tuple[str, int], list[Claim]] = defaultdict(list)
     for each in [each for each in claims if each.record.triggered] or claims[:1]:
         by_recorder[each.record.recorder, each.record.summary.config_id].append(each)

@@ -137,7 +137,7 @@ def _add_origins(readings: Readings, path: Path, options: TableOptions, reporter
     from recorder_sync.events.origins import read_origin_list
 
     events = readings.events
-    options = TableOptions(decimal=options.decimal, dates=options.dates)
+    options = options.of_notation()
     given = read_origin_list(path, reporter, options)
     origins, withdrawn = {origin.event: origin for origin in given.origins}, set(given.withdrawn)
     leave_out_withdrawn(readings, withdrawn)

@@ -3,30 +3,30 @@
 import math
 from collections import defaultdict
 from dataclasses import dataclass
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from recorder_sync.base.progress import Reporter
-from recorder_sync.files.station_lists import table_keys
-from recorder_sync.files.tables.columns import HERTZ, PLAIN, Column, TableOptions
+from recorder_sync.files.places import NETWORK, STATION
+from recorder_sync.files.station_lists import DATE_COLUMNS, table_keys
+from recorder_sync.files.tables.columns import HERTZ, PLAIN, Column, TableOptions, plain
 from recorder_sync.files.tables.labels import Floats, Labels
 from recorder_sync.files.tables.read import Table
-from recorder_sync.instrument.response import Epoch, Response
+from recorder_sync.instrument.response import Response
 from recorder_sync.magnitude.readings.columns import COMPONENT, QUANTITIES
-from recorder_sync.magnitude.readings.dated import NONE, SEVERAL, Listing, find, rows_by_code
+from recorder_sync.magnitude.readings.dated import NONE, SEVERAL, Listing, find, rows_by_code, warn_of_those_used
 from recorder_sync.magnitude.readings.model import Readings
-from recorder_sync.magnitude.readings.stations import dates_ns, name_of, read_listings
-
-if TYPE_CHECKING:
-    from recorder_sync.network.file import NetworkFile
-
-if TYPE_CHECKING:
-    from obspy import Inventory
+from recorder_sync.magnitude.readings.stations import wanted_for
+from recorder_sync.network.stations.model import Metadata, Remark
+from recorder_sync.network.stations.overlaps import untangle
+from recorder_sync.network.stations.reader import Source, metadata_or_table, name_of, read_metadata
 
 _SENSITIVITIES = {"counts_per_m_s": "counts", "mm_per_m_s": "trace_mm"}
+_KINDS = (*_SENSITIVITIES, "magnification")
 _COLUMNS = (
+    STATION,
+    NETWORK,
+    *DATE_COLUMNS,
     COMPONENT,
     *(Column(name, (), PLAIN) for name in (*_SENSITIVITIES, "damping", "magnification")),
     Column("natural_hz", ("natural frequency", "f0"), HERTZ),
@@ -57,12 +57,10 @@ class Gain:
         return np.where(inside, 1e-6 * 10 ** np.interp(np.log10(frequency_hz), log_hz, log_magnification), np.nan)
 
 
-def add_responses(readings: Readings, path: "Path | Inventory", options: TableOptions, reporter: Reporter) -> None:
+def add_responses(readings: Readings, path: Source, options: TableOptions, reporter: Reporter) -> None:
     """Sets `counts_per_nm` or `magnification`, and the label `response` to its dates or `response_problem`."""
-    stations = {name.upper().rpartition(".")[2] for name in readings.text("station").names}
-    listings = read_listings(
-        path, _COLUMNS, options, reporter, _from_table, _from_network, lambda found: _from_inventory(found, stations)
-    )
+    listings, remarks = _read(readings, path, options.of_notation(), reporter)
+    warn_of_those_used(readings, remarks, name_of(path), reporter)
     found = find(readings, listings)
     unknown = np.full(len(readings), np.nan)
     per_nm = {"counts": unknown.copy(), "trace_mm": unknown.copy()}
@@ -77,27 +75,38 @@ def add_responses(readings: Readings, path: "Path | Inventory", options: TableOp
         for name, rows in rows_by_code(Labels(found - SEVERAL, names)):
             if (index := int(name)) >= 0:
                 listing = listings[index]
-                assert isinstance(listing.content, Gain)
                 gain = listing.content
                 per_nm[gain.unit][rows] = gain.per_nm(frequency_hz[rows])
-                dates = Epoch(Response("velocity", 1), listing.start_ns, listing.end_ns).dates()
                 span = f", {gain.points[0][0]:.3g} to {gain.points[-1][0]:.3g} Hz" if gain.points else ""
                 unit = "counts" if gain.unit == "counts" else "mm"
-                texts[index], problems[index] = f"the response of {dates} (in {unit}{span})", gain.problem
+                texts[index], problems[index] = f"the response of {listing.dates()} (in {unit}{span})", gain.problem
     for label, by_index in (("response", texts), ("response_problem", problems)):
         readings.labels[label] = Labels(found - SEVERAL, [by_index.get(int(name), "") for name in names])
     readings.values["counts_per_nm"] = per_nm["counts"]
     readings.fill("magnification", 1e6 * per_nm["trace_mm"])
 
 
-def _from_table(table: Table) -> list[Listing]:
+def _read(
+    readings: Readings, path: Source, options: TableOptions, reporter: Reporter
+) -> tuple[list[Listing[Gain]], list[Remark]]:
+    """A table of gains has columns of its own, for paper records. Any other table is read as a station sheet."""
+    wanted = wanted_for(readings, responses=True)
+    found = metadata_or_table(path, _COLUMNS, reporter, wanted, options)
+    if isinstance(found, Table):
+        if any(kind in found for kind in _KINDS) or not any(plain(each).startswith("lat") for each in found.unused):
+            return _untangled(_from_table(found))
+        found = read_metadata(path, reporter, wanted, options)
+    return _from_metadata(found), [each for each in found.remarks if not each.is_of_place]
+
+
+def _from_table(table: Table) -> list[Listing[Gain]]:
     listings = []
     curves = defaultdict(list)
     for row, key in enumerate(table_keys(table)):
         given = {name: float(values[row]) for name, values in table.numbers.items() if not math.isnan(values[row])}
         if wrong := [name for name, value in given.items() if value <= 0]:
             raise table.error(row, f"{wrong[0]} must be above zero")
-        kinds = [name for name in (*_SENSITIVITIES, "magnification") if name in given]
+        kinds = [name for name in _KINDS if name in given]
         if len(kinds) != 1:
             raise table.error(row, "needs one of counts_per_m_s, mm_per_m_s and magnification")
         if kinds == ["magnification"]:
@@ -114,27 +123,30 @@ def _from_table(table: Table) -> list[Listing]:
     return listings + [Listing(*key, Gain("trace_mm", points=tuple(sorted(each)))) for key, each in curves.items()]
 
 
-def _from_network(file: "NetworkFile") -> list[Listing]:
-    return [
-        Listing(network, station, channel, epoch.start_ns, epoch.end_ns, Gain("counts", epoch.response))
-        for channel_id, epochs in file.epochs.items()
-        for network, station, _, channel in [channel_id.split(".")]
-        for epoch in epochs
+def _untangled(listings: list[Listing[Gain]]) -> tuple[list[Listing[Gain]], list[Remark]]:
+    """Rows that the rule for overlaps cannot choose between are kept, so that their readings are told so."""
+    by_channel = defaultdict(list)
+    for each in listings:
+        by_channel[f"{each.network}.{each.station}..{each.channel}"].append(each)
+    kept, remarks = [], []
+    for name, rows in by_channel.items():
+        untangled = untangle(rows, lambda first, second: first.content == second.content)
+        if all(each.is_settled for each in untangled.overlaps):
+            rows = untangled.epochs
+            remarks += [Remark(name, each.description).during(each.span) for each in untangled.overlaps]
+        kept += rows
+    return kept, remarks
+
+
+def _from_metadata(metadata: Metadata) -> list[Listing[Gain]]:
+    unusable = [
+        Listing.of(name, Gain("counts", problem=f"no response: {each.no_response}")).during(each.span)
+        for name, epochs in metadata.channels.items()
+        for each in epochs
+        if each.no_response and not any(map(each.overlaps, metadata.epochs.get(name, [])))
     ]
-
-
-def _from_inventory(inventory: Any, stations: set[str]) -> list[Listing]:
-    from recorder_sync.instrument.stages import reduce_response
-
-    listings = []
-    for network in inventory:
-        for station in (each for each in network if each.code.upper() in stations):
-            for channel in station:
-                try:
-                    gain = Gain("counts", reduce_response(channel.response, max(channel.sample_rate or 100, 20))[0])
-                    if gain.response and gain.response.sensitivity == 1:
-                        raise ValueError("its sensitivity of 1 is a placeholder")
-                except ValueError as error:
-                    gain = Gain("counts", problem=f"no response: {error}")
-                listings.append(Listing(network.code, station.code, channel.code, *dates_ns(channel), gain))
-    return listings
+    return unusable + [
+        Listing.of(name, Gain("counts", each.response)).during(each.span)
+        for name, epochs in metadata.epochs.items()
+        for each in epochs
+    ]

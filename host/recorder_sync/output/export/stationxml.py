@@ -1,29 +1,28 @@
-"""Every station and instrument epoch of the network file, as StationXML."""
+"""Every station, channel and response of the network file, as StationXML."""
 
 import io
+from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any
 
 from obspy import UTCDateTime
 from obspy.core import inventory
 
 from recorder_shared import VERSION
+from recorder_sync.base.dated import Dated, in_force, stretches
 from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.base.progress import Reporter
 from recorder_sync.files.durable import write_durably
+from recorder_sync.instrument import channel_codes
 from recorder_sync.instrument.response import Epoch
+from recorder_sync.instrument.setup import Site
 from recorder_sync.instrument.to_obspy import obspy_response
 from recorder_sync.network.folder import Network
+from recorder_sync.network.stations.model import ChannelEpoch, Metadata, StationEpoch
 from recorder_sync.output.export.xml_text import xml_text
 
-_AZIMUTHS_DEG = {"N": 0, "E": 90}
-
-
-class _Recorded(NamedTuple):
-    """What a recorder's setup says about a channel, and the network file does not."""
-
-    rate_hz: float | None
-    vertical: bool
+_AZIMUTHS_DEG = {"N": 0.0, "E": 90.0}
+_UP_DEG = -90.0
 
 
 def write_stationxml(path: Path, network: Network, reporter: Reporter) -> int:
@@ -37,57 +36,102 @@ def write_stationxml(path: Path, network: Network, reporter: Reporter) -> int:
 
 
 def to_inventory(network: Network, reporter: Reporter) -> inventory.Inventory:
-    """Returns the network file's stations as an ObsPy Inventory, with a Channel for each instrument epoch.
+    """Returns the network file as an ObsPy Inventory. A channel has a new epoch wherever anything about it changes.
 
-    A channel whose station has no coordinates is left out, with a warning.
+    A channel is left out, with a warning, for any time at which its station has no coordinates.
     """
-    file = network.file
+    metadata = network.file.metadata
     recorded = {
-        setup.description.channel_id(index): _Recorded(setup.rate_hz, channel.vertical)
+        setup.description.channel_id(index): (setup.rate_hz, channel.vertical)
         for _, setup in network.store.setups()
         for index, channel in enumerate(setup.description.channels)
     }
     networks: dict[str, inventory.Network] = {}
     stations = {}
-    for station_id, site in sorted(file.sites.items()):
-        network_code, _, code = xml_text(station_id).partition(".")
-        longitude = site.longitude - 360 if site.longitude > 180 else site.longitude
-        stations[station_id] = inventory.Station(
-            code, site.latitude, longitude, site.elevation_m, site=inventory.Site(code)
-        )
-        networks.setdefault(network_code, inventory.Network(network_code)).stations.append(stations[station_id])
-    for channel_id, epochs in sorted(file.epochs.items()):
-        if (station := stations.get(channel_id.rsplit(".", 2)[0])) is not None:
-            station.channels += [_channel(channel_id, station, epoch, recorded.get(channel_id)) for epoch in epochs]
-        else:
-            reporter.warn(f"{channel_id} is left out, as its station has no coordinates")
+    for station_id, epochs in sorted(metadata.stations.items()):
+        code = xml_text(station_id).partition(".")[0]
+        for epoch in epochs:
+            stations[station_id, epoch] = _station(station_id, epoch)
+            networks.setdefault(code, inventory.Network(code)).stations.append(stations[station_id, epoch])
+    for channel_id in sorted(metadata.channel_ids):
+        station_id = channel_codes.station_id(channel_id)
+        usual = _usual(channel_id, *recorded.get(channel_id, (None, channel_codes.component(channel_id) == "Z")))
+        for placed, response in _epochs(metadata, channel_id):
+            if home := metadata.station(station_id, placed.span.start_ns):
+                channel = _channel(channel_id, _completed(placed, usual, response), home.site, response)
+                _add_channel(stations[station_id, home], channel)
+            else:
+                reporter.warn(f"{channel_id} is left out, as its station has no coordinates from {placed.dates()}")
     return inventory.Inventory(
         list(networks.values()), "recorder-sync", module=f"recorder-sync {VERSION}", module_uri=None
     )
 
 
-def _channel(
-    channel_id: str, station: inventory.Station, epoch: Epoch, recorded: _Recorded | None
-) -> inventory.Channel:
-    """Returns one epoch of a channel. A sensor that is wired in reverse is given as pointing the other way."""
+def _epochs(metadata: Metadata, channel_id: str) -> list[tuple[ChannelEpoch, Epoch | None]]:
+    own, responses = metadata.channels.get(channel_id, []), metadata.epochs.get(channel_id, [])
+    homes = metadata.stations.get(channel_codes.station_id(channel_id), [])
+    found = []
+    for span in stretches([*own, *responses, *(homes if len(homes) > 1 else [])]):
+        response = in_force(responses, span.start_ns)
+        if response or in_force(own, span.start_ns):
+            found.append((metadata.placement(channel_id, span.start_ns).during(span), response))
+    return found
+
+
+def _usual(channel_id: str, rate_hz: float | None, is_vertical: bool) -> ChannelEpoch:
+    """Returns what a channel's code and its recorder say of it."""
+    if is_vertical:
+        return ChannelEpoch(azimuth_deg=0, dip_deg=_UP_DEG, rate_hz=rate_hz)
+    return ChannelEpoch(azimuth_deg=_AZIMUTHS_DEG.get(channel_codes.component(channel_id)), dip_deg=0, rate_hz=rate_hz)
+
+
+def _completed(stated: ChannelEpoch, usual: ChannelEpoch, response: Epoch | None) -> ChannelEpoch:
+    """Fills in what the file leaves out. A sensor that is wired in reverse is given as pointing the other way."""
+    azimuth_deg = usual.azimuth_deg if stated.azimuth_deg is None else stated.azimuth_deg
+    dip_deg = (usual.dip_deg if stated.dip_deg is None else stated.dip_deg) or 0
+    if response and response.reversed:
+        if abs(dip_deg) > 45:
+            dip_deg = abs(dip_deg)
+        elif azimuth_deg is not None:
+            azimuth_deg += 180
+    azimuth_deg = None if azimuth_deg is None else azimuth_deg % 360
+    return replace(stated, azimuth_deg=azimuth_deg, dip_deg=dip_deg, rate_hz=stated.rate_hz or usual.rate_hz)
+
+
+def _coordinates(site: Site) -> tuple[float, float, float]:
+    return site.latitude, site.longitude - 360 if site.longitude > 180 else site.longitude, site.elevation_m
+
+
+def _dates(epoch: Dated) -> dict[str, Any]:
+    ends = {"start_date": epoch.start_ns, "end_date": epoch.end_ns}
+    return {key: None if ns is None else UTCDateTime(ns=ns) for key, ns in ends.items()}
+
+
+def _station(station_id: str, epoch: StationEpoch) -> inventory.Station:
+    code = xml_text(station_id).partition(".")[2]
+    site = inventory.Site(xml_text(epoch.name) or code)
+    return inventory.Station(code, *_coordinates(epoch.site), site=site, **_dates(epoch))
+
+
+def _channel(channel_id: str, epoch: ChannelEpoch, station: Site, response: Epoch | None) -> inventory.Channel:
     location, code = xml_text(channel_id).split(".")[2:]
-    rate_hz, vertical = recorded or _Recorded(None, code.upper().endswith("Z"))
-    azimuth_deg = 0 if vertical else _AZIMUTHS_DEG.get(code[-1:].upper())
-    if azimuth_deg is not None and epoch.reversed and not vertical:
-        azimuth_deg += 180
-    start, end = (None if ns is None else UTCDateTime(ns=ns) for ns in (epoch.start_ns, epoch.end_ns))
     return inventory.Channel(
         code,
         location,
-        float(station.latitude),
-        float(station.longitude),
-        float(station.elevation),
-        depth=0,
-        azimuth=azimuth_deg,
-        dip=(90 if epoch.reversed else -90) if vertical else 0,
-        sample_rate=rate_hz,
-        start_date=start,
-        end_date=end,
-        description=xml_text(epoch.note) or None,
-        response=obspy_response(epoch.response),
+        *_coordinates(epoch.site(station)),
+        depth=epoch.depth_m,
+        azimuth=epoch.azimuth_deg,
+        dip=epoch.dip_deg,
+        sample_rate=epoch.rate_hz,
+        description=(response and xml_text(response.note)) or None,
+        response=response and obspy_response(response.response),
+        **_dates(epoch),
     )
+
+
+def _add_channel(station: inventory.Station, channel: inventory.Channel) -> None:
+    """Widens the station's dates if need be, since other programs ignore a channel outside them."""
+    station.channels.append(channel)
+    for key, outermost in (("start_date", min), ("end_date", max)):
+        moments = getattr(station, key), getattr(channel, key)
+        setattr(station, key, None if any(each is None for each in moments) else outermost(moments))

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from recorder_sync.base.words import counted
 from recorder_sync.network.backup import NetworkBackup
-from recorder_sync.network.creation import NewNetwork
+from recorder_sync.network.creation import AddedStations, NewNetwork
 from recorder_sync.network.integrity import NetworkCheck
 
 _MOST_SHOWN = 50
@@ -16,6 +16,14 @@ def new_network_lines(network: NewNetwork) -> list[str]:
         f"Wrote {network.file}, with {held}.",
         "Read it through; then `flash` a board, or `pull URL` from a recorder.",
     ]
+
+
+def added_lines(added: AddedStations) -> list[str]:
+    held = _listed(station=len(added.stations), channel=added.channels, epoch=added.epochs, recorder=added.recorders)
+    lines = [f"Added {held} to {added.file}."]
+    if added.stations:
+        lines.append(f"New: {', '.join(added.stations)}. If they have records already, run `locate` to use them.")
+    return lines
 
 
 def check_lines(check: NetworkCheck) -> list[str]:

@@ -7,10 +7,10 @@ from recorder_shared import hardware
 from recorder_shared.config import SETTINGS, Config, ConfigError, most_pre_event_hops
 from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.files.fields import Fields
+from recorder_sync.instrument.channel_codes import board_channels, component
 from recorder_sync.instrument.decimation import decimation_taps_q18
 from recorder_sync.instrument.setup import ChannelSetup, Description, Setup, design_setup
 from recorder_sync.magnitude.method import choose_method
-from recorder_sync.network.board_channels import board_channels
 from recorder_sync.network.folder import Network
 from recorder_sync.recorders.boards.results import SettingChange, SettingValue
 
@@ -97,10 +97,9 @@ def _description(network: Network, entry: Fields) -> Description:
     for channel_id in ids:
         if not (epoch := network.file.epoch(channel_id, time.time_ns())):
             raise entry.error(f"{channel_id} has no [[instrument]] that covers today")
-        channels.append(ChannelSetup(channel_id.rpartition(".")[2], channel_id.endswith("Z"), epoch))
+        channels.append(ChannelSetup(channel_id.rpartition(".")[2], component(channel_id) == "Z", epoch))
     code, station, location, _ = ids[0].split(".")
-    known = network.file.stations.get(f"{code}.{station}")
-    site = known.site if known else None
+    site = network.file.places(time.time_ns()).of(f"{code}.{station}", ids[0].split(".", 2)[2])
     return Description(code, station, location, site, tuple(channels), has_coil=entry.flag("coil", False))
 
 

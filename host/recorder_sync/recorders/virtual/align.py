@@ -13,6 +13,7 @@ from recorder_sync.base.progress import Reporter
 
 _LONGEST_GAP_NS = 60 * times.SECOND_NS  # after a longer one the recorder starts afresh
 _HEADROOM = 0.9  # scaled samples must not look clipped
+_LEAST_FILL_VALUE, _SAC_UNDEFINED = 1e19, -12345
 _LEAST_FRACTIONAL_COUNTS = 256  # rounding would spoil smaller data, which is seldom in counts at all
 
 
@@ -56,6 +57,8 @@ def align(traces: list[Trace], codes: list[str], rate_hz: float, reporter: Repor
         start = round(place) - first
         target = frames[start : start + len(trace), codes.index(trace.stats.channel)]
         values = _values(trace)
+        if _markers(trace).any():
+            reporter.warn(f"{trace.id}: samples of {trace.data[_markers(trace)][0]:.10g} are taken to mark gaps")
         if filler := _zero_fill(values, rate_hz):
             reporter.warn(f"{trace.id}: runs of zeros look like filling, and are taken as gaps")
         for begin, end in filler:
@@ -70,7 +73,27 @@ def align(traces: list[Trace], codes: list[str], rate_hz: float, reporter: Repor
 
 
 def _values(trace: Trace) -> NDArray[np.float64]:
-    return np.asarray(np.ma.filled(trace.data.astype(np.float64), np.nan))
+    """Returns the samples, with NaN for those that are missing."""
+    return np.where(_markers(trace), np.nan, np.ma.filled(trace.data.astype(np.float64), np.nan))
+
+
+def _markers(trace: Trace) -> NDArray[np.bool_]:
+    """Finds the values with which archives fill gaps: the ends of 32 bits, SAC's -12345 and netCDF's huge floats.
+
+    A digitiser that really clips at 32 bits has other samples near there, and a real -12345 has neighbours near it.
+    """
+    values = np.ma.filled(trace.data.astype(np.float64), 0)
+    huge = np.isfinite(values) & (np.abs(values) >= _LEAST_FILL_VALUE)
+    at_the_ends = np.isin(values, (-(2**31), 2**31 - 1, 2**31))
+    others = np.abs(values[~(huge | at_the_ends) & np.isfinite(values)])
+    undefined = values == _SAC_UNDEFINED
+    is_sac_fill = undefined.any() and not np.any(~undefined & (values < _SAC_UNDEFINED / 2))
+    return np.asarray(huge | (at_the_ends & (others.max(initial=0) < 2**30)) | (undefined & is_sac_fill))
+
+
+def is_in_counts(trace: Trace) -> bool:
+    """Whether the samples may be a digitiser's counts. Small fractions are volts, or units of ground motion."""
+    return trace.data.dtype.kind != "f" or _count_shift([trace]) >= 0
 
 
 def _zero_fill(values: NDArray[np.float64], rate_hz: float) -> list[tuple[int, int]]:

@@ -9,19 +9,26 @@ import obspy
 
 from recorder_shared.config import MAX_RATE_HZ, MIN_RATE_HZ
 from recorder_sync.base import times
+from recorder_sync.base.dated import Span
 from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.base.progress import Reporter
 from recorder_sync.instrument import design
-from recorder_sync.instrument.inventory import Inventory
+from recorder_sync.instrument.channel_codes import briefly, component, sensor_id, station_id
 from recorder_sync.instrument.response import Epoch
 from recorder_sync.instrument.setup import ChannelSetup, Description, Site, design_setup
-from recorder_sync.recorders.virtual.align import Aligned, align, split_at_long_gaps
+from recorder_sync.network.stations.model import Metadata, warn_of
+from recorder_sync.network.stations.reader import Source, read_metadata
+from recorder_sync.network.stations.wanted import Wanted
+from recorder_sync.recorders.virtual.align import align, is_in_counts, split_at_long_gaps
+from recorder_sync.recorders.virtual.matching import match
 from recorder_sync.recorders.virtual.process import Boot
+from recorder_sync.recorders.virtual.rates import by_rate, nominal_microhz
 from recorder_sync.scales import DurationScale, LocalScale
 
 # A file may begin only seconds before P, so its noise level is primed from a shorter lead-in than a board's.
 _LEAD_IN = {"warm_up_s": 2.5}
 _WORST_MISFIT = 0.03
+_STEEP_DEG, _LEVEL_DEG = 70, 20  # dips between these are neither vertical nor horizontal
 _UNDER_ONE_COUNT_SHIFT = -23
 _NOT_COUNTS = (
     "every sample is less than one count; if the response has been removed, the magnitudes will be far too low"
@@ -34,7 +41,7 @@ class Plan:
 
     sensor_id: str  # NETWORK.STATION.LOCATION.BAND
     boots: list[Boot] = field(default_factory=list)
-    later_epochs: list[tuple[str, Epoch]] = field(default_factory=list)  # that begin in mid-recording
+    metadata: Metadata = field(default_factory=Metadata)  # of its station and channels, for the network file
 
     @property
     def serial(self) -> str:
@@ -58,18 +65,29 @@ def select(traces: list[obspy.Trace], patterns: Sequence[str]) -> list[obspy.Tra
     return [trace for trace in traces if any(matches(trace, pattern) for pattern in patterns)]
 
 
+def metadata_of(traces: Sequence[obspy.Trace], source: Source, reporter: Reporter) -> Metadata:
+    """Reads what an inventory says of the traces' stations."""
+    codes = {trace.stats.station.upper() for trace in traces}
+    in_counts = {trace.stats.station.upper() for trace in traces if is_in_counts(trace)}
+    return read_metadata(source, reporter, Wanted(codes, not_in_counts=codes - in_counts))
+
+
 class Planner:
-    """Designs a recorder's configuration for each sensor, from its responses and these trigger `settings`."""
+    """Designs a recorder's configuration for each sensor, from its responses and these trigger `settings`.
+
+    A sensor that the inventory lacks is looked for in `known`, which is what the network has.
+    """
 
     def __init__(
         self,
-        inventory: obspy.Inventory,
+        inventory: Metadata,
+        known: Metadata,
         settings: Mapping[str, float],
         scale: LocalScale,
         duration_scale: DurationScale,
         reporter: Reporter,
     ) -> None:
-        self._inventory = Inventory(inventory, reporter)
+        self._inventory, self._known = inventory, known
         self._settings = _LEAD_IN | dict(settings)
         self._scale = scale
         self._duration_scale = duration_scale
@@ -78,34 +96,38 @@ class Planner:
 
     def plan(self, traces: list[obspy.Trace]) -> list[Plan]:
         """Returns a plan for each sensor, and warns of the channels that are skipped or have no response."""
-        self._inventory.recorded_ids = {trace.id for trace in traces}
-        sensors: dict[tuple[str, int], list[obspy.Trace]] = defaultdict(list)
+        playable = []
         for trace in traces:
-            rate_microhz = round(trace.stats.sampling_rate * 1e6)
-            if problem := _unplayable(trace, rate_microhz):
+            if problem := _unplayable(trace):
                 self._remarks[f"skipped, {problem}"].append(trace.id)
             else:
-                sensors[trace.id[:-1] if trace.stats.channel else trace.id, rate_microhz].append(trace)
-        plans: dict[str, Plan] = {}
-        for (sensor_id, rate_microhz), found in sorted(sensors.items()):
-            self._reporter.progress(f"preparing {sensor_id}")
-            for run in split_at_long_gaps(found):
-                self._add_boot(plans.setdefault(sensor_id, Plan(sensor_id)), run, rate_microhz)
-        self._remarks["matched by station and channel alone, as network or location differ"] = (
-            self._inventory.loosely_matched
-        )
-        self._remarks["only a sensitivity is given, so the response is taken as flat"] = self._inventory.flat
+                playable.append(trace)
+        matched = match(playable, self._inventory, self._known)
+        sensors: dict[str, list[obspy.Trace]] = defaultdict(list)
+        for trace in matched.traces:
+            sensors[sensor_id(trace.id)].append(trace)
+        plans = [self._plan(name, found, matched.metadata) for name, found in sorted(sensors.items())]
+        warn_of(matched.metadata.remarks, "", self._reporter)
         for remark, channel_ids in self._remarks.items():
             if channel_ids:
-                self._reporter.warn(f"{remark}: {_by_sensor(channel_ids)}")
+                self._reporter.warn(f"{remark}: {briefly(channel_ids)}")
         if not plans:
             raise RecorderSyncError(f"the files hold no channel of {MIN_RATE_HZ} to {MAX_RATE_HZ} samples a second")
-        return list(plans.values())
+        return plans
+
+    def _plan(self, name: str, traces: list[obspy.Trace], metadata: Metadata) -> Plan:
+        self._reporter.progress(f"preparing {name}")
+        own = {station_id(name), *(trace.id for trace in traces)}
+        plan = Plan(name, metadata=metadata.only(own.__contains__))
+        for rate_microhz, found in sorted(by_rate(traces).items()):
+            for run in split_at_long_gaps(found):
+                self._add_boot(plan, run, rate_microhz)
+        return plan
 
     def _add_boot(self, plan: Plan, traces: list[obspy.Trace], rate_microhz: int) -> None:
         rate_hz = rate_microhz / 1e6
         ids = {trace.stats.channel: trace.id for trace in traces}
-        codes = sorted(ids, key=lambda code: ("ZNE".find(code[-1:]) % 4, code))
+        codes = sorted(ids, key=lambda code: ("ZNE".find(component(code)) % 4, code))
         self._remarks["skipped, as a recorder has three channels"] += [ids[code] for code in codes[3:]]
         codes = codes[:3]
         aligned = align([trace for trace in traces if trace.stats.channel in codes], codes, rate_hz, self._reporter)
@@ -115,11 +137,14 @@ class Planner:
         if aligned.count_shift <= _UNDER_ONE_COUNT_SHIFT:
             self._remarks[_NOT_COUNTS] += [ids[code] for code in codes]
         stats = traces[0].stats
-        found = [self._channel(plan, ids[code], aligned, rate_hz) for code in codes]
-        site = next((site for _, site in found if site), self._inventory.site(stats.network, stats.station))
-        if not (site := site or _sac_site(stats)):
+        span, channel_ids = Span(aligned.start_ns, aligned.end_ns), [ids[code] for code in codes]
+        if not (site := self._site(plan.metadata, channel_ids[0], span) or _sac_site(stats)):
             self._remarks["the inventory has no coordinates, so they must be added to the network file"] += ids.values()
-        channels = tuple(channel for channel, _ in found)
+        verticals = self._verticals(plan.metadata, channel_ids, span)
+        channels = tuple(
+            ChannelSetup(code, ids[code] in verticals, self._epoch(plan.metadata, ids[code], span, rate_hz))
+            for code in codes
+        )
         description = Description(stats.network, stats.station, stats.location, site, channels, aligned.count_shift)
         try:
             setup = design_setup(
@@ -133,26 +158,33 @@ class Planner:
             raise RecorderSyncError(f"{plan.sensor_id}: {error}") from None
         plan.boots.append(Boot(setup, aligned.start_ns, aligned.frames))
 
-    def _channel(
-        self, plan: Plan, channel_id: str, aligned: Aligned, rate_hz: float
-    ) -> tuple[ChannelSetup, Site | None]:
-        code = channel_id.rpartition(".")[2]
-        entries = self._inventory.entries(channel_id, aligned.start_ns, aligned.end_ns, rate_hz)
-        epochs = [entry.epoch for entry in entries if entry.epoch]
-        problem = entries[0].problem if entries else "the inventory has no such channel at that time"
-        # A sensitivity of 1 is true of data in metres a second, which has been scaled up, and of no converter.
-        if epochs and epochs[0].response.sensitivity == 1 and aligned.count_shift >= 0:
-            epochs, problem = [], "its sensitivity of 1 is a placeholder"
-        if not epochs:
-            self._remarks[f"no response, and so no ML, since {problem}"].append(channel_id)
-        elif (misfit := design.wood_anderson(epochs[0].response, self._scale.damping, rate_hz).misfit) > _WORST_MISFIT:
+    def _site(self, metadata: Metadata, channel_id: str, span: Span) -> Site | None:
+        name = channel_id.split(".", 2)[2]
+        found = (each.places(span.start_ns).of(station_id(channel_id), name) for each in (metadata, self._known))
+        return next(filter(None, found), None)
+
+    def _verticals(self, metadata: Metadata, channel_ids: list[str], span: Span) -> set[str]:
+        """A channel's code decides, unless the dips show that another one, which is not N or E, is the vertical."""
+        dips_deg = {
+            name: abs(next((each.dip_deg or 0 for each in metadata.channels.get(name, []) if each.touches(span)), 0))
+            for name in channel_ids
+        }
+        oblique = [name for name, dip_deg in dips_deg.items() if _LEVEL_DEG < dip_deg < _STEEP_DEG]
+        self._remarks["neither vertical nor horizontal, so the magnitude may be somewhat out"] += oblique
+        steep = {name for name, dip_deg in dips_deg.items() if dip_deg >= _STEEP_DEG and component(name) not in "NE"}
+        return steep if len(steep) == 1 else {name for name in channel_ids if component(name) == "Z"}
+
+    def _epoch(self, metadata: Metadata, channel_id: str, span: Span, rate_hz: float) -> Epoch | None:
+        """Returns the response for which the recorder's filter is designed."""
+        epochs = (*metadata.epochs.get(channel_id, []), *self._known.epochs.get(channel_id, []))
+        if not (epoch := next((each for each in epochs if each.touches(span)), None)):
+            causes = (each.no_response for each in metadata.channels.get(channel_id, []) if each.touches(span))
+            cause = next(filter(None, causes), "the inventory has no such channel at that time")
+            self._remarks[f"no response, and so no ML, since {cause}"].append(channel_id)
+        elif (misfit := design.wood_anderson(epoch.response, self._scale.damping, rate_hz).misfit) > _WORST_MISFIT:
             remark = f"the Wood-Anderson filter misses this response by up to {misfit:.2f} magnitude units"
             self._remarks[remark].append(channel_id)
-        plan.later_epochs += [(channel_id, epoch) for epoch in epochs[1:]]
-        vertical = code.upper().endswith("Z") or (
-            code[-1:] not in ("N", "E") and any(entry.vertical for entry in entries)
-        )
-        return ChannelSetup(code, vertical, epochs[0] if epochs else None), entries[0].site if entries else None
+        return epoch
 
 
 def _sac_site(stats: obspy.core.Stats) -> Site | None:
@@ -163,28 +195,17 @@ def _sac_site(stats: obspy.core.Stats) -> Site | None:
     return None
 
 
-def _unplayable(trace: obspy.Trace, rate_microhz: int) -> str | None:
+def _unplayable(trace: obspy.Trace) -> str | None:
     """Returns why no recorder can play the trace, or None if one can."""
     if trace.data.dtype.kind not in "iuf" or not len(trace):
         return "as it holds no samples"
-    if not MIN_RATE_HZ * 10**6 <= rate_microhz <= MAX_RATE_HZ * 10**6:
-        return f"as {rate_microhz / 1e6:g} Hz is outside {MIN_RATE_HZ} to {MAX_RATE_HZ} Hz"
+    if not MIN_RATE_HZ * 10**6 <= nominal_microhz(trace.stats.sampling_rate) <= MAX_RATE_HZ * 10**6:
+        return f"as {trace.stats.sampling_rate:g} Hz is outside {MIN_RATE_HZ} to {MAX_RATE_HZ} Hz"
     if trace.id.count(".") != 3:
         return "as its codes hold a point"
     if not times.is_storable(trace.stats.starttime.ns):
         return f"as it is dated {trace.stats.starttime.year}"
     return None
-
-
-def _by_sensor(channel_ids: Iterable[str]) -> str:
-    """Lists channels briefly, as in CH.GRIMS..HH[EN] for two channels of one sensor."""
-    components: dict[str, set[str]] = defaultdict(set)
-    for channel_id in channel_ids:
-        components[channel_id[:-1]].add(channel_id[-1])
-    return ", ".join(
-        sensor + (f"[{''.join(sorted(letters))}]" if len(letters) > 1 else min(letters))
-        for sensor, letters in sorted(components.items())
-    )
 
 
 def _some(names: Iterable[str]) -> str:

@@ -8,10 +8,11 @@ from functools import partial
 
 from recorder_sync.base.progress import Reporter
 from recorder_sync.files.durable import scratch_folder
-from recorder_sync.network.adoption import instrument_entry
-from recorder_sync.network.file import NETWORK_FILE
+from recorder_sync.network.adoption import RECORDER
+from recorder_sync.network.file import NETWORK_FILE, NetworkFile
 from recorder_sync.network.folder import Network
 from recorder_sync.network.keys import new_key
+from recorder_sync.network.stations.merging import Merger
 from recorder_sync.recorders.link.pull import Visit, pull_url
 from recorder_sync.recorders.virtual.plans import Plan
 from recorder_sync.recorders.virtual.process import VirtualRecorder
@@ -36,13 +37,15 @@ def replay(plans: Sequence[Plan], runtime_name: str, network: Network, reporter:
                 playing.append(
                     stack.enter_context(VirtualRecorder(ahead.serial, ahead.boots, runtime, folder, key=key))
                 )
+            network.rewrite(partial(_with_metadata, plan, str(network.folder / NETWORK_FILE), reporter))
             for boot in plan.boots:
                 network.adopt(plan.serial, "", boot.setup)
-                for channel_id, epoch in plan.later_epochs:
-                    add = partial(instrument_entry, channel_id=channel_id, epoch=epoch, rate_hz=boot.setup.rate_hz)
-                    network.rewrite(lambda text, file, add=add: text + add(file, place=NETWORK_FILE, reporter=reporter))  # type: ignore[misc]
             reporter.progress(f"playing {plan.sensor_id}, {number} of {len(plans)}")
             with playing.popleft() as recorder:
                 recorder.wait_until_played()
                 visits.append(pull_url(recorder.url, network, reporter, timeout_s=_TIMEOUT_S, key=key))
     return visits
+
+
+def _with_metadata(plan: Plan, place: str, reporter: Reporter, text: str, file: NetworkFile) -> str:
+    return Merger(file.metadata, place, RECORDER, reporter).merged(text, plan.metadata)

@@ -17,6 +17,10 @@ from test_support.rays import first_arrival_s, is_in_ellipse, trial
 
 
 @pytest.mark.parametrize("phase", "PS")
+def by_station(sites):
+    return lambda pick: sites[pick.station_id]
+
+
 def test_the_default_model_gives_iasp91_s_times(phase):
     taup = TauPyModel("iasp91")
     for depth_km, km in ((5, 3), (12, 60), (25, 30), (10, 250)):
@@ -76,7 +80,7 @@ def miss_km(found, latitude, longitude):
 def test_exact_picks_give_the_source_at_any_scale(place, degrees, depth_km, elevations_m, within_km):
     sites = ring(*place, degrees, elevations_m)
     source = place[0] + degrees / 4, place[1] + degrees / 5
-    found = locate(exact_picks(sites, *source, depth_km, degrees / 5, Model()), sites, Model())
+    found = locate(exact_picks(sites, *source, depth_km, degrees / 5, Model()), by_station(sites), Model())
     assert miss_km(found, *source) < within_km
     assert found.depth_km == pytest.approx(depth_km, abs=10 * within_km)
     assert abs(found.time_ns / 1e9) < within_km
@@ -85,7 +89,7 @@ def test_exact_picks_give_the_source_at_any_scale(place, degrees, depth_km, elev
 def test_a_wrong_pick_counts_for_little_and_does_not_close_the_gap():
     sites = ring(0, 0, 0.15, arc_deg=200) | {"XX.BAD": Site(0, -0.15)}
     picks = exact_picks(sites, 0, 0, 8, 0.03, Model())[:-1]
-    found = locate([*picks[:-1], replace(picks[-1], time_ns=picks[-1].time_ns + 3 * 10**9)], sites, Model())
+    found = locate([*picks[:-1], replace(picks[-1], time_ns=picks[-1].time_ns + 3 * 10**9)], by_station(sites), Model())
     assert miss_km(found, 0, 0) < 0.5
     assert (found.picks[-1].weight < 0.05, found.picks[-1].residual_s) == (True, pytest.approx(3, abs=0.2))
     assert (found.quality.gap_deg, found.quality.stations) == (pytest.approx(200, abs=4), 5)
@@ -93,7 +97,7 @@ def test_a_wrong_pick_counts_for_little_and_does_not_close_the_gap():
 
 def test_stations_in_a_line_leave_the_side_open_and_the_region_says_so():
     sites = {f"XX.S{number}": Site(0, 0.1 * number) for number in range(4)}
-    found = locate(exact_picks(sites, 0.12, 0.13, 5, 0.03, Model()), sites, Model())
+    found = locate(exact_picks(sites, 0.12, 0.13, 5, 0.03, Model()), by_station(sites), Model())
     ellipse = found.latitude, found.longitude, found.quality.major_km, found.quality.minor_km
     assert all(is_in_ellipse(*ellipse, found.quality.major_azimuth_deg, (side, 0.13)) for side in (0.11, -0.11))
 
@@ -103,7 +107,7 @@ def test_the_95_percent_region_holds_the_truth_in_a_crust_that_is_not_the_model_
     held = []
     for seed in range(trials):
         sites, picks, truth = trial(seed)
-        found = locate(picks, sites, Model(depths_km=(-0.8, 40)))
+        found = locate(picks, by_station(sites), Model(depths_km=(-0.8, 40)))
         quality = found.quality
         held.append(
             [

@@ -283,7 +283,7 @@ def test_an_unknown_recorder_is_added_from_its_description_and_comments_stay(boa
     board.pull(network)
     assert path.read_text().startswith(before)
     assert network.file.recorder_urls == {"bench-AAA": "bench://"}
-    assert network.file.stations["XX.AAA"].site.longitude == 0.5
+    assert network.file.sites["XX.AAA"].longitude == 0.5
     assert network.file.epoch("XX.AAA..HHE", START.ns).response.sensitivity == 1e9
 
 
