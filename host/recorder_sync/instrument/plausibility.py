@@ -9,8 +9,8 @@ from recorder_sync.instrument.response import PASSBAND_HZ, Response
 
 # By itself, a seismometer gives at most 20,000 V per m/s, and an accelerometer about 40 V per g.
 _MOST_VOLTS = {"velocity": 2.5e4, "acceleration": 50.0}
-# In counts per m/s² or per m/s. A 24-bit accelerometer with a range of 0.25 g has 3.4e6; seismometers have 1e8 or more.
-_MOST_FOR_AN_ACCELEROMETER = 2e7
+# In counts per m/s² or per m/s. A 24-bit accelerometer with a range of 0.25 g has 3.4e6; most seismometers, over 1e8.
+_MOST_FOR_AN_ACCELEROMETER = 5e7
 _UNITS = {"velocity": "m/s", "acceleration": "m/s²"}
 
 

@@ -11,7 +11,7 @@ SENSOR = '[[instrument]]\nchannel = "XX.A..HHZ"\nsensitivity = 1e9\n'
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        (TEMPLATE.replace("version = 1", "version = 2"), "format_version is 2"),
+        (TEMPLATE.replace("version = 2", "version = 3"), "format_version is 3"),
         (TEMPLATE.replace("use_scale", "use_skale"), "did you mean 'use_scale_site_terms'"),
         (TEMPLATE.replace("= false", '= "no"'), "true or false"),
         (TEMPLATE + "on_ratio = 0\n", r"\[trigger\]: 'on_ratio' is 0"),

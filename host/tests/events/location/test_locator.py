@@ -16,11 +16,11 @@ from recorder_sync.network.velocity_model import Model, Paths
 from test_support.rays import first_arrival_s, is_in_ellipse, trial
 
 
-@pytest.mark.parametrize("phase", "PS")
 def by_station(sites):
     return lambda pick: sites[pick.station_id]
 
 
+@pytest.mark.parametrize("phase", "PS")
 def test_the_default_model_gives_iasp91_s_times(phase):
     taup = TauPyModel("iasp91")
     for depth_km, km in ((5, 3), (12, 60), (25, 30), (10, 250)):

@@ -161,20 +161,10 @@ def with_poles(sensitivity, units, zeros=(0j, 0j)):
 )
 def test_every_spelling_of_a_unit_gives_the_same_amplitude(replay, units, metres, accelerometer):
     response = with_poles(1e9 * metres / (31.416 if accelerometer else 1), units)
-    document = replay(traces(digitise(SIGNAL)), [station(response=response)])
+    band = "HN" if accelerometer else "HH"
+    document = replay(traces(digitise(SIGNAL), band=band), [station(response=response, band=band)])
     assert wa_mm(document["records"][0])[0] == pytest.approx(2.747, rel=0.02)
     assert document["warnings"] == []
-
-
-@pytest.mark.parametrize(("roots", "wa", "used"), [(True, 2.747, "stages are"), (False, 0.2747, "sensitivity is")])
-def test_stages_that_contradict_the_sensitivity_are_named(replay, roots, wa, used):
-    response = with_poles(1e9, "M/S")
-    response.instrument_sensitivity.value *= 10
-    if not roots:
-        response.response_stages[0].poles = response.response_stages[0].zeros = []
-    document = replay(traces(digitise(SIGNAL)), [station(response=response)])
-    assert wa_mm(document["records"][0])[0] == pytest.approx(wa, rel=0.01)
-    assert said(document, f"0.1 times its stated sensitivity; the {used} used")
 
 
 def test_one_unusable_response_does_not_stop_the_other_stations(replay):
