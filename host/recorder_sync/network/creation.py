@@ -11,7 +11,7 @@ from recorder_sync.files.durable import write_durably
 from recorder_sync.files.tables.columns import TableOptions
 from recorder_sync.network.default_scales import choose_scale, is_unchosen, warn_if_misplaced
 from recorder_sync.network.editing import edited
-from recorder_sync.network.file import NETWORK_FILE, TEMPLATE, parse_network_file
+from recorder_sync.network.file import NETWORK_FILE, TEMPLATE, NetworkFile, parse_network_file
 from recorder_sync.network.folder import Network
 from recorder_sync.scales import load_duration_scale, load_local_scale, load_scale
 

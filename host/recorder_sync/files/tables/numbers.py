@@ -43,7 +43,7 @@ class NumberReader:
 
         A value is multiplied by `factor`, unless its cell names one of `units`, whose factor is then used.
         """
-        if (values := self._at_once(cells)) is not None:
+        if (values := self._at_once(cells)) is not None and not (factor < 0 and (values < 0).any()):
             return values * factor, {}
         parsed, wrong = {}, {}
         for cell in set(cells):
@@ -80,7 +80,10 @@ class NumberReader:
         value = float(self._with_point(found[1], bool(found[2])) + (f"e{found[2][1:]}" if found[2] else ""))
         if not math.isfinite(value):
             raise ValueError("is too large")
-        return value * (units[plain(found[3])] if found[3] else factor)
+        factor = units[plain(found[3])] if found[3] else factor
+        if value < 0 and factor < 0:
+            raise ValueError("has a minus sign, and is also marked as south or west; keep one of the two")
+        return value * factor
 
     def _with_point(self, digits: str, has_exponent: bool) -> str:
         """Returns the digits with a decimal point, and without marks between thousands."""

@@ -5,8 +5,11 @@ import re
 import numpy as np
 import obspy
 import pytest
+from obspy.core.inventory import Network
 from obspy.core.inventory.response import PolesZerosResponseStage, ResponseListElement, ResponseListResponseStage
 
+from recorder_sync import api
+from recorder_sync.base.progress import Reporter
 from test_support.signals import START, burst, digitise, flat_response, noise, quake, station, traces, write_files
 
 SIGNAL = noise(50, 3, channels=3) + burst(50, 20, 5, 31_416, ramp_s=1)  # 2.747 mm at 1e9 counts per m/s
@@ -218,3 +221,37 @@ def test_a_recording_whose_response_has_been_removed_is_warned_of(cli, tmp_path)
     stream = traces((noise(60, channels=3) + quake(60, 20, 50_000)) * 1e-9)
     warnings = cli("replay", *write_files(tmp_path, stream, [station()]), "--json").json["warnings"]
     assert any("if the response has been removed" in each for each in warnings)
+
+
+@pytest.mark.parametrize("codes", ["UD NS EW", "UD2 NS2 EW2", "U N E", "Vert North East"])
+def test_other_conventions_for_channel_names_make_one_recorder(codes):
+    stream, listed = traces(digitise(SIGNAL)), station()
+    for trace, channel, code in zip(stream, listed, codes.split(), strict=True):
+        trace.stats.channel = channel.code = code
+    with api.scratch_network(reporter=Reporter()) as network:
+        (record,) = network.replay(stream, obspy.Inventory([Network("XX", [listed])])).records
+        assert [each.channel for each in record.channels] == codes.split()
+        assert [each.wa_mm for each in record.channels] == pytest.approx([2.747] * 3, rel=0.02)
+        assert network.inventory().select(channel=codes.split()[0])[0][0][0].dip == -90
+
+
+@pytest.mark.parametrize(
+    ("marker", "kind"), [(-(2**31), np.int32), (2**31 - 1, np.int32), (9.97e36, np.float32), (-12345, np.float32)]
+)
+def test_a_gap_marker_is_a_gap(replay, marker, kind):
+    frames = digitise(SIGNAL / 10).astype(kind)
+    frames[800:900, 2] = marker
+    document = replay(traces(frames))
+    (record,) = document["records"]
+    assert wa_mm(record) == pytest.approx([0.2747] * 3, rel=0.02)
+    assert said(document, "taken to mark gaps")
+
+
+@pytest.mark.parametrize("rates_hz", [(99.999992, 100.000008), (99.9985, 100.0012)])
+def test_files_whose_rates_differ_a_little_play_without_a_break(rates_hz):
+    frames, (first_hz, second_hz) = digitise(SIGNAL), rates_hz
+    stream = traces(frames[:2200], rate=first_hz) + traces(frames[2200:], rate=second_hz, start=START + 22)
+    with api.scratch_network(reporter=Reporter()) as network:
+        (record,) = network.replay(stream, obspy.Inventory([Network("XX", [station()])])).records
+    assert record.channels[0].wa_mm == pytest.approx(2.747, rel=0.02)
+    assert record.coda_s > 5
