@@ -48,8 +48,8 @@ format_version = {FORMAT_VERSION}
 # A built-in scale, or the path of a scale file from this folder.
 scale = "{scales.DEFAULT_LOCAL}"
 duration_scale = "{scales.DEFAULT_DURATION}"
-# These two defaults were made for Victoria, Australia. To use them far from there without a warning, confirm them:
-# confirmed_scales = ["{scales.DEFAULT_LOCAL}", "{scales.DEFAULT_DURATION}"]
+# These two defaults were made for Victoria, Australia. To keep one far from there without a warning, list it here.
+confirmed_scales = []
 
 # "simulated" is the Wood-Anderson filter's peak; "classical" converts peak counts at their frequency.
 amplitude = "simulated"

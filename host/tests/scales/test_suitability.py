@@ -73,9 +73,9 @@ def warned_of(outcome):
 @pytest.mark.parametrize(
     ("place", "options", "expected", "confirmed"),
     [
-        ("-37.7,145.8", "", [], None),
-        ("60.4,5.3", "", ["victoria", "gibson"], None),
-        ("60.4,5.3", "--scale iaspei-ml", ["gibson"], None),
+        ("-37.7,145.8", "", [], []),
+        ("60.4,5.3", "", ["victoria", "gibson"], []),
+        ("60.4,5.3", "--scale iaspei-ml", ["gibson"], []),
         ("60.4,5.3", "--scale victoria --duration-scale gibson", [], ["victoria", "gibson"]),
     ],
 )
