@@ -13,6 +13,7 @@ from recorder_sync.api.common import File
 from recorder_sync.base.errors import RecorderSyncError, plain_errors
 from recorder_sync.base.progress import Reporter
 from recorder_sync.files.tables.columns import TableOptions
+from recorder_sync.files.text import require_utf8
 from recorder_sync.output.plots.figures import check_plot_path
 
 _Value = TypeVar("_Value")
@@ -42,6 +43,8 @@ def checked(function: Callable[_Parameters, _Value]) -> Callable[_Parameters, _V
                 for each in given if parameter.kind is parameter.VAR_POSITIONAL else [given]:
                     if not is_right(each):
                         raise RecorderSyncError(f"{name}: must be {description}, and not {each!r:.60}")
+                    if isinstance(each, str):
+                        require_utf8(each, name)
         with plain_errors():
             return function(*arguments, **keywords)
 

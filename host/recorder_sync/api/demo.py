@@ -12,6 +12,7 @@ from recorder_sync.files.durable import write_durably
 from recorder_sync.magnitude.method import choose_method
 from recorder_sync.network.file import TEMPLATE
 from recorder_sync.network.folder import Network
+from recorder_sync.network.layout import require_nothing_lost
 from recorder_sync.recorders.haul import Haul, haul_of, records_offered
 
 _MARK = "# Made by recorder-sync demo. The XX stations are synthetic, and their coordinates are made up.\n"
@@ -58,6 +59,7 @@ def run_demo(path: File, *, runtime: Runtime = "cpython", reporter: Reporter | N
 
 def _claim_folder(folder: Path) -> None:
     """Marks a new network as the demo's, and refuses one that is not."""
+    require_nothing_lost(folder)
     path = folder / "network.toml"
     if not path.exists() and not folder.is_file():
         write_durably(path, (_MARK + TEMPLATE.replace("site_terms = false", "site_terms = true")).encode())

@@ -8,6 +8,7 @@ from recorder_sync.api.arguments import by_name, checked, several, texts
 from recorder_sync.api.common import File, Time
 from recorder_sync.api.opened import AmplitudeMethod, OpenedNetwork, method_of, scale_name, selection
 from recorder_sync.base.errors import RecorderSyncError
+from recorder_sync.base.words import storable
 from recorder_sync.bulletin import publishing, reworking
 from recorder_sync.bulletin.changes import Publishing, Relocation, Reviewed, Revision
 from recorder_sync.bulletin.event import Event
@@ -183,6 +184,6 @@ def _site_terms(network: Network, scale: Scale, terms: Mapping[str, float | str 
 
 def _user() -> str:
     try:
-        return getpass.getuser()
+        return storable(getpass.getuser())
     except (OSError, KeyError):
         return ""

@@ -1,5 +1,6 @@
 """Handing a network's results on: as ObsPy objects, as files for other programs, and as a report."""
 
+import os
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal, get_args
@@ -17,7 +18,7 @@ from recorder_sync.magnitude.measure.survey import Survey
 from recorder_sync.magnitude.method import choose_method
 from recorder_sync.network.catalogue import Entry
 from recorder_sync.network.folder import Network
-from recorder_sync.network.measurements import MEASUREMENTS_FILE
+from recorder_sync.network.layout import MEASUREMENTS_FILE, STORE_FILE, STORE_MARK, WAVEFORM_FOLDERS
 from recorder_sync.network.store import Record
 from recorder_sync.network.waveforms import to_stream
 
@@ -28,8 +29,8 @@ ExportFormat = Literal["quakeml", "nordic", "csv", "miniseed", "stationxml"]
 Rows = Literal["readings", "events", "picks", "motion"]
 
 _MINISEED_SUFFIXES = (".mseed", ".miniseed", ".msd", ".ms", ".seed")
-_DATABASES = tuple(name + end for name in ("store.sqlite", MEASUREMENTS_FILE) for end in ("", "-wal", "-shm"))
-_OWN_FILES = ("network.toml", "keys", "waveforms", "pulses", *_DATABASES)
+_DATABASES = tuple(name + end for name in (STORE_FILE, MEASUREMENTS_FILE) for end in ("", "-wal", "-shm"))
+_OWN_FILES = ("network.toml", "keys", STORE_MARK, *WAVEFORM_FOLDERS, *_DATABASES)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -183,7 +184,7 @@ def _records_holding(survey: Survey, entry: Entry) -> list[Record]:
 def _check_output(output: Path, network: Network, is_folder: bool) -> None:
     if output.exists() and output.is_dir() != is_folder:
         raise RecorderSyncError(f"{output}: is a {'file' if is_folder else 'folder'}; choose another --output")
-    place, folder = output.resolve(), network.folder.resolve()
+    place, folder = Path(os.path.realpath(output)), network.folder.resolve()
     scales = [(folder / name).resolve() for name in (network.file.scale, network.file.duration_scale)]
     if place in scales or any(place.is_relative_to(folder / name) for name in _OWN_FILES):
         raise RecorderSyncError(f"{output}: is part of the network itself; choose another --output")

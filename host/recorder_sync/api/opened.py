@@ -31,13 +31,14 @@ class OpenedNetwork:
         return self._opened.folder
 
     def _network(self) -> Network:
-        """Begins a call: the network file is read again if it has been edited, and a warning may be given again."""
+        """Begins a call: an edited file or a restored folder is read again, and a warning may be given again."""
         if self._is_closed:
             raise RecorderSyncError(f"{self.folder}: the network has been closed")
         if isinstance(self._reporter, Warner):
             self._reporter.warnings.clear()
+        if not self._opened.has_callers:  # a pull's `on_event` may call, while other recorders' records are in use
+            self._opened.follow_folder()
         self._opened.refresh()
-        self._opened.store.refresh()
         return self._opened
 
 

@@ -13,6 +13,7 @@ from os import PathLike, fspath
 from typing import Any, TypeVar
 
 from recorder_sync.base import times
+from recorder_sync.base.words import storable
 
 Result = TypeVar("Result")
 
@@ -45,8 +46,8 @@ def from_json(text: str | bytes, kind: type[Result]) -> Result:
 
     try:
         return msgspec.json.decode(text, type=kind)
-    except msgspec.DecodeError:  # it also refuses the lone surrogates that stand for bytes which were not UTF-8
-        return from_plain(json.loads(text), kind)
+    except msgspec.DecodeError:  # it also refuses the lone surrogates that release 0.1.0 could store
+        return from_plain(json.loads(storable(json.dumps(json.loads(text), ensure_ascii=False))), kind)
 
 
 def from_plain(values: object, kind: type[Result]) -> Result:

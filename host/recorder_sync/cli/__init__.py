@@ -15,7 +15,7 @@ from recorder_sync.cli.grammar import build_parser
 
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = build_parser().parse_args(argv)
-    console = Console(as_json=getattr(arguments, "json", False))
+    console = Console(as_json=getattr(arguments, "json", False), output=getattr(arguments, "output", None))
     # Our matrices are small, so more threads only spin; on a busy machine they make a fit several times slower.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Results are many small objects without cycles. Looking for cycles among them, as they are made and again at exit,

@@ -5,9 +5,11 @@ import shutil
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from pathlib import Path
 
 from recorder_sync.base.progress import Reporter
 from recorder_sync.base.serialising import to_json
+from recorder_sync.files.durable import is_standard_output
 
 _LOG_EVERY_S = 5.0
 
@@ -22,8 +24,10 @@ def printable(text: str) -> str:
 class Console(Reporter):
     """The command line's reporter. It also prints each result, as text or as JSON."""
 
-    def __init__(self, as_json: bool = False) -> None:
+    def __init__(self, as_json: bool = False, output: Path | None = None) -> None:
+        """If the command's `output` file is standard output, the result is printed on standard error instead."""
         super().__init__()
+        self._results = sys.stderr if output and is_standard_output(output) else sys.stdout
         self.as_json = as_json
         self._shown = 0
         self._last_s = time.monotonic()
@@ -50,13 +54,13 @@ class Console(Reporter):
 
     def result(self, lines: Sequence[str]) -> None:
         self._clear()
-        print("\n".join(map(printable, lines)), flush=True)
+        print("\n".join(map(printable, lines)), file=self._results, flush=True)
 
     def stream(self, pieces: Iterable[str]) -> None:
         """Prints JSON piece by piece, since it can be long. JSON escapes control characters itself."""
         self._clear()
-        sys.stdout.writelines(pieces)
-        sys.stdout.flush()
+        self._results.writelines(pieces)
+        self._results.flush()
 
     def error(self, message: str) -> None:
         self.say(f"recorder-sync: error: {message}")

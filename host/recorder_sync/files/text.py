@@ -19,6 +19,15 @@ def require_file(path: Path) -> None:
         raise RecorderSyncError(f"{path}: the file is empty")
 
 
+def require_utf8(text: str, name: str) -> None:
+    """Refuses text that cannot be stored. Python gives an argument's bytes that are not UTF-8 as lone surrogates."""
+    try:
+        text.encode()
+    except UnicodeEncodeError as error:
+        near = text[max(error.start - 20, 0) : error.end + 20].encode(errors="replace").decode()
+        raise RecorderSyncError(f"{name}: {near!r} has a byte that is not UTF-8, shown here as ?") from None
+
+
 def decode(data: bytes, whole: bool = True) -> str | None:
     """Returns the text with plain line ends, or None if it is not text. Unless `whole`, it may end in mid-character."""
     if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):

@@ -13,13 +13,14 @@ from recorder_sync.base.progress import Reporter
 from recorder_sync.files.durable import make_folder, sync_folder, write_durably
 from recorder_sync.files.text import read_text
 from recorder_sync.network.file import NETWORK_FILE, parse_network_file
-from recorder_sync.network.integrity import STORE_FILE, NetworkCheck, check_network, has_store, require_network
+from recorder_sync.network.integrity import NetworkCheck, check_network, require_network
+from recorder_sync.network.layout import MEASUREMENTS_FILE, STORE_FILE, LostStoreError, has_been_used, has_store
 from recorder_sync.network.store import Store
 
 # The network file and the store are copied together by `_copy_store`. The cache of measurements can be made again.
 _NOT_COPIED_AS_FILES = {
     NETWORK_FILE,
-    *(name + end for name in (STORE_FILE, "measurements.sqlite") for end in ("", "-wal", "-shm", "-journal")),
+    *(name + end for name in (STORE_FILE, MEASUREMENTS_FILE) for end in ("", "-wal", "-shm", "-journal")),
 }
 
 
@@ -43,11 +44,13 @@ def back_up(folder: Path, output: Path, reporter: Reporter) -> NetworkBackup:
 
 def _copy_network(folder: Path, output: Path, reporter: Reporter) -> None:
     require_network(folder)
+    if not has_been_used(folder):
+        raise RecorderSyncError(f"{folder}: has no store yet, so there is nothing to back up")
     if not has_store(folder):
-        raise RecorderSyncError(f"{folder / STORE_FILE}: is missing or empty, so there is nothing to back up")
+        raise LostStoreError(folder)
     if output.exists() and (not output.is_dir() or any(output.iterdir())):
         raise RecorderSyncError(f"{output}: exists already, and is left as it is; name a new folder")
-    place = output.resolve()
+    place = Path(os.path.realpath(output))
     if place.is_relative_to(folder.resolve()):
         raise RecorderSyncError(f"{output}: is inside the network itself; choose another --output")
     if place.is_mount():

@@ -13,6 +13,7 @@ from recorder_sync.network.default_scales import choose_scale, is_unchosen, warn
 from recorder_sync.network.editing import edited
 from recorder_sync.network.file import NETWORK_FILE, TEMPLATE, NetworkFile, parse_network_file
 from recorder_sync.network.folder import Network
+from recorder_sync.network.layout import require_nothing_lost
 from recorder_sync.scales import load_duration_scale, load_local_scale, load_scale
 
 if TYPE_CHECKING:
@@ -77,6 +78,7 @@ def make_network(
     """Writes the network file and an empty store. After a mistake in a scale or the stations, nothing is written."""
     if (path := folder / NETWORK_FILE).exists():
         raise RecorderSyncError(f"{path}: exists already, and is left as it is")
+    require_nothing_lost(folder)
     changes = []
     if scale:
         load_local_scale(scale)

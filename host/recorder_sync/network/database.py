@@ -3,11 +3,11 @@
 import os
 import shutil
 import sqlite3
-import time
+from collections.abc import Iterable
 from contextlib import closing, suppress
 from pathlib import Path
 
-from recorder_sync.files.durable import scratch_folder
+from recorder_sync.files.durable import scratch_folder, write_once
 
 
 def is_read_only(path: Path) -> bool:
@@ -25,13 +25,47 @@ def state(path: Path) -> list[tuple[int, int]]:
     return found
 
 
-def connect(path: Path, wait_s: float) -> sqlite3.Connection:
+class Place:
+    """Notices when a path stops leading to the database that was opened there.
+
+    SQLite goes on committing, without an error, to a file that has been deleted or moved.
+    """
+
+    def __init__(self, path: Path) -> None:
+        """Make it before connecting, and call `note_log` after the first read."""
+        self._path, self._log_path = path, Path(f"{os.path.realpath(path)}-wal")
+        self._file, self._log = _status(path), _status(self._log_path)
+        self._is_lost = False
+
+    def note_log(self) -> None:
+        self._log = _status(self._log_path)
+
+    def is_held(self) -> bool:
+        """Once false, it stays so. A database never shrinks by itself, so one that has was written over."""
+        file, log = _status(self._path), _status(self._log_path)
+        is_same = file and self._file and os.path.samestat(file, self._file) and file.st_size >= self._file.st_size
+        has_its_log = not self._log or (log and os.path.samestat(log, self._log))
+        self._file, self._is_lost = file, self._is_lost or not (is_same and has_its_log)
+        return not self._is_lost
+
+    def has_log_entries(self) -> bool:
+        return bool((log := _status(self._log_path)) and log.st_size)
+
+
+def _status(path: Path) -> os.stat_result | None:
+    try:
+        return path.stat()
+    except OSError:
+        return None
+
+
+def connect(path: Path, wait_s: float, create: bool = False) -> sqlite3.Connection:
     """Each statement commits by itself, and waits up to `wait_s` for another writer.
 
     A read-only file that does not exist is stood in for by an empty database in memory.
     """
     if not is_read_only(path):
-        return _connect(path, "rwc", wait_s)
+        return _connect(path, "rwc" if create else "rw", wait_s)
     if not path.exists() or not path.stat().st_size:
         return _connect(path, "memory", wait_s)
     log, index = (path.with_name(path.name + end) for end in ("-wal", "-shm"))
@@ -49,14 +83,30 @@ def connect(path: Path, wait_s: float) -> sqlite3.Connection:
 
 
 def _connect(path: Path, mode: str, wait_s: float) -> sqlite3.Connection:
-    name = path if mode == "rwc" else f"{path.absolute().as_uri()}?mode={mode}"
-    return sqlite3.connect(name, wait_s, isolation_level=None, check_same_thread=False, uri=mode != "rwc")
+    uri = path.absolute().as_uri()
+    if not uri.startswith("file:///"):  # a Windows share, whose server SQLite wants as part of the path
+        uri = uri.replace("file://", "file:////", 1)
+    name = f"{uri}?mode={mode}"
+    return sqlite3.connect(name, wait_s, isolation_level=None, check_same_thread=False, uri=True)
 
 
-def use_write_ahead_log(db: sqlite3.Connection) -> None:
-    """With it, readers and the writer never wait for each other. SQLite does not wait for the lock that this needs."""
-    for _ in range(100):
-        with suppress(sqlite3.OperationalError):
-            db.execute("PRAGMA journal_mode = WAL")
-            return
-        time.sleep(0.02)
+def create(path: Path, schema: Iterable[str]) -> None:
+    """Makes a database, which appears whole or not at all. One that exists is left alone."""
+    with scratch_folder() as scratch:
+        with closing(sqlite3.connect(scratch / path.name, isolation_level=None)) as db:
+            db.execute("PRAGMA synchronous = OFF")
+            db.execute("PRAGMA journal_mode = WAL")  # with it, readers and the writer never wait for each other
+            for statement in schema:
+                db.execute(statement)
+        write_once(path, (scratch / path.name).read_bytes())
+
+
+def empty_log(db: sqlite3.Connection) -> None:
+    """Moves all commits from the write-ahead log into the database's own file, unless that would mean waiting."""
+    with suppress(sqlite3.Error):
+        (wait_ms,) = db.execute("PRAGMA busy_timeout").fetchone()
+        db.execute("PRAGMA busy_timeout = 0")
+        try:
+            db.execute("PRAGMA wal_checkpoint(TRUNCATE)").fetchall()
+        finally:
+            db.execute(f"PRAGMA busy_timeout = {wait_ms}")

@@ -81,7 +81,7 @@ def with_epoch(text: str, place: str, added: NewEpoch) -> str:
 def _with_time(block: str, key: str, time_ns: int) -> str:
     """Sets `start` or `end` in the text of one entry, and keeps any comment on that line."""
     line = f'{key} = "{times.iso(time_ns)}"'
-    block, found = re.subn(rf"(?m)^([ \t]*)[\"']?{key}[\"']?[ \t]*=[^#\n]*?(?=[ \t]*(#|$))", rf"\g<1>{line}", block)
+    block, found = re.subn(rf"(?m)^([ \t]*)[\"']?{key}[\"']?[ \t]*=(?:[ \t]*+[^# \t\n])*+", rf"\g<1>{line}", block)
     if found:
         return block
     earlier = list(re.finditer(r"(?m)^[ \t]*(\[\[|(channel|start)[ \t]*=).*\n", block))[-1]

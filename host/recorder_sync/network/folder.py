@@ -7,46 +7,76 @@ from typing import Self
 
 from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.base.progress import Reporter
-from recorder_sync.files.durable import make_folder, write_durably
+from recorder_sync.files.durable import make_folder, write_durably, write_once
 from recorder_sync.files.fields import TomlTable
-from recorder_sync.files.text import read_text
+from recorder_sync.files.text import read_text, require_utf8
 from recorder_sync.instrument.setup import Setup
 from recorder_sync.network.adoption import recorder_entries
+from recorder_sync.network.database import is_read_only
 from recorder_sync.network.editing import Change, edited, set_channels
 from recorder_sync.network.epochs import NewEpoch, with_epoch
-from recorder_sync.network.file import TEMPLATE, NetworkFile, entry_text, parse_network_file
+from recorder_sync.network.file import NETWORK_FILE, TEMPLATE, NetworkFile, entry_text, parse_network_file
+from recorder_sync.network.layout import STORE_FILE, LostNetworkFileError, has_store, mark_as_used, require_nothing_lost
 from recorder_sync.network.recordings import Recordings, Samples
-from recorder_sync.network.store import Store, Stored
+from recorder_sync.network.store import Store, Stored, create_store
 
 
 class Network:
-    """A network's `file`, its `store` and its `recordings`. With `create`, a folder that has none gets them."""
+    """A network's `file`, its `store` and its `recordings`. With `create`, a folder that never had them gets them."""
 
     def __init__(self, folder: Path, reporter: Reporter, create: bool = True, is_scratch: bool = False) -> None:
         self.folder = folder
         self.is_scratch = is_scratch  # it is about to be thrown away
+        self.has_callers = False  # other threads may hold records of the open store
         self.keys_folder = folder / "keys"
-        self._path = folder / "network.toml"
+        self._path = folder / NETWORK_FILE
         self._reporter = reporter
         self._faulty_text: str | None = None
+        self._is_shut = self._was_replaced = False  # for `follow_folder`
 
         if folder.exists() and not folder.is_dir():
             raise RecorderSyncError(f"{folder}: a network is a folder, and this is a file")
-        if not create and not self._path.exists():
-            raise RecorderSyncError(f"{folder}: is not a network: it has no network.toml")
-        make_folder(folder)
-        self.store = Store(folder / "store.sqlite")
-        self.recordings = Recordings(folder, self.store, reporter)
+        require_nothing_lost(folder)
+        if create:
+            make_folder(folder)
+            write_once(self._path, TEMPLATE.encode())
+        elif not self._path.exists():
+            raise RecorderSyncError(f"{folder}: is not a network: it has no {NETWORK_FILE}")
+        self._text = read_text(self._path)
+        self.file = self._parse(self._text)
+        if not has_store(folder) and not is_read_only(folder / STORE_FILE):
+            create_store(folder / STORE_FILE)
+        self._open_store(Store.require_its_records)
+
+    def _open_store(self, check: Callable[[Store], None] | None) -> None:
+        store = Store(self.folder / STORE_FILE)
         try:
-            if not self._path.exists():
-                with self.store.transaction():
-                    if not self._path.exists():
-                        write_durably(self._path, TEMPLATE.encode())
-            self._text = read_text(self._path)
-            self.file = self._parse(self._text)
+            if check:
+                check(store)
         except BaseException:
-            self.store.close()
+            store.close()
             raise
+        mark_as_used(self.folder)
+        self.store, self.recordings = store, Recordings(self.folder, store, self._reporter)
+
+    def follow_folder(self) -> bool:
+        """Opens the store again if the folder has changed under it. Returns whether it had been replaced.
+
+        Nothing that came from the old store may be in use. Nothing is ever created: if the folder is gone, or is still
+        being copied, this raises RecorderSyncError, and can be called again later.
+        """
+        if not self._is_shut:
+            if not self.store.wake():
+                return False
+            self._was_replaced = not self.store.is_in_place()
+            self.close()
+            self._is_shut = True
+        require_nothing_lost(self.folder)
+        if not has_store(self.folder):
+            raise RecorderSyncError(f"{self.folder}: no longer holds a network; was it moved, or its disk unmounted?")
+        self._open_store(Store.require_undamaged if self._was_replaced else None)
+        self._is_shut = False
+        return self._was_replaced
 
     def __enter__(self) -> Self:
         return self
@@ -88,12 +118,16 @@ class Network:
 
     def refresh(self) -> None:
         """Reads the file again if it has been edited."""
+        if not self._path.exists():
+            raise LostNetworkFileError(self.folder)
         if (text := read_text(self._path)) != self._text:
             self.file, self._text = self._parse(text), text
 
     def reload(self) -> None:
         """As `refresh`, but a mistake in the file is only warned of, and the last good file stays in force."""
         try:
+            if not self._path.exists():
+                raise LostNetworkFileError(self.folder)
             if (text := read_text(self._path)) != self._faulty_text:
                 self._faulty_text = text
                 self.refresh()
@@ -146,6 +180,7 @@ class Network:
 
     def _write(self, text: str) -> None:
         """Call it within a transaction. Text with a mistake in it is refused."""
+        require_utf8(text, str(self._path))
         file = self._parse(text)
         write_durably(self._path, text.encode())
         self.file, self._text = file, text

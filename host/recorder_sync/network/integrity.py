@@ -16,13 +16,19 @@ from recorder_sync.base import times
 from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.base.progress import Reporter
 from recorder_sync.base.words import counted
-from recorder_sync.files.durable import file_digest
 from recorder_sync.files.text import read_text
 from recorder_sync.network.file import NETWORK_FILE, parse_network_file
 from recorder_sync.network.keys import read_key
+from recorder_sync.network.layout import (
+    STORE_FILE,
+    WAVEFORM_FOLDERS,
+    LostNetworkFileError,
+    LostStoreError,
+    has_been_used,
+    has_store,
+)
 from recorder_sync.network.store import Store
 
-STORE_FILE = "store.sqlite"
 _JSON_COLUMNS = {"edits": "detail", "publications": "document"}  # by table
 
 
@@ -81,15 +87,31 @@ class _Findings:
             self.problems.append(f"{what}{error}")
 
 
+class DamagedWaveformError(RecorderSyncError):
+    """A record's waveform file is not as it was stored."""
+
+    def __init__(self, path: Path, state: str) -> None:
+        super().__init__(
+            f"{path}: {state}. Copy it from a backup, or `pull` or `import` its record again if a recorder or a card"
+            " still has it"
+        )
+
+
+def sound_content(path: Path, digest: str | None) -> bytes:
+    """Returns the bytes of a waveform file, if they have the digest that was stored with its record."""
+    try:
+        content = path.read_bytes()
+    except OSError as error:
+        raise DamagedWaveformError(path, error.strerror or str(error)) from None
+    if hashlib.sha256(content).hexdigest() != digest:
+        raise DamagedWaveformError(path, "has changed since it was stored")
+    return content
+
+
 def require_network(folder: Path) -> None:
-    """Raises RecorderSyncError unless the folder has a network file or a store. A damaged one may lack either."""
-    if not any((folder / name).exists() for name in (NETWORK_FILE, STORE_FILE)):
+    """Raises RecorderSyncError unless the folder is a network or has been one. A damaged one may lack any file."""
+    if not (folder / NETWORK_FILE).exists() and not has_been_used(folder):
         raise RecorderSyncError(f"{folder}: is not a network: it has no {NETWORK_FILE}")
-
-
-def has_store(folder: Path) -> bool:
-    """Returns whether there is a store to open. Opening one that is missing or empty would make a blank one."""
-    return (folder / STORE_FILE).is_file() and (folder / STORE_FILE).stat().st_size > 0
 
 
 def check_network(folder: Path, reporter: Reporter | None = None) -> NetworkCheck:
@@ -100,6 +122,8 @@ def check_network(folder: Path, reporter: Reporter | None = None) -> NetworkChec
     require_network(folder)
     findings = _Findings()
     with findings.looking_at():
+        if not (folder / NETWORK_FILE).exists():
+            raise LostNetworkFileError(folder)
         file = parse_network_file(read_text(folder / NETWORK_FILE), str(folder / NETWORK_FILE))
         scales.load_local_scale(file.scale, folder)
         scales.load_duration_scale(file.duration_scale, folder)
@@ -107,15 +131,20 @@ def check_network(folder: Path, reporter: Reporter | None = None) -> NetworkChec
         with findings.looking_at():
             read_key(path.parent, path.stem)
     # Listed before the store is read, so that what a pull adds meanwhile is no stray.
-    files = {path for name in ("waveforms", "pulses", "tests") for path in (folder / name).rglob("*.mseed")}
+    files = {path for name in WAVEFORM_FOLDERS for path in (folder / name).rglob("*.mseed")}
+    if not has_been_used(folder):
+        return findings.result()
     if not has_store(folder):
-        findings.problems.append(f"{folder / STORE_FILE}: is missing or empty")
+        findings.problems.append(str(LostStoreError(folder)))
         return findings.result()
     with findings.looking_at(), closing(Store(folder / STORE_FILE)) as store, store.snapshot() as db:
         _check_tables(store, db, findings)
         with findings.looking_at("the store's records: "):
             named = _check_records(folder, store, db, findings)
             findings.strays = sorted(path.relative_to(folder).as_posix() for path in files - named)
+    if not findings.kinds and not findings.problems:
+        with findings.looking_at(), closing(Store(folder / STORE_FILE)) as store:
+            store.require_its_records()
     if reporter and (strays := findings.strays):
         reporter.warn(f"no record names {counted(len(strays), 'waveform file')}, such as {folder / strays[0]}")
     return findings.result()
@@ -158,7 +187,6 @@ def _check_records(folder: Path, store: Store, db: sqlite3.Connection, findings:
         if file:
             named.add(folder / file)
             findings.waveforms += 1
-            with findings.looking_at(f"{folder / file}: "):
-                if file_digest(folder / file) != waveform_digest:
-                    raise ValueError("has changed since it was stored")
+            with findings.looking_at():
+                sound_content(folder / file, waveform_digest)
     return named

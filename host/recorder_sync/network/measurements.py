@@ -17,10 +17,10 @@ from typing import TypeVar
 from recorder_shared import VERSION
 from recorder_sync.base.serialising import from_json, to_json
 from recorder_sync.network import database
+from recorder_sync.network.layout import MEASUREMENTS_FILE
 
 Measured = TypeVar("Measured")
 
-MEASUREMENTS_FILE = "measurements.sqlite"
 _METHOD = 2  # raise it with any change between releases that would measure other values
 _WAIT_S = 0.5  # for another process that is keeping a value
 _PAUSE_S = 10  # after a statement has failed, so that a file that stays locked is not waited for again and again
@@ -69,7 +69,7 @@ class Measurements:
             return []
 
     def _open(self) -> sqlite3.Connection:
-        db = database.connect(self._path, _WAIT_S)
+        db = database.connect(self._path, _WAIT_S, create=True)
         try:
             db.execute("PRAGMA synchronous = NORMAL")  # a power cut may lose the latest values, but spoils none
             if not db.execute("SELECT 1 FROM sqlite_master").fetchall():

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from pathlib import Path
 
-from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.base.progress import Reporter
 from recorder_sync.files.durable import file_digest
+from recorder_sync.network.integrity import DamagedWaveformError, sound_content
 from recorder_sync.network.measurements import Measured, Measurements
 from recorder_sync.network.store import Store, Stored
 from recorder_sync.network.waveforms import read_waveform
@@ -42,14 +42,14 @@ class Recordings:
         self._held: dict[_FileState, Samples] = {}  # the one used last is at the end
 
     def samples(self, record: Stored) -> Samples | None:
-        """None if the record has no waveform. One that cannot be read is warned of."""
+        """None if the record has no waveform. One whose file is not as it was stored is warned of, and not read."""
         if not record.waveform_file:
             return None
         state = self._state(record)
         try:
             samples = self._held.pop(state) if state in self._held else self._read(record)
-        except RecorderSyncError as error:
-            self._reporter.warn(f"{error}; going on with the record's summary alone")
+        except DamagedWaveformError as error:
+            self._reporter.warn(f"{error}; until then only the record's summary is used")
             return None
         while self._held and sum(len(each) for held in self._held.values() for each in held) > _MOST_SAMPLES_HELD:
             del self._held[next(iter(self._held))]
@@ -62,7 +62,11 @@ class Recordings:
         return Recording(record, self._sound_digest(record), self)
 
     def _read(self, record: Stored) -> Samples:
-        return read_waveform(self._folder / str(record.waveform_file), record, self._reporter)
+        path = self._folder / str(record.waveform_file)
+        try:
+            return read_waveform(sound_content(path, self._store.waveform_digest(record)), record)
+        except ValueError as error:
+            raise DamagedWaveformError(path, str(error)) from None
 
     def _state(self, record: Stored) -> _FileState | None:
         try:
@@ -79,12 +83,7 @@ class Recordings:
             digest = _digest(state)
         except OSError:
             return None
-        if digest != self._store.waveform_digest(record):
-            self._reporter.warn(
-                f"{state.path}: has changed since it was stored, so what is measured on it may be wrong"
-            )
-            return None
-        return digest
+        return digest if digest == self._store.waveform_digest(record) else None
 
 
 @dataclass(frozen=True)

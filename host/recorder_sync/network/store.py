@@ -4,7 +4,7 @@ import hashlib
 import sqlite3
 import time
 from collections.abc import Iterable, Iterator
-from contextlib import AbstractContextManager, contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from dataclasses import astuple, dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -21,6 +21,7 @@ from recorder_sync.files.durable import file_digest
 from recorder_sync.instrument.setup import Setup, read_setup
 from recorder_sync.network import board_log, catalogue, contacts, database
 from recorder_sync.network.clock import ClockQuality, Correction, quality
+from recorder_sync.network.layout import LostStoreError, has_store, has_waveforms
 
 VERSION = 1
 _APPLICATION_ID = 0x5253594E  # "RSYN"
@@ -124,25 +125,34 @@ def unpack_summary(packed: bytes) -> Summary | PulseSummary:
     return pulses.unpack(packed) if pulses.is_pulse(packed) else summaries.unpack(packed)
 
 
+class StoreReplacedError(RecorderSyncError):
+    """The open store is no longer the one that its folder holds, so what is committed to it would be lost."""
+
+    def __init__(self, path: Path) -> None:
+        super().__init__(
+            f"{path}: was replaced, moved or removed while it was open, so nothing more is stored in it or freed on a"
+            " recorder; run the command again"
+        )
+
+
+def create_store(path: Path) -> None:
+    """Makes an empty store, unless there is one. If this is killed, it leaves a whole store or none."""
+    database.create(path, _SCHEMA)
+
+
 class Store:
     """A network's database. Its `catalogue` has the events, and its `log` has what is known about the boards."""
 
     def __init__(self, path: Path) -> None:
+        """Opens a store that exists. In a read-only folder that has none, an empty one in memory stands in."""
         self._path = path
         self._folder = path.parent
         self._setups: dict[tuple[str, int], Setup] = {}
         self.is_read_only = database.is_read_only(path)
-        self._connect()
-
-    def refresh(self) -> None:
-        """Connects again if a read-only file has been changed by its owner. Such a connection would not notice."""
-        if self.is_read_only and database.state(self._path) != self._state:
-            self._db.close()
-            self._connect()
-
-    def _connect(self) -> None:
-        path = self._path
-        self._state = database.state(path)
+        self._state, self._place = database.state(path), database.Place(path)
+        self._rested: tuple[int, int] | None = None
+        if path.exists() and not has_store(self._folder):  # SQLite would delete its log
+            raise LostStoreError(self._folder)
         try:
             self._db = database.connect(path, _LOCK_WAIT_S)
         except sqlite3.Error as error:
@@ -152,22 +162,46 @@ class Store:
         self.contacts = contacts.Contacts(self._db)
         try:
             self._open()
-        except (sqlite3.Error, RecorderSyncError) as error:
+        except BaseException as error:
             self._db.close()
-            raise RecorderSyncError(f"{path}: {error}") from None
+            if isinstance(error, sqlite3.OperationalError):  # busy or out of reach, and perhaps quite sound
+                raise RecorderSyncError(f"{path}: {error}") from None
+            if isinstance(error, sqlite3.Error):
+                raise LostStoreError(self._folder, f"is damaged: {error}") from None
+            raise
+        self._place.note_log()
 
     def _open(self) -> None:
         self._db.execute("PRAGMA synchronous = EXTRA")  # a board frees what a commit has kept
         if self._is_blank():
-            database.use_write_ahead_log(self._db)
-            with self._locked():
-                if self._is_blank():
-                    for statement in _SCHEMA:
-                        self._db.execute(statement)
+            if self._path.exists():
+                raise LostStoreError(self._folder)
+            for statement in _SCHEMA:
+                self._db.execute(statement)
         if self._value("PRAGMA application_id") != _APPLICATION_ID:
-            raise RecorderSyncError("is not a recorder-sync store")
+            raise RecorderSyncError(f"{self._path}: is not a recorder-sync store")
         if (version := self._value("PRAGMA user_version")) != VERSION:
-            raise RecorderSyncError(f"is version {version}, and this release reads {VERSION}; upgrade recorder-sync")
+            raise RecorderSyncError(
+                f"{self._path}: is version {version}, and this release reads {VERSION}; upgrade recorder-sync"
+            )
+
+    def require_its_records(self) -> None:
+        """Refuses a store without records beside records' waveforms. Release 0.1.0 put one in a lost store's place."""
+        # Asked again last, since a pull may be storing the first record.
+        if not self._has_records() and has_waveforms(self._folder) and not self._has_records():
+            raise LostStoreError(self._folder, "has no records, but the folder has their waveforms, so it was emptied")
+
+    def require_undamaged(self) -> None:
+        """Runs SQLite's check of the whole file, which takes a while."""
+        try:
+            (verdict,) = self._db.execute("PRAGMA integrity_check(1)").fetchone()
+        except sqlite3.DatabaseError as error:
+            verdict = str(error)
+        if verdict != "ok":
+            raise LostStoreError(self._folder, f"is damaged: {' '.join(verdict.split())}")
+
+    def _has_records(self) -> bool:
+        return bool(self._value("SELECT EXISTS (SELECT 1 FROM records)"))
 
     def _is_blank(self) -> bool:
         return self._value("SELECT count(*) FROM sqlite_master") == 0
@@ -176,25 +210,62 @@ class Store:
         return int(self._db.execute(query).fetchone()[0])
 
     def close(self) -> None:
+        if not self.is_in_place():  # SQLite would leave the log, to be taken for that of the next file of this name
+            database.empty_log(self._db)
         self._db.close()
+
+    def is_in_place(self) -> bool:
+        """Returns whether what is committed goes to the store that the folder now holds."""
+        return self.is_read_only or self._place.is_held()
+
+    def require_in_place(self) -> None:
+        if not self.is_in_place():
+            raise StoreReplacedError(self._path)
+
+    def rest(self) -> None:
+        """Prepares for a wait, in which a backup may be copied over the file. A log with commits would spoil that."""
+        if self.is_in_place() and self._place.has_log_entries():
+            database.empty_log(self._db)
+        self._rested = next(iter(database.state(self._path)), None)
+
+    def wake(self) -> bool:
+        """Returns whether it must be opened again, since the file has changed in a way that it would not notice."""
+        rested, self._rested = self._rested, None
+        if self.is_read_only:
+            return database.state(self._path) != self._state
+        return not self.is_in_place() or (rested is not None and [rested] != database.state(self._path)[:1])
+
+    def holds(self, record: Stored, with_waveform: bool) -> bool:
+        """Returns whether a command that opened the folder now would find the record, and its waveform file intact.
+
+        Raises StoreReplacedError if the folder holds another store by now.
+        """
+        self.require_in_place()
+        query = "SELECT waveform_file, waveform_digest FROM records WHERE recorder = ? AND digest = ?"
+        with closing(database.connect(self._path, _LOCK_WAIT_S)) as afresh:  # ours may answer from its cache
+            rows = afresh.execute(query, (record.recorder, record.digest)).fetchall()
+        is_held = any(
+            not (with_waveform and record.waveform_file) or self._is_intact(file, digest) for file, digest in rows
+        )
+        self.require_in_place()
+        return is_held
 
     def require_writable(self) -> None:
         if self.is_read_only:
             raise RecorderSyncError(f"{self._folder}: is read-only, and this would change the network")
 
-    def transaction(self) -> AbstractContextManager[None]:
+    @contextmanager
+    def transaction(self) -> Iterator[None]:
         """All that is written within it is kept, or nothing. It also locks the whole folder against other processes."""
         self.require_writable()
-        return self._locked()
-
-    @contextmanager
-    def _locked(self) -> Iterator[None]:
         if self._db.in_transaction:
             yield
             return
+        self.require_in_place()
         self._db.execute("BEGIN IMMEDIATE")
         with self._db:
             yield
+        self.require_in_place()
 
     @contextmanager
     def snapshot(self) -> Iterator[sqlite3.Connection]:
@@ -264,6 +335,7 @@ class Store:
         """Stores a window under a blank summary, whose times must be corrected already."""
         packed, now_ns = blank.pack(), time.time_ns()
         digest = hashlib.sha256(packed).hexdigest()
+        self.require_in_place()  # its waveform's file is written next
         self._db.execute(
             "INSERT OR IGNORE INTO records (recorder, digest, summary, start_ns, received_ns, offered_ns,"
             " waveform_state, kind) VALUES (?, ?, ?, ?, ?, ?, 'pending', 'window')",
@@ -366,6 +438,7 @@ class Store:
         return bytes(data)
 
     def add_transfer(self, record: Stored, offset: int, data: bytes) -> None:
+        self.require_in_place()
         self._db.execute("INSERT OR REPLACE INTO transfers VALUES (?, ?, ?)", (record.id, offset, data))
 
     def waveform_digest(self, record: Stored) -> str | None:
@@ -377,10 +450,12 @@ class Store:
         """Reads the record again, and returns it if its waveform file is intact. Another pull may have brought that."""
         query = "SELECT waveform_state, waveform_file, waveform_digest FROM records WHERE id = ?"
         ((state, file, digest),) = self._db.execute(query, (record.id,)).fetchall()
+        return replace(record, waveform_state=state, waveform_file=file) if self._is_intact(file, digest) else None
+
+    def _is_intact(self, file: str | None, digest: str | None) -> bool:
         with suppress(OSError):
-            if file and file_digest(self._folder / file) == digest:
-                return replace(record, waveform_state=state, waveform_file=file)
-        return None
+            return bool(file and file_digest(self._folder / file) == digest)
+        return False
 
     def drop_transfers(self, record: Stored) -> None:
         self._db.execute("DELETE FROM transfers WHERE record = ?", (record.id,))

@@ -3,7 +3,6 @@
 import io
 from array import array
 from collections.abc import Sequence
-from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -13,10 +12,7 @@ from recorder_shared.kernels import MISSING
 from recorder_shared.summary import Span
 from recorder_shared.waveform import MAX_RECORD_FRAMES
 from recorder_sync.base import times
-from recorder_sync.base.errors import RecorderSyncError
-from recorder_sync.base.progress import Reporter
 from recorder_sync.files.durable import file_name, write_durably
-from recorder_sync.files.seismic import read_with_obspy
 from recorder_sync.instrument.setup import Setup
 from recorder_sync.network.store import Pulse, Rehearsal, Stored
 
@@ -72,15 +68,15 @@ def write_waveform(folder: Path, record: Stored, samples: Sequence["array[int]"]
     return name
 
 
-def read_waveform(path: Path, record: Stored, reporter: Reporter) -> list["array[int]"]:
-    """Reads a record's miniSEED file back into the samples that the board had, with an array for each channel."""
+def read_waveform(content: bytes, record: Stored) -> list["array[int]"]:
+    """Turns a record's verified miniSEED back into the samples that the board had, with an array for each channel."""
     description = record.setup.description
     placed = [
         (trace, round((trace.stats.starttime.ns - record.summary.start_ns) * true_rate_hz(record.summary) / 1e9))
-        for trace in read_with_obspy(partial(obspy.read, format="MSEED"), path, "miniSEED", reporter)
+        for trace in obspy.read(io.BytesIO(content), format="MSEED")
     ]
     if any(not 0 <= first <= MAX_RECORD_FRAMES for _, first in placed):
-        raise RecorderSyncError(f"{path}: its samples are not from the time of its record")
+        raise ValueError("its samples are not from the time of its record")
     frames = max(record.summary.frames, *(first + len(trace) for trace, first in placed))
     samples = []
     for channel in description.channels:

@@ -148,7 +148,7 @@ def _grid(path: Path) -> Grid:
     numbers = []
     for line, text in enumerate(read_text(path).split("\n"), 1):
         for word in text.partition("#")[0].split():
-            if not re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d\d?)?", word):
+            if not re.fullmatch(r"[-+]?(\d++\.?\d*+|\.\d+)([eE][-+]?\d\d?)?", word):
                 raise RecorderSyncError(f"{path}, line {line}: '{word[:40]}' is not a number")
             numbers.append(float(word))
     rest = np.array(numbers)

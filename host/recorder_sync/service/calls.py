@@ -13,6 +13,7 @@ from recorder_sync.base.errors import LinkError, RecorderSyncError
 from recorder_sync.base.progress import Reporter
 from recorder_sync.network.editing import set_url
 from recorder_sync.network.folder import Network
+from recorder_sync.network.store import StoreReplacedError
 from recorder_sync.recorders.link.pull import Pull, Visit
 from recorder_sync.recorders.link.session import Session
 from recorder_sync.recorders.link.transport import DEFAULT_BAUD, Transport, close_port, open_port
@@ -37,10 +38,12 @@ class Caller:
         self.turns = Turns()
 
     def __enter__(self) -> Self:
+        self._network.has_callers = True
         return self
 
     def __exit__(self, *_: object) -> None:
         self.turns.stop()
+        self._network.has_callers = False
 
     def start(self, url: str, earlier: Call | None = None, watch_s: float | None = None) -> Call:
         """Begins a call and returns at once. After an `earlier` call, it only asks for windows."""
@@ -69,7 +72,8 @@ class Caller:
                 talk()
             except (RecorderSyncError, OSError, sqlite3.Error) as error:
                 call.visit.fail(f"the store: {error}" if isinstance(error, sqlite3.Error) else str(error))
-            with suppress(sqlite3.Error):
+            with suppress(sqlite3.Error, StoreReplacedError):
+                self._network.store.require_in_place()
                 self._network.store.contacts.note_call(url, next(iter(call.visit.errors), None))
         except Stopped:
             pass

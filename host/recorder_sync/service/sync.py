@@ -34,6 +34,7 @@ class Sync:
     reporter: Reporter
 
     def __post_init__(self) -> None:
+        self._complaints: set[str] = set()  # about the folder
         self._queued = 0
         self._first_queued_s = self._last_queued_s = 0.0
 
@@ -68,6 +69,8 @@ class Sync:
         self.reporter.news(f"calling {counted(count, 'recorder')} every {every_s:g} s")
         while not stop.is_set():
             try:
+                if not self._has_store(running, next_s):
+                    continue
                 for url, call in list(running.items()):
                     if not is_running(call):
                         del running[url]
@@ -87,14 +90,42 @@ class Sync:
                         self.reporter.warn(error)
                 if changed:
                     news.of_events(self.method(), changed)
+                if not running:
+                    self.network.store.rest()
             except (RecorderSyncError, sqlite3.Error, OSError) as error:
                 if isinstance(error, BrokenPipeError):
                     raise
                 self.reporter.warn(f"{error}; going on")
             except Exception as fault:  # whatever else is wrong, the boards must go on being emptied
                 self.reporter.warn(f"a fault in recorder-sync: {fault!r}; going on")
-            with self.caller.turns.aside():
-                time.sleep(min(_TICK_S, every_s))
+            finally:
+                with self.caller.turns.aside():
+                    time.sleep(min(_TICK_S, every_s))
+
+    def _has_store(self, running: dict[str, Call], next_s: dict[str, float]) -> bool:
+        """Follows the folder if it is restored or comes back, and returns whether its store is open.
+
+        Calls that began on the old store fail at their next step, and free nothing more. They are all made again.
+        """
+        if any(map(is_running, running.values())):
+            return self.network.store.is_in_place()
+        try:
+            was_replaced = self.network.follow_folder()
+        except RecorderSyncError as error:
+            self._complaints.add(complaint := f"{error}; no recorder is called meanwhile")
+            self.reporter.warn(complaint)
+            return False
+        if was_replaced:
+            while self._complaints:  # if it happens again, that is news
+                self.reporter.forget(self._complaints.pop())
+            self.reporter.news(
+                f"{self.network.folder} was replaced or moved; going on with the store that it now holds"
+            )
+            self.network.reload()
+            running.clear()
+            next_s.clear()
+            self._queued = 0
+        return True
 
     def _finish(self, call: Call, news: News) -> None:
         if call.fault:

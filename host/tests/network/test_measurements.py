@@ -283,9 +283,9 @@ class Effort:
 def effort(monkeypatch):
     spent, read, once = Effort([], Counter()), recordings.read_waveform, measurements.Measurements.once
 
-    def reading(path, record, reporter):
+    def reading(content, record):
         spent.read.append(record.setup.description.station)
-        return read(path, record, reporter)
+        return read(content, record)
 
     def counting(self, kind, inputs, measure):
         return once(self, kind, inputs, lambda: (spent.measured.update([kind.__name__]), measure())[1])

@@ -7,7 +7,7 @@ import pytest
 from recorder_sync import api
 from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.network import database
-from recorder_sync.network.store import Store
+from recorder_sync.network.store import Store, create_store
 
 
 @pytest.mark.parametrize(
@@ -16,7 +16,7 @@ from recorder_sync.network.store import Store
 )
 def test_a_store_that_is_not_ours_is_left_alone(tmp_path, statement, cause):
     path = tmp_path / "store.sqlite"
-    Store(path).close()
+    create_store(path)
     other = sqlite3.connect(path)
     other.execute(statement)
     other.close()

@@ -16,13 +16,13 @@ _LATEST_LISTED = 20
 def events(arguments: Namespace, console: Console) -> int:
     chosen = span(arguments)
     if by_default := not (arguments.all or arguments.events or any(chosen.values())):
-        chosen["latest"] = _LATEST_LISTED
+        chosen["latest"] = _LATEST_LISTED + 1  # the extra one shows whether there are more
     with open_network(arguments.network, reporter=console) as network:
         found = network.events(*arguments.events, **chosen, ground_motion=console.as_json)
-    hint = (
-        ["These are the latest; see --all, --from and --latest."] if by_default and len(found) == _LATEST_LISTED else []
-    )
-    return console.show({"events": found}, lambda: [*events_lines(found), *hint])
+    if more := by_default and len(found) > _LATEST_LISTED:
+        del found[0]
+    hint = ["These are the latest; see --all, --from and --latest."] if more else []
+    return console.show({"events": found, "more": more}, lambda: [*events_lines(found), *hint])
 
 
 def review(arguments: Namespace, console: Console) -> int:

@@ -12,11 +12,12 @@ from recorder_sync.files.tables.labels import Floats
 
 NO_VALUE = frozenset({"", "-", "--", "na", "n/a", "nan", "null", "none", "#n/a", "<na>", "nat"})
 
-_NUMBER = re.compile(r"([-+]?[\d.,]*\d[\d.,]*)([eEdD][-+]?\d+)?\s*(\D*)")
+# The repeats are possessive, or a long malformed cell would be tried in every way that it can be divided.
+_NUMBER = re.compile(r"([-+]?[.,]*+\d[\d.,]*+)([eEdD][-+]?\d++)?\s*+(\D*+)")
 _GROUP_SPACE = re.compile(r"(?<=\d)[ '\N{RIGHT SINGLE QUOTATION MARK}](?=\d{3}(?!\d))")
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 # A mark that cannot be one between thousands, in cells set between line breaks.
-_SURELY_DECIMAL = r"\n *[-+]?(?![1-9]\d{{0,2}}{0}\d{{3}} *\n)[\d {1}]*{0}\d+(?:[eE][-+]?\d+)? *\n"
+_SURELY_DECIMAL = r"\n *+[-+]?(?![1-9]\d{{0,2}}{0}\d{{3}} *\n)[\d {1}]*+{0}\d++(?:[eE][-+]?\d+)? *\n"
 
 
 def decimal_mark(cells: Sequence[str], delimiter: str) -> str:

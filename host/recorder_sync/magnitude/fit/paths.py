@@ -34,7 +34,7 @@ def check_suffix(path: Path | None, option: str, suffix: str) -> None:
 
 def check_output(output: Path, inputs: Inputs, old_scale: str | None) -> None:
     """Raises an error unless a new scale may be written there. It may replace only an unused, fitted one."""
-    if output.exists():
+    if output.is_file():  # reading a pipe would wait for ever
         if output.resolve() in _scales_in_use(output, inputs, old_scale):
             raise RecorderSyncError(
                 f"{output}: is the scale that the fit starts from, or a network's own; choose another --output"

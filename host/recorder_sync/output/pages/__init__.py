@@ -14,6 +14,7 @@ import jinja2
 import numpy as np
 
 from recorder_shared import VERSION
+from recorder_sync.base.words import storable
 from recorder_sync.files.durable import write_durably
 from recorder_sync.output.plots.figures import new_figure
 
@@ -85,7 +86,7 @@ def _environment() -> jinja2.Environment:
 
 def write_page(path: Path, template: str, **values: object) -> None:
     """Fills one of the files in templates/ with the values, and writes the page."""
-    write_durably(path, _environment().get_template(template).render(values).encode())
+    write_durably(path, storable(_environment().get_template(template).render(values)).encode())
 
 
 def page_head(path: Path) -> str:

@@ -1,5 +1,6 @@
 """Makes Matplotlib figures in one style, and saves them as files."""
 
+import io
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -7,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from recorder_sync.base.errors import RecorderSyncError
+from recorder_sync.files.durable import write_durably
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -37,4 +39,5 @@ def figure_in(path: Path, width_in: float, height_in: float) -> Iterator["Figure
     check_plot_path(path)
     with new_figure(width_in, height_in) as figure:
         yield figure
-        figure.savefig(path, dpi=110)
+        figure.savefig(content := io.BytesIO(), format=path.suffix[1:].lower(), dpi=110)
+    write_durably(path, content.getvalue())

@@ -1,5 +1,6 @@
 """Takes one board's records into the store, whether they come over its link or from its card."""
 
+import hashlib
 from array import array
 from collections.abc import Iterator, Sequence
 from typing import Protocol
@@ -14,7 +15,7 @@ from recorder_sync.instrument.setup import Setup, read_setup
 from recorder_sync.network.clock import Correction
 from recorder_sync.network.folder import Network
 from recorder_sync.network.store import Rehearsal, Stored, unpack_summary
-from recorder_sync.network.waveforms import write_waveform
+from recorder_sync.network.waveforms import to_miniseed, write_waveform
 from recorder_sync.recorders.link.session import Entry, UnreadableError
 
 
@@ -91,11 +92,10 @@ class Intake:
                 raise
         samples, damaged = waveform.unpack(bytes(data), record.setup.config.channels)
         with self._store.transaction():
-            if stored := self._store.with_sound_waveform(record):
+            if stored := self._with_all_of(entry, record):  # another pull has finished it
                 if stored.waveform_state == "whole":
                     self._store.drop_transfers(record)
-                if len(self._store.transferred(record)) != len(data):
-                    return stored  # another pull has finished it
+                return stored
             stored = self._write(record, samples, damaged, keep_bytes=bool(damaged))
         if stored.waveform_state != "whole":
             cause = "is incomplete" if stored.waveform_file else "is missing"
@@ -120,16 +120,24 @@ class Intake:
             self._warn(record, f"{state}, since the recorder no longer offers it; its summary is stored")
         return stored
 
+    def require_held(self, entry: Entry, record: Stored) -> None:
+        """Makes sure that the folder, as it is now, holds the record. Only then may the board's copy be given up."""
+        if not self._store.holds(record, with_waveform=bool(entry.waveform_bytes)):
+            raise ValueError("it went missing from the network's folder as soon as it was stored")
+
     def _with_all_of(self, entry: Entry, record: Stored) -> Stored | None:
-        """Returns the record if its file is intact, and does not come from a transfer that could now go further."""
+        """Returns the record if its file is intact, and was made from all the bytes that the board has."""
         stored = self._store.with_sound_waveform(record)
-        if (
-            stored
-            and stored.waveform_state != "whole"
-            and 0 < len(self._store.transferred(record)) < entry.waveform_bytes
-        ):
+        if not stored or (stored.waveform_state == "whole" and not _may_outlast_summary(record)):
+            return stored
+        if not (kept := self._store.transferred(record)):  # they are dropped only once the file has them all
+            return stored
+        if len(kept) < entry.waveform_bytes:
             return None
-        return stored
+        # A pull may have stopped between the last byte and the writing of the file.
+        samples, _ = waveform.unpack(kept, record.setup.config.channels)
+        digest = hashlib.sha256(to_miniseed(record.setup, record.summary, samples)).hexdigest()
+        return stored if digest == self._store.waveform_digest(record) else None
 
     def _write(self, record: Stored, samples: Sequence["array[int]"], damaged: int, keep_bytes: bool) -> Stored:
         """Bytes that could not be read must be kept: once the board has freed them they exist nowhere else."""
@@ -137,10 +145,16 @@ class Intake:
         whole = not damaged and len(samples[0]) >= record.summary.frames
         whole = whole and not record.summary.flags & summary.WAVEFORM_INCOMPLETE
         state = "none" if not file else "whole" if whole else "partial"
-        return self._store.finish_waveform(record, state, file, keep_bytes=keep_bytes and state != "whole")
+        may_grow = state != "whole" or _may_outlast_summary(record)
+        return self._store.finish_waveform(record, state, file, keep_bytes=keep_bytes and may_grow)
 
     def _warn(self, record: Stored, problem: str) -> None:
         self._reporter.warn(f"{self._serial}: the waveform of {times.iso(record.time_ns)} {problem}")
+
+
+def _may_outlast_summary(record: Stored) -> bool:
+    """An interrupted record has only a provisional summary, which does not say where its waveform ends."""
+    return isinstance(record.summary, Summary) and bool(record.summary.flags & summary.INTERRUPTED)
 
 
 def _check_limits(found: Summary | PulseSummary, waveform_bytes: int) -> None:

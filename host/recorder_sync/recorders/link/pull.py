@@ -73,9 +73,15 @@ class Visit:
         return record
 
     def take_waveform(self, intake: Intake, entry: Entry, record: Stored, label: str) -> bool:
-        """Stores an entry's waveform, and returns whether the store now has all that the board has."""
+        """Stores an entry's waveform, and returns whether the folder now holds all that the board has."""
+
+        def store() -> Stored:
+            stored = intake.store_waveform(entry, record, label)
+            intake.require_held(entry, stored)
+            return stored
+
         try:
-            finished = self.attempt(entry, partial(intake.store_waveform, entry, record, label))
+            finished = self.attempt(entry, store)
         except GoneError:
             self.add(intake.settle(record))
             return False  # nothing is freed on the strength of one refusal; the next list shows what is left
@@ -168,6 +174,7 @@ class Pull:
             self._store_news(entry)
         was_recording = False
         for status in self._session.poll(0 if self._news else seconds):
+            self._network.store.require_in_place()
             if self._news or (was_recording and not status.recording):  # the news itself may have been lost
                 return
             was_recording = status.recording

@@ -11,6 +11,7 @@ from recorder_shared import frames, protocol
 from recorder_shared.kernels import MISSING
 from recorder_shared.waveform import CHUNK_FRAMES
 from recorder_sync.base.progress import Reporter
+from recorder_sync.recorders.link import intake
 from recorder_sync.recorders.link.ring import fetch_window
 from test_support.bench import Bench, MemorySectors, MemoryStorage, make_setup, memory_ring
 from test_support.signals import START, digitise, noise, quake
@@ -143,6 +144,37 @@ def test_a_record_that_turns_up_again_is_completed_before_it_is_freed(journal, n
     assert states(network) == ["whole", "whole"]
     assert_has_start(network, journal[waveform_file(1)])
     assert network.store.transferred(network.store.records()[0]) == b""
+
+
+def test_a_short_file_is_rebuilt_from_bytes_that_all_arrived_before_a_crash(journal, network, monkeypatch):
+    def crash(*_):
+        raise OSError(errno.ENOSPC, "full")
+
+    cut_pull(booted(journal), network, 2)
+    pull(booted({}), network)
+    assert states(network) == ["partial", "none"]
+    with monkeypatch.context() as patch:
+        patch.setattr(intake, "write_waveform", crash)
+        with pytest.raises(OSError, match="full"):
+            booted(journal).pull(network)
+    assert network.store.transferred(network.store.records()[0]) == journal[waveform_file(1)]
+    assert_all_is_settled(booted(journal), network)
+    assert states(network) == ["whole", "whole"]
+    assert_has_start(network, journal[waveform_file(1)])
+
+
+def test_an_interrupted_record_is_completed_beyond_its_summary_before_it_is_freed(network):
+    files = Bench(FRAMES).play(24).storage.files  # and then the power fails
+    data = files[waveform_file(1)]
+    record, _ = intake.Intake((board := booted(files)).session(), board.serial, "", network, Reporter()).store_summary(
+        next(iter(board.session().entries()))
+    )
+    network.store.add_transfer(record, 0, data[:-1])
+    pull(booted({}), network)
+    assert states(network) == ["whole"]  # as far as its summary goes
+    assert_all_is_settled(booted(files), network)
+    (samples, *_) = network.samples(network.store.records()[0])
+    assert len(samples) == CHUNK_FRAMES * len(list(frames.Reader(10_000).feed(data)))
 
 
 def test_another_recorder_s_list_settles_nothing(journal, network):
