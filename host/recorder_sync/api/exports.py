@@ -14,6 +14,7 @@ from recorder_sync.base.words import counted
 from recorder_sync.bulletin.event import Event
 from recorder_sync.bulletin.selection import Selection, named_entry
 from recorder_sync.bulletin.standing import standing_events
+from recorder_sync.files.durable import is_standard_output
 from recorder_sync.magnitude.measure.survey import Survey
 from recorder_sync.magnitude.method import choose_method
 from recorder_sync.network.catalogue import Entry
@@ -109,7 +110,7 @@ class ExportMethods(OpenedNetwork):
             raise RecorderSyncError("--rows goes with --format csv")
         rows = one_of("rows", rows or "readings", get_args(Rows))
         network, path, chosen = self._network(), path_of(output), selection(ids, start, end, latest, published)
-        is_archive = format == "miniseed" and (path.is_dir() or path.suffix.lower() not in _MINISEED_SUFFIXES)
+        is_archive = format == "miniseed" and (path.is_dir() or not _is_one_miniseed_file(path))
         _check_output(path, network, is_folder=is_archive)
         if format == "stationxml":
             return Written(output=path, epochs=stationxml.write_stationxml(path, network, self._reporter))
@@ -179,6 +180,11 @@ def _records_holding(survey: Survey, entry: Entry) -> list[Record]:
     """Those of every sensor, and not only of the one that gives its station's magnitude."""
     stations = survey.view(entry.origin).stations
     return [claim.record for station in stations for claims in station.recorders for claim in claims]
+
+
+def _is_one_miniseed_file(output: Path) -> bool:
+    is_stream = is_standard_output(output) or output.is_fifo() or output.is_char_device()
+    return is_stream or output.suffix.lower() in _MINISEED_SUFFIXES
 
 
 def _check_output(output: Path, network: Network, is_folder: bool) -> None:

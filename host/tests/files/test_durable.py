@@ -19,6 +19,7 @@ WRITERS = [
     ("export --network recorded --format quakeml", "out.xml", b"<?xml"),
     ("export --network recorded --format stationxml", "out.xml", b"<?xml"),
     ("export --network recorded --format nordic", "out.nor", b" 20"),
+    ("export --network recorded --format miniseed", "out", b"000001D"),
     ("magnitude r.csv --scale richter", "out.csv", b"event,"),
     ("scales plot richter", "out.png", b"\x89PNG"),
     ("fit felt r.csv", "out.toml", b"format_version"),
