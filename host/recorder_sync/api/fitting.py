@@ -33,6 +33,7 @@ from recorder_sync.api.common import File, Time, Warner
 from recorder_sync.base import times
 from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.base.progress import Reporter
+from recorder_sync.base.words import storable
 from recorder_sync.files.tables.columns import TableOptions
 from recorder_sync.magnitude.fit import limits, paths
 from recorder_sync.magnitude.fit.method_results import DurationFit, FeltFit, JointFit, SitesFit, WilkieFit
@@ -383,7 +384,7 @@ def _fit(
         paths.check_output(output, inputs, options.scale)
     if target.name is not None:
         paths.check_name(target.name)
-    name = target.name or (output.stem if output else paths.default_name(inputs.data, method))
+    name = target.name or storable(output.stem if output else paths.default_name(inputs.data, method))
 
     source = read_source(inputs, options.scale, told)
     result, workings = carry_out(source, options, name, told)

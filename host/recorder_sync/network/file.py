@@ -14,6 +14,7 @@ from recorder_sync.base import times
 from recorder_sync.base.dated import in_force
 from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.files.fields import Fields, parse_toml
+from recorder_sync.files.text import require_utf8
 from recorder_sync.instrument.response import Epoch
 from recorder_sync.instrument.setup import Site
 from recorder_sync.network.clock import GOOD_S
@@ -201,7 +202,9 @@ def scale_reference(name: str, folder: Path) -> str:
     if name in scales.builtin_names() or not Path(name).is_file():
         return name
     path, inside = Path(name).resolve(), folder.resolve()
-    return (path.relative_to(inside) if path.is_relative_to(inside) else path).as_posix()
+    reference = (path.relative_to(inside) if path.is_relative_to(inside) else path).as_posix()
+    require_utf8(reference, "the scale's path")
+    return reference
 
 
 def entry_text(kind: str, values: Mapping[str, object]) -> str:
