@@ -182,16 +182,15 @@ class _Chain:
     def _explained(self, staged: float, stated: float, product: float) -> float:
         """Settles a disagreement in which the written gains agree, so that the fault is in how the poles are scaled."""
         self._require_one_unit()
+        if any(map(_is_in_the_other_unit, self._stages)):
+            raise ValueError("its poles seem to be in Hz and labelled rad/s, or the reverse")
         value, unit = abs(self._overall.value), self._overall_unit
         if _agree(product, value, _ROUNDING):
             plateau = float(self._shape_in(unit, np.geomspace(1, 30, 30)).max()) * unit.metres
             if _agree(staged * plateau, value, _TOLERANCE):
                 remark = "its sensitivity is stated for a frequency outside its passband; the stages are used"
                 return self._settled(staged, remark)
-            # Poles in Hz that are labelled rad/s, or the reverse, are out by a power of 2 pi and misshapen too.
-            powers = abs(math.log(staged / stated, 2 * math.pi))
-            excess = abs(len(self.shape.poles) - len(self.shape.zeros))
-            if _agree(stated * plateau, value, _TOLERANCE) and not (excess and abs(powers - excess) < 0.1):
+            if _agree(stated * plateau, value, _TOLERANCE):
                 return self._settled(stated, "its normalisation factor is wrong; its overall sensitivity is used")
         raise ValueError(_disagreement(staged / stated))
 
@@ -234,6 +233,20 @@ def _unit(name: str | None) -> _Unit:
         return _Unit(_NAMED_ACCELERATIONS[_plain(name)], 2)
     length, slash, rest = _plain(name).partition("/")
     return _Unit(_METRES[length], _DERIVATIVES[slash + rest])
+
+
+def _is_in_the_other_unit(stage: Any) -> bool:
+    """Whether a stage's normalisation factor is wrong as its poles are labelled, but right if Hz and rad/s change."""
+    if not _analogue_roots([stage])[0] or not stage.normalization_frequency:
+        return False
+    radians = 2 * math.pi if "HERTZ" not in stage.pz_transfer_function_type else 1
+
+    def is_normalised(scale: float) -> bool:
+        s = 1j * scale * stage.normalization_frequency
+        gain = math.prod(abs(s - zero) for zero in stage.zeros) / math.prod(abs(s - pole) for pole in stage.poles)
+        return bool(abs(abs(stage.normalization_factor) * gain - 1) < 0.01)
+
+    return not is_normalised(radians) and is_normalised(2 * math.pi / radians)
 
 
 def _analogue_roots(stages: list[Any]) -> tuple[list[complex], list[complex]]:

@@ -97,11 +97,9 @@ def test_a_defect_that_leaves_the_gain_in_doubt_is_refused(response, cause):
 
 
 def test_poles_in_hertz_that_are_labelled_as_radians_are_refused():
-    response = geophone()
-    sensor = response.response_stages[0]
-    sensor.poles = [*(pole / (2 * np.pi) for pole in sensor.poles), -500]
-    sensor.normalization_factor *= 500
-    assert "times its stated sensitivity" in read(response)[0]
+    response = geophone(at_hz=5)
+    response.response_stages[0].poles = [pole / (2 * np.pi) for pole in response.response_stages[0].poles]
+    assert "in Hz and labelled rad/s" in read(response)[0]
 
 
 @pytest.mark.parametrize(

@@ -254,4 +254,4 @@ def test_files_whose_rates_differ_a_little_play_without_a_break(rates_hz):
     with api.scratch_network(reporter=Reporter()) as network:
         (record,) = network.replay(stream, obspy.Inventory([Network("XX", [station()])])).records
     assert record.channels[0].wa_mm == pytest.approx(2.747, rel=0.02)
-    assert record.coda_s > 5
+    assert record.duration_s > 5
