@@ -132,7 +132,26 @@ def test_a_network_keeps_its_records_its_scale_and_its_published_event(cli, old,
     assert (event["event"], event["magnitude"], event["scale"]) == (planted["event"], planted["magnitude"], "ours")
     assert (event["latitude"], event["longitude"]) == pytest.approx((0, 0), abs=0.02)
     assert obspy.UTCDateTime(event["time"]) - obspy.UTCDateTime(planted["time"]) == pytest.approx(0, abs=0.5)
-    assert [each["station"] for each in event["stations"] if not each["used"]] == [planted["excluded"]]
+    assert [each["station"] for each in event["stations"] if each["records"] and not each["used"]] == [
+        planted["excluded"]
+    ]
+
+
+def test_the_second_version_keeps_dated_places_and_channels(tmp_path):
+    with api.open_network(shutil.copytree(FOLDER / "v2/network", tmp_path / "network")) as network:
+        stations = network.inventory().select(station="TOP")[0]
+    assert [(each.site.name, each.latitude, each[0].depth, each[0].azimuth) for each in stations] == [
+        ("Old crest", 0.5, 0, 37),
+        ("New crest", 0.6, 30, 127),
+    ]
+
+
+def test_the_first_release_s_network_file_takes_new_entries_and_keeps_its_own(first_network):
+    before = (first_network / "network.toml").read_text()
+    with api.open_network(first_network, reporter=Reporter()) as network:
+        assert network.add_stations(FOLDER / "v2/stations.csv").stations == ("XX.TOP",)
+        assert network.event("latest").magnitude == stored_event(first_network)["magnitude"]
+    assert (first_network / "network.toml").read_text().startswith(before.replace("version = 1", "version = 2"))
 
 
 @pytest.fixture

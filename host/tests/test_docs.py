@@ -107,8 +107,8 @@ def test_every_example_command_line_is_valid():
 
 
 def test_the_example_network_file_and_its_keys():
-    example, model = blocks("reference/network-file.md", "toml")
-    file = parse_network_file(example + model, "example")
+    file = parse_network_file("".join(blocks("reference/network-file.md", "toml")), "example")
+    assert file.metadata.channels["XX.DAM.10.EH1"][0].depth_m == 250
     assert len(file.epochs["XX.DAM..EHZ"]) == 2
     assert file.model.vp_km_s[0] == 5.2
     in_template = re.findall(r"^(?:# )?(\w+) = ", TEMPLATE, re.MULTILINE)

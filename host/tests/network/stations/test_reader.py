@@ -136,10 +136,8 @@ def test_a_distance_is_to_where_the_sensor_then_was_in_a_network_and_in_a_table(
         given[0][1].channels = given[0][1].channels[:3]
     table = "time,station,component,latitude,longitude,depth_km,wa_mm\n"
     table += f"{year}-06-01 00:00:00,AAA,{stream[1].stats.channel},0,0,3,1\n"
-    (event,) = api.compute(
-        api.read_readings(write("r.csv", table), stations=given, reporter=Reporter()), "iaspei-ml"
-    ).events
-    assert event.stations[0].hypocentral_km == pytest.approx(km, abs=0.1)
+    (event,) = api.compute(api.read_readings(write("r.csv", table), stations=given, reporter=Reporter()), "iaspei-ml")
+    assert event.stations[0].distance_km == pytest.approx(km, abs=0.1)
 
 
 def test_a_reading_that_does_not_say_which_sensor_it_is_from_gets_a_warning(write):
@@ -158,7 +156,7 @@ def test_every_command_takes_the_later_of_two_overlapping_epochs(replayed, write
 
     table = write("r.csv", f"time,station,component,hypocentral_km,counts,frequency_hz\n{START},AAA,HH1,30,31416,5\n")
     readings = api.read_readings(table, responses=given, reporter=(reporter := Reporter()))
-    assert api.compute(readings, "iaspei-ml").events[0].magnitude == pytest.approx(iaspei_ml(30), abs=0.03)
+    assert api.compute(readings, "iaspei-ml")[0].magnitude == pytest.approx(iaspei_ml(30), abs=0.03)
     assert any("overlap" in each for each in reporter.warnings) == is_warned
 
     api.create_network(tmp_path / "made", stations=given, reporter=Reporter())
@@ -200,7 +198,7 @@ def test_a_station_that_is_kept_out_of_ml_is_shown_and_not_counted(replayed, tmp
     ml = iaspei_ml(math.hypot(30, 3))
     assert (event.magnitude, event.count, event.stations[1].magnitude) == pytest.approx((ml, 2, ml + 1), abs=0.03)
     assert event.stations[1].reason == "kept out of ML by the network file"
-    (again,) = api.compute(api.read_readings(tmp_path / "n"), "iaspei-ml").events
+    (again,) = api.compute(api.read_readings(tmp_path / "n"), "iaspei-ml")
     assert again.magnitude == pytest.approx(ml, abs=0.03)
 
 
