@@ -81,7 +81,7 @@ def _station_result(
 
     def absence(kind: str) -> LeftOut:
         if not view.arrivals:
-            return LeftOut(Why.NO_COORDINATES())
+            return LeftOut(Why.NO_PLACE_THEN() if name in network.file.stations else Why.NO_COORDINATES())
         return LeftOut(Why.EXCLUDED() if event.review.excludes(name, kind) else Why.NO_RECORD())
 
     local = ml.stations.get(name) or LocalResult([absence("ML")])

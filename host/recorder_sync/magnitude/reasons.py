@@ -94,6 +94,7 @@ class Why(Enum):
     # A network's station
     NO_RECORD = ReasonCode.NO_RECORD, "no record"
     NO_COORDINATES = ReasonCode.INCOMPLETE, "no coordinates in the network file"
+    NO_PLACE_THEN = ReasonCode.INCOMPLETE, "none of its places in the network file is for that date"
     ORIGIN_WITHOUT_DEPTH = ReasonCode.INCOMPLETE, "the origin has no depth"
     NO_S_PICK = ReasonCode.INCOMPLETE, "no distance: there is no S pick"
     STATION_OUT_OF_RANGE = ReasonCode.OUT_OF_RANGE, "{outside}: {:.0f} km, and {} holds from {:.4g} to {:.4g}"
