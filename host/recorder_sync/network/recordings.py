@@ -100,6 +100,11 @@ class Recording:
         found = self.measure_once(_Length, (), lambda samples: _Length(len(samples[0])))
         return found.frames if found else None
 
+    @property
+    def is_damaged(self) -> bool:
+        """Whether it has been stored, and its file is now missing or changed."""
+        return bool(self.record.waveform_file) and self.frames is None
+
     def measure_once(
         self, kind: type[Measured], inputs: object, measure: Callable[[Samples], Measured]
     ) -> Measured | None:

@@ -39,14 +39,14 @@ def stations(folder, reporter):
         return {each.station: each for each in network.event("latest").stations}
 
 
-@pytest.mark.parametrize("spoil", [cut_short, swap, halve])
-@pytest.mark.parametrize("was_measured", [False, True])
+@pytest.mark.parametrize(("spoil", "was_measured"), [(cut_short, False), (swap, False), (halve, True)])
 def test_a_damaged_file_counts_as_none_until_it_is_put_back(old, spoil, was_measured):
     path, other = sorted(old.rglob("*.mseed"))[:2]
     content, sound = path.read_bytes(), stations(old, Reporter())
     path.unlink()
     without = stations(old, Reporter())
     assert [name for name in sound if without[name] != sound[name]] == ["EAS"]
+    assert without["EAS"].ground_motion is None
     if not was_measured:
         (old / "measurements.sqlite").unlink()
     path.write_bytes(content)

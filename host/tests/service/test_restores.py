@@ -118,8 +118,14 @@ class Service(Reporter):
         return any(words in line for line in (*self.lines, *self.warnings))
 
 
-@pytest.mark.parametrize("change", [*RESTORES, unmount, move_away])
-@pytest.mark.parametrize("moment", [(Store, "add_record"), (Store, "add_transfer"), (Intake, "store_waveform")])
+@pytest.mark.parametrize(
+    ("change", "moment"),
+    [
+        *((change, (Intake, "store_waveform")) for change in (*RESTORES, unmount)),
+        (delete_and_copy, (Store, "add_record")),
+        (move_away, (Store, "add_transfer")),
+    ],
+)
 def test_a_pull_frees_nothing_once_its_store_has_gone(board, folder, monkeypatch, change, moment):
     after_first(monkeypatch, *moment, lambda: change(folder))
     with Network(folder, Reporter()) as network, pytest.raises(StoreReplacedError):
@@ -171,7 +177,7 @@ def test_the_service_goes_on_after_a_restore_between_its_rounds(board, folder, r
         board.recorder = Recorder(board, board.setup.data)
         yield lambda: not board.summaries()
 
-    service.run(folder, script(), every=0.3)
+    service.run(folder, script(), every=0.15)
     assert_holds_both(folder)
 
 

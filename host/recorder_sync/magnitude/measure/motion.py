@@ -55,6 +55,8 @@ class _Peaks:
 
 def ground_motion(amplitudes: Amplitudes, claims: Sequence[Claim]) -> list[Motion]:
     """The motion of each channel of one of a station's sensors: one that stayed on scale, or else the highest."""
+    if any(amplitudes.recording(claim.record).is_damaged for claim in claims):
+        return []  # an estimate from the summary can be half of what the restored file will give
     by_recorder: dict[str, dict[str, Motion]] = {}
     for claim in claims:
         channels = by_recorder.setdefault(claim.record.recorder, {})
