@@ -153,7 +153,9 @@ class LocalEvaluation:
             is_excluded = station.given.held_back.code is ReasonCode.EXCLUDED
             return LocalResult(flaws if flaws and not is_excluded else [LeftOut(station.reason)], given=station.given)
         channels = _channels(station)
-        measured = measurement_notes(station.given, [each.amplitude for each in channels], self._method)
+        measured = measurement_notes(
+            station.given, [each.amplitude for each in channels], self._method, station.magnitude
+        )
         left_out = [LeftOut(station.reason)] if station.reason else []
         notes = [*map(str, flaws), *station.notes, *measured]
         return LocalResult(left_out, station.magnitude, channels, notes, station.given)

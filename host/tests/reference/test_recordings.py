@@ -199,7 +199,10 @@ def test_mansfield_runs_through_with_mixed_rates_and_unusable_stations(reference
     assert {record["rate_hz"] for record in document["records"]} == {40, 100, 200}
     assert all(each["used"] != bool(each["reason"]) for each in stations.values())
     assert event["count"] >= 12
-    assert (stations["S88P"]["reason"], stations["DAMM"]["used"]) == ("no response: HHZ", False)
+    assert (stations["S88P"]["reason"], stations["DAMM"]["used"]) == (
+        "no response, since its sensitivity of 1 is a placeholder: HHZ",
+        False,
+    )
     assert stations["GVL"]["log_s"] is None  # a Table 8 code, but this network has not opted in
     for words in ("taken as flat", "placeholder", "scaled by 2^-1", "matched by station and channel"):
         assert any(words in warning for warning in document["warnings"])

@@ -8,6 +8,7 @@ from recorder_shared import summary
 from recorder_sync.calibration.status import GainStatus
 from recorder_sync.events.arrivals import Arrivals
 from recorder_sync.events.claims import Claim, rivals
+from recorder_sync.instrument.design import GEOPHONE_HIGH_PASS_HZ, high_pass_hz
 from recorder_sync.instrument.plausibility import too_little_gain
 from recorder_sync.magnitude.measure.amplitude import Amplitude, Amplitudes, AmplitudeSource
 from recorder_sync.magnitude.measure.readings import Reading, StationReadings, missing_distance
@@ -21,6 +22,7 @@ _doubt = lru_cache(maxsize=1024)(too_little_gain)  # asked again for every recor
 
 LEAST_SIGNAL_TO_NOISE = 2.0  # the Wood-Anderson peak over its peak just before the onset
 _CLEAR_SIGNAL_TO_NOISE = 5.0  # below this, noise can add 0.1 to a magnitude
+_LONG_PERIOD_ML = 5.5  # above this, waves of 10 s and more can make the Wood-Anderson peak
 _LEAST_IN_WINDOW = 3.0  # nothing else shows that a window holds an earthquake at all
 
 
@@ -107,13 +109,16 @@ def _flaw(amplitude: Amplitude, ours: Arrivals, triggered: bool) -> Reason:
     return Why.NOISY() if amplitude.wa_nm is not None and amplitude.wa_nm <= least * amplitude.noise_nm else NO_REASON
 
 
-def measurement_notes(station: StationReadings, used: Sequence[Amplitude], method: Method) -> list[str]:
+def measurement_notes(station: StationReadings, used: Sequence[Amplitude], method: Method, ml: float) -> list[str]:
     """What a reader should know about the amplitudes that gave a station its magnitude."""
     notes, last = [], station.claims[-1].record
     if any(each.source is AmplitudeSource.APPROXIMATE for each in used) and not method.is_classical:
         notes.append("approximate: converted at the peak's frequency, for want of a waveform")
     if (cut_hz := max((each.cut_below_hz or 0 for each in used), default=0)) and not method.is_classical:
         notes.append(f"may read low if the earthquake is large: high-passed at {cut_hz:g} Hz, for want of a waveform")
+    responses = (each.epoch.response for each in used if each.epoch)
+    if ml >= _LONG_PERIOD_ML and any(high_pass_hz(each) == GEOPHONE_HIGH_PASS_HZ for each in responses):
+        notes.append("may read low: a short-period sensor misses the slowest waves of so large an earthquake")
     for amplitude in used:
         if amplitude.calibration.detail:
             notes.append(f"{amplitude.channel}: {amplitude.calibration.detail}")

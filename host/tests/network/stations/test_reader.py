@@ -174,6 +174,13 @@ def test_the_cause_of_a_missing_response_stays_with_the_network(replayed, tmp_pa
     assert "a sensor's volts" in event.stations[0].reason
 
 
+@pytest.mark.parametrize(("response", "is_noted"), [(geophone(factor=1e-3), True), (flat_response(4e5), False)])
+def test_a_geophone_says_that_a_large_earthquake_may_read_low(replayed, response, is_noted):
+    event, _ = replayed(traces(SIGNAL), inventory(station(km=30, response=response)))
+    assert event.magnitude > 5.5
+    assert ("may read low" in str(event.stations[0].notes)) == is_noted
+
+
 def test_samples_in_volts_may_have_a_response_in_volts(replayed):
     response = flat_response(800)
     response.instrument_sensitivity.output_units = "V"
