@@ -73,7 +73,7 @@ class Network:
             self._is_shut = True
         require_nothing_lost(self.folder)
         if not has_store(self.folder):
-            raise RecorderSyncError(f"{self.folder}: no longer holds a network; was it moved, or its disk unmounted?")
+            raise RecorderSyncError(f"{self.folder}: no longer holds a network, as if it were moved or unmounted")
         self._open_store(Store.require_undamaged if self._was_replaced else None)
         self._is_shut = False
         return self._was_replaced
