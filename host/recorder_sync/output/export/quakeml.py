@@ -253,7 +253,10 @@ class _EventBuilder:
                         unit=unit,
                         category="point",
                         waveform_id=_waveform(station, channel.channel),
-                        comments=_comments("a lower bound" if motion.lower_bound else None),
+                        comments=_comments(
+                            "a lower bound" if motion.lower_bound else None,
+                            None if motion.band_hz else "estimated without a waveform",
+                        ),
                     )
 
     def _add_magnitude(self, built: qml.Event, kind: str, measured: Sequence[Measurement]) -> None:

@@ -130,7 +130,7 @@ def _stations_lines(stations: Sequence[EventStation]) -> list[str]:
 def _motion_cells(motion: GroundMotion | None) -> tuple[str, str]:
     if not motion:
         return "-", "-"
-    sign = ">" if motion.lower_bound else ""
+    sign = ">" if motion.lower_bound else "" if motion.band_hz else "~"
     return sign + amplitude(motion.pgv_mm_s), sign + amplitude(motion.pga_m_s2)
 
 

@@ -1,7 +1,9 @@
 """From counts to magnitudes. Stations lie on the equator, and origins at 0, 0."""
 
 import math
+import sqlite3
 import statistics
+from contextlib import closing
 
 import numpy as np
 import obspy
@@ -211,6 +213,14 @@ def test_another_response_or_damping_is_measured_again_or_else_marked_approximat
     assert found["readings"][0]["wa_mm"] == pytest.approx(expected_mm, rel=0.02)
     assert found["readings"][0]["wa_source"] == "approximate"
     assert "approximate" in found["notes"][0]
+
+
+def test_ground_motion_without_a_waveform_is_marked_as_an_estimate(replay, cli, tmp_path):
+    replay({"AAA": (100, shaking())})
+    assert "~" not in cli("bulletin", "--network", tmp_path / "net").out
+    with closing(sqlite3.connect(tmp_path / "net/store.sqlite", isolation_level=None)) as db:
+        db.execute("UPDATE records SET waveform_file = NULL, waveform_state = 'pending'")
+    assert cli("bulletin", "--network", tmp_path / "net").out.count("~") == 2
 
 
 def test_the_host_tells_s_from_a_new_event(replay):
