@@ -1,11 +1,13 @@
 """The warnings on an event: whatever a reviewer should check before trusting its location or its magnitudes."""
 
 from collections.abc import Iterable, Iterator
+from functools import lru_cache
 from statistics import median
 
 from recorder_sync.base.times import SECOND_NS
 from recorder_sync.calibration.status import GainStatus
 from recorder_sync.events.location.locator import USED_WEIGHT
+from recorder_sync.instrument.plausibility import doubt_about_gain
 from recorder_sync.magnitude.engine.compute import Caution
 from recorder_sync.magnitude.method import Method
 from recorder_sync.magnitude.results import EventResult, StationResult
@@ -18,12 +20,14 @@ _WIDE_GAP_DEG = 270
 _WRONG_MODEL = 0.12  # the share by which the picks would change its velocities
 _FAR_FROM_PICKS_S = 5
 _SCATTER = 0.3  # of one station's ML
+_doubt_about_gain = lru_cache(maxsize=1024)(doubt_about_gain)  # asked again for every record of a channel
 
 
 def warnings_about(network: Network, method: Method, event: EventResult) -> Iterator[str]:
     yield from _about_origin(event.origin, network.file.model)
     yield from _about_twins(event.origin, event.neighbours)
     yield from _about_magnitudes(event, method)
+    yield from _about_gains(event)
 
 
 def _about_origin(origin: Origin, model: Model) -> Iterator[str]:
@@ -92,3 +96,12 @@ def _peaks_late(station: StationResult, origin: Origin) -> bool:
     peak_ns = max(station.local.channels, key=lambda each: each.wa_nm).amplitude.peak_ns
     picks = (pick for pick in origin.picks if (pick.station_id, pick.phase) == (station.station_id, "S"))
     return any(peak_ns > pick.time_ns + 3 * SECOND_NS // 2 + (pick.time_ns - origin.time_ns) // 4 for pick in picks)
+
+
+def _about_gains(event: EventResult) -> Iterator[str]:
+    """The network file's responses are the user's word and are used, but release 0.1.0 wrote some that end in volts."""
+    for station in event.stations:
+        is_in_counts = station.claims and station.claims[0].record.setup.description.count_shift >= 0
+        epochs = (each.amplitude.epoch for each in station.local.channels if is_in_counts)
+        if doubt := next(filter(None, (_doubt_about_gain(each.response) for each in epochs if each)), None):
+            yield f"check the response of {station.station_id} in the network file: {doubt}"

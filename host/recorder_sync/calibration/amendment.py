@@ -7,8 +7,16 @@ import numpy as np
 from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.base.rounding import significant
 from recorder_sync.files.fields import Fields
-from recorder_sync.instrument.parts import CHAIN_KEYS, FILTER_KEYS, PENDULUM_KEYS, ResponseParts
-from recorder_sync.instrument.response import PASSBAND_HZ, Epoch, EpochTable, Response
+from recorder_sync.instrument.parts import ResponseParts
+from recorder_sync.instrument.response import (
+    CHAIN_KEYS,
+    FILTER_KEYS,
+    PASSBAND_HZ,
+    PENDULUM_KEYS,
+    Epoch,
+    EpochTable,
+    Response,
+)
 
 _SWEEP_KEYS = ("polynomial", "polynomial_hz")
 _SWEEP_DEGREES = range(6, 13)

@@ -31,10 +31,6 @@ class OriginList:
     withdrawn: Sequence[str] = ()
 
 
-def read_origins(path: Path, reporter: Reporter, options: TableOptions | None = None) -> list[Origin]:
-    return list(read_origin_list(path, reporter, options).origins)
-
-
 def read_origin_list(path: Path, reporter: Reporter, options: TableOptions | None = None) -> OriginList:
     """Reads a table or a bulletin. It warns of the events that it leaves out."""
     found = table_or_else(path, _COLUMNS, reporter, options, lambda: read_catalogue(path, "origins", reporter))

@@ -7,10 +7,6 @@ from typing import Literal
 from recorder_sync.files.fields import Fields
 from recorder_sync.instrument.response import Epoch, EpochTable, Response
 
-CHAIN_KEYS = ("transducer_v_m_s", "gain", "counts_per_v")  # their product is the sensitivity
-PENDULUM_KEYS = ("natural_hz", "damping")
-FILTER_KEYS = {kind: (f"{kind}_hz", f"{kind}_order") for kind in ("low_pass", "high_pass")}
-
 
 @dataclass(frozen=True, kw_only=True)
 class ResponseParts:

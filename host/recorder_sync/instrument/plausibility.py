@@ -1,6 +1,7 @@
 """Whether a response can be that of a real sensor and digitiser, on a channel with this code."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,6 +12,8 @@ from recorder_sync.instrument.response import PASSBAND_HZ, Response
 _MOST_VOLTS = {"velocity": 2.5e4, "acceleration": 50.0}
 # In counts per m/s² or per m/s. A 24-bit accelerometer with a range of 0.25 g has 3.4e6; most seismometers, over 1e8.
 _MOST_FOR_AN_ACCELEROMETER = 5e7
+_MOST_COUNTS = 1e14  # at which 32 bits would clip at 0.02 mm/s
+_SLOWEST_GEOPHONE_HZ = 0.6
 _UNITS = {"velocity": "m/s", "acceleration": "m/s²"}
 
 
@@ -20,11 +23,15 @@ def usual_motion(channel: str, sensitivity: float) -> str:
     return "acceleration" if is_accelerometer else "velocity"
 
 
-def too_little_gain(response: Response) -> str:
-    """If the gain is too low to include a digitiser's, returns that in words."""
+def doubt_about_gain(response: Response) -> str:
+    """If no sensor and digitiser have such a gain in counts, returns that in words."""
     if response.sensitivity == 1:
         return "its sensitivity of 1 is a placeholder"
     gain = float(response.gain([1, PASSBAND_HZ, 30]).max())
+    if gain > _MOST_COUNTS:
+        return (
+            f"its gain of {gain:.3g} per {_UNITS[response.motion]} is too high, as if metres were labelled nanometres"
+        )
     if gain > _MOST_VOLTS[response.motion]:
         return ""
     return f"its gain of {gain:.3g} per {_UNITS[response.motion]} looks like a sensor's volts, without the digitiser"
@@ -42,6 +49,10 @@ def check_against_code(response: Response, channel: str) -> str:
     elif letter in ("H", "P") and is_accelerometer:
         conflict = "its code is a seismometer's, but its response is flat to acceleration"
         is_borne_out = _gain(response, derivatives=2) <= _MOST_FOR_AN_ACCELEROMETER
+    elif letter != "N" and _is_geophone_labelled_acceleration(response):
+        raise ValueError("its poles and zeros are a geophone's, but its units are those of acceleration")
+    elif letter == "L" and is_accelerometer and _gain(response, derivatives=2) > _MOST_FOR_AN_ACCELEROMETER:
+        raise ValueError("its gain is a seismometer's, but its units are those of acceleration")
     else:
         return ""
     if not is_borne_out:
@@ -52,6 +63,11 @@ def check_against_code(response: Response, channel: str) -> str:
 def _gain(response: Response, derivatives: int) -> float:
     """Returns the counts per m/s, or per m/s² with two derivatives, in the passband."""
     return float(1e9 * response.counts_per_nm(PASSBAND_HZ)) / (2 * math.pi * PASSBAND_HZ) ** derivatives
+
+
+def _is_geophone_labelled_acceleration(response: Response) -> bool:
+    pendulum = replace(response, motion="velocity").pendulum
+    return response.motion == "acceleration" and bool(pendulum and pendulum[0] >= _SLOWEST_GEOPHONE_HZ)
 
 
 def _is_flat_to_acceleration(response: Response) -> bool:

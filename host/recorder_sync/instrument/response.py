@@ -15,9 +15,10 @@ from recorder_sync.files.fields import Fields
 EpochTable = dict[str, Any]  # an epoch as the TOML or JSON table that a file holds
 
 _DERIVATIVES = {"velocity": 1, "acceleration": 2}
-_PARTS = ("transducer_v_m_s", "gain", "counts_per_v")
-_FILTERS = ("low_pass_hz", "low_pass_order", "high_pass_hz", "high_pass_order")
-_PART_KEYS = ("sensitivity", *_PARTS, "natural_hz", "damping", *_FILTERS)
+CHAIN_KEYS = ("transducer_v_m_s", "gain", "counts_per_v")  # their product is the sensitivity
+PENDULUM_KEYS = ("natural_hz", "damping")
+FILTER_KEYS = {kind: (f"{kind}_hz", f"{kind}_order") for kind in ("low_pass", "high_pass")}
+_PART_KEYS = ("sensitivity", *CHAIN_KEYS, *PENDULUM_KEYS, *(key for keys in FILTER_KEYS.values() for key in keys))
 EPOCH_KEYS = (
     *("start", "end", "note", "motion", *_PART_KEYS, "at_hz", "poles", "zeros"),
     *("polynomial", "polynomial_hz", "pulse_m_s2", "reversed"),
@@ -189,7 +190,7 @@ def _response_table(response: Response) -> EpochTable:
 
 def _read_response(fields: Fields, usual_motion: str) -> Response:
     motion = fields.choice("motion", _DERIVATIVES, usual_motion)
-    if not any(key in fields for key in _PARTS):
+    if not any(key in fields for key in CHAIN_KEYS):
         sensitivity = fields.number("sensitivity", 1e-6, 1e20)
     elif "sensitivity" in fields or motion != "velocity":
         raise fields.error("give sensitivity, or for a velocity sensor transducer_v_m_s, gain and counts_per_v")

@@ -69,10 +69,15 @@ class _Chain:
             if derivatives == 0:
                 raise ValueError("a bare sensitivity to displacement does not describe a seismometer")
             return Response(motion, 1)
+        if any(map(_is_in_the_other_unit, self._stages)):
+            raise ValueError("its poles seem to be in Hz and labelled rad/s, or the reverse")
         if derivatives == 0:
-            if 0j not in zeros:
-                raise ValueError("its response is flat to displacement, which no recorder here simulates")
+            if 0j not in zeros or _is_level(Response(motion, 1, 3.0, tuple(poles), tuple(zeros))):
+                raise ValueError("its response is flat to displacement, so its units are probably wrong")
             zeros.remove(0j)
+        if (paired := (_paired(poles), _paired(zeros))) != (poles, zeros):
+            self.remarks.append("a complex pole or zero that is listed twice is taken as a conjugate pair")
+            poles, zeros = paired
         if any(pole.real > 0 for pole in poles):
             self.remarks.append("a pole with a positive real part is taken as negative, which changes no amplitude")
             poles = [complex(-abs(pole.real), pole.imag) for pole in poles]
@@ -85,31 +90,41 @@ class _Chain:
 
     def sensitivity(self, in_counts: bool) -> float:
         """Returns the gain that the stages and the overall sensitivity leave certain."""
-        stated, product = self._stated(), self._product()
         if in_counts and (ending := self._ending()):
-            if not (stated and _is_counts(self._overall.output_units)):
-                raise ValueError(f"its response ends in '{ending}', not in counts; it needs the recorder's stages too")
-            if not product or abs(self._overall.value) > _LEAST_COUNTS_PER_V * product:
-                return self._settled(stated, f"its stages end in '{ending}'; its overall sensitivity in counts is used")
-            raise ValueError(f"its stages end in '{ending}', and its overall sensitivity adds no digitiser to them")
+            return self._without_digitiser(ending)
         if self._is_flat:
-            self._check_flat(product)
-            return stated
+            self._check_flat(self._product())
+            return self._stated()
+        has_overall = self._stated() and self._overall.value != 1
+        if has_overall and self._product() == 1:
+            return self._from_overall("its stages' gains are placeholders")
         if not (staged := self._staged()):
-            return self._without_stages(stated, product)
-        if not stated or (self._overall.value == 1 and product != 1):
-            return staged
-        if product == 1 and self._overall.value != 1:
-            return self._settled(stated, "its stages' gains are placeholders; its overall sensitivity is used")
-        if not _agree(staged, stated, _TOLERANCE):
-            return self._explained(staged, stated, product)
-        if not _agree(staged, stated, _ROUNDING):
-            self.remarks.append(f"{_disagreement(staged / stated)}; the stages are used")
-        return staged
+            return self._without_stages()
+        return self._reconciled(staged) if has_overall else staged
 
     def _settled(self, sensitivity: float, remark: str) -> float:
         self.remarks.append(remark)
         return sensitivity
+
+    def _from_overall(self, defect: str) -> float:
+        """Trusts the overall sensitivity alone. Many give the passband's gain at any frequency, so that is checked."""
+        self._require_one_unit()
+        at_hz = self._overall.frequency
+        if not (self._is_flat or self._is_passband_gain(self._stated()) or _are_normalised_at(self._stages, at_hz)):
+            raise ValueError(f"{defect}, and its overall sensitivity is for {at_hz:g} Hz, outside its passband")
+        return self._settled(self._stated(), f"{defect}; its poles, zeros and overall sensitivity are used")
+
+    def _is_passband_gain(self, sensitivity: float) -> bool:
+        """Whether this sensitivity makes the response's greatest gain the number that is written as its overall one."""
+        plateau = float(self._shape_in(self._overall_unit, np.geomspace(1, 30, 30)).max()) * self._overall_unit.metres
+        return _agree(sensitivity * plateau, self._overall.value, _TOLERANCE)
+
+    def _without_digitiser(self, ending: str) -> float:
+        if not (self._stated() and _is_counts(self._overall.output_units)):
+            raise ValueError(f"its response ends in '{ending}', not in counts; it needs the recorder's stages too")
+        if abs(self._overall.value) <= _LEAST_COUNTS_PER_V * self._product():
+            raise ValueError(f"its stages end in '{ending}', and its overall sensitivity adds no digitiser to them")
+        return self._from_overall(f"its stages end in '{ending}'")
 
     def _ending(self) -> str:
         """Returns the unit in which the response ends, or nothing if that is counts or is not stated."""
@@ -148,11 +163,18 @@ class _Chain:
 
     def _staged(self) -> float:
         """Returns the gain that a deconvolution through all the stages would use, or 0 if ObsPy cannot find it."""
-        if not all(each.stage_gain for each in self._stages):
+        if not self._product():
             return 0.0
-        # ObsPy is told that the unit is the metre, since it converts some spellings of others and silently not all.
         renamed, unit = copy.deepcopy(self._full), self._stages_unit
-        for part in filter(None, (renamed.response_stages[0], renamed.instrument_sensitivity)):
+        renamed.response_stages = [each for each in renamed.response_stages if each.stage_gain]
+        if len(renamed.response_stages) < len(self._stages):
+            self.remarks.append("a stage that changes no units has no gain, and is passed over")
+        for number, stage in enumerate(renamed.response_stages, 1):
+            stage.stage_sequence_number = number
+        if self._overall and not self._overall.value:
+            renamed.instrument_sensitivity.value = self._product()  # evalresp stops at a zero
+        # ObsPy is told that the unit is the metre, since it converts some spellings of others and silently not all.
+        for part in filter(None, (*renamed.response_stages[:1], renamed.instrument_sensitivity)):
             part.input_units = _SI_UNITS[unit.derivatives]
         try:
             with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
@@ -171,27 +193,29 @@ class _Chain:
             )
         return float(np.median(ratios))
 
-    def _without_stages(self, stated: float, product: float) -> float:
-        if not stated:
+    def _without_stages(self) -> float:
+        if not self._stated():
             raise ValueError("a stage of its response is incomplete, and there is no overall sensitivity")
-        self._require_one_unit()
-        if product not in (0, 1) and not _agree(product, self._overall.value, _TOLERANCE):
+        if (product := self._product()) and not _agree(product, self._overall.value, _TOLERANCE):
+            self._require_one_unit()
             raise ValueError(_disagreement(product / abs(self._overall.value)))
-        return self._settled(stated, "a stage is incomplete; its poles, zeros and overall sensitivity are used")
+        return self._from_overall("a stage is incomplete")
 
-    def _explained(self, staged: float, stated: float, product: float) -> float:
-        """Settles a disagreement in which the written gains agree, so that the fault is in how the poles are scaled."""
+    def _reconciled(self, staged: float) -> float:
+        """If the two disagree although the written gains agree, the fault is in how the poles are scaled."""
+        stated = self._stated()
+        if _agree(staged, stated, _ROUNDING):
+            return staged
+        if _agree(staged, stated, _TOLERANCE):
+            return self._settled(staged, f"{_disagreement(staged / stated)}; the stages are used")
         self._require_one_unit()
-        if any(map(_is_in_the_other_unit, self._stages)):
-            raise ValueError("its poles seem to be in Hz and labelled rad/s, or the reverse")
-        value, unit = abs(self._overall.value), self._overall_unit
-        if _agree(product, value, _ROUNDING):
-            plateau = float(self._shape_in(unit, np.geomspace(1, 30, 30)).max()) * unit.metres
-            if _agree(staged * plateau, value, _TOLERANCE):
-                remark = "its sensitivity is stated for a frequency outside its passband; the stages are used"
-                return self._settled(staged, remark)
-            if _agree(stated * plateau, value, _TOLERANCE):
-                return self._settled(stated, "its normalisation factor is wrong; its overall sensitivity is used")
+        if _agree(self._product(), self._overall.value, _ROUNDING):
+            if self._is_passband_gain(staged):
+                return self._settled(
+                    staged, "its sensitivity is for a frequency outside its passband; the stages are used"
+                )
+            if self._is_passband_gain(stated):
+                return self._from_overall("its normalisation factor is wrong")
         raise ValueError(_disagreement(staged / stated))
 
     def _require_one_unit(self) -> None:
@@ -235,18 +259,44 @@ def _unit(name: str | None) -> _Unit:
     return _Unit(_METRES[length], _DERIVATIVES[slash + rest])
 
 
+def _normalised_gain(stage: Any, frequency_hz: float, in_hertz: bool) -> float:
+    """Returns the gain of a stage's poles and zeros times its normalisation factor, which should be 1."""
+    s = 1j * frequency_hz * (1 if in_hertz else 2 * math.pi)
+    gain = math.prod(abs(s - zero) for zero in stage.zeros) / math.prod(abs(s - pole) for pole in stage.poles)
+    return float(abs(stage.normalization_factor) * gain)
+
+
+def _is_in_hertz(stage: Any) -> bool:
+    return "HERTZ" in stage.pz_transfer_function_type
+
+
+def _are_normalised_at(stages: list[Any], frequency_hz: float) -> bool:
+    analogue = [each for each in stages if any(_analogue_roots([each]))]
+    return _agree(
+        math.prod(_normalised_gain(each, frequency_hz, _is_in_hertz(each)) for each in analogue), 1, _ROUNDING
+    )
+
+
 def _is_in_the_other_unit(stage: Any) -> bool:
     """Whether a stage's normalisation factor is wrong as its poles are labelled, but right if Hz and rad/s change."""
-    if not _analogue_roots([stage])[0] or not stage.normalization_frequency:
+    if not _analogue_roots([stage])[0] or not (at_hz := stage.normalization_frequency):
         return False
-    radians = 2 * math.pi if "HERTZ" not in stage.pz_transfer_function_type else 1
+    swapped = _normalised_gain(stage, at_hz, not _is_in_hertz(stage))
+    return _agree(swapped, 1, 1.01) and not _are_normalised_at([stage], at_hz)
 
-    def is_normalised(scale: float) -> bool:
-        s = 1j * scale * stage.normalization_frequency
-        gain = math.prod(abs(s - zero) for zero in stage.zeros) / math.prod(abs(s - pole) for pole in stage.poles)
-        return bool(abs(abs(stage.normalization_factor) * gain - 1) < 0.01)
 
-    return not is_normalised(radians) and is_normalised(2 * math.pi / radians)
+def _is_level(shape: Response) -> bool:
+    """Whether the gain stays the same over two octaves between 2 and 32 Hz."""
+    is_level = np.abs(np.diff(np.log2(shape.gain([2, 4, 8, 16, 32])))) < 0.3
+    return bool((is_level[:-1] & is_level[1:]).any())
+
+
+def _paired(roots: list[complex]) -> list[complex]:
+    """Gives the second of two equal complex roots the sign that it has lost."""
+    return [
+        root.conjugate() if roots[:index].count(root) == 1 and root.conjugate() not in roots else root
+        for index, root in enumerate(roots)
+    ]
 
 
 def _analogue_roots(stages: list[Any]) -> tuple[list[complex], list[complex]]:
@@ -256,7 +306,7 @@ def _analogue_roots(stages: list[Any]) -> tuple[list[complex], list[complex]]:
     for stage in stages:
         kind = getattr(stage, "pz_transfer_function_type", "")
         if kind.startswith("LAPLACE"):
-            radians = 2 * math.pi if "HERTZ" in kind else 1
+            radians = 2 * math.pi if _is_in_hertz(stage) else 1
             poles += [complex(pole) * radians for pole in stage.poles]
             zeros += [complex(zero) * radians for zero in stage.zeros]
     return poles, zeros

@@ -5,6 +5,8 @@ from typing import Any
 
 import tomlkit
 
+from recorder_sync.network.file import FORMAT_VERSION
+
 Change = Callable[[Any], None]  # alters a tomlkit document in place
 
 
@@ -31,6 +33,7 @@ def confirm_scale(name: str) -> Change:
     def change(document: Any) -> None:
         if name not in document.setdefault("confirmed_scales", []):
             document["confirmed_scales"].append(name)
+            document["format_version"] = FORMAT_VERSION  # version 1 lacks the key
 
     return change
 

@@ -16,7 +16,7 @@ import pytest
 
 from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.base.progress import Reporter
-from recorder_sync.events.origins import read_origins
+from recorder_sync.events.origins import read_origin_list
 from recorder_sync.files.seismic import read_with_obspy
 
 SAMPLES = [5, -3, 8, 100]
@@ -111,7 +111,7 @@ def test_a_file_that_is_cut_short_is_refused(write, content):
 
 def test_a_bulletin_without_ids_gets_the_same_ones_at_every_reading(tmp_path):
     obspy.read_events().write(str(tmp_path / "events.txt"), format="ZMAP")
-    first, second = (read_origins(tmp_path / "events.txt", Reporter()) for _ in range(2))
+    first, second = (list(read_origin_list(tmp_path / "events.txt", Reporter()).origins) for _ in range(2))
     assert first == second
     assert [origin.depth_km for origin in first] == [1, 14.4, 7]
 

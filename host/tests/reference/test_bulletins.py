@@ -8,7 +8,7 @@ import pytest
 
 from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.base.progress import Reporter
-from recorder_sync.events.origins import read_origins
+from recorder_sync.events.origins import read_origin_list
 from recorder_sync.files.seismic import read_with_obspy
 
 HEAD = 'format_version = 1\ncitation = "University of Bergen"\n'
@@ -115,7 +115,7 @@ def test_every_exchange_file_gives_magnitudes_or_a_reason(cli, reference):
 
 
 def test_an_isf_origin_s_author_is_its_agency(reference):
-    (origin,) = read_origins(reference / "formats/19670130012028.isf", Reporter())
+    (origin,) = list(read_origin_list(reference / "formats/19670130012028.isf", Reporter()).origins)
     assert origin.attribution.agency == "ISC"
 
 

@@ -33,6 +33,7 @@ class Column:
     usual_unit: str | None = None
     vague_words: Sequence[str] = ()
     vague_units: Collection[str] | None = None  # if not all
+    words_for_zero: Collection[str] = ()  # that a cell may hold in place of the number
     first_of_equals: bool = False  # of two headers that match equally well; otherwise the table is refused
 
 

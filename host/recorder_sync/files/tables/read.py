@@ -156,7 +156,9 @@ def _collect(
         problems |= {count + row: problem for row, problem in misshapen.items()}
         for name, parts in numbers.items():
             match = matches[name]
-            values, wrong = reader.column(cells[name].names, match.column.units or {}, match.factor)
+            values, wrong = reader.column(
+                _with_zeros(cells[name].names, match.column), match.column.units or {}, match.factor
+            )
             places = cells[name].codes
             parts.append(values[places])
             for row in np.flatnonzero(np.isin(places, list(wrong))).tolist() if wrong else ():
@@ -177,6 +179,12 @@ def _collect(
         options,
         problems,
     )
+
+
+def _with_zeros(cells: Sequence[str], column: Column) -> Sequence[str]:
+    if not column.words_for_zero:
+        return cells
+    return ["0" if cell.strip().lower() in column.words_for_zero else cell for cell in cells]
 
 
 def _data(

@@ -2,14 +2,12 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace
-from functools import lru_cache
 
 from recorder_shared import summary
 from recorder_sync.calibration.status import GainStatus
 from recorder_sync.events.arrivals import Arrivals
 from recorder_sync.events.claims import Claim, rivals
 from recorder_sync.instrument.design import GEOPHONE_HIGH_PASS_HZ, high_pass_hz
-from recorder_sync.instrument.plausibility import too_little_gain
 from recorder_sync.magnitude.measure.amplitude import Amplitude, Amplitudes, AmplitudeSource
 from recorder_sync.magnitude.measure.readings import Reading, StationReadings, missing_distance
 from recorder_sync.magnitude.method import Method
@@ -17,8 +15,6 @@ from recorder_sync.magnitude.readings.components import component_name
 from recorder_sync.magnitude.reasons import NO_REASON, Reason, Why
 from recorder_sync.network.file import NetworkFile
 from recorder_sync.network.store import Record
-
-_doubt = lru_cache(maxsize=1024)(too_little_gain)  # asked again for every record of a channel
 
 LEAST_SIGNAL_TO_NOISE = 2.0  # the Wood-Anderson peak over its peak just before the onset
 _CLEAR_SIGNAL_TO_NOISE = 5.0  # below this, noise can add 0.1 to a magnitude
@@ -122,8 +118,6 @@ def measurement_notes(station: StationReadings, used: Sequence[Amplitude], metho
     for amplitude in used:
         if amplitude.calibration.detail:
             notes.append(f"{amplitude.channel}: {amplitude.calibration.detail}")
-        if amplitude.epoch and last.setup.description.count_shift >= 0 and (doubt := _doubt(amplitude.epoch.response)):
-            notes.append(f"{amplitude.channel}: {doubt}")
         if amplitude.epoch and amplitude.epoch.response.polynomial and amplitude.frequency_hz:
             low_hz, high_hz = amplitude.epoch.response.polynomial_hz
             if not low_hz <= amplitude.frequency_hz <= high_hz:

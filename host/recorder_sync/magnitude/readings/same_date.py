@@ -33,6 +33,11 @@ def told_apart(
         return names
     is_date = moments == moments.astype("datetime64[D]")
     if is_date.all() and "station" not in table:
+        if len(np.unique(names.codes)) < len(table):
+            reporter.warn(
+                f"{table.place}: has only dates and no stations, so each row is taken as an event;"
+                " if it is not, add an event column"
+            )
         return _numbered(names, np.arange(len(table)))
     names = _numbered(names, _epicentres(table, names.codes, is_coarse))
     if "station" not in table:

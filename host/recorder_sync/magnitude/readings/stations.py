@@ -8,7 +8,6 @@ import numpy as np
 from recorder_sync.base.dated import ALWAYS, Span, in_force, stretches
 from recorder_sync.base.progress import Reporter
 from recorder_sync.files.tables.columns import TableOptions
-from recorder_sync.instrument.channel_codes import station_id
 from recorder_sync.instrument.setup import Site
 from recorder_sync.magnitude.readings.dated import SEVERAL, Listing, find, warn_of_those_used
 from recorder_sync.magnitude.readings.model import Readings
@@ -32,7 +31,12 @@ def add_places(readings: Readings, source: Source, options: TableOptions, report
         name_of(source),
     )
     warn_of_those_used(readings, [each for each in metadata.remarks if each.is_of_place], name, reporter)
-    listings = [each for station in metadata.stations for each in _listings(metadata, station, is_network_file(source))]
+    listings = [
+        each
+        for station_id, own in metadata.by_station().items()
+        if own.stations
+        for each in _listings(station_id, own, is_network_file(source))
+    ]
     stations, sensors = ([each for each in listings if bool(each.channel) is kind] for kind in (False, True))
     found = find(readings, stations)
     if (found == SEVERAL).any():
@@ -53,15 +57,15 @@ def _places(listings: list[Listing[Site]]) -> np.ndarray:
     return np.array([*(astuple(each.content) for each in listings), *[(np.nan,) * 3] * 2], np.float64)
 
 
-def _listings(metadata: Metadata, name: str, is_network: bool) -> Iterator[Listing[Site]]:
+def _listings(name: str, own: Metadata, is_network: bool) -> Iterator[Listing[Site]]:
     """Yields the station's places, and those of its channels whenever they are not all in one."""
-    own = metadata.only(lambda each: station_id(each) == name)
+    network, _, code = name.rpartition(".")
     spans = stretches(own.all_epochs())
     for span in (Span(ALWAYS.start_ns, spans[0].start_ns), *spans, Span(spans[-1].end_ns, ALWAYS.end_ns)):
         places = own.places(span.start_ns)
         is_listed = name in places.stations if is_network else in_force(own.stations[name], span.start_ns)
         if span.start_ns < span.end_ns and is_listed:
-            yield Listing.of(name, places.stations[name]).during(span)
+            yield Listing(network, code, "", None, None, places.stations[name]).during(span)
             if len(set(places.channels.values())) > 1:
                 yield from (Listing.of(channel_id, site).during(span) for channel_id, site in places.channels.items())
 

@@ -27,7 +27,7 @@ class NewStations:
     def added_to(self, text: str, file: NetworkFile) -> str:
         """Returns the file's text with the entries that it lacks."""
         new = self._without_twins(file.metadata)
-        text = Merger(file.metadata, NETWORK_FILE, self.source_name, self.reporter).merged(text, new)
+        text = Merger(file.metadata, NETWORK_FILE, self.source_name, self.reporter, fills_gaps=True).merged(text, new)
         for entry in new.recorders:
             if (listed := file.recorders.get(str(entry["serial"]))) is None:
                 text += entry_text("recorder", entry)
@@ -38,13 +38,12 @@ class NewStations:
 
     def _without_twins(self, known: Metadata) -> Metadata:
         """Leaves out the stations that the network has already, in the same place under another network code."""
+        by_code = {name.partition(".")[2]: name for name in known.stations}
         twins = {
             new_id: known_id
             for new_id, epochs in self.metadata.stations.items()
-            if new_id not in known.stations
-            for known_id, others in known.stations.items()
-            if new_id.partition(".")[2] == known_id.partition(".")[2]
-            and is_same_place(epochs[-1].site, others[-1].site)
+            if new_id not in known.stations and (known_id := by_code.get(new_id.partition(".")[2]))
+            if is_same_place(epochs[-1].site, known.stations[known_id][-1].site)
         }
         for new_id, known_id in twins.items():
             self.reporter.warn(f"{self.source_name}: {new_id} is left out, as the network has it as {known_id}")

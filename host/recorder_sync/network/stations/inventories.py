@@ -1,5 +1,6 @@
 """Makes the model from an ObsPy Inventory: StationXML, dataless SEED, RESP, FDSN text or SeisComP's XML."""
 
+import re
 from collections import Counter
 from dataclasses import replace
 from typing import Any
@@ -13,7 +14,7 @@ from recorder_sync.instrument import plausibility
 from recorder_sync.instrument.response import Epoch, Response
 from recorder_sync.instrument.setup import ELEVATION_M, Site
 from recorder_sync.instrument.stages import reduce_response
-from recorder_sync.network.stations.listings import ListedChannel, Listings, sensor_elevation_m
+from recorder_sync.network.stations.listings import ListedChannel, Listings
 from recorder_sync.network.stations.model import DEPTH_M, ChannelEpoch, Metadata, Remark, StationEpoch
 from recorder_sync.network.stations.wanted import Wanted
 
@@ -91,12 +92,16 @@ class _Reader:
         is_unset = not ELEVATION_M[0] <= site.elevation_m <= ELEVATION_M[1] or (site.elevation_m == depth_m == 0)
         # A channel's elevation should be its sensor's, but many inventories repeat the ground's.
         if is_unset or (site.elevation_m == station.elevation_m and not self._is_fdsn_text):
-            site = replace(site, elevation_m=round(sensor_elevation_m(station.elevation_m, depth_m), 3))
-            if depth_m >= _NOTABLE_DEPTH_M and site.elevation_m != station.elevation_m:
-                self._remark_on_place(
-                    channel_id, "the elevation is the station's, so the sensor is its depth below that"
-                )
+            site = replace(site, elevation_m=self._sensor_elevation_m(channel_id, station.elevation_m, depth_m))
         return ListedChannel(site, replace(details, depth_m=depth_m))
+
+    def _sensor_elevation_m(self, channel_id: str, elevation_m: float, depth_m: float) -> float:
+        """The one elevation is the ground's, unless it lies below sea level by most of the depth."""
+        is_the_sensors = depth_m / 2 < -elevation_m <= depth_m
+        if depth_m >= _NOTABLE_DEPTH_M:
+            meaning = "is taken as the sensor's own" if is_the_sensors else "the sensor is its depth below that"
+            self._remark_on_place(channel_id, f"the elevation is the same as the station's, and {meaning}")
+        return elevation_m if is_the_sensors else round(elevation_m - depth_m, 3)
 
 
 def _with_response(listed: ListedChannel, channel: Any, in_counts: bool) -> ListedChannel:
@@ -111,10 +116,12 @@ def _checked_response(channel: Any, in_counts: bool) -> tuple[Response, list[str
     rate_hz = max(float(channel.sample_rate or _USUAL_RATE_HZ), MIN_RATE_HZ)
     response, remarks = reduce_response(channel.response, rate_hz, in_counts)
     Epoch.from_table(Fields(Epoch(response).to_table(), "its response is implausible"))
-    if in_counts and (problem := plausibility.too_little_gain(response)):
+    if in_counts and (problem := plausibility.doubt_about_gain(response)):
         raise ValueError(problem)
     if in_counts and (remark := plausibility.check_against_code(response, channel.code)):
         remarks.append(remark)
     if not response.poles and not response.zeros:
-        remarks.append("only a sensitivity is given, so the response is taken as flat")
+        is_short_period = response.motion == "velocity" and re.fullmatch("[GDES][HLP].", channel.code)
+        caution = ", which may be far out for a short-period sensor" if is_short_period else ""
+        remarks.append(f"only a sensitivity is given, so the response is taken as flat{caution}")
     return response, remarks

@@ -34,14 +34,6 @@ def is_same_response(first: Response, second: Response) -> bool:
     return abs((first.gain_over(second, rate_hz=100) or 0) - 1) < 0.002
 
 
-def sensor_elevation_m(elevation_m: float, depth_m: float) -> float:
-    """Returns a buried sensor's height, given one elevation for both it and the ground.
-
-    That is the ground's, unless it is below sea level by no more than the depth.
-    """
-    return elevation_m if elevation_m < 0 <= elevation_m + depth_m else elevation_m - depth_m
-
-
 @dataclass(frozen=True)
 class ListedChannel(Dated):
     """One epoch of a channel, as a file gives it."""

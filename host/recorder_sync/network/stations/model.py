@@ -105,6 +105,17 @@ class Metadata:
             recorders=[each for each in self.recorders if all(map(is_kept, each.get("channels", ())))],
         )
 
+    def by_station(self) -> dict[str, "Metadata"]:
+        """Returns each station's own places, channels and responses."""
+        found: dict[str, Metadata] = defaultdict(Metadata)
+        for name, places in self.stations.items():
+            found[name].stations[name] = places
+        for name, channels in self.channels.items():
+            found[channel_codes.station_id(name)].channels[name] = channels
+        for name, epochs in self.epochs.items():
+            found[channel_codes.station_id(name)].epochs[name] = epochs
+        return dict(found)
+
     def station(self, station_id: str, time_ns: float) -> StationEpoch | None:
         """Returns the station's epoch at that time. A station that has never moved is there at any time."""
         epochs = self.stations.get(station_id, [])

@@ -26,6 +26,7 @@ Source: TypeAlias = "Path | Inventory"
 _FDSN_TEXT = re.compile(
     r"#\s*Network\s*\|\s*Station\s*\|.*\|\s*StartTime\s*\|\s*EndTime\s*$", re.IGNORECASE | re.MULTILINE
 )
+_SEED_VOLUME = re.compile(r"\d{6}V")
 
 
 def name_of(source: Source) -> str:
@@ -59,6 +60,7 @@ def metadata_or_table(
 
         return from_inventory(read_with_obspy(obspy.read_inventory, source, "an inventory", reporter), wanted)
 
-    if _FDSN_TEXT.match(opening(source) or ""):  # it would pass for a sheet, and lose its responses
+    # FDSN text would pass for a sheet, and a SEED volume for text.
+    if _FDSN_TEXT.match(start := opening(source) or "") or _SEED_VOLUME.match(start):
         return inventory()
     return table_or_else(source, columns, reporter, options, inventory)

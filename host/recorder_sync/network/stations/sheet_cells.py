@@ -15,7 +15,7 @@ _MOTIONS = {
     "acceleration": r"acc.*|strongmotion|mems|fba|ms2",
     "velocity": r"vel.*|geophone|seismometer|broadband|bb|shortperiod|sp|weakmotion|ms",
 }
-_ANSWERS = {True: ("yes", "y", "true", "1", ""), False: ("no", "n", "false", "0")}
+_ANSWERS = {True: ("yes", "y", "true", "1"), False: ("no", "n", "false", "0")}
 
 
 def check_code(kind: str, code: str) -> str:
@@ -42,7 +42,10 @@ def motion(cell: str) -> str | None:
     return next((name for name, words in _MOTIONS.items() if re.fullmatch(words, plain(cell))), None)
 
 
-def yes_or_no(cell: str, column: str) -> bool:
+def yes_or_no(cell: str, column: str) -> bool | None:
+    """Returns None for an empty cell."""
+    if not cell:
+        return None
     for answer, words in _ANSWERS.items():
         if cell.lower() in words:
             return answer
@@ -65,6 +68,10 @@ def channel_codes(cell: str, sensor: str, lists_components: bool) -> tuple[list[
     return list(dict.fromkeys(code for word in words for code in _expanded(word))), False
 
 
+def is_of_motion(code: str) -> bool:
+    return component(code) in _COMPONENTS
+
+
 def _once(letters: str) -> bool:
     return len(set(letters)) == len(letters)
 
@@ -73,6 +80,8 @@ def _expanded(word: str) -> list[str]:
     if found := re.fullmatch(r"([A-Z][HLNP])(?:[?*]?|\[([A-Z0-9]+)\])", word):
         if word != "SP":  # short period, and not a code
             return [found[1] + letter for letter in found[2] or "ZNE"]
-    elif re.fullmatch("[A-Z0-9]{1,3}", word) and component(word) in _COMPONENTS:
+    elif (re.fullmatch("[A-Z0-9]{1,3}", word) and is_of_motion(word)) or (
+        re.fullmatch("[A-Z][A-Z0-9]{2}", word) and word != "ALL"
+    ):
         return [word]
     raise ValueError(f"'{word[:40]}' is no channel code; list the channels as in EHZ EHN EHE")

@@ -3,6 +3,7 @@
 import math
 import time
 from dataclasses import dataclass, replace
+from typing import TypeVar
 
 from recorder_sync.base.dated import Dated
 from recorder_sync.base.progress import Reporter
@@ -12,25 +13,29 @@ from recorder_sync.files.station_lists import DATE_COLUMNS, table_keys
 from recorder_sync.files.tables.columns import DEGREES, HERTZ, METRES, PLAIN, Column, plain
 from recorder_sync.files.tables.read import Table
 from recorder_sync.instrument import plausibility
-from recorder_sync.instrument.channel_codes import sensor_id
+from recorder_sync.instrument.channel_codes import component, sensor_id
 from recorder_sync.instrument.response import Epoch, Response
 from recorder_sync.instrument.setup import Site
 from recorder_sync.network.stations import sheet_cells
 from recorder_sync.network.stations.entries import read_channel
-from recorder_sync.network.stations.listings import ListedChannel, sensor_elevation_m
-from recorder_sync.network.stations.model import Remark
+from recorder_sync.network.stations.listings import ListedChannel
+from recorder_sync.network.stations.model import ChannelEpoch, Remark
 from recorder_sync.network.stations.sheet_recorders import RecorderRow, board_serial
 from recorder_sync.network.stations.wanted import Wanted
 
 _RESPONSE = (
-    Column("sensitivity", ("counts per m s", "counts m s"), {**PLAIN, "countsms": 1.0}),
+    Column(
+        "sensitivity", ("sensitivity", "counts per m s", "counts m s"), {**PLAIN, "countsms": 1.0, "countsperms": 1.0}
+    ),
     Column("transducer_v_m_s", ("transducer", "generator constant"), {**PLAIN, "vms": 1.0}),
     Column("gain", ("amplifier gain",), PLAIN),
     Column("counts_per_v", ("counts per volt",), PLAIN),
     Column("natural_hz", ("natural frequency", "natural", "f0"), HERTZ),
     Column("damping", (), PLAIN),
 )
-_DEPTH = Column("depth_m", ("depth", "sensor depth", "borehole depth", "burial depth"), METRES, "m")
+_DEPTH = Column(
+    "depth_m", ("depth", "sensor depth", "borehole depth", "burial depth"), METRES, "m", words_for_zero=("surface",)
+)
 _DETAILS = (_DEPTH, Column("azimuth_deg", ("azimuth",), DEGREES), Column("dip_deg", ("dip",), DEGREES))
 PLACE_COLUMNS = (
     *(replace(STATION, vague_words=("code", "id")), NETWORK),
@@ -44,13 +49,17 @@ COLUMNS = (
     *PLACE_COLUMNS,
     *_DETAILS[1:],
     Column("location", ("location code", "loc")),
-    Column("motion", ("sensor type", "sensor kind")),
+    Column("motion", ("sensor type", "sensor kind"), vague_words=("type",)),
     Column("use_for_ml", ("use for magnitude",)),
     Column("serial", ("serial number", "recorder")),
     Column("url", ("port", "address")),
     *_RESPONSE,
 )
 _DEFAULT_NETWORK = "XX"
+_TURNS_DEG = {"N": 0, "1": 0, "E": 90, "2": 90}
+_SHARED_DIRECTION = "on a row of several channels, an azimuth is that of N or 1, and a dip is not used"
+
+_Value = TypeVar("_Value")
 
 
 @dataclass(frozen=True)
@@ -61,7 +70,7 @@ class Row(Dated):
     station_id: str
     site: Site  # of the ground
     name: str
-    use_for_ml: bool
+    use_for_ml: bool | None
     channels: dict[str, ListedChannel]  # by channel id
     response_keys: dict[str, dict[str, object]]  # by channel id, as they were typed
     recorder: RecorderRow
@@ -74,16 +83,18 @@ class RowReader:
 
     def __init__(self, table: Table, wanted: Wanted, reporter: Reporter) -> None:
         if "station" not in table and "name" in table:
-            table.labels["station"], table.headers["station"] = table.labels.pop("name"), table.headers.pop("name")
+            table = replace(table, labels=_as_station(table.labels), headers=_as_station(table.headers))
         keys = table_keys(table)
         table.require("station_latitude", "station_longitude")
         self._table, self._wanted = table, wanted
+        self._values = {each.name: table.number(each.name).tolist() for each in COLUMNS if each.units}
+        self._texts = {each.name: table.text(each.name).texts() for each in COLUMNS if not each.units}
         self._location_is_a_place = self._check_locations(reporter)
         self.remarks: list[Remark] = []
         self.rows = []
         for index, (network, station, _, start_ns, end_ns) in enumerate(keys):
             is_placed = not any(
-                math.isnan(table.number(f"station_{each}")[index]) for each in ("latitude", "longitude")
+                math.isnan(self._values[f"station_{each}"][index]) for each in ("latitude", "longitude")
             )
             if wanted.has(station) and (is_placed or not wanted.for_readings):
                 try:
@@ -112,12 +123,12 @@ class RowReader:
         return station_id
 
     def _numbers(self, index: int, *names: str) -> dict[str, float]:
-        values = {name.removeprefix("station_"): float(self._table.number(name)[index]) for name in names}
+        values = {name.removeprefix("station_"): self._values[name][index] for name in names}
         return {name: value for name, value in values.items() if not math.isnan(value)}
 
     def _row(self, index: int, station_id: str, start_ns: int | None, end_ns: int | None) -> Row:
-        table, place = self._table, f"{self._table.place}, line {self._table.lines[index]}"
-        name, location, serial, url = (table.text(each)[index] for each in ("name", "location", "serial", "url"))
+        place = f"{self._table.place}, line {self._table.lines[index]}"
+        name, location, serial, url = (self._texts[each][index] for each in ("name", "location", "serial", "url"))
         if self._location_is_a_place:
             name, location = name or location, ""
         if start_ns is not None and end_ns is not None and end_ns <= start_ns:
@@ -126,27 +137,28 @@ class RowReader:
             Fields(self._numbers(index, "station_latitude", "station_longitude", "elevation_m"), place)
         )
         details = read_channel(Fields(self._numbers(index, *(each.name for each in _DETAILS)), place))
-        sensor = replace(site, elevation_m=sensor_elevation_m(site.elevation_m, details.depth_m))
+        sensor = replace(site, elevation_m=site.elevation_m - details.depth_m)
+        if details.depth_m < 0:
+            self.remarks.append(Remark(station_id, "a negative depth puts a sensor above the ground", is_of_place=True))
         motion = self._motion(index, station_id)
         prefix = f"{station_id}.{sheet_cells.location_code(location, 8)}."
         channel_ids = [prefix + code for code in self._codes(index, station_id, motion)]
         if len(channel_ids) > 1 and (details.azimuth_deg or details.dip_deg):
-            raise ValueError("an azimuth or a dip belongs to one channel; give each channel a row of its own")
-        if len(channel_ids) > 1:
-            details = replace(details, azimuth_deg=None, dip_deg=None)
+            self.remarks.append(Remark(station_id, _SHARED_DIRECTION, is_of_place=True))
         channels, response_keys = {}, {}
         for channel_id in channel_ids:
             response, response_keys[channel_id], remarks = self._response(index, channel_id, motion, place)
-            channels[channel_id] = ListedChannel(sensor, details, response, remarks, start_ns, end_ns)
+            own = _turned(details, channel_id) if len(channel_ids) > 1 else details
+            channels[channel_id] = ListedChannel(sensor, own, response, remarks, start_ns, end_ns)
         if any(each.response for each in channels.values()) and len(set(map(sensor_id, channel_ids))) > 1:
             self.remarks.append(Remark(station_id, "one row's response is given to several sensors"))
         has_ended = end_ns is not None and end_ns <= time.time_ns()
         recorder = RecorderRow(place, station_id, channel_ids, board_serial(serial), url, has_ended)
-        use_for_ml = sheet_cells.yes_or_no(table.text("use_for_ml")[index], "use_for_ml")
+        use_for_ml = sheet_cells.yes_or_no(self._texts["use_for_ml"][index], "use_for_ml")
         return Row(place, station_id, site, name, use_for_ml, channels, response_keys, recorder, start_ns, end_ns)
 
     def _motion(self, index: int, station_id: str) -> str:
-        cell = self._table.text("motion")[index]
+        cell = self._texts["motion"][index]
         if (motion := sheet_cells.motion(cell)) is not None:
             return motion
         if plain(self._table.headers["motion"]) == "motion":
@@ -155,7 +167,9 @@ class RowReader:
         return ""
 
     def _codes(self, index: int, station_id: str, motion: str) -> list[str]:
-        cell, header = self._table.text("channels")[index], plain(self._table.headers.get("channels", ""))
+        if station_id.count(".") != 1:  # a table of readings may name a station "St. A.B"
+            return []
+        cell, header = self._texts["channels"][index], plain(self._table.headers.get("channels", ""))
         try:
             codes, is_completed = sheet_cells.channel_codes(
                 cell, "HN" if motion == "acceleration" else "EH", header.startswith("component")
@@ -166,7 +180,11 @@ class RowReader:
             return []
         if is_completed:
             self.remarks.append(Remark(station_id, f"'{cell}' is taken to mean the channels {' '.join(codes)}"))
-        return codes
+        if others := [code for code in codes if not sheet_cells.is_of_motion(code)]:
+            self.remarks.append(
+                Remark(station_id, f"{' '.join(others)} is no channel of ground motion, and is left out")
+            )
+        return [code for code in codes if code not in others]
 
     def _response(
         self, index: int, channel_id: str, motion: str, place: str
@@ -182,9 +200,22 @@ class RowReader:
         keys: dict[str, object] = {"motion": motion, **numbers} if motion == "acceleration" else dict(numbers)
         response = Epoch.from_table(Fields(keys, place)).response
         try:
-            if problem := plausibility.too_little_gain(response):
+            if "counts_per_v" not in numbers and (problem := plausibility.doubt_about_gain(response)):
                 raise ValueError(f"{problem}; the sensitivity must be in counts")
             remarks.append(plausibility.check_against_code(response, channel_id))
         except ValueError as error:
             raise ValueError(f"{channel_id}: {error}") from None
         return response, keys, tuple(filter(None, remarks))
+
+
+def _as_station(by_column: dict[str, _Value]) -> dict[str, _Value]:
+    """In a sheet without a column of codes, the column of names holds them."""
+    return {"station" if name == "name" else name: value for name, value in by_column.items()}
+
+
+def _turned(details: ChannelEpoch, channel_id: str) -> ChannelEpoch:
+    """Gives one channel its direction, from that of its whole sensor."""
+    turn_deg = _TURNS_DEG.get(component(channel_id))
+    if turn_deg is None or details.azimuth_deg is None:
+        return replace(details, azimuth_deg=None, dip_deg=None)
+    return replace(details, azimuth_deg=(details.azimuth_deg + turn_deg) % 360, dip_deg=None)

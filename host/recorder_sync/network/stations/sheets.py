@@ -32,8 +32,11 @@ def from_sheet(table: Table, wanted: Wanted, reporter: Reporter) -> Metadata:
         _refuse_contradictions(by_station)
     for station_id, rows in by_station.items():
         listings.stations[station_id] = _station_epochs(rows, keep_dates=wanted.for_readings)
+        has_channels = wanted.responses or any(
+            each.site != rows[0].site for row in rows for each in row.channels.values()
+        )
         for row in rows:
-            for channel_id, listed in row.channels.items():
+            for channel_id, listed in row.channels.items() if has_channels else ():
                 listings.channels[channel_id].append(listed)
     listings.remarks += [*reader.remarks, *_slips({name: rows[0].site for name, rows in by_station.items()})]
     found = listings.settled()
@@ -46,7 +49,7 @@ def from_sheet(table: Table, wanted: Wanted, reporter: Reporter) -> Metadata:
             for each in epochs
         },
         recorders=recorders_of([row.recorder for row in reader.rows], reporter),
-        not_for_ml={row.station_id for row in reader.rows if not row.use_for_ml},
+        not_for_ml={row.station_id for row in reader.rows if row.use_for_ml is False},
     )
 
 
@@ -55,6 +58,11 @@ def _refuse_contradictions(by_station: dict[str, list[Row]]) -> None:
     for station_id, rows in by_station.items():
         if (first := spellings.setdefault(station_id.upper(), station_id)) != station_id:
             raise RecorderSyncError(f"{rows[0].place}: {station_id} is written {first} on an earlier line")
+        if {True, False} <= {row.use_for_ml for row in rows}:
+            raise RecorderSyncError(
+                f"{rows[-1].place}: use_for_ml holds for all of {station_id}; give the sensor that is to be kept out"
+                " a station code of its own"
+            )
         for earlier, row in combinations(rows, 2):
             shared = [name for name in row.channels if name in earlier.channels and row.start_ns == earlier.start_ns]
             if shared and row.site != earlier.site:

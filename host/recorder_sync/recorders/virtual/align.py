@@ -57,8 +57,8 @@ def align(traces: list[Trace], codes: list[str], rate_hz: float, reporter: Repor
         start = round(place) - first
         target = frames[start : start + len(trace), codes.index(trace.stats.channel)]
         values = _values(trace)
-        if _markers(trace).any():
-            reporter.warn(f"{trace.id}: samples of {trace.data[_markers(trace)][0]:.10g} are taken to mark gaps")
+        if (marked := np.isnan(values) & np.isfinite(trace.data)).any():
+            reporter.warn(f"{trace.id}: samples of {trace.data[marked][0]:.10g} are taken to mark gaps")
         if filler := _zero_fill(values, rate_hz):
             reporter.warn(f"{trace.id}: runs of zeros look like filling, and are taken as gaps")
         for begin, end in filler:
@@ -74,15 +74,16 @@ def align(traces: list[Trace], codes: list[str], rate_hz: float, reporter: Repor
 
 def _values(trace: Trace) -> NDArray[np.float64]:
     """Returns the samples, with NaN for those that are missing."""
-    return np.where(_markers(trace), np.nan, np.ma.filled(trace.data.astype(np.float64), np.nan))
+    values = np.asarray(np.ma.filled(trace.data.astype(np.float64), np.nan))
+    values[_markers(values)] = np.nan
+    return values
 
 
-def _markers(trace: Trace) -> NDArray[np.bool_]:
+def _markers(values: NDArray[np.float64]) -> NDArray[np.bool_]:
     """Finds the values with which archives fill gaps: the ends of 32 bits, SAC's -12345 and netCDF's huge floats.
 
     A digitiser that really clips at 32 bits has other samples near there, and a real -12345 has neighbours near it.
     """
-    values = np.ma.filled(trace.data.astype(np.float64), 0)
     huge = np.isfinite(values) & (np.abs(values) >= _LEAST_FILL_VALUE)
     at_the_ends = np.isin(values, (-(2**31), 2**31 - 1, 2**31))
     others = np.abs(values[~(huge | at_the_ends) & np.isfinite(values)])

@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 
 from obspy import Trace
 
-from recorder_sync.base.dated import Span
+from recorder_sync.base.dated import Span, in_force
 from recorder_sync.instrument.channel_codes import sensor_id, station_id
+from recorder_sync.network.stations.listings import is_same_response, is_same_sensor_place
 from recorder_sync.network.stations.model import Metadata, Remark
 
 _LOOSE = "matched by station and channel alone, as network or location differ"
@@ -39,6 +40,8 @@ def match(traces: Sequence[Trace], inventory: Metadata, known: Metadata) -> Matc
             (inventory, in_inventory[sensor]) if sensor in in_inventory else (known, in_network.get(sensor))
         )
         played = in_network.get(sensor, own)
+        if listed and listed != played and not _is_same_sensor(found[0], inventory, listed, known, played):
+            played = own
         matched.traces.extend(each if played == own else _renamed(each, played) for each in found)
         for code in dict.fromkeys(each.stats.channel for each in found):
             spans = [_span(each) for each in found if each.stats.channel == code]
@@ -81,6 +84,18 @@ def _listed_as(recorded: Mapping[str, Sequence[Trace]], metadata: Metadata) -> d
             fitting[sensor] = sensor if _prefix(sensor) in listed else others.pop()
     claims = Counter(fitting.values())
     return {sensor: _prefix(found) for sensor, found in fitting.items() if found == sensor or claims[found] == 1}
+
+
+def _is_same_sensor(trace: Trace, inventory: Metadata, listed: str, known: Metadata, held: str) -> bool:
+    """Whether a sensor of the inventory is one that the network holds under other codes, by its place and response."""
+    time_ns, code = trace.stats.starttime.ns, trace.stats.channel
+    if f"{held}.{code}" in inventory.channel_ids:
+        return False
+    pairs = (inventory, f"{listed}.{code}"), (known, f"{held}.{code}")
+    theirs, ours = (each.places(time_ns).channels.get(name) for each, name in pairs)
+    new, old = (in_force(each.epochs.get(name, []), time_ns) for each, name in pairs)
+    is_in_place = theirs and ours and is_same_sensor_place(theirs, ours)
+    return bool(is_in_place and (is_same_response(new.response, old.response) if new and old else not new))
 
 
 def _renamed(trace: Trace, prefix: str) -> Trace:

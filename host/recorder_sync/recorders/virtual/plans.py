@@ -177,9 +177,15 @@ class Planner:
     def _epoch(self, metadata: Metadata, channel_id: str, span: Span, rate_hz: float) -> Epoch | None:
         """Returns the response for which the recorder's filter is designed."""
         epochs = (*metadata.epochs.get(channel_id, []), *self._known.epochs.get(channel_id, []))
-        if not (epoch := next((each for each in epochs if each.touches(span)), None)):
-            causes = (each.no_response for each in metadata.channels.get(channel_id, []) if each.touches(span))
-            cause = next(filter(None, causes), "the inventory has no such channel at that time")
+        epoch = next((each for each in epochs if each.touches(span)), None)
+        causes = (each.no_response for each in metadata.channels.get(channel_id, []) if each.touches(span))
+        cause = next(filter(None, causes), "")
+        if epoch and cause and epoch not in metadata.epochs.get(channel_id, []):
+            self._remarks[f"the network file's response is used, and not the inventory's, since {cause}"].append(
+                channel_id
+            )
+        if not epoch:
+            cause = cause or "the inventory has no such channel at that time"
             self._remarks[f"no response, and so no ML, since {cause}"].append(channel_id)
         elif (misfit := design.wood_anderson(epoch.response, self._scale.damping, rate_hz).misfit) > _WORST_MISFIT:
             remark = f"the Wood-Anderson filter misses this response by up to {misfit:.2f} magnitude units"

@@ -4,7 +4,7 @@ import pytest
 
 from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.base.progress import Reporter
-from recorder_sync.events.origins import read_origins
+from recorder_sync.events.origins import read_origin_list
 from recorder_sync.network.origin import Origin
 
 HEADER = "event,time,latitude,longitude,depth_km\n"
@@ -14,7 +14,7 @@ ORIGIN = Origin("Aígio", 1_263_975_041_270_000_000, 38.4035, -21.5, 7.11)
 
 def origins_in(tmp_path, data, name="origins.csv"):
     (tmp_path / name).write_bytes(data if isinstance(data, bytes) else data.encode())
-    return read_origins(tmp_path / name, Reporter())
+    return list(read_origin_list(tmp_path / name, Reporter()).origins)
 
 
 @pytest.mark.parametrize(

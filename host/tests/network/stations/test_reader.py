@@ -226,3 +226,62 @@ def test_stations_are_added_once_and_the_file_wins(cli, write, tmp_path):
     given.select(station="AAA").write(str(tmp_path / "s.xml"), "STATIONXML")
     assert "the network has it as XX.AAA" in cli(*add).err
     assert path.read_text() == text
+
+
+@pytest.mark.parametrize(("km", "sensitivity", "is_joined"), [(30, 1e9, True), (30, 1e8, False), (90, 1e9, False)])
+def test_a_listed_sensor_joins_the_network_s_only_if_place_and_response_agree(
+    replayed, tmp_path, km, sensitivity, is_joined
+):
+    api.create_network(
+        tmp_path / "n", stations=inventory(station(km=30), network="OZ"), scale="iaspei-ml", reporter=Reporter()
+    )
+    event, _ = replayed(traces(SIGNAL), inventory(station(km=km, response=flat_response(sensitivity))))
+    assert [each.network for each in event.stations if each.used] == ["OZ" if is_joined else "XX"]
+    assert event.magnitude == pytest.approx(iaspei_ml(math.hypot(km, 3)) + 9 - math.log10(sensitivity), abs=0.03)
+
+
+def test_adding_fills_a_channel_s_uncovered_dates_and_names_a_depth_that_differs(tmp_path):
+    api.create_network(
+        tmp_path, stations=inventory(site(30, sensor("", 30, 500, 0, end_date=NEW))), reporter=Reporter()
+    )
+    with api.open_network(tmp_path, reporter=(reporter := Reporter())) as network:
+        assert network.add_stations(inventory(site(30, sensor("", 30, 200, 300)))).epochs == 3
+        channels = network.inventory().select(channel="HHZ")[0][0]
+    assert [(each.depth, each.end_date, bool(each.response)) for each in channels] == [
+        (0, NEW, True),
+        (300, None, True),
+    ]
+    assert any("XX.AAA..HH[12Z]" in each and "another place, depth" in each for each in reporter.warnings)
+
+
+@pytest.mark.parametrize(("elevation_m", "km"), [(2, 1.002), (-2, 0.998), (-1900, 1.1)])
+def test_an_elevation_that_station_and_channel_share_is_the_ground_s_unless_it_is_far_down(write, elevation_m, km):
+    given = inventory(Station("AAA", 0, 0, elevation_m, sensor("", 0, elevation_m, 2000)))
+    table = write("r.csv", "station,latitude,longitude,depth_km,wa_mm\nAAA,0,0,3,1\n")
+    readings = api.read_readings(table, stations=given, reporter=(reporter := Reporter()))
+    assert api.compute(readings, "iaspei-ml", reporter=Reporter())[0].stations[0].distance_km == pytest.approx(
+        km, abs=1e-3
+    )
+    assert "the elevation is the same as the station's" in reporter.warnings[0]
+
+
+def test_a_table_may_name_its_stations_freely(write):
+    stations = write("s.csv", "station,latitude,longitude\nSt. A.B,0,1\n")
+    table = write("r.csv", "station,latitude,longitude,depth_km,wa_mm\nSt. A.B,0,0,0,1\n")
+    (event,) = api.compute(api.read_readings(table, stations=stations), "iaspei-ml")
+    assert event.stations[0].distance_km == pytest.approx(KM_PER_DEGREE, abs=0.2)
+
+
+def test_a_full_seed_volume_is_an_inventory(tmp_path):
+    path = obspy.core.util.get_example_file("arclink_full.seed")
+    assert api.create_network(tmp_path, stations=path, reporter=Reporter()).stations == len(
+        obspy.read_inventory(path)[0]
+    )
+
+
+def test_a_response_in_volts_that_the_network_file_already_has_is_named_with_every_event(replayed):
+    entries = "".join(f'[[instrument]]\nchannel = "XX.AAA..HH{each}"\nsensitivity = 800\n' for each in "ZNE")
+    given = inventory(station(km=30, response=flat_response(800)))
+    event, warnings = replayed(traces(SIGNAL), given, lambda text: text + entries)
+    assert "the network file's response is used, and not the inventory's" in warnings
+    assert any("check the response of XX.AAA" in each for each in event.warnings)

@@ -33,6 +33,7 @@ def init(cli, write, tmp_path):
         ("Components", "Z", "..EHZ"),
         ("Channels", "HH?", "..HHZ ..HHN ..HHE"),
         ("Channels", "sh[z12]", "..SHZ ..SH1 ..SH2"),
+        ("Channels", "EHZ HDF", "..EHZ"),
         ("Channels", "ENZ", "..ENZ"),
         ("Channels", "UD NS EW", "..UD ..NS ..EW"),
     ],
@@ -55,7 +56,6 @@ def test_codes(init, header, cell, channels):
         ("station,sensitivity", "DAM,28.8", "a sensor's volts"),
         ("station,sensitivity,motion", "DAM,4e5,pressure", "must be velocity or acceleration"),
         ("station,sensitivity,motion,channels", "DAM,4e5,velocity,HNZ", "its code is an accelerometer's"),
-        ("station,azimuth", "DAM,37", "give each channel a row"),
         ("station,use for ML", "DAM,perhaps", "must be yes or no"),
         ("station,start,end", "DAM,2021-01-01,2020-01-01", "end before they start"),
     ],
@@ -95,3 +95,18 @@ def test_a_sheet_gives_names_moves_boreholes_and_directions(init):
     assert file.metadata.channel("XX.DAM.10.EH1", after).azimuth_deg == 37
     assert [each.name for each in file.metadata.stations["XX.DAM"]] == ["Old toe", "New toe"]
     assert file.metadata.not_for_ml == {"XX.TOP"}
+
+
+def test_a_row_s_azimuth_turns_its_whole_sensor_and_its_elevation_is_the_ground_s(init):
+    file = init("station,channels,azimuth,elevation_m,depth_m", "A,HH[Z12],37,-2,200", "B,HHZ,,5,surface").file
+    assert [file.metadata.channels[f"XX.A..HH{each}"][0].azimuth_deg for each in "Z12"] == [None, 37, 127]
+    assert [site.elevation_m for site in file.places(0).stations.values()] == [-202, 5]
+
+
+def test_a_low_gain_is_believed_if_the_digitiser_s_share_is_given(init):
+    (epoch,) = init("station,transducer_v_m_s,counts_per_v", "DAM,28.8,819.2").file.epochs["XX.DAM..EHZ"]
+    assert epoch.response.sensitivity == pytest.approx(28.8 * 819.2)
+
+
+def test_one_of_a_station_s_sensors_cannot_be_kept_out_of_ml(init):
+    assert "a station code of its own" in init("station,channels,use_for_ml", "DAM,EHZ,yes", "DAM,HNZ,no").error
