@@ -171,6 +171,8 @@ class _Chain:
             self.remarks.append("a stage that changes no units has no gain, and is passed over")
         for number, stage in enumerate(renamed.response_stages, 1):
             stage.stage_sequence_number = number
+            if any(_analogue_roots([stage])):
+                stage.poles, stage.zeros = (_paired(list(map(complex, each))) for each in (stage.poles, stage.zeros))
         if self._overall and not self._overall.value:
             renamed.instrument_sensitivity.value = self._product()  # evalresp stops at a zero
         # ObsPy is told that the unit is the metre, since it converts some spellings of others and silently not all.

@@ -80,8 +80,6 @@ def _expanded(word: str) -> list[str]:
     if found := re.fullmatch(r"([A-Z][HLNP])(?:[?*]?|\[([A-Z0-9]+)\])", word):
         if word != "SP":  # short period, and not a code
             return [found[1] + letter for letter in found[2] or "ZNE"]
-    elif (re.fullmatch("[A-Z0-9]{1,3}", word) and is_of_motion(word)) or (
-        re.fullmatch("[A-Z][A-Z0-9]{2}", word) and word != "ALL"
-    ):
+    elif re.fullmatch("[A-Z0-9]{1,3}", word) and word != "ALL" and (len(word) == 3 or is_of_motion(word)):
         return [word]
     raise ValueError(f"'{word[:40]}' is no channel code; list the channels as in EHZ EHN EHE")
