@@ -171,6 +171,7 @@ def test_an_event_that_the_first_release_published_has_every_value_that_it_store
     assert codes == dict.fromkeys(("NOR", "EAS", "SOU"), (None, "out_of_range")) | {"WES": ("excluded", "excluded")}
     readings = [each for at in event["stations"] for each in (*at["readings"], *at["bounding_readings"])]
     assert {each.pop("flaw") for each in readings} == {None}
+    assert {at["ground_motion"].pop("location") for at in event["stations"]} == {None}
     assert event.pop("published")
     assert event == {key: value for key, value in stored.items() if key != "published"} | {
         "changes": [],

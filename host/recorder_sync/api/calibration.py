@@ -15,7 +15,7 @@ from recorder_sync.calibration.epochs import InstrumentEpochs, list_epochs
 from recorder_sync.calibration.history import pulse_history
 from recorder_sync.calibration.proposals import begun_at, propose
 from recorder_sync.calibration.results import CalibrationHistory, FiredPulses, ProposedEpoch, checked_pulses
-from recorder_sync.calibration.swap import Swap, refuse_overlaps
+from recorder_sync.calibration.swap import Swap, refuse_overlaps, warn_of_doubts
 from recorder_sync.calibration.sweep import Sweep, SweepFit
 from recorder_sync.instrument.parts import ResponseParts
 from recorder_sync.network.epochs import NewEpoch
@@ -144,6 +144,8 @@ class Calibration:
         epochs = [epoch for channel_id in channel_ids for epoch in swap.epochs(self._network, channel_id, described)]
         if not replace:
             refuse_overlaps(self._network, epochs)
+        if not isinstance(described, ImportedResponses):
+            warn_of_doubts(epochs, self._reporter)
         return self._put(epochs, dry_run)
 
     def _described(self, response: object, source: str | None) -> ResponseParts | Sweep | ImportedResponses:

@@ -170,6 +170,7 @@ def _ground_motion(motions: Sequence[Motion]) -> GroundMotion:
         pga_m_s2=max(each.pga_m_s2 for each in channels),
         lower_bound=any(each.lower_bound for each in motions),
         band_hz=motions[0].band_hz,
+        location=motions[0].location,
         channels=channels,
     )
 

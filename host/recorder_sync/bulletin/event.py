@@ -94,6 +94,7 @@ class GroundMotion:
     lower_bound: bool
     band_hz: tuple[float, float] | None
     channels: tuple[ChannelMotion, ...]
+    location: str | None = None  # the sensor's location code, which release 0.1.0 did not store
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -5,16 +5,19 @@ from dataclasses import dataclass, replace
 
 from recorder_sync.base import times
 from recorder_sync.base.errors import RecorderSyncError
+from recorder_sync.base.progress import Reporter
 from recorder_sync.calibration.amendment import amended
 from recorder_sync.calibration.sweep import Sweep
 from recorder_sync.files.fields import Fields
 from recorder_sync.files.text import read_text
+from recorder_sync.instrument import plausibility
 from recorder_sync.instrument.parts import ResponseParts
 from recorder_sync.instrument.response import Epoch
 from recorder_sync.network.epochs import NewEpoch, written_response
 from recorder_sync.network.file import NETWORK_FILE
 from recorder_sync.network.folder import Network
 from recorder_sync.network.stations.imported import ImportedResponses
+from recorder_sync.network.stations.model import Remark, warn_of
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -84,3 +87,16 @@ def refuse_overlaps(network: Network, epochs: Sequence[NewEpoch]) -> None:
                     f"{new.channel_id}: the new epoch, {new.epoch.dates()}, overlaps that of {old.dates()};"
                     " give an earlier --end, or --replace"
                 )
+
+
+def warn_of_doubts(epochs: Sequence[NewEpoch], reporter: Reporter) -> None:
+    """What a user types is used even if it is implausible, since it is the way to overrule a refusal."""
+    remarks = []
+    for new in epochs:
+        try:
+            conflict = plausibility.check_against_code(new.epoch.response, new.channel_id)
+        except ValueError as error:
+            conflict = str(error)
+        if doubt := plausibility.doubt_about_gain(new.epoch.response) or conflict:
+            remarks.append(Remark(new.channel_id, f"check the new response, as {doubt}"))
+    warn_of(remarks, "", reporter)

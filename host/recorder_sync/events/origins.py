@@ -11,7 +11,14 @@ from recorder_sync.base import times
 from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.base.progress import Reporter
 from recorder_sync.files.bulletins import ForeignBulletin, read_catalogue
-from recorder_sync.files.evaluation import Attribution, listed, means_withdrawn, warn_of_withdrawn, written_attribution
+from recorder_sync.files.evaluation import (
+    Attribution,
+    listed,
+    means_withdrawn,
+    warn_of_unknown_statuses,
+    warn_of_withdrawn,
+    written_attribution,
+)
 from recorder_sync.files.places import EVALUATION_COLUMNS, ORIGIN_COLUMNS
 from recorder_sync.files.tables.columns import TableOptions
 from recorder_sync.files.tables.dates import has_times, read_times, written_times
@@ -76,6 +83,7 @@ def _from_table(table: Table, reporter: Reporter) -> OriginList:
     ]
     words = (table.text(name).texts() for name in ("agency", "status", "evaluation_mode"))
     attributions = list(map(written_attribution, *words))
+    warn_of_unknown_statuses(table.place, "origins", table.text("status").names, reporter)
     chosen, passed_over = _chosen_rows(table, names, attributions)
     problems = dict.fromkeys(np.flatnonzero(np.isnat(moments)).tolist(), "has no time") | problems | table.problems
     table.problems = {row: problems[row] for row in chosen if row in problems}

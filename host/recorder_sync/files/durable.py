@@ -26,6 +26,8 @@ def write_durably(path: Path, data: bytes, mode: int = 0o666) -> None:
             stream.write(data)
     elif _is_replaceable(path, target):
         with _draft_of(target, data, mode) as draft:
+            with suppress(OSError):  # there may be no such file yet, or no permissions on its file system
+                draft.chmod(stat.S_IMODE(target.stat().st_mode) & mode)
             draft.replace(target)
     else:
         path.write_bytes(data)

@@ -6,6 +6,7 @@ from enum import StrEnum
 
 from recorder_sync.base.progress import Reporter
 from recorder_sync.base.words import counted
+from recorder_sync.files.tables.header import quoted
 
 _MOST_NAMED = 5
 
@@ -46,7 +47,14 @@ class Attribution:
 
 def means_withdrawn(word: str) -> bool:
     """Whether an event's type or status, in any agency's spelling, says that there is no such event."""
-    return word.lower().replace("_", " ").strip() in ("not existing", "deleted", "withdrawn", "duplicate")
+    return word.lower().replace("_", " ").strip() in (
+        "not existing",
+        "deleted",
+        "withdrawn",
+        "duplicate",
+        "cancelled",
+        "canceled",
+    )
 
 
 def means_rejected(word: str) -> bool:
@@ -64,8 +72,10 @@ def written_attribution(agency: str | None, status: str | None, mode: str | None
     )
 
 
-def is_known_status(word: str) -> bool:
-    return written_attribution(None, word, None) != Attribution()
+def warn_of_unknown_statuses(place: str, rows: str, words: Sequence[str], reporter: Reporter) -> None:
+    """`rows` says what a table's rows hold, such as "origins"."""
+    if strange := [word for word in words if word and written_attribution(None, word, None) == Attribution()]:
+        reporter.warn(f"{place}: {rows} whose status is {quoted(strange)} are used; only 'rejected' ones are not")
 
 
 def warn_of_withdrawn(place: str, names: Sequence[str], reporter: Reporter) -> None:

@@ -76,6 +76,8 @@ def _read_whole(read: Callable[..., Any], path: Path, what: str) -> Any:
 def _read_one(read: Callable[..., Any], content: Content, path: Path, refusal: str) -> Any:
     name = None if foreign_kind(path) else format_of(path, content)
     if not name:
+        if (kind := apparent_kind(path).partition(",")[0]) in _USUAL_FORMATS[content].split(", "):
+            raise UnknownFormatError(f"{refusal}: it seems to be {kind} that is damaged or cut short")
         raise UnknownFormatError(
             f"{refusal}: the formats that are read are {_USUAL_FORMATS[content]} and most others of ObsPy's, but"
             f" this seems to be {apparent_kind(path)}"

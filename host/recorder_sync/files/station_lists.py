@@ -10,13 +10,14 @@ DATE_COLUMNS = (
     Column("start", ("start date", "start time", "from", "on date", "opened")),
     Column("end", ("end date", "end time", "until", "to", "off date", "closed")),
 )
+_OPEN = ("present", "now", "current", "open", "ongoing")
 
 
 def table_keys(table: Table) -> list[tuple[str, str, str, int | None, int | None]]:
     """Returns each row's network, station, component, start and end. Times are in nanoseconds, or None if open."""
     ends = []
     for name in ("start", "end"):
-        moments, wrong = read_times(table, table.text(name))
+        moments, wrong = read_times(table, table.text(name).renamed(lambda cell: "" if cell.lower() in _OPEN else cell))
         table.problems = wrong | table.problems
         ends.append([None if np.isnat(each) else int(each.astype(np.int64)) * 1000 for each in moments])
     table.require("station")

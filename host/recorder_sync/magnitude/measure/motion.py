@@ -14,6 +14,7 @@ from recorder_sync.events.claims import Claim
 from recorder_sync.files.tables.labels import Floats
 from recorder_sync.instrument.design import high_pass_hz
 from recorder_sync.instrument.response import Response
+from recorder_sync.instrument.setup import Site
 from recorder_sync.magnitude.measure.amplitude import Amplitude, Amplitudes
 from recorder_sync.network.recordings import Recording, Samples
 
@@ -22,6 +23,7 @@ _LOWEST_IN_STRONG_MOTION_HZ = 0.05  # a near-fault pulse lasts up to 10 s
 _STRONG_SIGNAL_TO_NOISE = 200  # below it, an accelerometer's integrated noise would add to the velocity
 _BELOW_NATURAL = 5  # a geophone is restored down to its natural frequency over this; lower is mostly noise
 _HIGHEST_OF_RATE = 0.4
+_FADE_S = 1.0
 _FINER = 4  # points to a sample, so that a crest between two samples is not missed
 
 
@@ -29,6 +31,7 @@ _FINER = 4  # points to a sample, so that a crest between two samples is not mis
 class Motion:
     """One channel's peak ground motion, zero to peak."""
 
+    location: str
     channel: str
     pgv_m_s: float
     pga_m_s2: float
@@ -54,19 +57,32 @@ class _Peaks:
 
 
 def ground_motion(amplitudes: Amplitudes, claims: Sequence[Claim]) -> list[Motion]:
-    """The motion of each channel of one of a station's sensors: one that stayed on scale, or else the highest."""
+    """The motion of each channel of one of a station's sensors.
+
+    Of sensors in one place, that is one that stayed on scale. Of those in different places, it is the most shaken.
+    """
     if any(amplitudes.recording(claim.record).is_damaged for claim in claims):
         return []  # an estimate from the summary can be half of what the restored file will give
-    by_recorder: dict[str, dict[str, Motion]] = {}
+    by_site: dict[Site | None, dict[str, dict[str, Motion]]] = {}
     for claim in claims:
-        channels = by_recorder.setdefault(claim.record.recorder, {})
+        record = claim.record
+        site = amplitudes.network.file.places(record.time_ns).channels.get(record.setup.description.channel_id(0))
         for index, amplitude in enumerate(amplitudes.of(claim)):
-            found = _motion(amplitudes.recording(claim.record), claim, index, amplitude)
-            if found and (found.channel not in channels or found.pgv_m_s > channels[found.channel].pgv_m_s):
-                channels[found.channel] = found
-    sensors = [list(channels.values()) for channels in by_recorder.values() if channels]
+            if found := _motion(amplitudes.recording(record), claim, index, amplitude):
+                channels = by_site.setdefault(site, {}).setdefault(record.recorder, {})
+                if found.channel not in channels or found.pgv_m_s > channels[found.channel].pgv_m_s:
+                    channels[found.channel] = found
+    sites = ([list(channels.values()) for channels in recorders.values()] for recorders in by_site.values())
+    return max(map(_best_sensor, sites), key=_highest_m_s, default=[])
+
+
+def _best_sensor(sensors: Sequence[list[Motion]]) -> list[Motion]:
     whole = next((motions for motions in sensors if not any(each.lower_bound for each in motions)), None)
-    return whole or max(sensors, key=lambda motions: max(each.pgv_m_s for each in motions), default=[])
+    return whole or max(sensors, key=_highest_m_s)
+
+
+def _highest_m_s(motions: Sequence[Motion]) -> float:
+    return max(each.pgv_m_s for each in motions)
 
 
 def _motion(recording: Recording, claim: Claim, index: int, amplitude: Amplitude) -> Motion | None:
@@ -76,7 +92,7 @@ def _motion(recording: Recording, claim: Claim, index: int, amplitude: Amplitude
     bounded = bool(amplitude.flags & (summary.CLIPPED | summary.GAP) or record.summary.flags & summary.INTERRUPTED)
     is_strong = (amplitude.wa_nm or 0) > _STRONG_SIGNAL_TO_NOISE * amplitude.noise_nm
     band_hz = _band_hz(response, rate_hz, is_strong and claim.start_ns <= record.onsets_ns[0])
-    frames, peaks = recording.frames, None
+    location, frames, peaks = record.setup.description.location, recording.frames, None
     if frames and record.summary.time_ns(frames) > amplitude.peak_ns:
         stretch, gain = _stretch(claim, frames), 2.0**record.setup.description.count_shift
 
@@ -86,11 +102,11 @@ def _motion(recording: Recording, claim: Claim, index: int, amplitude: Amplitude
         peaks = recording.measure_once(_Peaks, (index, stretch, response, band_hz), measure)
     if peaks and peaks.pgv_m_s is not None and peaks.pga_m_s2 is not None:
         shown_hz = round(band_hz[0], 2), round(band_hz[1], 1)
-        return Motion(amplitude.channel, peaks.pgv_m_s, peaks.pga_m_s2, shown_hz, bounded)
+        return Motion(location, amplitude.channel, peaks.pgv_m_s, peaks.pga_m_s2, shown_hz, bounded)
     if not (at_hz := amplitude.frequency_hz):
         return None
     velocity_m_s = amplitude.peak_counts / float(response.counts_per_nm(at_hz)) * 1e-9 * 2 * math.pi * at_hz
-    return Motion(amplitude.channel, velocity_m_s, velocity_m_s * 2 * math.pi * at_hz, None, bounded)
+    return Motion(location, amplitude.channel, velocity_m_s, velocity_m_s * 2 * math.pi * at_hz, None, bounded)
 
 
 @lru_cache(maxsize=1024)
@@ -120,8 +136,8 @@ def _peaks(
         return _Peaks(None, None)
     counts = counts[stretch.lead_in : stretch.end]
     known = np.flatnonzero(counts != MISSING)
-    counts = np.interp(np.arange(len(counts)), known, counts[known]) * gain
-    counts = (counts - counts.mean()) * _taper(len(counts), min(0.1, 2 * rate_hz / len(counts)))
+    counts = np.interp(np.arange(len(counts)), known, counts[known] - counts[known].mean()) * gain
+    counts *= _faded_at_gaps(known, len(counts), rate_hz) * _taper(len(counts), min(0.1, 2 * rate_hz / len(counts)))
     low_hz, high_hz = band_hz
     length = _fast_length(len(counts) + round(max(10, 2 / low_hz) * rate_hz))
     frequency_hz = np.fft.rfftfreq(length, 1 / rate_hz)[1:]
@@ -135,6 +151,15 @@ def _peaks(
         for spectrum in (velocity, velocity * 2j * math.pi * frequency_hz)
     )
     return _Peaks(pgv_m_s, pga_m_s2)
+
+
+def _faded_at_gaps(known: np.ndarray, length: int, rate_hz: float) -> Floats:
+    """A line drawn across a gap is a slow wave, which undoing the response would lift to many times the true peak."""
+    weights, frames = np.ones(length), np.arange(length)
+    for index in np.flatnonzero(np.diff(known) > 2).tolist():
+        beyond = np.maximum(known[index] - frames, frames - known[index + 1]) / (_FADE_S * rate_hz)
+        weights *= np.sin(math.pi / 2 * np.clip(beyond, 0, 1)) ** 2
+    return weights
 
 
 # SciPy has the next two, but loading its signal package takes a second, which is all the time that a review has.

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.base.progress import Reporter
-from recorder_sync.files.evaluation import is_known_status, means_rejected, means_withdrawn, warn_of_withdrawn
+from recorder_sync.files.evaluation import means_rejected, means_withdrawn, warn_of_unknown_statuses, warn_of_withdrawn
 from recorder_sync.files.tables.columns import Column, plain
 from recorder_sync.files.tables.dates import NO_TIME, Times, has_times, read_times, written_times
 from recorder_sync.files.tables.header import quoted
@@ -72,10 +72,7 @@ def from_table(table: Table, reporter: Reporter) -> Readings:
         labels["problem"] = Labels(codes, texts.names)
     values = dict(table.numbers)
     readings = Readings(table.place, events, event, table.lines, labels, values, unused, marks=_marks(table))
-    if strange := [word for word in table.text("status").names if word and not is_known_status(word)]:
-        reporter.warn(
-            f"{table.place}: readings whose status is {quoted(strange)} are used; only 'rejected' ones are not"
-        )
+    warn_of_unknown_statuses(table.place, "readings", table.text("status").names, reporter)
     if "status" in table or "event_type" in table:
         rows = table.text("status").where(means_withdrawn) | table.text("event_type").where(means_withdrawn)
         withdrawn = [events.names[each] for each in np.unique(event[rows]).tolist()]

@@ -7,7 +7,7 @@ from typing import Any
 
 from recorder_shared.config import MIN_RATE_HZ
 from recorder_sync.base import times
-from recorder_sync.base.dated import AnyDated
+from recorder_sync.base.dated import ALWAYS, AnyDated
 from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.files.fields import Fields
 from recorder_sync.instrument import plausibility
@@ -35,12 +35,13 @@ class _Reader:
     def __init__(self, inventory: Any, wanted: Wanted) -> None:
         self.listings, self._wanted = Listings(), wanted
         self._is_seed = "xseed" in (inventory.source or "")
-        self._is_fdsn_text = inventory.source is None  # ObsPy makes its stations up from their first channels
+        self._is_fdsn_text = inventory.source is None
 
     def add(self, station_id: str, station: Any, has_other_epochs: bool) -> None:
-        site = self._station_site(station_id, station)
-        name = (station.site and station.site.name) or ""
-        if site and (
+        site, name = self._station_site(station_id, station), (station.site and station.site.name) or ""
+        if site and self._is_fdsn_text and station.channels:
+            self.listings.stations[station_id] += self._places_of_channels(station_id, station)
+        elif site and (
             epoch := self._dated(station_id, StationEpoch(site, "" if name == station.code else name), station)
         ):
             self.listings.stations[station_id].append(epoch)
@@ -51,6 +52,15 @@ class _Reader:
                 listed = _with_response(listed, channel, station.code.upper() not in self._wanted.not_in_counts)
             if dated := self._dated(channel_id, listed, channel, station if has_other_epochs else channel):
                 self.listings.channels[channel_id].append(dated)
+
+    def _places_of_channels(self, station_id: str, station: Any) -> list[StationEpoch]:
+        """FDSN text of channels has no stations, so a station is taken to be above its first channel of each period."""
+        epochs: list[StationEpoch] = []
+        for channel in station:
+            site = self._station_site(station_id, channel, above_m=float(channel.depth or 0))
+            if site and (epoch := self._dated(station_id, StationEpoch(site), channel)):
+                epochs += [] if any(map(epoch.overlaps, epochs)) else [epoch]
+        return epochs if len({each.site for each in epochs}) > 1 else [each.during(ALWAYS) for each in epochs[:1]]
 
     def _dated(self, subject_id: str, epoch: AnyDated, entry: Any, parent: Any = None) -> AnyDated | None:
         """Gives the epoch the entry's dates, or else its parent's. SEED ends an open epoch in a year such as 2599."""
@@ -65,12 +75,10 @@ class _Reader:
     def _remark_on_place(self, subject_id: str, text: str) -> None:
         self.listings.remarks.append(Remark(subject_id, text, is_of_place=True))
 
-    def _station_site(self, station_id: str, station: Any) -> Site | None:
+    def _station_site(self, station_id: str, station: Any, above_m: float = 0) -> Site | None:
         if self._is_seed and station.latitude == station.longitude == 0:
             return None  # RESP has no coordinates, and ObsPy fills in zeros
-        elevation_m = float(station.elevation)
-        if self._is_fdsn_text and station.channels:
-            elevation_m += float(station.channels[0].depth or 0)
+        elevation_m = float(station.elevation) + above_m
         if not ELEVATION_M[0] <= elevation_m <= ELEVATION_M[1]:
             self._remark_on_place(station_id, f"an elevation of {elevation_m:g} m is a placeholder; 0 is used")
             elevation_m = 0.0

@@ -11,7 +11,7 @@ from recorder_sync.instrument.setup import Site
 from recorder_sync.network.file import FORMAT_VERSION, entry_text
 from recorder_sync.network.stations.entries import channel_table, station_table
 from recorder_sync.network.stations.listings import is_same_response, is_same_sensor_place
-from recorder_sync.network.stations.model import ChannelEpoch, Metadata
+from recorder_sync.network.stations.model import ChannelEpoch, Metadata, Remark, warn_of
 
 _VERSION_1 = re.compile(r"""^([ \t]*["']?format_version["']?[ \t]*=[ \t]*)1(\.0)?\b""", re.MULTILINE)
 _STATION_KEYS_OF_VERSION_1 = {"id", "latitude", "longitude", "elevation_m"}
@@ -64,7 +64,7 @@ class Merger:
                 entries.append(
                     ("station", station_table(station_id, epoch) | ({"use_for_ml": False} if is_kept_out else {}))
                 )
-            elif not any(is_same_sensor_place(ours, theirs) for ours in sites for theirs in _sites(new, epoch)):
+            elif not any(is_same_sensor_place(ours, epoch.site) for ours in sites):
                 latitude, longitude, elevation_m = vars(epoch.site).values()
                 self._reporter.warn(
                     f"{station_id}: {self._owner} says it is at {latitude:.4f}, {longitude:.4f}, {elevation_m:g} m up;"
@@ -73,13 +73,17 @@ class Merger:
         return entries
 
     def _channels(self, new: Metadata) -> Iterator[tuple[str, TomlTable]]:
-        differing = []
+        differing, refused = [], []
         for channel_id, epochs in new.channels.items():
             for epoch in epochs:
                 known = [each for each in self._known.channels.get(channel_id, []) if each.overlaps(epoch)]
                 yield from (("channel", channel_table(channel_id, each)) for each in self._lacking(epoch, known))
                 if known and not any(_bears_out(each, epoch) for each in known):
                     differing.append(channel_id)
+                if epoch.no_response and any(map(epoch.overlaps, self._known.epochs.get(channel_id, []))):
+                    text = f"the response in {self._place} is used, and not the inventory's, since {epoch.no_response}"
+                    refused.append(Remark(channel_id, text))
+        warn_of(refused, "", self._reporter)
         if differing:
             self._reporter.warn(
                 f"{briefly(differing)}: {self._owner} gives another place, depth or direction than the [[channel]] in"

@@ -7,6 +7,7 @@ from typing import TypeVar
 
 from recorder_sync.base.dated import Dated
 from recorder_sync.base.progress import Reporter
+from recorder_sync.base.rounding import significant
 from recorder_sync.files.fields import Fields
 from recorder_sync.files.places import NETWORK, STATION, site_columns
 from recorder_sync.files.station_lists import DATE_COLUMNS, table_keys
@@ -49,6 +50,7 @@ COLUMNS = (
     *PLACE_COLUMNS,
     *_DETAILS[1:],
     Column("location", ("location code", "loc")),
+    Column("gain_db", ("amplifier gain db",), PLAIN),
     Column("motion", ("sensor type", "sensor kind"), vague_words=("type",)),
     Column("use_for_ml", ("use for magnitude",)),
     Column("serial", ("serial number", "recorder")),
@@ -192,6 +194,8 @@ class RowReader:
         """Returns a channel's response, its keys for the network file, and remarks on it."""
         if not (numbers := self._numbers(index, *(each.name for each in _RESPONSE))):
             return None, {}, ()
+        if decibels := self._numbers(index, "gain_db"):
+            numbers.setdefault("gain", significant(10 ** (min(decibels["gain_db"], 400) / 20), 6))
         remarks = []
         if not motion and list(numbers) == ["sensitivity"]:
             motion = plausibility.usual_motion(channel_id, numbers["sensitivity"])

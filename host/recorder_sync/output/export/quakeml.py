@@ -6,6 +6,7 @@ What QuakeML has no place for goes in elements of our own namespace, so that `ma
 import io
 import re
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from obspy import UTCDateTime
@@ -244,6 +245,7 @@ class _EventBuilder:
         for station in self._event.stations:
             if not (motion := station.ground_motion):
                 continue
+            sensor = station if motion.location is None else replace(station, location=motion.location)
             for channel in motion.channels:
                 for kind, size, unit in (("PGV", channel.pgv_mm_s / 1000, "m/s"), ("PGA", channel.pga_m_s2, "m/(s*s)")):
                     yield qml.Amplitude(
@@ -252,7 +254,7 @@ class _EventBuilder:
                         type=kind,
                         unit=unit,
                         category="point",
-                        waveform_id=_waveform(station, channel.channel),
+                        waveform_id=_waveform(sensor, channel.channel),
                         comments=_comments(
                             "a lower bound" if motion.lower_bound else None,
                             None if motion.band_hz else "estimated without a waveform",

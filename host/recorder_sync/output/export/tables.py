@@ -115,6 +115,7 @@ def _motion_rows(event: Event) -> Iterator[_Row]:
                 "lower_bound": motion.lower_bound,
                 "from_hz": from_hz,
                 "to_hz": to_hz,
+                "location": motion.location,
             }
 
 

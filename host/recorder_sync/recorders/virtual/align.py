@@ -13,7 +13,7 @@ from recorder_sync.base.progress import Reporter
 
 _LONGEST_GAP_NS = 60 * times.SECOND_NS  # after a longer one the recorder starts afresh
 _HEADROOM = 0.9  # scaled samples must not look clipped
-_LEAST_FILL_VALUE, _SAC_UNDEFINED = 1e19, -12345
+_LEAST_FILL_VALUE = 1e19
 _LEAST_FRACTIONAL_COUNTS = 256  # rounding would spoil smaller data, which is seldom in counts at all
 
 
@@ -80,16 +80,23 @@ def _values(trace: Trace) -> NDArray[np.float64]:
 
 
 def _markers(values: NDArray[np.float64]) -> NDArray[np.bool_]:
-    """Finds the values with which archives fill gaps: the ends of 32 bits, SAC's -12345 and netCDF's huge floats.
+    """Finds the values with which archives fill gaps, such as -2147483648, -12345 or 9.97e36.
 
-    A digitiser that really clips at 32 bits has other samples near there, and a real -12345 has neighbours near it.
+    They lie far from all the other samples, whereas a wave that clips passes through the values on the way.
     """
-    huge = np.isfinite(values) & (np.abs(values) >= _LEAST_FILL_VALUE)
-    at_the_ends = np.isin(values, (-(2**31), 2**31 - 1, 2**31))
-    others = np.abs(values[~(huge | at_the_ends) & np.isfinite(values)])
-    undefined = values == _SAC_UNDEFINED
-    is_sac_fill = undefined.any() and not np.any(~undefined & (values < _SAC_UNDEFINED / 2))
-    return np.asarray(huge | (at_the_ends & (others.max(initial=0) < 2**30)) | (undefined & is_sac_fill))
+    marked = np.isfinite(values) & (np.abs(values) >= _LEAST_FILL_VALUE)
+    for outermost in (np.min, np.max):
+        if not (usable := np.isfinite(values) & ~marked).any():
+            break
+        extreme = outermost(values[usable])
+        is_extreme, rest = values == extreme, values[usable & (values != extreme)]
+        is_run = (is_extreme[2:] & is_extreme[1:-1] & is_extreme[:-2]).any()
+        if abs(extreme) in (2**31 - 1, 2**31):
+            marked |= is_extreme & (np.abs(rest[np.abs(rest) < 2**31 - 1]).max(initial=0) < 2**30)
+        elif is_run and rest.size and np.ptp(rest):
+            middle = np.median(rest)
+            marked |= is_extreme & (abs(extreme - middle) > 2 * np.abs(rest - middle).max())
+    return marked
 
 
 def is_in_counts(trace: Trace) -> bool:

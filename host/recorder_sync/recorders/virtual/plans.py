@@ -172,20 +172,17 @@ class Planner:
         oblique = [name for name, dip_deg in dips_deg.items() if _LEVEL_DEG < dip_deg < _STEEP_DEG]
         self._remarks["neither vertical nor horizontal, so the magnitude may be somewhat out"] += oblique
         steep = {name for name, dip_deg in dips_deg.items() if dip_deg >= _STEEP_DEG and component(name) not in "NE"}
-        return steep if len(steep) == 1 else {name for name in channel_ids if component(name) == "Z"}
+        verticals = steep if len(steep) == 1 else {name for name in channel_ids if component(name) == "Z"}
+        if len(channel_ids) == 3 and not verticals and not oblique:
+            self._remarks["all are taken as horizontal, as no code or dip says which is the vertical"] += channel_ids
+        return verticals
 
     def _epoch(self, metadata: Metadata, channel_id: str, span: Span, rate_hz: float) -> Epoch | None:
         """Returns the response for which the recorder's filter is designed."""
         epochs = (*metadata.epochs.get(channel_id, []), *self._known.epochs.get(channel_id, []))
-        epoch = next((each for each in epochs if each.touches(span)), None)
-        causes = (each.no_response for each in metadata.channels.get(channel_id, []) if each.touches(span))
-        cause = next(filter(None, causes), "")
-        if epoch and cause and epoch not in metadata.epochs.get(channel_id, []):
-            self._remarks[f"the network file's response is used, and not the inventory's, since {cause}"].append(
-                channel_id
-            )
-        if not epoch:
-            cause = cause or "the inventory has no such channel at that time"
+        if not (epoch := next((each for each in epochs if each.touches(span)), None)):
+            causes = (each.no_response for each in metadata.channels.get(channel_id, []) if each.touches(span))
+            cause = next(filter(None, causes), "the inventory has no such channel at that time")
             self._remarks[f"no response, and so no ML, since {cause}"].append(channel_id)
         elif (misfit := design.wood_anderson(epoch.response, self._scale.damping, rate_hz).misfit) > _WORST_MISFIT:
             remark = f"the Wood-Anderson filter misses this response by up to {misfit:.2f} magnitude units"

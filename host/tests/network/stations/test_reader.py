@@ -101,6 +101,7 @@ def test_places_and_directions_go_out_as_they_came_in(tmp_path, form):
     with api.open_network(tmp_path / "n") as network:
         exported = network.inventory()
     assert {key: value.expected for key, value in channels_of(exported).items()} == channels_of(given)
+    assert [each.longitude * KM_PER_DEGREE for each in exported[0]] == pytest.approx([40, 20])
     assert exported.get_response("XX.AAA.10.HH1", START).instrument_sensitivity.value == 1e9
     if form == "STATIONXML":
         assert [(each.site.name, each.start_date, each.end_date) for each in exported[0]] == [
@@ -283,5 +284,32 @@ def test_a_response_in_volts_that_the_network_file_already_has_is_named_with_eve
     entries = "".join(f'[[instrument]]\nchannel = "XX.AAA..HH{each}"\nsensitivity = 800\n' for each in "ZNE")
     given = inventory(station(km=30, response=flat_response(800)))
     event, warnings = replayed(traces(SIGNAL), given, lambda text: text + entries)
-    assert "the network file's response is used, and not the inventory's" in warnings
+    assert "network.toml is used, and not the inventory's" in warnings
     assert any("check the response of XX.AAA" in each for each in event.warnings)
+
+
+def test_a_station_s_ground_motion_is_that_of_its_most_shaken_place(replayed):
+    surface = sensor("00", 30, 500, 0, flat_response(4e6, "M/S**2"), "HN")
+    stream = traces(SIGNAL, components="Z12") + traces(SIGNAL, band="HN", components="Z12")
+    for trace in stream[3:]:
+        trace.stats.location = "00"
+    motion = replayed(stream, inventory(site(30, sensor("", 30, 0, 500) + surface)))[0].stations[0].ground_motion
+    assert (motion.location, motion.pga_m_s2) == ("00", pytest.approx(31_416 / 4e6, rel=0.02))
+
+
+def test_a_typed_response_in_volts_is_taken_with_a_warning(cli, tmp_path):
+    api.create_network(tmp_path, stations=inventory(station()), reporter=Reporter())
+    swap = (
+        "instrument",
+        "swap",
+        "AAA",
+        "--network",
+        tmp_path,
+        "--start",
+        "2024-01-01",
+        "--natural-hz",
+        2,
+        "--damping",
+        0.7,
+    )
+    assert "a sensor's volts" in cli(*swap, "--sensitivity", 28.8, "--dry-run").err

@@ -110,3 +110,10 @@ def test_a_low_gain_is_believed_if_the_digitiser_s_share_is_given(init):
 
 def test_one_of_a_station_s_sensors_cannot_be_kept_out_of_ml(init):
     assert "a station code of its own" in init("station,channels,use_for_ml", "DAM,EHZ,yes", "DAM,HNZ,no").error
+
+
+def test_a_gain_in_decibels_and_an_end_at_present(init):
+    (epoch,) = init("station,transducer,Gain (dB),counts per volt,end", "DAM,30,40,4e5,present").file.epochs[
+        "XX.DAM..EHZ"
+    ]
+    assert (epoch.response.sensitivity, epoch.end_ns) == (pytest.approx(30 * 100 * 4e5), None)

@@ -236,7 +236,15 @@ def test_other_conventions_for_channel_names_make_one_recorder(codes):
 
 
 @pytest.mark.parametrize(
-    ("marker", "kind"), [(-(2**31), np.int32), (2**31 - 1, np.int32), (9.97e36, np.float32), (-12345, np.float32)]
+    ("marker", "kind"),
+    [
+        (-(2**31), np.int32),
+        (2**31 - 1, np.int32),
+        (9.97e36, np.float32),
+        (-12345, np.float32),
+        (-(2**23), np.int32),
+        (999_999, np.int32),
+    ],
 )
 def test_a_gap_marker_is_a_gap(replay, marker, kind):
     frames = digitise(SIGNAL / 10).astype(kind)
