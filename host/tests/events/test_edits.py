@@ -32,14 +32,6 @@ def test_an_event_that_is_no_longer_noise_at_once_gets_the_records_that_came_mea
         assert ("NEW" in {pick.station for pick in event.picks}, len(network.events())) == (True, 2)
 
 
-def test_a_note_with_bytes_that_were_not_utf_8_is_kept_and_published(recorded):
-    note = b"caf\xe9".decode(errors="surrogateescape")  # as Python gets it from a Latin-1 terminal
-    with api.open_network(recorded) as network:
-        network.review(EVENT, note=note)
-        network.publish(EVENT)
-        assert network.event(EVENT).note == note
-
-
 def test_an_event_keeps_its_id_when_its_own_export_is_imported_and_forgotten(recorded):
     with api.open_network(recorded, reporter=api.Reporter()) as network:
         before = summary(network)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
+from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.base.progress import Reporter
 from recorder_sync.files.seismic import read_with_obspy
 from recorder_sync.files.tables.columns import Column, TableOptions
@@ -53,6 +54,8 @@ def metadata_or_table(
         return from_inventory(source, wanted)
     if is_network_file(source):
         path = source / NETWORK_FILE if source.is_dir() else source
+        if source.is_dir() and not path.exists():
+            raise RecorderSyncError(f"{source}: is a folder, and no network")
         return parse_network_file(read_text(path), str(path)).metadata
 
     def inventory() -> Metadata:
