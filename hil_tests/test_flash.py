@@ -10,6 +10,7 @@ from serial.tools.list_ports_common import ListPortInfo
 from recorder_shared import protocol
 from recorder_sync.base.errors import LinkError
 from recorder_sync.recorders.boards import flash as flashing
+from recorder_sync.recorders.boards import repl
 from recorder_sync.recorders.boards.build import build_firmware, compile_source, linked_sources
 from recorder_sync.recorders.boards.repl import Repl
 from test_support.bench import KEY
@@ -105,6 +106,16 @@ def test_a_recording_board_is_updated_and_keeps_its_records(cli, tmp_path, recor
     recording.switch_off()
     assert (build_of(recording.run(5)), len(before), held(recording)) == ("next", 1, before)
     assert not [name for name in recording.flash.files() if name.startswith("/recorder/a/")]
+
+
+def test_a_request_for_the_repl_that_the_loader_never_took_does_not_stop_the_next_boot(cli, tmp_path, runtime):
+    runtime("micropython")
+    network = write_network(tmp_path / "n", {"card": False, "gps_baud": 0})
+    with ModelPico(tmp_path / "pico") as pico:
+        with repl.open_repl(pico.run(1).port) as prompt:
+            prompt.write("/recorder/repl", b"")
+        assert cli("flash", pico.port, "--network", network, "--wait", 20).status == 0
+        assert not pico.at_repl
 
 
 def test_a_firmware_that_fails_its_self_test_leaves_the_old_one_running(cli, tmp_path, recording, monkeypatch):

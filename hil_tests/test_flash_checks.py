@@ -87,6 +87,11 @@ def test_an_entry_without_channels_gets_those_of_the_station_and_keeps_its_setti
     [
         (without_channels, "has no `channels`"),
         (lambda network: edit(network, "gps_baud = 0", "rate_hz = 125"), "100, 200, 250, 500"),
+        (lambda network: edit(network, "gps_baud = 0", "supply_ratio = 0.18"), "must be at least 1"),
+        (
+            lambda network: edit(network, "sensitivity = ", "transducer_v_m_s = 20\ngain = 8\ncounts_per_v = 7e6\n#"),
+            "Put gain = 8",
+        ),
         (lambda network: edit(network, "gps_baud = 0", "pins = {coil = 2}"), "both on GP2"),
         (lambda network: edit(network, "damping", "end = 2020-01-01\ndamping"), "no [[instrument]] that covers today"),
         (lambda network: edit(network, "format_version = 1", 'format_version = 1\nscale = "lost.toml"'), "lost.toml"),

@@ -9,12 +9,10 @@ from recorder_sync.base.progress import Reporter
 from recorder_sync.calibration.amendment import amended
 from recorder_sync.calibration.sweep import Sweep
 from recorder_sync.files.fields import Fields
-from recorder_sync.files.text import read_text
 from recorder_sync.instrument import plausibility
 from recorder_sync.instrument.parts import ResponseParts
 from recorder_sync.instrument.response import Epoch
-from recorder_sync.network.epochs import NewEpoch, written_response
-from recorder_sync.network.file import NETWORK_FILE
+from recorder_sync.network.epochs import NewEpoch
 from recorder_sync.network.folder import Network
 from recorder_sync.network.stations.imported import ImportedResponses
 from recorder_sync.network.stations.model import Remark, warn_of
@@ -61,8 +59,7 @@ class Swap:
             )
         if not (parts.to_table() or self.pulse_m_s2 or self.reversed):
             raise RecorderSyncError(f"{place}: give at least one part of the response")
-        path = network.folder / NETWORK_FILE
-        keys = amended(written_response(read_text(path), str(path), channel_id, old), parts, place)
+        keys = amended(network.file.metadata.typed[channel_id, old.start_ns], parts, place)
         new = replace(
             old,
             response=Epoch.from_table(Fields(keys, place)).response,

@@ -13,6 +13,8 @@ def recorder_entries(file: NetworkFile, serial: str, url: str, setup: Setup, pla
     """Returns the entries to add to the file, which is at `place`. Where the recorder differs from it, it warns."""
     text = ""
     if serial not in file.recorder_urls:
+        if other := next((each for each, known in file.recorder_urls.items() if url and known == url), None):
+            reporter.warn(f"{url}: {serial} answered, and is added to {place}, which has {other} at that url")
         text += entry_text("recorder", {"serial": serial} | ({"url": url} if url else {}))
     return Merger(file.metadata, place, RECORDER, reporter).merged(text, _described(setup.description))
 

@@ -7,12 +7,11 @@ from dataclasses import dataclass
 from recorder_sync.base import times
 from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.files.fields import Fields
-from recorder_sync.instrument.response import EPOCH_KEYS, Epoch, EpochTable
+from recorder_sync.instrument.response import Epoch, EpochTable
 from recorder_sync.network.file import entry_text, parse_network_file
 from recorder_sync.network.stations.entries import read_instrument
 
 _HEADER = re.compile(r"^[ \t]*\[\[?[ \t]*[\"']?([A-Za-z_][\w.-]*)[\"']?[ \t]*\]\]?[ \t]*(?:#.*)?$", re.MULTILINE)
-_RESPONSE_KEYS = set(EPOCH_KEYS) - {"start", "end", "note", "pulse_m_s2", "reversed"}
 
 
 @dataclass(frozen=True)
@@ -34,15 +33,6 @@ class NewEpoch:
     def as_read_back(self) -> Epoch:
         """Returns the epoch as the file will give it, rounded. Raises RecorderSyncError if the file would refuse it."""
         return Epoch.from_table(Fields(self.to_table(), self.place(self.channel_id)))
-
-
-def written_response(text: str, place: str, channel_id: str, epoch: Epoch) -> EpochTable:
-    """Returns the keys with which the file gives that epoch's response. Unlike a `Response`, they keep the parts."""
-    parse_network_file(text, place)
-    for entry in tomllib.loads(text).get("instrument", []):
-        if entry["channel"] == channel_id and Epoch.from_table(Fields(entry, place)).span == epoch.span:
-            return {key: value for key, value in entry.items() if key in _RESPONSE_KEYS}
-    raise RecorderSyncError(f"{place}: has no entry for {channel_id} from {epoch.dates()}")
 
 
 def with_epoch(text: str, place: str, added: NewEpoch) -> str:

@@ -13,6 +13,7 @@ from recorder_sync.calibration.history import latest_checks, worst
 from recorder_sync.network.contacts import SORTING, Failure
 from recorder_sync.network.folder import Network
 from recorder_sync.network.health import Health
+from recorder_sync.recorders.boards.attached import station_of
 
 _HOUR_NS = 3600 * times.SECOND_NS
 _RECENT_NS = 24 * _HOUR_NS
@@ -69,7 +70,7 @@ def recorder_statuses(network: Network) -> tuple[RecorderStatus, ...]:
 def _status(network: Network, serial: str, checks: dict[str, Check], now_ns: int) -> RecorderStatus:
     store, url = network.store, network.file.recorder_urls[serial]
     health, failure = store.log.health(serial), store.contacts.failure(url)
-    station = check = gain = None
+    station, check, gain = station_of(network.file, serial), None, None
     if setups := store.setups(serial):
         _, latest = setups[-1]
         station = latest.description.station_id

@@ -17,6 +17,7 @@ _CHANNEL_LIMITS = {
     "dip_deg": (-90, 90),
     "rate_hz": (-1e7, 1e7),  # SEED writes a period as a negative rate
 }
+_RESPONSE_KEYS = set(EPOCH_KEYS) - {"start", "end", "note", "pulse_m_s2", "reversed"}
 _CHANNEL_ID = "NETWORK.STATION.LOCATION.CHANNEL"
 
 
@@ -38,7 +39,11 @@ def read_entries(fields: Fields) -> Metadata:
     for entry in fields.tables("instrument"):
         entry.allow("channel", *EPOCH_KEYS)
         channel_id = _dotted_id(entry, "channel", _CHANNEL_ID)
-        _add(found.epochs, channel_id, read_instrument(entry, channel_id), entry)
+        _add(found.epochs, channel_id, instrument := read_instrument(entry, channel_id), entry)
+        typed = {key: value for key, value in entry.values().items() if key in _RESPONSE_KEYS}
+        found.typed[channel_id, instrument.start_ns] = typed | (
+            {"motion": "acceleration"} if instrument.response.motion == "acceleration" else {}
+        )
     return found
 
 

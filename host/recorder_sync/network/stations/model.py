@@ -81,8 +81,8 @@ class Metadata:
     epochs: dict[str, list[Epoch]] = field(default_factory=dict)
     remarks: list[Remark] = field(default_factory=list)
     not_for_ml: set[str] = field(default_factory=set)  # station ids
-    # Only a sheet has these: [[recorder]] entries, and each response's keys as they were typed, by id and start.
-    recorders: list[TomlTable] = field(default_factory=list)
+    recorders: list[TomlTable] = field(default_factory=list)  # a sheet's, as [[recorder]] entries
+    # A response's keys in a sheet or a network file, by channel id and start. Unlike a `Response`, they keep its parts.
     typed: dict[tuple[str, int | None], TomlTable] = field(default_factory=dict)
     _places_by_era: dict[int, Places] = field(default_factory=dict, init=False, compare=False, repr=False)
 

@@ -20,7 +20,7 @@ from recorder_sync.recorders.boards.configure import await_trial, required_key, 
 from recorder_sync.recorders.boards.entries import check_before_calling, setup_at_station
 from recorder_sync.recorders.boards.repl import Repl, open_repl, shows_prompt
 from recorder_sync.recorders.boards.results import FirmwareBuild, FlashedBoard
-from recorder_sync.recorders.boards.settings import check_gain, summarise
+from recorder_sync.recorders.boards.settings import check_gain, summarise, warn_of_other_gain
 from recorder_sync.recorders.link.checkup import as_health
 
 _HOME = "/recorder"
@@ -29,6 +29,7 @@ _BLOCK_BYTES = 4096
 _SPARE_BLOCKS = 16  # for folders, the configuration, the loader, and littlefs's copies
 _RESCUE_PIN = "machine.Pin(22, machine.Pin.IN, machine.Pin.PULL_UP).value()"
 _TO_REPL_S = 30
+_AT_REPL_S = 900  # as the loader allows
 _USB_LINK = 0
 _SERIAL_SERVERS = ("socket://", "rfc2217://")
 
@@ -85,10 +86,12 @@ class Flasher:
             self._stop_recorder(build)
         with open_repl(url) as repl:
             try:
+                _stand_in_for_loader(repl)
                 serial = repl.value("binascii.hexlify(machine.unique_id()).decode()")
                 self._address.expect(serial)
                 architecture, build = _fitting_build(repl)
                 entry, setup = self._prepare(serial)
+                warn_of_other_gain(self._network, setup, self._reporter)
                 slot, notes = self._install(repl, build, setup), _count_notes(repl)
                 key_is_new = self._put_key(repl, serial)
                 self._network.add_recorder(entry.values())
@@ -192,6 +195,13 @@ class Flasher:
                 raise RecorderSyncError(
                     "GP22 is still grounded. The key is in place: take the wire off, and flash again"
                 )
+
+
+def _stand_in_for_loader(repl: Repl) -> None:
+    """A Ctrl-C can stop the loader before it takes the request for the REPL, which the next boot would then obey."""
+    if repl.exists(f"{_HOME}/repl"):
+        repl.restart_after(_AT_REPL_S)
+        repl.remove(f"{_HOME}/repl")
 
 
 def _check_usb(url: str, serial: str, link: int | None, running: Setup) -> None:

@@ -94,6 +94,11 @@ class Repl:
         if self.value(f"digest({path!r})") != hashlib.sha256(data).hexdigest():
             raise RecorderSyncError(f"{path} did not arrive whole: its hash differs")
 
+    def restart_after(self, seconds: int) -> None:
+        """Makes the board restart by itself, in case this program is cut off."""
+        when = f"mode=machine.Timer.ONE_SHOT, period={1000 * seconds}"
+        self._transport.exec(f"restart_timer = machine.Timer(-1, {when}, callback=lambda _: machine.reset())")
+
     def restart(self) -> None:
         with suppress(OSError, TransportError):  # the port may be gone before the answer
             self._transport.exec_raw_no_follow("machine.reset()")

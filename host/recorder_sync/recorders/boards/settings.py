@@ -6,7 +6,9 @@ import time
 from recorder_shared import hardware
 from recorder_shared.config import SETTINGS, Config, ConfigError, most_pre_event_hops
 from recorder_sync.base.errors import RecorderSyncError
+from recorder_sync.base.progress import Reporter
 from recorder_sync.files.fields import Fields
+from recorder_sync.files.tables.header import quoted
 from recorder_sync.instrument.channel_codes import board_channels, component
 from recorder_sync.instrument.decimation import decimation_taps_q18
 from recorder_sync.instrument.setup import ChannelSetup, Description, Setup, design_setup
@@ -28,7 +30,8 @@ def station_channels(network: Network, station: str) -> list[str]:
         and network.file.epoch(channel_id, now_ns)
     ]
     if not found:
-        raise RecorderSyncError(f"the network file has no [[instrument]] for {station} that covers today")
+        hint = f"; its stations are {quoted(list(network.file.stations))}" if network.file.stations else ""
+        raise RecorderSyncError(f"the network file has no [[instrument]] for {station} that covers today{hint}")
     if not (channels := board_channels(found)):
         raise RecorderSyncError(f"{station} has {', '.join(found)}; list a board's `channels` in its [[recorder]]")
     return channels
@@ -52,6 +55,13 @@ def board_setup(network: Network, entry: Fields) -> Setup:
         "pins": {name: _whole(pins, name, default) for name, (default, _) in hardware.PINS.items()},
         "taps_q18": decimation_taps_q18(rate_hz),
     }
+    if 0 < entry.number("supply_ratio", 0, 100, 0) < 1:
+        raise entry.error("'supply_ratio' is the battery's voltage over the pin's, so it must be at least 1")
+    if "gain" not in entry and (gain := _other_gain(network, description, 1)) in hardware.GAINS:
+        raise entry.error(
+            f"the instruments of {description.station_id} have a gain of {gain:g}, but the board's is 1 by default. Put"
+            f" gain = {gain:g} in its [[recorder]], or gain = 1 if an amplifier of your own gives that gain"
+        )
     settings = network.file.trigger | {name: trigger.number(name, *SETTINGS[name][1:]) for name in trigger}
     method = choose_method(network)
     terms = method.duration_scale.board_terms(description.station_id)
@@ -65,6 +75,25 @@ def board_setup(network: Network, entry: Fields) -> Setup:
         return design(_default_pre_event_s(design(0).config))
     except (ConfigError, RecorderSyncError) as error:
         raise entry.error(str(error)) from None
+
+
+def _other_gain(network: Network, description: Description, adc_gain: object) -> float | None:
+    """Returns the `gain` of a channel's [[instrument]], if it has one that is not the ADC's."""
+    for index, channel in enumerate(description.channels):
+        assert channel.epoch
+        keys = network.file.metadata.typed[description.channel_id(index), channel.epoch.start_ns]
+        if "counts_per_v" in keys and keys.get("gain", 1) != adc_gain:
+            return float(keys.get("gain", 1))
+    return None
+
+
+def warn_of_other_gain(network: Network, setup: Setup, reporter: Reporter) -> None:
+    adc_gain = summarise(setup)["gain"]
+    if gain := _other_gain(network, setup.description, adc_gain):
+        reporter.warn(
+            f"{setup.description.station_id}: its instruments have a gain of {gain:g} and its board of {adc_gain};"
+            " unless an amplifier of your own makes up the difference, every magnitude will be wrong"
+        )
 
 
 def _default_pre_event_s(config: Config) -> float:
