@@ -6,28 +6,19 @@ If they disagree, the response is used only when it is plain which of them is wr
 
 import copy
 import math
-import re
 import warnings
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from recorder_sync.instrument.response import Response
+from recorder_sync.instrument.roots import analogue_roots, are_normalised_at, is_in_the_other_unit, with_conjugates
+from recorder_sync.instrument.units import MotionUnit, are_same, is_counts, is_ground_motion, is_stated, motion_unit
 
-_METRES = {"M": 1.0, "CM": 1e-2, "MM": 1e-3, "UM": 1e-6, "NM": 1e-9}
-_DERIVATIVES = {"": 0, "/S": 1, "/S2": 2, "/S/S": 2, "/SS": 2}
-_NAMED_ACCELERATIONS = {"G": 9.80665, "GAL": 0.01}
 _SI_UNITS = ("M", "M/S", "M/S**2")
-_COUNTS = re.compile(r"COUNT.*|CN?TS?|DU|DIGITAL.*|BITS?|LSB")
-_UNSTATED = ("", "NONE", "UNKNOWN")
 _ROUNDING, _TOLERANCE = 1.05, 1.15  # ratios of two gains; the second is 0.06 of a magnitude
 _LEAST_COUNTS_PER_V = 100
-
-
-class _Unit(NamedTuple):
-    metres: float  # in its unit of length
-    derivatives: int  # 0 for displacement, up to 2 for acceleration
 
 
 def reduce_response(full: Any, rate_hz: float, in_counts: bool = True) -> tuple[Response, list[str]]:
@@ -52,14 +43,14 @@ class _Chain:
         self._overall: Any = full.instrument_sensitivity if full else None
         if any(hasattr(each, "response_list_elements") or hasattr(each, "approximation_type") for each in self._stages):
             raise ValueError("its response is a table or a polynomial, not poles and zeros")
-        poles, zeros = _analogue_roots(self._stages)
+        poles, zeros = analogue_roots(self._stages)
         self._is_flat = not poles and not zeros
         if self._is_flat and not (self._overall and self._overall.value):
             raise ValueError("the inventory gives it no response")
         first = self._stages[0].input_units if self._stages else None
         overall = self._overall and self._overall.input_units
         self._unit_names = (overall or first,) * 2 if self._is_flat else (first or overall, overall or first)
-        self._stages_unit, self._overall_unit = map(_unit, self._unit_names)
+        self._stages_unit, self._overall_unit = map(motion_unit, self._unit_names)
         self.shape = self._shape(poles, zeros)
 
     def _shape(self, poles: list[complex], zeros: list[complex]) -> Response:
@@ -69,13 +60,13 @@ class _Chain:
             if derivatives == 0:
                 raise ValueError("a bare sensitivity to displacement does not describe a seismometer")
             return Response(motion, 1)
-        if any(map(_is_in_the_other_unit, self._stages)):
+        if any(map(is_in_the_other_unit, self._stages)):
             raise ValueError("its poles seem to be in Hz and labelled rad/s, or the reverse")
         if derivatives == 0:
             if 0j not in zeros or _is_level(Response(motion, 1, 3.0, tuple(poles), tuple(zeros))):
                 raise ValueError("its response is flat to displacement, so its units are probably wrong")
             zeros.remove(0j)
-        if (paired := (_paired(poles), _paired(zeros))) != (poles, zeros):
+        if (paired := (with_conjugates(poles), with_conjugates(zeros))) != (poles, zeros):
             self.remarks.append("a complex pole or zero that is listed twice is taken as a conjugate pair")
             poles, zeros = paired
         if any(pole.real > 0 for pole in poles):
@@ -110,7 +101,7 @@ class _Chain:
         """Trusts the overall sensitivity alone. Many give the passband's gain at any frequency, so that is checked."""
         self._require_one_unit()
         at_hz = self._overall.frequency
-        if not (self._is_flat or self._is_passband_gain(self._stated()) or _are_normalised_at(self._stages, at_hz)):
+        if not (self._is_flat or self._is_passband_gain(self._stated()) or are_normalised_at(self._stages, at_hz)):
             raise ValueError(f"{defect}, and its overall sensitivity is for {at_hz:g} Hz, outside its passband")
         return self._settled(self._stated(), f"{defect}; its poles, zeros and overall sensitivity are used")
 
@@ -120,7 +111,7 @@ class _Chain:
         return _agree(sensitivity * plateau, self._overall.value, _TOLERANCE)
 
     def _without_digitiser(self, ending: str) -> float:
-        if not (self._stated() and _is_counts(self._overall.output_units)):
+        if not (self._stated() and is_counts(self._overall.output_units)):
             raise ValueError(f"its response ends in '{ending}', not in counts; it needs the recorder's stages too")
         if abs(self._overall.value) <= _LEAST_COUNTS_PER_V * self._product():
             raise ValueError(f"its stages end in '{ending}', and its overall sensitivity adds no digitiser to them")
@@ -129,10 +120,10 @@ class _Chain:
     def _ending(self) -> str:
         """Returns the unit in which the response ends, or nothing if that is counts or is not stated."""
         units = [each.output_units for each in self._stages] or [self._overall.output_units]
-        if not any(map(_is_counts, units)) and self._overall and _plain(units[-1]) in _UNSTATED:
+        if not any(map(is_counts, units)) and self._overall and not is_stated(units[-1]):
             units = [self._overall.output_units]  # some formats give no units for the digitiser's stages
-        stated = [each for each in units if _plain(each) not in _UNSTATED]
-        return "" if not stated or any(map(_is_counts, stated)) else str(stated[-1])
+        stated = [each for each in units if is_stated(each)]
+        return "" if not stated or any(map(is_counts, stated)) else str(stated[-1])
 
     def _stated(self) -> float:
         """Returns the gain by the overall sensitivity, or 0 if it or its frequency is missing."""
@@ -143,21 +134,21 @@ class _Chain:
             return float(abs(overall.value) / unit.metres)
         return float(abs(overall.value) / unit.metres / self._shape_in(unit, overall.frequency))
 
-    def _shape_in(self, unit: _Unit, frequency_hz: Any) -> Any:
+    def _shape_in(self, unit: MotionUnit, frequency_hz: Any) -> Any:
         """Returns the shape's gain per metre, m/s or m/s², whichever the unit is a multiple of."""
         return 1e9 * self.shape.counts_per_nm(frequency_hz) / (2 * math.pi * frequency_hz) ** unit.derivatives
 
     def _product(self) -> float:
         """Returns the product of the stages' gains as they are written, or 0 if one that changes units has none."""
-        if any(not each.stage_gain and not _passes_through(each) for each in self._stages):
+        if any(not each.stage_gain and not are_same(each.input_units, each.output_units) for each in self._stages):
             return 0.0
         return float(abs(math.prod(each.stage_gain or 1 for each in self._stages)))
 
     def _check_flat(self, product: float) -> None:
         first = self._stages[0].input_units if self._stages else None
-        if _is_ground_motion(first) and _unit(first).derivatives != self._overall_unit.derivatives:
+        if is_ground_motion(first) and motion_unit(first).derivatives != self._overall_unit.derivatives:
             raise ValueError(f"its first stage is to '{first}', but its sensitivity is to '{self._unit_names[1]}'")
-        metres = _unit(first).metres if _is_ground_motion(first) else self._overall_unit.metres
+        metres = motion_unit(first).metres if is_ground_motion(first) else self._overall_unit.metres
         if product not in (0, 1) and not _agree(product / metres, self._stated(), _TOLERANCE):
             raise ValueError(_disagreement(product / metres / self._stated()))
 
@@ -171,8 +162,10 @@ class _Chain:
             self.remarks.append("a stage that changes no units has no gain, and is passed over")
         for number, stage in enumerate(renamed.response_stages, 1):
             stage.stage_sequence_number = number
-            if any(_analogue_roots([stage])):
-                stage.poles, stage.zeros = (_paired(list(map(complex, each))) for each in (stage.poles, stage.zeros))
+            if any(analogue_roots([stage])):
+                stage.poles, stage.zeros = (
+                    with_conjugates(list(map(complex, each))) for each in (stage.poles, stage.zeros)
+                )
         if self._overall and not self._overall.value:
             renamed.instrument_sensitivity.value = self._product()  # evalresp stops at a zero
         # ObsPy is told that the unit is the metre, since it converts some spellings of others and silently not all.
@@ -234,81 +227,7 @@ def _disagreement(ratio: float) -> str:
     return f"its stages give {ratio:.3g} times its stated sensitivity"
 
 
-def _plain(unit: str | None) -> str:
-    return re.sub(r"[\s*^()]", "", (unit or "").upper()).replace("SEC", "S").replace("²", "2")
-
-
-def _is_counts(unit: str | None) -> bool:
-    return bool(_COUNTS.fullmatch(_plain(unit)))
-
-
-def _passes_through(stage: Any) -> bool:
-    units = stage.input_units, stage.output_units
-    return _plain(units[0]) not in _UNSTATED and (_plain(units[0]) == _plain(units[1]) or all(map(_is_counts, units)))
-
-
-def _is_ground_motion(name: str | None) -> bool:
-    length, slash, rest = _plain(name).partition("/")
-    return _plain(name) in _NAMED_ACCELERATIONS or (length in _METRES and slash + rest in _DERIVATIVES)
-
-
-def _unit(name: str | None) -> _Unit:
-    if not _is_ground_motion(name):
-        raise ValueError(f"its response is to '{name}', which is no unit of ground motion")
-    if _plain(name) in _NAMED_ACCELERATIONS:
-        return _Unit(_NAMED_ACCELERATIONS[_plain(name)], 2)
-    length, slash, rest = _plain(name).partition("/")
-    return _Unit(_METRES[length], _DERIVATIVES[slash + rest])
-
-
-def _normalised_gain(stage: Any, frequency_hz: float, in_hertz: bool) -> float:
-    """Returns the gain of a stage's poles and zeros times its normalisation factor, which should be 1."""
-    s = 1j * frequency_hz * (1 if in_hertz else 2 * math.pi)
-    gain = math.prod(abs(s - zero) for zero in stage.zeros) / math.prod(abs(s - pole) for pole in stage.poles)
-    return float(abs(stage.normalization_factor) * gain)
-
-
-def _is_in_hertz(stage: Any) -> bool:
-    return "HERTZ" in stage.pz_transfer_function_type
-
-
-def _are_normalised_at(stages: list[Any], frequency_hz: float) -> bool:
-    analogue = [each for each in stages if any(_analogue_roots([each]))]
-    return _agree(
-        math.prod(_normalised_gain(each, frequency_hz, _is_in_hertz(each)) for each in analogue), 1, _ROUNDING
-    )
-
-
-def _is_in_the_other_unit(stage: Any) -> bool:
-    """Whether a stage's normalisation factor is wrong as its poles are labelled, but right if Hz and rad/s change."""
-    if not _analogue_roots([stage])[0] or not (at_hz := stage.normalization_frequency):
-        return False
-    swapped = _normalised_gain(stage, at_hz, not _is_in_hertz(stage))
-    return _agree(swapped, 1, 1.01) and not _are_normalised_at([stage], at_hz)
-
-
 def _is_level(shape: Response) -> bool:
     """Whether the gain stays the same over two octaves between 2 and 32 Hz."""
     is_level = np.abs(np.diff(np.log2(shape.gain([2, 4, 8, 16, 32])))) < 0.3
     return bool((is_level[:-1] & is_level[1:]).any())
-
-
-def _paired(roots: list[complex]) -> list[complex]:
-    """Gives the second of two equal complex roots the sign that it has lost."""
-    return [
-        root.conjugate() if roots[:index].count(root) == 1 and root.conjugate() not in roots else root
-        for index, root in enumerate(roots)
-    ]
-
-
-def _analogue_roots(stages: list[Any]) -> tuple[list[complex], list[complex]]:
-    """Returns the poles and the zeros of all the analogue stages, in rad/s."""
-    poles: list[complex] = []
-    zeros: list[complex] = []
-    for stage in stages:
-        kind = getattr(stage, "pz_transfer_function_type", "")
-        if kind.startswith("LAPLACE"):
-            radians = 2 * math.pi if _is_in_hertz(stage) else 1
-            poles += [complex(pole) * radians for pole in stage.poles]
-            zeros += [complex(zero) * radians for zero in stage.zeros]
-    return poles, zeros
