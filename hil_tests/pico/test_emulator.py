@@ -3,6 +3,7 @@
 import json
 
 import pytest
+import serial
 
 from recorder_sync.recorders.boards.build import compile_source, linked_sources
 from test_support.pico import ViolationError
@@ -31,8 +32,8 @@ def test_the_quick_core_agrees_with_the_emulator_s_own_on_every_instruction(emul
     assert found["instructions"] > 55_000
 
 
-def blank_pico(folder, program):
-    pico = EmulatedPico(folder)
+def blank_pico(folder, program, **options):
+    pico = EmulatedPico(folder, **options)
     pico.flash.put({"/main.py": program.encode()})
     return pico
 
@@ -40,21 +41,65 @@ def blank_pico(folder, program):
 def test_a_loop_takes_the_cycles_of_arm_s_table(tmp_path, emulator):
     """SUBS takes one cycle, and a branch that is taken two: so 5 million turns take 0.12 s at 125 MHz."""
     program = """
-import time
+import machine, time
 @micropython.asm_thumb
 def spin(r0):
     label(again)
     sub(r0, 1)
     bne(again)
+interrupts = machine.disable_irq()  # USB raises one in each frame
 began = time.ticks_us()
 spin(5_000_000)
 took = time.ticks_diff(time.ticks_us(), began)
+machine.enable_irq(interrupts)
 with open("took", "w") as file:
     file.write(str(took))
 """
     with blank_pico(tmp_path, program) as pico:
         pico.run(1)
     assert int(pico.flash.files()["/took"]) == pytest.approx(120_000, rel=0.005)
+
+
+def test_usb_sends_what_is_written_late_in_a_frame(tmp_path, emulator):
+    """TinyUSB keeps a packet for the next frame if it comes 800 to 998 us after the last start of one that it saw.
+
+    Until it has seen any, it counts from the wrap of the timer's lower word, which ticks_us shares.
+    """
+    program = """
+import time
+while time.ticks_us() < 2**30 - 1000:
+    pass
+for number in range(200):
+    print(number)
+"""
+    with blank_pico(tmp_path, program, first_ticks_ms=2**30 - 500) as pico:
+        pico.usb_host = "reading"
+        assert pico.run(0.7).usb_output.split()[:200] == [b"%d" % number for number in range(200)]
+
+
+def test_usb_hears_a_host_that_opens_the_port_while_the_board_is_busy(tmp_path, emulator):
+    """Each spin keeps TinyUSB from its queue for 30 frames, as a garbage collection does."""
+    program = """
+import select, sys
+@micropython.asm_thumb
+def spin(r0):
+    label(again)
+    sub(r0, 1)
+    bne(again)
+while True:
+    spin(1_250_000)
+    while select.select([sys.stdin], [], [], 0)[0]:
+        sys.stdout.write(sys.stdin.read(1))
+"""
+    with blank_pico(tmp_path, program, speed=0) as pico:
+        pico.run(0.5)
+        for delay_ms in range(5, 80, 10):
+            with serial.Serial(pico.port) as port:
+                pico.run(delay_ms / 1000)
+                port.write(b"x")
+                pico.run(0.2)
+            pico.run(0.05)
+        assert pico.run(0.2).usb_output == b"x" * 8
 
 
 def test_an_unaligned_load_is_a_hard_fault(tmp_path, emulator):

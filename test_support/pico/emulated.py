@@ -77,7 +77,7 @@ class EmulatedPico(Pico):
     def __init__(self, folder, **options):
         emulator.require_emulator()
         self.turn_s = 0.005  # between two looks at the host's side of the links
-        self.usb_host = None  # "deaf" or "asleep", whatever is done with the port
+        self.usb_host = None  # "reading", "deaf" or "asleep", whatever is done with the port
         self.usb_output = b""  # the last of it, for when a test fails
         self.costs = Costs(0)
         self.running = {}  # how many state machines and DMA channels are at work
