@@ -1,6 +1,7 @@
 """Sends and receives frames over any pyserial URL, with the retries that a slow or noisy line needs."""
 
 import math
+import os
 import re
 import secrets
 import threading
@@ -21,6 +22,8 @@ FRAMING_BYTES = 11  # around a payload, at the least
 
 # Fixed, because changing a timeout makes rfc2217:// negotiate the whole port again.
 _READ_TIMEOUT_S = 0.01
+# Just after its USB port is opened, a busy MicroPython can lose a packet and hear no more: docs/internals/emulator.md.
+_USB_PORT, _USB_PAUSE_S = re.compile(r"ttyACM\d|usbmodem|\bCOM\d", re.IGNORECASE), 0.2
 _LEAST_WAIT_S = 0.2
 # Damaged replies show that the recorder is there. At a bit error rate of 1e-3, one longest summary in ten gets through.
 _SPOILT_TRIES, _SPOILT_TRIES_AT_FIRST = 100, 4
@@ -41,7 +44,7 @@ class Port(Protocol):
 def open_port(url: str, baud: int) -> Port:
     """Opens a serial port or a pyserial URL for our use alone. Raises LinkError with the cause."""
     try:
-        return serial.serial_for_url(url, baudrate=baud, timeout=_READ_TIMEOUT_S, exclusive=True)
+        port: Port = serial.serial_for_url(url, baudrate=baud, timeout=_READ_TIMEOUT_S, exclusive=True)
     except Exception as error:  # pyserial's URL handlers fail in many ways on a malformed URL
         cause = error.__context__ or error
         if "://" in url and not isinstance(cause, OSError) and "not known" not in str(error):
@@ -50,6 +53,9 @@ def open_port(url: str, baud: int) -> Port:
             cause = error
         hint = f"; for a serial server write socket://{url}" if re.fullmatch(r"[\w.-]+:\d+", url) else ""
         raise LinkError(f"cannot open it: {getattr(cause, 'strerror', None) or cause}{hint}") from None
+    if "://" not in url and _USB_PORT.search(os.path.realpath(url)):
+        time.sleep(_USB_PAUSE_S)
+    return port
 
 
 def close_port(port: Port, url: str) -> None:
