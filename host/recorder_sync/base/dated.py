@@ -1,7 +1,7 @@
 """What holds between two times, such as a response or a station's place."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple, Self, TypeVar
@@ -66,3 +66,9 @@ def in_force(entries: Iterable[AnyDated], time_ns: float) -> AnyDated | None:
 def stretches(entries: Iterable[Dated]) -> list[Span]:
     """Cuts time at every edge of the entries, and returns the pieces from the first edge to the last."""
     return [Span(*edges) for edges in pairwise(sorted({edge for each in entries for edge in each.span}))]
+
+
+def uncovered(epoch: AnyDated, others: Sequence[Dated]) -> list[AnyDated]:
+    """Returns the parts of the epoch in which none of the others holds."""
+    spans = (span for span in stretches([epoch, *others]) if epoch.touches(span))
+    return [epoch.during(span) for span in spans if not any(each.touches(span) for each in others)]

@@ -14,6 +14,7 @@ from recorder_sync.magnitude.results import EventResult, StationResult
 from recorder_sync.magnitude.rewording import beyond_range
 from recorder_sync.network.folder import Network
 from recorder_sync.network.origin import Origin, OriginSource
+from recorder_sync.network.stations.model import Metadata
 from recorder_sync.network.velocity_model import Model
 
 _WIDE_GAP_DEG = 270
@@ -27,7 +28,7 @@ def warnings_about(network: Network, method: Method, event: EventResult) -> Iter
     yield from _about_origin(event.origin, network.file.model)
     yield from _about_twins(event.origin, event.neighbours)
     yield from _about_magnitudes(event, method)
-    yield from _about_gains(event)
+    yield from _about_gains(event, network.file.metadata)
 
 
 def _about_origin(origin: Origin, model: Model) -> Iterator[str]:
@@ -98,10 +99,17 @@ def _peaks_late(station: StationResult, origin: Origin) -> bool:
     return any(peak_ns > pick.time_ns + 3 * SECOND_NS // 2 + (pick.time_ns - origin.time_ns) // 4 for pick in picks)
 
 
-def _about_gains(event: EventResult) -> Iterator[str]:
+def _about_gains(event: EventResult, metadata: Metadata) -> Iterator[str]:
     """The network file's responses are the user's word and are used, but release 0.1.0 wrote some that end in volts."""
     for station in event.stations:
-        is_in_counts = station.claims and station.claims[0].record.setup.description.count_shift >= 0
-        epochs = (each.amplitude.epoch for each in station.local.channels if is_in_counts)
-        if doubt := next(filter(None, (_doubt_about_gain(each.response) for each in epochs if each)), None):
-            yield f"check the response of {station.station_id} in the network file: {doubt}"
+        if not station.claims or (description := station.claims[0].record.setup.description).count_shift < 0:
+            continue  # its samples are not counts
+        for amplitude in (each.amplitude for each in station.local.channels):
+            channel_id, epoch = f"{station.station_id}.{description.location}.{amplitude.channel}", amplitude.epoch
+            if (
+                epoch
+                and (doubt := _doubt_about_gain(epoch.response))
+                and "counts_per_v" not in metadata.typed.get((channel_id, epoch.start_ns), {})
+            ):
+                yield f"check the response of {station.station_id} in the network file: {doubt}"
+                break

@@ -51,9 +51,9 @@ NETWORK = Column("network", ("net", "network code"))
 def site_columns(in_station_list: bool) -> tuple[Column, ...]:
     """Returns the columns of a station's place. Only in a list of stations is a bare "latitude" the station's."""
     prefixes = ("", *_OF_STATION) if in_station_list else _OF_STATION
-    heights = ("elevation", "elev", "altitude", *(["height"] if in_station_list else []))
+    heights = _prefixed(("", "station", "site"), ("elevation", "elev", "altitude"))
     return (
         Column("station_latitude", (*_prefixed(prefixes, _LATITUDE), "stla"), _NORTH),
         Column("station_longitude", (*_prefixed(prefixes, _LONGITUDE), "stlo"), _EAST),
-        Column("elevation_m", _prefixed(("", "station", "site"), heights), METRES, "m"),
+        Column("elevation_m", heights, METRES, "m", vague_words=("height",) if in_station_list else ()),
     )

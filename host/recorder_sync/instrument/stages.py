@@ -60,8 +60,6 @@ class _Chain:
             if derivatives == 0:
                 raise ValueError("a bare sensitivity to displacement does not describe a seismometer")
             return Response(motion, 1)
-        if any(map(is_in_the_other_unit, self._stages)):
-            raise ValueError("its poles seem to be in Hz and labelled rad/s, or the reverse")
         if derivatives == 0:
             if 0j not in zeros or _is_level(Response(motion, 1, 3.0, tuple(poles), tuple(zeros))):
                 raise ValueError("its response is flat to displacement, so its units are probably wrong")
@@ -99,7 +97,7 @@ class _Chain:
 
     def _from_overall(self, defect: str) -> float:
         """Trusts the overall sensitivity alone. Many give the passband's gain at any frequency, so that is checked."""
-        self._require_one_unit()
+        self._require_sound_units()
         at_hz = self._overall.frequency
         if not (self._is_flat or self._is_passband_gain(self._stated()) or are_normalised_at(self._stages, at_hz)):
             raise ValueError(f"{defect}, and its overall sensitivity is for {at_hz:g} Hz, outside its passband")
@@ -192,7 +190,7 @@ class _Chain:
         if not self._stated():
             raise ValueError("a stage of its response is incomplete, and there is no overall sensitivity")
         if (product := self._product()) and not _agree(product, self._overall.value, _TOLERANCE):
-            self._require_one_unit()
+            self._require_sound_units()
             raise ValueError(_disagreement(product / abs(self._overall.value)))
         return self._from_overall("a stage is incomplete")
 
@@ -203,7 +201,7 @@ class _Chain:
             return staged
         if _agree(staged, stated, _TOLERANCE):
             return self._settled(staged, f"{_disagreement(staged / stated)}; the stages are used")
-        self._require_one_unit()
+        self._require_sound_units()
         if _agree(self._product(), self._overall.value, _ROUNDING):
             if self._is_passband_gain(staged):
                 return self._settled(
@@ -213,7 +211,10 @@ class _Chain:
                 return self._from_overall("its normalisation factor is wrong")
         raise ValueError(_disagreement(staged / stated))
 
-    def _require_one_unit(self) -> None:
+    def _require_sound_units(self) -> None:
+        """Is called wherever the two gains cannot vouch for each other."""
+        if any(map(is_in_the_other_unit, self._stages)):
+            raise ValueError("its poles seem to be in Hz and labelled rad/s, or the reverse")
         if self._stages_unit != self._overall_unit:
             first, overall = self._unit_names
             raise ValueError(f"its first stage is to '{first}', but its sensitivity is to '{overall}'")

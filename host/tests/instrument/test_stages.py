@@ -111,6 +111,14 @@ def test_poles_in_hertz_that_are_labelled_as_radians_are_refused():
     assert "in Hz and labelled rad/s" in read(response)[0]
 
 
+def test_poles_that_are_rightly_in_hertz_may_have_a_nominal_normalisation():
+    response = geophone(at_hz=5)
+    sensor = response.response_stages[0]
+    sensor.poles, sensor.pz_transfer_function_type = [pole / (2 * np.pi) for pole in sensor.poles], "LAPLACE (HERTZ)"
+    sensor.normalization_factor, sensor.stage_gain = 1, V_PER_M_S
+    assert read(response)[0].gain(HZ) == pytest.approx(true_gain(HZ), rel=0.002)
+
+
 @pytest.mark.parametrize(
     ("band", "response", "motion", "words"),
     [

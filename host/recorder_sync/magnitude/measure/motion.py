@@ -17,6 +17,7 @@ from recorder_sync.instrument.response import Response
 from recorder_sync.instrument.setup import Site
 from recorder_sync.magnitude.measure.amplitude import Amplitude, Amplitudes
 from recorder_sync.network.recordings import Recording, Samples
+from recorder_sync.network.stations.listings import is_same_sensor_place
 
 _LOWEST_HZ = 0.2
 _LOWEST_IN_STRONG_MOTION_HZ = 0.05  # a near-fault pulse lasts up to 10 s
@@ -24,6 +25,7 @@ _STRONG_SIGNAL_TO_NOISE = 200  # below it, an accelerometer's integrated noise w
 _BELOW_NATURAL = 5  # a geophone is restored down to its natural frequency over this; lower is mostly noise
 _HIGHEST_OF_RATE = 0.4
 _FADE_S = 1.0
+_MOST_BRIDGED_FRAMES = 2
 _FINER = 4  # points to a sample, so that a crest between two samples is not missed
 
 
@@ -67,6 +69,7 @@ def ground_motion(amplitudes: Amplitudes, claims: Sequence[Claim]) -> list[Motio
     for claim in claims:
         record = claim.record
         site = amplitudes.network.file.places(record.time_ns).channels.get(record.setup.description.channel_id(0))
+        site = next((each for each in by_site if each and site and is_same_sensor_place(each, site)), site)
         for index, amplitude in enumerate(amplitudes.of(claim)):
             if found := _motion(amplitudes.recording(record), claim, index, amplitude):
                 channels = by_site.setdefault(site, {}).setdefault(record.recorder, {})
@@ -136,8 +139,12 @@ def _peaks(
         return _Peaks(None, None)
     counts = counts[stretch.lead_in : stretch.end]
     known = np.flatnonzero(counts != MISSING)
-    counts = np.interp(np.arange(len(counts)), known, counts[known] - counts[known].mean()) * gain
-    counts *= _faded_at_gaps(known, len(counts), rate_hz) * _taper(len(counts), min(0.1, 2 * rate_hz / len(counts)))
+    weights = _faded_at_gaps(known, len(counts), rate_hz)
+    if not weights.any():
+        return _Peaks(None, None)
+    counts = np.interp(np.arange(len(counts)), known, counts[known]) * gain
+    counts = (counts - np.average(counts, weights=weights)) * weights
+    counts *= _taper(len(counts), min(0.1, 2 * rate_hz / len(counts)))
     low_hz, high_hz = band_hz
     length = _fast_length(len(counts) + round(max(10, 2 / low_hz) * rate_hz))
     frequency_hz = np.fft.rfftfreq(length, 1 / rate_hz)[1:]
@@ -155,9 +162,9 @@ def _peaks(
 
 def _faded_at_gaps(known: np.ndarray, length: int, rate_hz: float) -> Floats:
     """A line drawn across a gap is a slow wave, which undoing the response would lift to many times the true peak."""
-    weights, frames = np.ones(length), np.arange(length)
-    for index in np.flatnonzero(np.diff(known) > 2).tolist():
-        beyond = np.maximum(known[index] - frames, frames - known[index + 1]) / (_FADE_S * rate_hz)
+    weights, frames, edges = np.ones(length), np.arange(length), np.concatenate(([-1], known, [length]))
+    for index in np.flatnonzero(np.diff(edges) > _MOST_BRIDGED_FRAMES + 1).tolist():
+        beyond = np.maximum(edges[index] - frames, frames - edges[index + 1]) / (_FADE_S * rate_hz)
         weights *= np.sin(math.pi / 2 * np.clip(beyond, 0, 1)) ** 2
     return weights
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from recorder_shared.config import MIN_RATE_HZ
 from recorder_sync.base import times
-from recorder_sync.base.dated import ALWAYS, AnyDated
+from recorder_sync.base.dated import ALWAYS, AnyDated, uncovered
 from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.files.fields import Fields
 from recorder_sync.instrument import plausibility
@@ -59,7 +59,7 @@ class _Reader:
         for channel in station:
             site = self._station_site(station_id, channel, above_m=float(channel.depth or 0))
             if site and (epoch := self._dated(station_id, StationEpoch(site), channel)):
-                epochs += [] if any(map(epoch.overlaps, epochs)) else [epoch]
+                epochs += uncovered(epoch, epochs)
         return epochs if len({each.site for each in epochs}) > 1 else [each.during(ALWAYS) for each in epochs[:1]]
 
     def _dated(self, subject_id: str, epoch: AnyDated, entry: Any, parent: Any = None) -> AnyDated | None:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 
-from recorder_sync.base.dated import AnyDated, Dated, stretches
+from recorder_sync.base.dated import AnyDated, Dated, uncovered
 from recorder_sync.base.progress import Reporter
 from recorder_sync.files.fields import TomlTable
 from recorder_sync.instrument.channel_codes import briefly
@@ -15,7 +15,7 @@ from recorder_sync.network.stations.model import ChannelEpoch, Metadata, Remark,
 
 _VERSION_1 = re.compile(r"""^([ \t]*["']?format_version["']?[ \t]*=[ \t]*)1(\.0)?\b""", re.MULTILINE)
 _STATION_KEYS_OF_VERSION_1 = {"id", "latitude", "longitude", "elevation_m"}
-_PLACEMENT_KEYS = ("latitude", "longitude", "elevation_m", "depth_m", "azimuth_deg", "dip_deg")
+_PLACE_KEYS = ("latitude", "longitude", "elevation_m", "depth_m")
 
 
 class Merger:
@@ -46,10 +46,7 @@ class Merger:
 
     def _lacking(self, epoch: AnyDated, known: Sequence[Dated]) -> list[AnyDated]:
         """Returns the parts of the epoch that are to be added, given the known ones that overlap it."""
-        if known and not self._fills_gaps:
-            return []
-        spans = (span for span in stretches([epoch, *known]) if epoch.touches(span))
-        return [epoch.during(span) for span in spans if not any(each.touches(span) for each in known)]
+        return uncovered(epoch, known) if self._fills_gaps or not known else []
 
     def _stations(
         self, station_id: str, new: Metadata, known: Metadata, is_kept_out: bool
@@ -58,13 +55,17 @@ class Merger:
             self._reporter.warn(
                 f"{station_id}: to keep it out of ML, put use_for_ml = false in its entry in {self._place}"
             )
-        entries = []
+        entries, places = [], known.stations.get(station_id, [])
+        # A station with one place is there at all times, so it needs no more dates unless it has moved.
+        has_one_place = len({each.site for each in places}) == 1 == len(new.stations.get(station_id, []))
         for epoch in new.stations.get(station_id, []):
-            if not (sites := _sites(known, epoch)):
+            overlapping, sites = [each for each in places if each.overlaps(epoch)], _sites(known, epoch)
+            is_there_always = overlapping and has_one_place and is_same_sensor_place(places[0].site, epoch.site)
+            for each in [] if is_there_always else self._lacking(epoch, overlapping):
                 entries.append(
-                    ("station", station_table(station_id, epoch) | ({"use_for_ml": False} if is_kept_out else {}))
+                    ("station", station_table(station_id, each) | ({"use_for_ml": False} if is_kept_out else {}))
                 )
-            elif not any(is_same_sensor_place(ours, epoch.site) for ours in sites):
+            if sites and not any(is_same_sensor_place(ours, epoch.site) for ours in sites):
                 latitude, longitude, elevation_m = vars(epoch.site).values()
                 self._reporter.warn(
                     f"{station_id}: {self._owner} says it is at {latitude:.4f}, {longitude:.4f}, {elevation_m:g} m up;"
@@ -112,4 +113,7 @@ def _sites(station: Metadata, during: Dated) -> list[Site]:
 
 
 def _bears_out(known: ChannelEpoch, new: ChannelEpoch) -> bool:
-    return all(getattr(new, key) in (None, getattr(known, key)) for key in _PLACEMENT_KEYS)
+    """A direction that either leaves out is no difference. Nor is a coordinate that the new one leaves out."""
+    directions = ((known.azimuth_deg, new.azimuth_deg), (known.dip_deg, new.dip_deg))
+    is_turned = any(None not in pair and pair[0] != pair[1] for pair in directions)
+    return not is_turned and all(getattr(new, key) in (None, getattr(known, key)) for key in _PLACE_KEYS)

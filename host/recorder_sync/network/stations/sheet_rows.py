@@ -194,7 +194,7 @@ class RowReader:
         """Returns a channel's response, its keys for the network file, and remarks on it."""
         if not (numbers := self._numbers(index, *(each.name for each in _RESPONSE))):
             return None, {}, ()
-        if decibels := self._numbers(index, "gain_db"):
+        if "sensitivity" not in numbers and (decibels := self._numbers(index, "gain_db")):
             numbers.setdefault("gain", significant(10 ** (min(decibels["gain_db"], 400) / 20), 6))
         remarks = []
         if not motion and list(numbers) == ["sensitivity"]:

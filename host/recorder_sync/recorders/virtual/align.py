@@ -14,6 +14,7 @@ from recorder_sync.base.progress import Reporter
 _LONGEST_GAP_NS = 60 * times.SECOND_NS  # after a longer one the recorder starts afresh
 _HEADROOM = 0.9  # scaled samples must not look clipped
 _LEAST_FILL_VALUE = 1e19
+_USUAL_MARKERS = (-12345, -99999, 99999, -999999, 999999)  # these need not come in a run
 _LEAST_FRACTIONAL_COUNTS = 256  # rounding would spoil smaller data, which is seldom in counts at all
 
 
@@ -93,9 +94,9 @@ def _markers(values: NDArray[np.float64]) -> NDArray[np.bool_]:
         is_run = (is_extreme[2:] & is_extreme[1:-1] & is_extreme[:-2]).any()
         if abs(extreme) in (2**31 - 1, 2**31):
             marked |= is_extreme & (np.abs(rest[np.abs(rest) < 2**31 - 1]).max(initial=0) < 2**30)
-        elif is_run and rest.size and np.ptp(rest):
-            middle = np.median(rest)
-            marked |= is_extreme & (abs(extreme - middle) > 2 * np.abs(rest - middle).max())
+        elif (is_run or extreme in _USUAL_MARKERS) and rest.size and np.ptp(rest):
+            middle, times_farther = np.median(rest), 2 if extreme in (0, *_USUAL_MARKERS) else 4
+            marked |= is_extreme & (abs(extreme - middle) > times_farther * np.abs(rest - middle).max())
     return marked
 
 

@@ -23,7 +23,7 @@ def test_the_fast_length_is_scipy_s():
     assert list(map(_fast_length, lengths)) == [next_fast_len(each, real=True) for each in lengths]
 
 
-@pytest.mark.parametrize("gap_frames", [1, 7, 60, 300])
+@pytest.mark.parametrize("gap_frames", [1, 2, 7, 60, 300, 4000])
 @pytest.mark.parametrize(
     ("response", "low_hz"), [(Response.geophone(4e8, 4.5, 0.7), 0.9), (Response("acceleration", 4e5), 0.05)]
 )

@@ -313,3 +313,29 @@ def test_a_typed_response_in_volts_is_taken_with_a_warning(cli, tmp_path):
         0.7,
     )
     assert "a sensor's volts" in cli(*swap, "--sensitivity", 28.8, "--dry-run").err
+
+
+def test_adding_reopens_a_station_that_has_moved(tmp_path):
+    first = site(40, [], start_date=OLD, end_date=NEW)
+    closed, opened = (inventory(first, site(20, [], start_date=NEW, end_date=end)) for end in (NEW + 86400, None))
+    api.create_network(tmp_path, stations=closed, reporter=Reporter())
+    with api.open_network(tmp_path, reporter=Reporter()) as network:
+        network.add_stations(opened)
+        (today,) = network.inventory().select(time=START)[0]
+    assert today.longitude * KM_PER_DEGREE == pytest.approx(20)
+
+
+def test_fdsn_text_keeps_a_station_s_place_for_as_long_as_any_channel_lasts(write):
+    header = "#Network|Station|Location|Channel|Latitude|Longitude|Elevation|Depth|Azimuth|Dip|SensorDescription|Scale|"
+    lines = [
+        f"XX|AAA||{code}|0|1|{elevation_m}|0|0|-90||1e9|1|M/S|100|{start}-01-01T00:00:00|{end}"
+        for code, elevation_m, start, end in [
+            ("EHZ", 100, 2010, "2012-01-01"),
+            ("EHZ", 101, 2012, "2015-01-01"),
+            ("HHZ", 101, 2014, ""),
+        ]
+    ]
+    stations = write("s.txt", "\n".join([header + "ScaleFreq|ScaleUnits|SampleRate|StartTime|EndTime", *lines]))
+    table = write("r.csv", "time,station,latitude,longitude,depth_km,wa_mm\n2024-01-01 01:02:03,AAA,0,0,0,1\n")
+    (event,) = api.compute(api.read_readings(table, stations=stations), "iaspei-ml")
+    assert event.stations[0].distance_km == pytest.approx(KM_PER_DEGREE, abs=0.2)
