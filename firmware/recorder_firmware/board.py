@@ -18,11 +18,14 @@ class Storage(Protocol):
 
     def read(self, name: str, offset: int, length: int) -> bytes: ...
 
-    def append(self, name: str, data: bytes) -> None:
+    def append(self, name: str, data: bytes | memoryview) -> None:
         """Returns once the data would survive a power cut."""
 
-    def extend(self, name: str, pieces: Iterable[bytes]) -> None:
-        """Appends them all. On flash that is far quicker than one by one."""
+    def extend(self, name: str, pieces: Iterable[bytes | memoryview]) -> None:
+        """Appends them all. On flash that is far quicker than one by one.
+
+        A piece may be overwritten as soon as the next is asked for.
+        """
 
     def room(self) -> tuple[int, int, int]:
         """The free and the total bytes, and how many more summaries' files could be made."""

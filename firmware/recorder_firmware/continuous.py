@@ -2,7 +2,7 @@
 
 import struct
 
-from recorder_shared import frames, waveform
+from recorder_shared import waveform
 from recorder_shared.waveform import CHUNK_FRAMES
 
 TYPE_CHECKING = False
@@ -34,7 +34,7 @@ class Continuous:
 
     def newest(self, count: int) -> bytes:
         count = min(count, CHUNK_FRAMES, self._pipeline.stored_frames())
-        return self._stretch(count, count, 0) if count else b""
+        return bytes(self._stretch(count, count, 0)) if count else b""
 
     def _write(self, count: int, waiting_frames: int) -> None:
         ring, setting = self._board.ring, self._board.clock.setting
@@ -56,11 +56,11 @@ class Continuous:
         except OSError:
             pass
 
-    def _stretch(self, frames_back: int, count: int, waiting_frames: int) -> bytes:
+    def _stretch(self, frames_back: int, count: int, waiting_frames: int) -> memoryview:
         pipeline, clock = self._pipeline, self._board.clock
         own_ns = self._board.frame_ns(frames_back + waiting_frames)
         head = struct.pack(waveform.STRETCH_LAYOUT, self._config.id, self._run_position, clock.time_ns(own_ns))
-        chunk = memoryview(pipeline.chunk)[: pipeline.pack(frames_back - pipeline.lag_frames(), count)]
-        return frames.encode(
-            waveform.JOURNAL_VERSION, waveform.STRETCH_ENTRY, 0, chunk, head + clock.timing(own_ns).pack()
+        length = pipeline.pack(frames_back - pipeline.lag_frames(), count)
+        return pipeline.framer.frame(
+            waveform.JOURNAL_VERSION, waveform.STRETCH_ENTRY, 0, length, head + clock.timing(own_ns).pack()
         )

@@ -40,7 +40,7 @@ class Eviction:
         if self._search:
             try:
                 next(self._search)
-            except (StopIteration, OSError):
+            except (StopIteration, OSError, MemoryError):
                 self._search = None
         return self._search is not None
 

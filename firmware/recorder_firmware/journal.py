@@ -87,7 +87,7 @@ class Journal:
         framed = (frames.encode(version, kind, channel, by_channel[channel]) for channel in sorted(by_channel))
         try:
             self._fixed_storage.extend(baseline_file(baseline_id), framed)
-        except OSError:
+        except (OSError, MemoryError):
             pass  # they serve from memory until the next boot
 
     def begin(self) -> None:
@@ -99,13 +99,14 @@ class Journal:
         entry = frames.encode(waveform.JOURNAL_VERSION, waveform.SUMMARY_ENTRY, 0, packed)
         self.storage.append(summary_file(self.open_number), entry)
 
-    def append_chunks(self, first: int, chunks: "Iterable[memoryview]") -> None:
-        self.storage.extend(waveform_file(self.open_number), self._framed(first, chunks))
+    def append_chunks(self, first: int, framer: frames.Framer, lengths: "Iterable[int]") -> None:
+        """`lengths` puts each chunk in the framer's payload before it yields the chunk's length."""
+        self.storage.extend(waveform_file(self.open_number), self._framed(first, framer, lengths))
 
-    def _framed(self, first: int, chunks: "Iterable[memoryview]") -> "Iterator[bytes]":
-        for index, chunk in enumerate(chunks, first):
+    def _framed(self, first: int, framer: frames.Framer, lengths: "Iterable[int]") -> "Iterator[memoryview]":
+        for index, length in enumerate(lengths, first):
             self.has_grown |= index % _CHUNKS_A_LOOK == 0
-            yield frames.encode(waveform.JOURNAL_VERSION, waveform.CHUNK_ENTRY, index, chunk)
+            yield framer.frame(waveform.JOURNAL_VERSION, waveform.CHUNK_ENTRY, index, length)
 
     def close(self) -> None:
         number, self.open_number = self.open_number, 0

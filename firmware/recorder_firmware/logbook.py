@@ -52,5 +52,5 @@ class Logbook:
                 if totals[NOTES] % _NOTES_A_FILE == 1:
                     storage.remove(name)
                 storage.append(name, data)
-            except OSError:
+            except (OSError, MemoryError):
                 pass

@@ -5,13 +5,15 @@ trigger works on the newest hop. The meters follow a few seconds behind, by whic
 fall in their hop has been found. During a calibration pulse all of them wait, and catch up afterwards.
 """
 
+import struct
 from array import array
 
 from recorder_firmware.channel import Channel
 from recorder_firmware.record import Record
 from recorder_firmware.trigger import JumpWatch, Trigger
-from recorder_shared import summary, waveform
+from recorder_shared import summary, timing, waveform
 from recorder_shared.config import Config
+from recorder_shared.frames import Framer
 from recorder_shared.kernels.demux import demux
 
 IDLE = 0
@@ -29,7 +31,9 @@ class Pipeline:
         self._trigger = Trigger(config, self.channels)
         self._jumps = JumpWatch(config, self.channels)
         self.record = Record(config, self.channels)
-        self.chunk = waveform.chunk_buffer(config.channels)
+        stretch_head_bytes = struct.calcsize(waveform.STRETCH_LAYOUT) + timing.BYTES
+        self.framer = Framer(waveform.most_chunk_bytes(config.channels), stretch_head_bytes)
+        self.chunk = self.framer.payload
         self.state = IDLE
         # Nothing here counts from boot: such a number would outgrow a small integer within weeks.
         self._head = 0  # the ring index of the next hop to work on

@@ -73,7 +73,10 @@ class Server:
         moved = False
         for line in self.lines:
             self.serving = line
-            moved |= self._serve(line)
+            try:
+                moved |= self._serve(line)
+            except MemoryError:
+                line.replies, line.unsent = None, b""  # the host asks again, whereas a restart could cost a record
         return moved
 
     def _serve(self, line: _Line) -> bool:
@@ -168,6 +171,7 @@ class Server:
         data = name = None
         if source in self.reports:
             if self._report_request != (source, check):
+                self._report, self._report_request = b"", (0, 0)  # which makes room for the new one
                 self._report, self._report_request = self.reports[source](number), (source, check)
             data = self._report
         elif source == protocol.CONFIGURATION:

@@ -15,7 +15,12 @@ if TYPE_CHECKING:
     from recorder_firmware.board import Board
 
 _REFUSED = "the storage refused it"
+_NO_MEMORY = "the board ran out of memory"
 _WRITE_BYTES = const(6000)  # at a time, and then the rest of a chunk
+
+
+def _cause(error: Exception) -> str:
+    return _NO_MEMORY if isinstance(error, MemoryError) else _REFUSED
 
 
 class Writer:
@@ -32,6 +37,7 @@ class Writer:
         self._timing = board.clock.timing(0)
         self._chunks = 0
         self._flags = 0
+        self._failure = _REFUSED  # why the last write that failed did so
         self._checkpoint_frames = 0
         self.triggers = 0  # since boot
         self.keep_config()
@@ -82,34 +88,36 @@ class Writer:
             if not found.flags & pulse.OVERRUN:
                 firsts = range(0, found.frames, CHUNK_FRAMES)
                 lengths = (pipeline.pack(frames_back - at, min(found.frames - at, CHUNK_FRAMES)) for at in firsts)
-                journal.append_chunks(0, (memoryview(pipeline.chunk)[:length] for length in lengths))
-        except OSError:
+                journal.append_chunks(0, pipeline.framer, lengths)
+        except (OSError, MemoryError) as error:
+            self._failure = _cause(error)
             self._note_loss(kind, found.pack())
         journal.close()
 
     def keep_config(self) -> None:
         try:
             self._journal.keep_config(self._config_id, self._config_data)
-        except OSError:
+        except (OSError, MemoryError):
             pass  # the server sends the running configuration from memory
 
     def _save_chunks(self) -> None:
         first = self._chunks
         try:
-            self._journal.append_chunks(first, self._next_chunks())
-        except (OSError, MemoryError):
+            self._journal.append_chunks(first, self._pipeline.framer, self._next_chunks())
+        except (OSError, MemoryError) as error:
+            self._failure = _cause(error)
             self._flags = summary.WAVEFORM_INCOMPLETE
             if self._chunks == first:  # the ring must move on all the same
                 self._pipeline.compress()
                 self._chunks += 1
         self._follow_clock()
 
-    def _next_chunks(self) -> "Iterator[memoryview]":
+    def _next_chunks(self) -> "Iterator[int]":
         pipeline, written_bytes = self._pipeline, 0
         while written_bytes < _WRITE_BYTES and (length := pipeline.compress()):
             self._chunks += 1
             written_bytes += length
-            yield memoryview(pipeline.chunk)[:length]
+            yield length
 
     def _follow_clock(self) -> None:
         """A record's time is as good as its worst moment."""
@@ -124,7 +132,7 @@ class Writer:
 
     def _note_loss(self, kind: int, packed: bytes) -> None:
         peak_counts, _, _ = summary.rank(packed)
-        self._logbook.note(kind, _REFUSED, peak_counts, (self._start_ns, self._timing.setting))
+        self._logbook.note(kind, self._failure, peak_counts, (self._start_ns, self._timing.setting))
 
     def _summary(self, flags: int) -> bytes:
         found = self._pipeline.record.summarise(self._start_ns, self._flags | flags)
@@ -134,7 +142,8 @@ class Writer:
     def _append_summary(self, flags: int) -> bool:
         try:
             self._journal.append_summary(self._summary(flags))
-        except OSError:
+        except (OSError, MemoryError) as error:
+            self._failure = _cause(error)
             return False
         return True
 

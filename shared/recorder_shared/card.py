@@ -149,7 +149,7 @@ class CardFiles:
             index += 1
             header = area.get(first + index, salt)
 
-    def append(self, name: str, data: bytes) -> None:
+    def append(self, name: str, data: "bytes | memoryview") -> None:
         file = self._find(name) or self._create(name)
         start = self._start(file[_SLOT])
         new_sectors = (len(data) + PAYLOAD_BYTES - 1) // PAYLOAD_BYTES
@@ -161,7 +161,7 @@ class CardFiles:
             file[_SECTORS] += 1
             file[_SIZE_BYTES] += len(piece)
 
-    def extend(self, name: str, pieces: "Iterable[bytes]") -> None:
+    def extend(self, name: str, pieces: "Iterable[bytes | memoryview]") -> None:
         for data in pieces:
             self.append(name, data)
 
@@ -227,7 +227,7 @@ class CardRing:
             last = area.get(sectors)
             self.end = last[_MARK] + 1 if last else 0
 
-    def append(self, data: bytes) -> None:
+    def append(self, data: "bytes | memoryview") -> None:
         at = 0
         while at < len(data):
             room = PAYLOAD_BYTES - len(self._tail)

@@ -21,26 +21,39 @@ class Frame:
         self.payload = payload
 
 
-def encode(version: int, kind: int, sequence: int, payload: "bytes | memoryview", head: bytes = b"") -> bytes:
-    """`head` goes before the payload. All is done in one buffer: a board has little room for copies of a chunk."""
-    plain = len(head) + len(payload) + _OVERHEAD
-    at = 3 + plain // 254  # the stuffed frame grows towards the plain one, and never meets it
-    end = at + plain
-    buffer = bytearray(end + 1)
-    view = memoryview(buffer)
-    struct.pack_into(_HEADER, buffer, at, version, kind, sequence & 0xFFFF)
-    view[at + 4 : at + 4 + len(head)] = head
-    view[at + 4 + len(head) : end - 4] = payload
-    struct.pack_into("<I", buffer, end - 4, crc32(view[at : end - 4]))
-    used = 1
-    while at <= end:
-        length = min(buffer.find(b"\0", at) - at, 254)
-        buffer[used] = length + 1
-        buffer[used + 1 : used + 1 + length] = buffer[at : at + length]
-        used += 1 + length
-        at += length if length == 254 else length + 1
-    buffer[used] = 0
-    return bytes(view[: used + 1])
+class Framer:
+    """Makes frames in a buffer of its own, since a board's heap may have no room in one piece for a long one."""
+
+    def __init__(self, most_payload_bytes: int, most_head_bytes: int = 0) -> None:
+        plain = most_head_bytes + most_payload_bytes + _OVERHEAD
+        margin = 3 + plain // 254  # the stuffed frame grows towards the plain one, and never meets it
+        self._buffer = bytearray(margin + plain + 1)
+        self._payload_at = at = margin + 4 + most_head_bytes
+        self.payload = memoryview(self._buffer)[at : at + most_payload_bytes]  # for the caller to fill
+
+    def frame(self, version: int, kind: int, sequence: int, payload_bytes: int, head: bytes = b"") -> memoryview:
+        """`head` goes before the payload. The frame overwrites `payload`, and lasts until that is filled again."""
+        buffer = self._buffer
+        view = memoryview(buffer)
+        at, end = self._payload_at - len(head) - 4, self._payload_at + payload_bytes + 4
+        struct.pack_into(_HEADER, buffer, at, version, kind, sequence & 0xFFFF)
+        view[at + 4 : self._payload_at] = head
+        struct.pack_into("<IB", buffer, end - 4, crc32(view[at : end - 4]), 0)
+        used = 1
+        while at <= end:
+            length = min(buffer.find(b"\0", at) - at, 254)
+            buffer[used] = length + 1
+            buffer[used + 1 : used + 1 + length] = buffer[at : at + length]
+            used += 1 + length
+            at += length if length == 254 else length + 1
+        buffer[used] = 0
+        return view[: used + 1]
+
+
+def encode(version: int, kind: int, sequence: int, payload: bytes) -> bytes:
+    framer = Framer(len(payload))
+    framer.payload[:] = payload
+    return bytes(framer.frame(version, kind, sequence, len(payload)))
 
 
 def _decode(stuffed: bytes) -> "Frame | None":

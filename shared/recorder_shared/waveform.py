@@ -19,11 +19,15 @@ MAX_RECORD_FRAMES = 3_700_000  # an hour at 1000 Hz, and the time before the eve
 MAX_BYTES = 64_000_000  # three channels of that, if nothing compresses
 
 
+def most_chunk_bytes(channels: int) -> int:
+    return 1 + channels * rice.worst_bytes(CHUNK_FRAMES)
+
+
 def chunk_buffer(channels: int) -> bytearray:
-    return bytearray(1 + channels * rice.worst_bytes(CHUNK_FRAMES))
+    return bytearray(most_chunk_bytes(channels))
 
 
-def pack_chunk(rings: "list[array[int]]", start: int, count: int, buffer: bytearray) -> int:
+def pack_chunk(rings: "list[array[int]]", start: int, count: int, buffer: "bytearray | memoryview") -> int:
     """Compresses `count` frames of the rings into the buffer, without allocating; returns the bytes used."""
     buffer[0] = count - 1
     used = 1
@@ -34,7 +38,7 @@ def pack_chunk(rings: "list[array[int]]", start: int, count: int, buffer: bytear
 
 def unpack(data: bytes, channels: int) -> "tuple[list[array[int]], int]":
     """Each channel's samples, and the number of damaged or absent chunks, whose samples are MISSING."""
-    reader = frames.Reader(len(chunk_buffer(channels)))
+    reader = frames.Reader(most_chunk_bytes(channels))
     samples = [array("i") for _ in range(channels)]
     damaged = absent = 0
     for frame in reader.feed(data + b"\0"):

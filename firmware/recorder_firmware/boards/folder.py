@@ -45,10 +45,10 @@ class FolderStorage:
             data: bytes = file.read(length)
         return data
 
-    def append(self, name: str, data: bytes) -> None:
+    def append(self, name: str, data: "bytes | memoryview") -> None:
         self.extend(name, (data,))
 
-    def extend(self, name: str, pieces: "Iterable[bytes]") -> None:
+    def extend(self, name: str, pieces: "Iterable[bytes | memoryview]") -> None:
         # littlefs commits a file when it is closed, and erases a block each time that it is opened again.
         with open(f"{self._path}/{name}", "ab") as file:
             for data in pieces:

@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     from recorder_firmware.boards.pico_parts import PicoBoard
 
 _BOOT_GARBAGE_BYTES = const(8192)
+_LEAST_GARBAGE_BYTES = const(4096)  # between two collections
+_UNTOUCHED_BYTES = const(16_000)  # by garbage; about half of them are in one piece
 _IDLE_MS = const(40)  # a batch of frames
 _ATTENTIVE_MS = const(10)  # while a host is there
 _ANSWERING_MS = const(3)  # for a link to take more
@@ -55,7 +57,6 @@ def _boot(choice: Choice, watchdog: "WDT") -> "tuple[PicoBoard, Recorder, Slots]
     mode = 0 if choice.on_trial else test_mode()
     test = BoardUnderTest(board, config, mode) if mode else None
     recorder = Recorder(test or board, config_data, config)
-    gc.threshold(-1)
     board.begin()
     if mode == protocol.FED and board.sampler:
         board.sampler.stop_timer()  # which would fill a queue that nothing reads
@@ -64,4 +65,7 @@ def _boot(choice: Choice, watchdog: "WDT") -> "tuple[PicoBoard, Recorder, Slots]
         slots.in_test = True
         test.attach(recorder)
     slots.note_start(tidings)
+    # Objects never move. If garbage filled the heap, the few that outlive it would cut all the free room into scraps.
+    gc.collect()
+    gc.threshold(max(gc.mem_free() - _UNTOUCHED_BYTES, _LEAST_GARBAGE_BYTES))
     return board, recorder, slots

@@ -180,7 +180,8 @@ class Slots:
         offset = struct.unpack_from("<H", body)[0] if len(body) > 2 else MAX_BYTES
         if offset > len(self._draft) or offset + len(body) - 2 > MAX_BYTES:
             return protocol.BAD_REQUEST
-        self._draft = self._draft[:offset] + body[2:]
+        self._draft = self._draft[:offset]  # apart, so that there are never three copies
+        self._draft += body[2:]
         return 0
 
     def _configure(self, config_id: int) -> int:

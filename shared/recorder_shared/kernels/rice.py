@@ -140,7 +140,7 @@ def _encode(
     return used
 
 
-def encode(ring: "array[int]", at: int, count: int, output: bytearray, used: int) -> int:
+def encode(ring: "array[int]", at: int, count: int, output: "bytearray | memoryview", used: int) -> int:
     """Appends `count` ring samples to output[:used], and returns its new length."""
     choice = _choose(0, 0, ring, len(ring), at, count, _PREDICTORS, _costs)
     return _encode(0, 0, ring, len(ring), at, count, choice, output, used)

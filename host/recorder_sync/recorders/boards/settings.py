@@ -97,14 +97,14 @@ def warn_of_other_gain(network: Network, setup: Setup, reporter: Reporter) -> No
 
 
 def _default_pre_event_s(config: Config) -> float:
-    """Returns the usual pre-event time, or as much of it as fits in memory beside the other settings.
+    """Returns the usual pre-event time, or that of half as many samples if the other settings leave too little memory.
 
-    It is never less than half, since a record with little noise before it is worse than a refusal.
+    It is never less, since a record with little noise before it is worse than a refusal.
     """
     rate_hz = config.rate_microhz / 1e6
-    usual_s = _PRE_EVENT_SAMPLES / config.channels / rate_hz
-    fitting_s = most_pre_event_hops(config) * config.hop_frames / rate_hz
-    return min(max(fitting_s, usual_s / 2), usual_s, SETTINGS["pre_event_s"][0])
+    samples_s = _PRE_EVENT_SAMPLES / config.channels / rate_hz
+    usual_s, half_s = (min(time_s, SETTINGS["pre_event_s"][0]) for time_s in (samples_s, samples_s / 2))
+    return usual_s if config.hops(usual_s) <= most_pre_event_hops(config) else half_s
 
 
 def _whole(fields: Fields, key: str, default: int) -> int:

@@ -20,14 +20,16 @@ def pre_event_s(folder, rate_hz, trigger):
     [
         (250, {}, 10),
         (500, {}, 5),
-        # 64,000 bytes hold 213 hops of 0.1 s, or 166 of 0.064 s. The search's 57 hops are held twice.
-        (250, {"onset_search_s": 5}, 9.9),
-        (500, {"onset_search_s": 3}, 3.328),
-        (250, {"onset_search_s": 7.4}, 5.1),  # the longest search that release 0.1.0 took
+        # 64,000 bytes hold 213 hops of 0.1 s, or 166 of 0.064 s. A search of 4.9 s takes 56 hops, twice.
+        (250, {"onset_search_s": 4.9}, 10),
+        (250, {"onset_search_s": 5}, 5),
+        (500, {"onset_search_s": 3}, 2.5),
+        (200, {"onset_search_s": 8}, 6.25),  # 3750 samples, as in release 0.1.0
+        (250, {"onset_search_s": 7.4}, 5),  # the longest search that release 0.1.0 took
         (250, {"onset_search_s": 5, "pre_event_s": 1}, 1),
     ],
 )
-def test_the_default_is_lowered_to_what_fits(tmp_path, rate_hz, trigger, expected_s):
+def test_the_default_is_halved_if_it_does_not_fit(tmp_path, rate_hz, trigger, expected_s):
     assert pre_event_s(tmp_path, rate_hz, trigger) == expected_s
 
 
