@@ -13,6 +13,7 @@ from recorder_sync.network.health import packed_notes, read_note
 from recorder_sync.recorders.link.session import Session
 from test_support.bench import Bench, MemoryStorage, make_setup
 from test_support.signals import digitise, noise, quake
+from test_support.vault import RATE, pulsed, sensor
 
 GEOPHONE = Response.geophone(1e9, 4.5, 0.7)
 
@@ -55,8 +56,7 @@ class FailingStorage(MemoryStorage):
 )
 def test_the_loss_of_a_pulse_and_of_a_record_is_noted_with_its_own_cause(suffix, kind, error, cause):
     storage = FailingStorage(suffix, error)
-    setup = make_setup(1, 100, GEOPHONE, has_coil=True)
-    bench = Bench(noise(30) + quake(30, 25, 5000), setup=setup, sensors=[GEOPHONE], storage=storage).play()
+    bench = pulsed(quake(30, 25, 500_000, rate=RATE), {0: sensor()}, storage=storage).play()
     logbook = bench.storage.files[notes.FILES[0]]
     assert [(note.kind, note.cause) for note in map(read_note, packed_notes(logbook))] == [(kind, cause)] * 2
 

@@ -12,20 +12,27 @@ from recorder_shared.card import Area, CardRing
 SCRAP_BYTES = 640
 
 
-class Board:
-    serial, key, links = "scrappy", None, ()
-
-    def __init__(self, folder, file):
-        self.storage = self.fixed_storage = FolderStorage(folder)
-        self.coil, self.clock, self.file = self, Clock(0), file
-        self.ring = CardRing(Area(self, 0, 1, bytearray(512)), 100_000)
-        self.ring_bytes = 0
+class Card:
+    written_bytes = 0
 
     def read(self, sector, data):
         pass
 
     def write(self, sector, data):
-        self.ring_bytes += 500
+        self.written_bytes += 500
+
+
+class Board:
+    serial, key = "scrappy", None
+
+    def __init__(self, folder, file):
+        self.storage = self.fixed_storage = FolderStorage(folder)
+        self.coil, self.links, self.clock, self.file = self, (self,), Clock(0), file
+        self.card = Card()
+        self.ring = CardRing(Area(self.card, 0, 1, bytearray(512)), 100_000)
+
+    def read(self):
+        return b""
 
     def read_frames(self, block):
         return self.file.readinto(memoryview(block)[:75]) // 12
@@ -73,7 +80,7 @@ def main():
         while recorder.step():
             pass
         recorder.stop()
-    print(json.dumps({"has_room_for_a_chunk": has_room(2000), "ring_bytes": board.ring_bytes}))
+    print(json.dumps({"has_room_for_a_chunk": has_room(2000), "ring_bytes": board.card.written_bytes}))
 
 
 main()
