@@ -36,7 +36,7 @@ class Power:
         if self.writes != self.cut_at_write:
             return put(data)
         kept = self._chance.randrange(len(data) + 1)
-        spoilt = data[:kept] + self._chance.randbytes(len(data) - kept)
+        spoilt = bytes(data[:kept]) + self._chance.randbytes(len(data) - kept)
         put(self._chance.choice([b"", data[:kept], spoilt, data]))
         raise PowerCut
 

@@ -28,7 +28,8 @@ def test_a_write_of_400_ms_loses_no_sample_and_no_time(cli, tmp_path, storage):
     assert "week_rollover" in record["clock"]["flags"]
     assert worst_error_s(stream) < min(record["clock"]["error_s"], 0.001)
     assert abs(obspy.UTCDateTime(record["onset"]).timestamp - START_S - 18) < 0.02
-    assert stream[0].stats.sampling_rate == pytest.approx(250 * (1 + 50e-6), rel=5e-6)
+    # An edge is timed to 0.1 ms at worst, and the rate is known from 16 s of them by now.
+    assert stream[0].stats.sampling_rate == pytest.approx(250 * (1 + 50e-6), rel=0.1e-3 / 16)
 
 
 def test_an_overrun_and_damaged_frames_are_gaps_and_time_goes_on(cli, tmp_path):
