@@ -44,7 +44,7 @@ def test_it_fails_if_a_record_is_acknowledged_before_it_is_committed(monkeypatch
             return take(visit, intake, entry, record, label)
 
     monkeypatch.setattr(Visit, "take_waveform", free_first)
-    with pytest.raises(RuleError, match="is pending, and nothing says why"):
+    with pytest.raises(RuleError, match="the waveform of record 1 is none, and nothing says why"):
         PARTS["killed_host"](Trial())
 
 

@@ -88,7 +88,8 @@ class _Victim:
 
 def killed_host(trial):
     victim = _Victim(trial)
-    for step in trial.some(range(1, victim.steps + 1), 10):
+    # Even a quick trial takes one step in two, since a commit is only four steps long.
+    for step in trial.some(range(1, victim.steps + 1), victim.steps // 2):
         with trial.case("host: killed before a call", step) as (folder, _):
             trial.counts.update(victim.suffer(folder, step, lambda: os.kill(os.getpid(), signal.SIGKILL)))
     for step in trial.some(range(1, victim.steps + 1), 2):

@@ -248,7 +248,7 @@ def test_kept_values_are_fresh_ones_when_the_pulse_under_an_earthquake_is_known_
 @pytest.mark.parametrize(
     ("kind", "forgotten", "change"),
     [
-        long("Metered", 2, CHANGES["pendulum"]),  # the filter
+        long("Metered", 2, CHANGES["damping"]),  # the filter; a pendulum would change the frames too
         ("_Peaks", 2, CHANGES["gain"]),  # the response
         long("Metered", 3, lambda network: network.review(SECOND, tag="noise")),  # the frames
     ],
