@@ -103,7 +103,11 @@ def test_sound_files_and_archives_of_them_are_read(write, content):
     assert trace.data.tolist() == SAMPLES
 
 
-@pytest.mark.parametrize("content", [written("SAC")[:-4], tarred(written("MSEED"))[:90], zipped(a=b"x")[:40]])
+@pytest.mark.parametrize(
+    "content",
+    [written("SAC")[:-4], tarred(written("MSEED"))[:90], zipped(a=b"x")[:40]],
+    ids=["SAC", "tar", "zip"],  # an archive's bytes hold the time, and parallel workers must agree on the ids
+)
 def test_a_file_that_is_cut_short_is_refused(write, content):
     with pytest.raises(RecorderSyncError, match="cannot be read as a waveform"):
         read_with_obspy(obspy.read, write("given", content), "a waveform", Reporter())
