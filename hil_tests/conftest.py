@@ -20,7 +20,8 @@ _QUICK = {
     "micropython-arm": ("clipped",),
     "pico": ("power-cut", "loop-back"),
 }
-_LONG = {"pico-power-cut"}  # of those, the ones that `make test` leaves to `make test-long`
+# Of those, the ones that `make test` leaves to `make test-long`
+_LONG = {"pico-power-cut", "pico-loop-back", "cpython-earthquake", "micropython-bad-line", "micropython-foreshock"}
 _PLAN = pytest.StashKey()
 
 

@@ -108,6 +108,7 @@ def test_a_recording_board_is_updated_and_keeps_its_records(cli, tmp_path, recor
     assert not [name for name in recording.flash.files() if name.startswith("/recorder/a/")]
 
 
+@pytest.mark.long
 def test_a_request_for_the_repl_that_the_loader_never_took_does_not_stop_the_next_boot(cli, tmp_path, runtime):
     runtime("micropython")
     network = write_network(tmp_path / "n", {"card": False, "gps_baud": 0})
@@ -118,6 +119,7 @@ def test_a_request_for_the_repl_that_the_loader_never_took_does_not_stop_the_nex
         assert not pico.at_repl
 
 
+@pytest.mark.long
 def test_a_firmware_that_fails_its_self_test_leaves_the_old_one_running(cli, tmp_path, recording, monkeypatch):
     old, before = build_of(recording), held(recording)
     wrong = compile_source(linked_sources()["firmware"].replace("4095", "2047"), "firmware", "x64")  # a wrong mask
@@ -173,6 +175,7 @@ def test_a_micropython_that_does_not_fit_is_refused_untouched(cli, tmp_path, mpy
     assert pico.flash.files() == {}
 
 
+@pytest.mark.long
 def test_whoever_holds_the_board_gets_back_from_a_lost_key_with_its_records(cli, tmp_path, recording, monkeypatch):
     network, before = tmp_path / "network", held(recording)
     (network / "keys" / f"{SERIAL}.key").unlink()
@@ -213,6 +216,7 @@ def test_build_only_gives_a_pico_s_files(cli, tmp_path):
     assert "overwritten" in cli("flash", "--build-only", tmp_path / "out").error
 
 
+@pytest.mark.long
 def test_the_configuration_is_read_and_changed_over_the_uart(cli, tmp_path, recording):
     changed = PLAIN | {"url": recording.uart_url, "rate_hz": 100, "trigger": {"on_ratio": 3}}
     options = "DAM", "--network", write_network(tmp_path / "network", changed), "--json"

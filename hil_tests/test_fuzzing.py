@@ -52,6 +52,7 @@ def fuzz(name, examples, run):
 
 
 @pytest.mark.parametrize("name", TARGETS)
+@pytest.mark.long
 def test_spoilt_input_is_read_or_refused(name):
     def run(data):
         with bounded():

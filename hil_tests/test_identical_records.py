@@ -62,9 +62,9 @@ def pulled_bytes(boot, runtime, folder, block_frames):
         (square_waves, 20, Response.geophone(1e9, 4.5, 0.7)),
         pytest.param(square_waves, 250, Response.geophone(1e9, 1, 0.7), marks=pytest.mark.long),
         pytest.param(square_waves, 1000, Response("acceleration", 1e6), marks=pytest.mark.long),
-        (faint, 40, Response("velocity", 1e9)),
+        pytest.param(faint, 40, Response("velocity", 1e9), marks=pytest.mark.long),
         pytest.param(faint, 1000, Response.geophone(1e9, 2, 0.7), marks=pytest.mark.long),
-        (wild, 125, Response.geophone(1e9, 4.5, 0.7)),
+        pytest.param(wild, 125, Response.geophone(1e9, 4.5, 0.7), marks=pytest.mark.long),
         (real, 100, Response("velocity", 2.5e9)),
     ],
 )

@@ -52,6 +52,7 @@ def test_unchanged_pulses_raise_no_alarm_and_no_trigger(runtime, tmp_path, senso
     assert set(verdicts) == {pulse.GOOD}
 
 
+@pytest.mark.long
 def test_every_runtime_gives_the_same_pulses_and_32_bits_fit_the_heap(runtime, tmp_path, network):
     loud = sensor(1, 0.7, times_noise=700_000)
     history = {0: [loud, sensor(1, 0.3), sensor(1, 1.2)], 20: [amplified(loud, -1), sensor(2), amplified(loud, 9)]}

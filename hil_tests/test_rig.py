@@ -28,6 +28,7 @@ def failures(target, path, network):
     ]
 
 
+@pytest.mark.long
 def test_a_run_ends_in_a_sheet_and_junit_xml(runtime, write, tmp_path):
     runtime("micropython")
     obspy.read().write(tmp_path / "rjob.mseed", format="MSEED")  # 100 Hz, with P 4.7 s after its start

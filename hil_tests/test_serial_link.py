@@ -98,6 +98,7 @@ def test_over_a_serial_device_with_a_key_the_board_is_emptied(cli, runtime, tmp_
     assert key.read_text().strip() not in (tmp_path / "net/network.toml").read_text()
 
 
+@pytest.mark.long
 def test_over_an_rfc_2217_serial_server(cli, tmp_path):
     class Server:
         def accept(self):

@@ -39,6 +39,7 @@ def pico(runtime, tmp_path):
         yield made.run(2)
 
 
+@pytest.mark.long
 def test_it_needs_the_key_and_ends_by_itself_or_with_the_power(pico):
     with pico.session() as session:
         assert not session.command(protocol.TEST, bytes([protocol.FED]), bytes(32))

@@ -36,6 +36,7 @@ def test_full_scale_is_judged_with_the_offset_and_is_a_setting():
 @pytest.mark.parametrize(("hz", "rate"), [(1, 250), (5, 100), (9.3, 100)])
 @pytest.mark.parametrize("rails", [(-1, 0.6), (-0.6, 1), (-0.1, 1), (-0.5, 0.5)])
 @pytest.mark.parametrize(("counts", "rail_noise"), [(1000, 0), (1_000_000, 0), (1_000_000, 3)])
+@pytest.mark.long
 def test_a_flat_top_on_either_side_at_any_level_is_clipped(hz, rate, rails, counts, rail_noise):
     signal = np.clip(noise(45, 2, rate) + burst(45, 10, 5, counts, hz, rate), rails[0] * counts, rails[1] * counts)
     assert peaks(signal + noise(45, rail_noise, rate, seed=1), rate)[0].flags == CLIPPED

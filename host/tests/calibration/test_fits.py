@@ -49,6 +49,7 @@ def test_at_100_times_the_noise_fits_are_within_their_stated_errors(tmp_path):
     assert 0.7 < spread.min() <= spread.max() < 1.15
 
 
+@pytest.mark.long
 def test_at_1000_times_the_noise_fits_are_within_1_percent(tmp_path):
     errors, _ = errors_and_deviations(tmp_path, 1000, 1)
     print(f"\n{len(errors)} fits: worst {abs(errors).max(axis=0)}")

@@ -75,6 +75,7 @@ def test_two_earthquakes_seconds_apart_stay_two(pulled, second):
 
 
 @pytest.mark.parametrize("admitted", [True, False])
+@pytest.mark.long
 def test_a_bad_clock_neither_moves_the_event_nor_makes_another(pulled, admitted):
     clock = Clock(
         0, timing.HOLDOVER if admitted else timing.REPLAYED, (START + (0.4 if admitted else 4)).ns, 450_000 * admitted
@@ -175,6 +176,7 @@ def test_a_half_dead_sensor_does_not_speak_for_an_earthquake_that_clipped_the_re
 
 
 @pytest.mark.parametrize("wrong", [(37.73, 146.02, 200), (-37.73, 147.02, 200)], ids=["sign", "degree"])
+@pytest.mark.long
 def test_a_station_with_wrong_coordinates_is_named_and_makes_no_second_event(pulled, wrong):
     misplaced = Bench(motion(SITES["EST"], [Quake()], 45), setup=setup("EST", wrong)).play()
     (event,) = pulled(misplaced, *(board(code, [Quake()], 45) for code in ("DAM", "NTH", "WST")))

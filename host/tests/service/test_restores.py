@@ -166,6 +166,7 @@ def test_the_service_goes_on_after_a_restore_in_mid_pull(board, folder, monkeypa
 
 
 @pytest.mark.parametrize("restore", [*RESTORES, copy_over])
+@pytest.mark.long
 def test_the_service_goes_on_after_a_restore_between_its_rounds(board, folder, restore):
     records, service = dict(board.storage.files), Service()
 

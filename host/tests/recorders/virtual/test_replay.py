@@ -162,6 +162,7 @@ def with_poles(sensitivity, units, zeros=(0j, 0j)):
     [("M/S", 1, False), ("um/s", 1e-6, False), ("nm/sec", 1e-9, False), ("MM/S", 1e-3, False)]
     + [(units, metres, True) for units, metres in (("m/s^2", 1), ("cm/s/s", 0.01), ("nm/s**2", 1e-9), ("g", 9.80665))],
 )
+@pytest.mark.long
 def test_every_spelling_of_a_unit_gives_the_same_amplitude(replay, units, metres, accelerometer):
     response = with_poles(1e9 * metres / (31.416 if accelerometer else 1), units)
     band = "HN" if accelerometer else "HH"
