@@ -119,7 +119,8 @@ def _fill(network: Network, events: int) -> None:
             for record in records:
                 shifted = summary.unpack(record.summary.pack())
                 shifted.start_ns += shift_ns
-                store.add_record(record.recorder, shifted.pack())
+                copy, _ = store.add_record(record.recorder, shifted.pack())
+                store.finish_waveform(copy, "none", None, keep_bytes=False)  # or the next pull would look for it
         store.catalogue.mark_sorted(number for number, _, _ in store.catalogue.unsorted())
 
 
