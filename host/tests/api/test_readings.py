@@ -1,12 +1,15 @@
 """Magnitudes from readings, from Python."""
 
 import csv
+import gc
+import weakref
 
 import obspy
 import pytest
 from obspy.core import event as quakeml
 
 from recorder_sync import api
+from recorder_sync.magnitude.engine.compute import compute
 from test_support.signals import START, station
 
 TABLE = """\
@@ -117,3 +120,14 @@ def test_a_bulletin_without_any_amplitude_is_no_traceback(cli, tmp_path, monkeyp
     obspy.Inventory([obspy.core.inventory.Network("XX", [station()])]).write("stations.xml", "STATIONXML")
     done = cli("magnitude", "bulletin.xml", "--scale", "victoria", option, "stations.xml", *more)
     assert "no reading" in done.out + done.err
+
+
+@pytest.mark.parametrize("scale", ["victoria", "gibson", "mw"])
+def test_a_result_s_columns_are_freed_without_waiting_for_a_garbage_collection(table, scale):
+    readings, scale = api.read_readings(table, **QUIET), api.load_scale(scale)
+    gc.disable()
+    try:
+        work = weakref.ref(compute(readings, scale).work)
+        assert work() is None
+    finally:
+        gc.enable()

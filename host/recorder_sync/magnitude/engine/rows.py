@@ -92,10 +92,14 @@ class _Inputs:
     """Gives a formula the quantities that it asks for, each worked out once from whatever the readings hold."""
 
     def __init__(self, work: Work, scale: Scale, site_terms: bool) -> None:
-        self._work, self._scale = work, scale
+        self._work, self._scale, self._site_terms = work, scale, site_terms
         self._amplitudes = Amplitudes(work, scale)
         self._known: dict[str, Floats] = {}
-        self._ways: dict[str, Callable[[], Floats]] = {
+
+    def _ways(self) -> dict[str, Callable[[], Floats]]:
+        # Kept on self, these would form a cycle that holds every column in memory until a garbage collection.
+        work, scale, site_terms = self._work, self._scale, self._site_terms
+        return {
             "wa_nm": self._wa_nm,
             "wa_mm": self._wa_mm,
             "ground_nm": lambda: self._amplitudes.in_nm(GROUND),
@@ -112,7 +116,7 @@ class _Inputs:
 
     def get(self, quantity: str) -> Floats:
         if quantity not in self._known:
-            way = self._ways.get(quantity, lambda: self._column(quantity))
+            way = self._ways().get(quantity, lambda: self._column(quantity))
             self._known[quantity] = self._work.quantities[quantity] = way()
         return self._known[quantity]
 
