@@ -39,7 +39,8 @@ def test_an_overrun_and_damaged_frames_are_gaps_and_time_goes_on(cli, tmp_path):
         record, stream = pulled(cli, pico.run(24))
         health = pico.health()
     assert 0 <= health["overrun_ms"] - (1500 - 600) <= 200  # what was waiting, and what comes while it catches up
-    assert health["damaged_ms"] in (2, 3)  # with the slot that was half overwritten
+    # Each time the reader passes the DMA, a half-overwritten slot may fail too. That can happen in two batches running.
+    assert health["damaged_ms"] in (2, 3, 4)
     assert (len(stream), record["channels"][0]["gap"]) == (3, True)
     assert worst_error_s(stream) < 0.001
 
