@@ -9,6 +9,8 @@ from recorder_shared import summary
 from recorder_shared.kernels import MISSING
 from recorder_shared.waveform import CHUNK_FRAMES
 
+_MOST_TOP_SPREAD_PERCENT = 5
+
 
 class Check(NamedTuple):
     what: str
@@ -25,12 +27,18 @@ def checks_of(scenario, outcome, network, loop_back_counts=None):
     )
     wanted_s, found_s = [each.onset_s for each in scenario.expected], [onset_s for onset_s, _ in timed]
     checks = [Check("records, by onset", _seconds(wanted_s), _seconds(found_s), len(wanted_s) == len(found_s))]
+    is_looped_back = scenario.source == "loop-back"
     for expected in scenario.expected if timed else ():
         _, record = min(timed, key=lambda each: abs(each[0] - expected.onset_s))
         boot_s = boots_s[record.summary.timing.setting]
-        peak_counts = expected.peak_counts or (loop_back_counts if scenario.source == "loop-back" else None)
+        peak_counts = expected.peak_counts or (loop_back_counts if is_looped_back else None)
+        samples = network.samples(record)
         found = [*_summary_checks(record, expected, boot_s, peak_counts)]
-        found.append(_waveform_check(record, network.samples(record), outcome.frames, boot_s))
+        # Whether the board takes a square wave for clipped depends on where its edges fall between two samples.
+        found.append(_flags_check(record, expected, ignored={"clipped"} if is_looped_back else set()))
+        found.append(_waveform_check(record, samples, outcome.frames, boot_s))
+        if is_looped_back and "clipped" in expected.flags:
+            found.append(flat_tops_check(samples))
         checks += [each._replace(what=f"at {expected.onset_s:g} s: {each.what}") for each in found]
     troubles = [str(note) for note in outcome.notes if note.is_trouble]
     if any(fault.kind == "power_cut" for fault in scenario.faults):
@@ -51,14 +59,34 @@ def _summary_checks(record, expected, boot_s, peak_counts):
     if (wanted_s := expected.later_onsets_s) is not None:
         are_near = len(later_s) == len(wanted_s) and np.allclose(later_s, sorted(wanted_s), 0, expected.within_s)
         yield Check("later onsets", _seconds(wanted_s) + within, _seconds(later_s), bool(are_near))
-    peaks = [peak for segment in record.summary.segments for peak in segment.peaks]
     if peak_counts:
-        yield _between("peak", peak_counts, max(peak.counts for peak in peaks), "counts")
+        yield _between("peak", peak_counts, max(peak.counts for peak in _peaks(record)), "counts")
     if expected.duration_s:
         yield _between("duration", expected.duration_s, round(record.summary.duration_s(), 2), "s")
-    flags = [name for name, bit in RECORD_FLAGS.items() if record.summary.flags & bit]
-    flags += [name for name, bit in CHANNEL_FLAGS.items() if any(peak.flags & bit for peak in peaks)]
-    yield _same("flags", ", ".join(expected.flags) or "none", ", ".join(sorted(flags)) or "none")
+
+
+def _peaks(record):
+    return [peak for segment in record.summary.segments for peak in segment.peaks]
+
+
+def _flags_check(record, expected, ignored):
+    flags = {name for name, bit in RECORD_FLAGS.items() if record.summary.flags & bit}
+    flags |= {name for name, bit in CHANNEL_FLAGS.items() if any(peak.flags & bit for peak in _peaks(record))}
+    wanted, found = (", ".join(sorted(set(each) - ignored)) or "none" for each in (expected.flags, flags))
+    return _same("flags", wanted, found)
+
+
+def flat_tops_check(samples):
+    """Judges the loudest channel by the quartiles of its tops, which leave out the filter's ringing at each edge."""
+    channels = [counts[counts != MISSING] for counts in map(np.array, samples or ())]
+    heights = [np.abs(counts - np.median(counts)) for counts in channels if counts.size]
+    loudest = max(heights, key=np.max, default=np.zeros(1))
+    wanted = f"level within {_MOST_TOP_SPREAD_PERCENT}%"
+    if not loudest.any():
+        return Check("flat tops", wanted, "no signal", False)
+    lower, upper = np.percentile(loudest[loudest > loudest.max() / 2], [25, 75])
+    spread_percent = float(100 * (upper - lower) / upper)
+    return Check("flat tops", wanted, f"level within {spread_percent:.1f}%", spread_percent <= _MOST_TOP_SPREAD_PERCENT)
 
 
 def _waveform_check(record, samples, fed, boot_s):
