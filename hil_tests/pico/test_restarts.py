@@ -37,7 +37,7 @@ def test_an_earthquake_that_begins_as_a_restart_is_being_prepared_is_recorded_wh
         def program_slowly(address, data):
             nonlocal onset_s
             if onset_s == math.inf and b"a new configuration" in data:  # the reason for the restart
-                onset_s = pico.now_s
+                onset_s = pico.now_s + 0.06  # the emulator has already fetched up to 50 ms of frames
                 pico.adc.forget_signal()
                 pico.stall(0.4)
             return program(address, data)
