@@ -32,6 +32,13 @@ def test_a_write_of_400_ms_loses_no_sample_and_no_time(cli, tmp_path, storage):
     assert stream[0].stats.sampling_rate == pytest.approx(250 * (1 + 50e-6), rel=0.1e-3 / 16)
 
 
+def test_each_damaged_frame_is_counted_once(tmp_path):
+    with installed_pico(tmp_path) as pico:
+        pico.adc.spoiled_s = (6, 6.002)
+        health = pico.run(8).health()
+    assert (health["damaged_ms"], health["overrun_ms"]) == (2, 0)
+
+
 def test_an_overrun_and_damaged_frames_are_gaps_and_time_goes_on(cli, tmp_path):
     with installed_pico(tmp_path, signal=with_ramp(shaking(10, decay_s=1)), gps=Gps(START_S)) as pico:
         pico.at(11, lambda: pico.stall(1.5))
