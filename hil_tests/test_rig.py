@@ -5,18 +5,16 @@ import sys
 from pathlib import Path
 from xml.etree import ElementTree
 
-import numpy as np
 import obspy
 import pytest
-from scipy import signal
 
-from hil_tests.rig.checks import checks_of, flat_tops_check
+from hil_tests.rig.checks import checks_of
 from hil_tests.rig.driver import Driver
 from hil_tests.rig.link import RigSession
 from hil_tests.rig.scenario import read_scenario
 from hil_tests.rig.targets import Bench
-from recorder_shared.kernels import MISSING
 from recorder_sync.base.errors import RecorderSyncError
+from test_support.pico.on_a_bench import emulated_bench
 
 ROOT = Path(__file__).parents[1]
 HEAD = "format_version = 1\nlength_s = 14\n"
@@ -65,6 +63,16 @@ def test_one_wrong_count_and_a_dead_switch_are_found(target, write, network, mon
     assert failures(board, write("s.toml", HEAD + QUAKE + rest), network) == ["at 8 s: waveform", "with its power off"]
 
 
+@pytest.mark.long
+def test_a_loop_back_that_saturates_the_converter_fails(emulator, tmp_path, network):
+    with emulated_bench(tmp_path / "bench") as (path, pico):
+        sound = pico.adc.signal
+        pico.adc.signal = lambda times_s: 20 * sound(times_s)
+        with Bench(path) as board:
+            found = failures(board, ROOT / "hil_tests/scenarios/loop-back.toml", network)
+    assert found == ["at 12 s: largest sample, short of full scale"]
+
+
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
@@ -105,28 +113,3 @@ def test_a_person_can_be_the_switch(write):
     bench.switch_off()
     bench.switch_on()
     assert [line.split(",")[0] for line in asked] == ["Switch the board OFF", "Switch the board ON"]
-
-
-def looped_back(late_s=0.0, capacitor_s=None):
-    """A square wave of 2.5 Hz for 2 s, at 250 Hz after an anti-alias filter, beside a quiet channel."""
-    times_s = np.arange(40_000) / 4000 - 4 - late_s
-    counts = -500_000.0 * ((times_s >= 0) & (times_s < 2) & (times_s % 0.4 < 0.2))
-    if capacitor_s:
-        counts = signal.lfilter(*signal.bilinear([capacitor_s, 0], [capacitor_s, 1], 4000), counts)
-    looped = np.rint(signal.decimate(counts, 16, ftype="fir") + 3000).astype(int).tolist()
-    return [[3000] * len(looped), [MISSING, *looped[1:]]]
-
-
-def test_a_loop_back_has_flat_tops_wherever_its_edges_fall_between_samples():
-    assert all(flat_tops_check(looped_back(late_s=step / 4000)).passed for step in range(16))
-
-
-@pytest.mark.parametrize("capacitor_s", [0.01, 0.1, 1])
-def test_a_loop_back_through_a_capacitor_has_no_flat_tops(capacitor_s):
-    assert not flat_tops_check(looped_back(capacitor_s=capacitor_s)).passed
-
-
-@pytest.mark.parametrize("samples", [None, [[MISSING] * 9], [[7] * 9]])
-def test_a_silent_loop_back_has_no_flat_tops(samples):
-    check = flat_tops_check(samples)
-    assert (check.found, check.passed) == ("no signal", False)

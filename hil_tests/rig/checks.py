@@ -4,12 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hil_tests.rig import loop_back
 from hil_tests.rig.scenario import CHANNEL_FLAGS, RECORD_FLAGS
 from recorder_shared import summary
 from recorder_shared.kernels import MISSING
 from recorder_shared.waveform import CHUNK_FRAMES
-
-_MOST_TOP_SPREAD_PERCENT = 5
 
 
 class Check(NamedTuple):
@@ -37,8 +36,8 @@ def checks_of(scenario, outcome, network, loop_back_counts=None):
         # Whether the board takes a square wave for clipped depends on where its edges fall between two samples.
         found.append(_flags_check(record, expected, ignored={"clipped"} if is_looped_back else set()))
         found.append(_waveform_check(record, samples, outcome.frames, boot_s))
-        if is_looped_back and "clipped" in expected.flags:
-            found.append(flat_tops_check(samples))
+        if is_looped_back:
+            found += _loop_back_checks(record, samples, expected, scenario.signals)
         checks += [each._replace(what=f"at {expected.onset_s:g} s: {each.what}") for each in found]
     troubles = [str(note) for note in outcome.notes if note.is_trouble]
     if any(fault.kind == "power_cut" for fault in scenario.faults):
@@ -76,17 +75,14 @@ def _flags_check(record, expected, ignored):
     return _same("flags", wanted, found)
 
 
-def flat_tops_check(samples):
-    """Judges the loudest channel by the quartiles of its tops, which leave out the filter's ringing at each edge."""
-    channels = [counts[counts != MISSING] for counts in map(np.array, samples or ())]
-    heights = [np.abs(counts - np.median(counts)) for counts in channels if counts.size]
-    loudest = max(heights, key=np.max, default=np.zeros(1))
-    wanted = f"level within {_MOST_TOP_SPREAD_PERCENT}%"
-    if not loudest.any():
-        return Check("flat tops", wanted, "no signal", False)
-    lower, upper = np.percentile(loudest[loudest > loudest.max() / 2], [25, 75])
-    spread_percent = float(100 * (upper - lower) / upper)
-    return Check("flat tops", wanted, f"level within {spread_percent:.1f}%", spread_percent <= _MOST_TOP_SPREAD_PERCENT)
+def _loop_back_checks(record, samples, expected, squares):
+    channels, setup = loop_back.present_counts(samples), record.setup
+    largest_counts = max((int(np.abs(counts).max()) for counts in channels), default=0)
+    yield _between("largest sample, short of full scale", (0, setup.config.clip_counts - 1), largest_counts, "counts")
+    if "clipped" in expected.flags:
+        top_s = min((min(0.5 / each.values["hz"], each.values["for_s"]) for each in squares), default=0)
+        wanted = f"level within {loop_back.MOST_TOP_SPREAD_PERCENT}%"
+        yield _same("flat tops", wanted, loop_back.top_flaw(channels, top_s * setup.rate_hz) or wanted)
 
 
 def _waveform_check(record, samples, fed, boot_s):
