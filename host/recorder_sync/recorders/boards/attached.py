@@ -99,8 +99,8 @@ def find_board(name: str | None, file: NetworkFile) -> tuple[str, str | None]:
     attached = attached_boards()
     if name is None:
         if len(attached) != 1:
-            found = "these are attached: " + ", ".join(attached) if attached else "no Pico with MicroPython is attached"
-            raise RecorderSyncError(f"name a board by its serial number, station, port or URL; {found}")
+            found = f"{' and '.join(attached)} are attached" if attached else "no Pico with MicroPython is attached"
+            raise RecorderSyncError(f"{found}; name a board by its serial number, station, port or URL")
         name = next(iter(attached))
     serial = next((serial for serial, port in attached.items() if name == port or name.lower() == serial), None)
     if not (serial := serial or named_recorder(name, file)):
