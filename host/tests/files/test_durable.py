@@ -1,6 +1,7 @@
-"""An output file that is a link or a pipe is written through, and an ordinary one is replaced whole."""
+"""An output file that is a link, a pipe or a device is written through, and an ordinary one is replaced whole."""
 
 import os
+import select
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -46,6 +47,16 @@ def test_every_output_goes_through_a_link_to_a_pipe(cli, recorded, write, monkey
     assert received.startswith(start)
     assert (folder / name).is_symlink()
     assert (folder / "pipe").is_fifo()
+
+
+def test_an_output_goes_through_a_link_to_a_device(on, tmp_path):
+    ours, theirs = os.openpty()
+    with open(ours, "rb", buffering=0) as screen, open(theirs, "wb"):
+        (link := tmp_path / "out.csv").symlink_to(os.ttyname(theirs))
+        assert on("export", "--format", "csv", "--rows", "events", "--output", link).status == 0
+        assert select.select([screen], [], [], 60)[0]
+        assert screen.read(6) == b"event,"
+        assert (link.is_symlink(), link.is_char_device()) == (True, True)
 
 
 @pytest.mark.parametrize("exists", [True, False])
