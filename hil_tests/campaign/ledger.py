@@ -9,7 +9,7 @@ from hil_tests.campaign.trial import require
 from recorder_shared import frames
 from recorder_shared.kernels import MISSING
 from recorder_sync.network.integrity import check_network
-from recorder_sync.network.store import unpack_summary
+from recorder_sync.network.stored import unpack_summary
 
 _BEFORE_ONSET_NS = 6 * 10**9  # no record here begins earlier
 

@@ -16,7 +16,7 @@ from recorder_sync.base.serialising import to_json
 from recorder_sync.events.sorting import sort_records
 from recorder_sync.magnitude.method import choose_method
 from recorder_sync.network.integrity import check_network
-from recorder_sync.network.store import unpack_summary
+from recorder_sync.network.stored import unpack_summary
 from recorder_sync.recorders.boards.card import Card
 from recorder_sync.recorders.boards.fat import first_sectors
 from recorder_sync.recorders.haul import haul_of

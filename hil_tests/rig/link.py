@@ -8,7 +8,7 @@ import numpy as np
 
 from recorder_shared import protocol, timing
 from recorder_sync.base.errors import RecorderSyncError
-from recorder_sync.network.store import unpack_summary
+from recorder_sync.network.stored import unpack_summary
 from recorder_sync.recorders.link.session import Entry, Session
 from recorder_sync.recorders.link.transport import Transport
 

@@ -20,7 +20,7 @@ from recorder_sync.magnitude.method import choose_method
 from recorder_sync.network.catalogue import Entry
 from recorder_sync.network.folder import Network
 from recorder_sync.network.layout import MEASUREMENTS_FILE, STORE_FILE, STORE_MARK, WAVEFORM_FOLDERS
-from recorder_sync.network.store import Record
+from recorder_sync.network.stored import Record
 from recorder_sync.network.waveforms import to_stream
 
 if TYPE_CHECKING:

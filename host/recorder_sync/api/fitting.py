@@ -25,8 +25,7 @@ column, else the bulletin's ML, else the local scale in use.
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from os import PathLike, fspath
-from pathlib import Path
-from typing import TYPE_CHECKING, Literal, NamedTuple, TypedDict, TypeVar, Unpack
+from typing import TYPE_CHECKING, Literal, TypedDict, TypeVar, Unpack
 
 from recorder_sync.api.arguments import by_name, checked, optional_path, path_of, several
 from recorder_sync.api.common import File, Time, Warner
@@ -337,28 +336,6 @@ def review_scale(
 
         write_review_report(page, result, workings, make_record(Method.REVIEW, inputs, options), told.warnings)
     return replace(result, report=page)
-
-
-class CommandFiles(NamedTuple):
-    """The `name`, `output` and `report` that a command passes to its fit."""
-
-    name: str | None
-    output: Path | None
-    report: Path | None
-
-
-def command_files(method: Method, data: Path, output: Path | None, report: Path | None, no_files: bool) -> CommandFiles:
-    """Chooses the files of the command line, which writes a scale and a report unless it is told not to.
-
-    A scale that the user has not named gets a new name in the current folder, and its report goes beside it.
-    """
-    if no_files and (output or report):
-        raise RecorderSyncError("--no-files cannot go with --output or --report")
-    paths.check_suffix(output, "--output", ".toml")
-    output = output or paths.unused_path(paths.default_name(data, method))
-    if no_files:
-        return CommandFiles(output.stem, None, None)
-    return CommandFiles(None, output, report or output.with_suffix(".html"))
 
 
 @dataclass(frozen=True)

@@ -23,7 +23,7 @@ from recorder_sync.magnitude.method import Method, choose_method
 from recorder_sync.network.editing import set_trigger
 from recorder_sync.network.folder import Network
 from recorder_sync.network.origin import Origin
-from recorder_sync.network.store import Record
+from recorder_sync.network.stored import Record
 
 if TYPE_CHECKING:
     from obspy import Inventory

@@ -12,7 +12,7 @@ from recorder_sync.magnitude.measure.survey import TRAVEL_NS
 from recorder_sync.magnitude.method import Method
 from recorder_sync.network.catalogue import Entry
 from recorder_sync.network.folder import Network
-from recorder_sync.network.store import Record
+from recorder_sync.network.stored import Record
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -12,7 +12,7 @@ from recorder_sync.events.claims import whole_record
 from recorder_sync.magnitude.measure.amplitude import Amplitude, Amplitudes, AmplitudeSource
 from recorder_sync.network.clock import Clock
 from recorder_sync.network.folder import Network
-from recorder_sync.network.store import Record
+from recorder_sync.network.stored import Record
 from recorder_sync.scales import LocalScale
 
 _RECORD_FLAGS = {

@@ -6,7 +6,7 @@ from recorder_sync.calibration.estimate import Estimate
 from recorder_sync.calibration.status import GainStatus, Verification
 from recorder_sync.instrument.response import Epoch
 from recorder_sync.network.folder import Network
-from recorder_sync.network.store import Record
+from recorder_sync.network.stored import Record
 
 
 def verify(network: Network, record: Record, index: int, epoch: Epoch | None) -> Verification:

@@ -14,7 +14,7 @@ from recorder_sync.calibration.fits import fits_of
 from recorder_sync.calibration.swing import Swing
 from recorder_sync.instrument.response import Epoch
 from recorder_sync.network.folder import Network
-from recorder_sync.network.store import Pulse
+from recorder_sync.network.stored import Pulse
 
 _WORST_SD = 0.02  # of the gain at resonance, for a pulse to vouch for anything
 _WORST_SIZE_SD = 0.3  # for a pulse to show a change

@@ -10,7 +10,7 @@ from recorder_shared.kernels import MISSING
 from recorder_sync.calibration.swing import Floats, Swing, after_step, first_guesses, fit_swing
 from recorder_sync.instrument.response import PASSBAND_HZ
 from recorder_sync.network.folder import Network
-from recorder_sync.network.store import Pulse
+from recorder_sync.network.stored import Pulse
 
 Electronics = tuple[tuple[complex, ...], tuple[complex, ...]]
 

@@ -9,7 +9,7 @@ from recorder_sync.calibration.checks import Checker
 from recorder_sync.calibration.fits import electronics_of, fits_of, unit_pulse
 from recorder_sync.calibration.swing import Floats, Swing
 from recorder_sync.network.folder import Network
-from recorder_sync.network.store import Pulse, Record
+from recorder_sync.network.stored import Pulse, Record
 
 _LONGEST_PULSE_NS = 300 * SECOND_NS
 _NEIGHBOURS = 4

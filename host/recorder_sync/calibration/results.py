@@ -15,7 +15,7 @@ from recorder_sync.calibration.history import latest
 from recorder_sync.calibration.proposals import Proposal
 from recorder_sync.calibration.swing import Swing
 from recorder_sync.network.folder import Network
-from recorder_sync.network.store import Pulse
+from recorder_sync.network.stored import Pulse
 
 FIGURES, SD_FIGURES = 7, 3  # the significant figures of a measured value, and of its standard deviation
 

@@ -7,7 +7,7 @@ from enum import Enum, auto
 from recorder_shared import summary
 from recorder_sync.base.times import SECOND_NS
 from recorder_sync.events.arrivals import Arrivals
-from recorder_sync.network.store import Record
+from recorder_sync.network.stored import Record
 
 FOR_EVER_NS = 2**63
 _CODA_BEGINS_NS = 5 * SECOND_NS  # after the peak

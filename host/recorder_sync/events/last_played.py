@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from recorder_sync.network.store import Record
+from recorder_sync.network.stored import Record
 
 
 def last_played(records: Sequence[Record]) -> list[Record]:

@@ -11,7 +11,7 @@ from recorder_shared.kernels import MISSING
 from recorder_sync.events.location.picker import Candidate, Samples, find_candidates, triggers_alone
 from recorder_sync.network.folder import Network
 from recorder_sync.network.picks import Onset, Pick
-from recorder_sync.network.store import Record
+from recorder_sync.network.stored import Record
 
 _LONG_CODA_S, _LEAST_CLIPPED_S = 30, 10
 

@@ -26,7 +26,7 @@ from recorder_sync.network.contacts import SORTING
 from recorder_sync.network.folder import Network
 from recorder_sync.network.origin import Origin
 from recorder_sync.network.picks import Hypocentre, Onset, Pick
-from recorder_sync.network.store import Record
+from recorder_sync.network.stored import Record
 
 _LONGEST_BATCH_NS = 600 * SECOND_NS  # the store is locked for as long as a batch takes
 _LONGEST_S_MINUS_P_S = 80

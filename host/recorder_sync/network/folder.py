@@ -18,7 +18,8 @@ from recorder_sync.network.epochs import NewEpoch, with_epoch
 from recorder_sync.network.file import NETWORK_FILE, TEMPLATE, NetworkFile, entry_text, parse_network_file
 from recorder_sync.network.layout import STORE_FILE, LostNetworkFileError, has_store, mark_as_used, require_nothing_lost
 from recorder_sync.network.recordings import Recordings, Samples
-from recorder_sync.network.store import Store, Stored, create_store
+from recorder_sync.network.store import Store, create_store
+from recorder_sync.network.stored import Stored
 
 
 class Network:

@@ -10,7 +10,8 @@ from recorder_sync.base.progress import Reporter
 from recorder_sync.files.durable import file_digest
 from recorder_sync.network.integrity import DamagedWaveformError, sound_content
 from recorder_sync.network.measurements import Measured, Measurements
-from recorder_sync.network.store import Store, Stored
+from recorder_sync.network.store import Store
+from recorder_sync.network.stored import Stored
 from recorder_sync.network.waveforms import read_waveform
 
 Samples = list["array[int]"]  # by channel, in the board's counts

@@ -5,10 +5,8 @@ import sqlite3
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager, suppress
-from dataclasses import astuple, dataclass, replace
-from functools import cached_property
+from dataclasses import astuple, replace
 from pathlib import Path
-from typing import Generic, TypeVar
 
 from recorder_shared import pulse as pulses
 from recorder_shared import summary as summaries
@@ -20,8 +18,9 @@ from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.files.durable import file_digest
 from recorder_sync.instrument.setup import Setup, read_setup
 from recorder_sync.network import board_log, catalogue, contacts, database
-from recorder_sync.network.clock import ClockQuality, Correction, quality
+from recorder_sync.network.clock import Correction, quality
 from recorder_sync.network.layout import LostStoreError, has_store, has_waveforms
+from recorder_sync.network.stored import Pulse, Record, Rehearsal, Stored, Window, unpack_summary
 
 VERSION = 1
 _APPLICATION_ID = 0x5253594E  # "RSYN"
@@ -53,76 +52,6 @@ _SCHEMA = (
     f"PRAGMA application_id = {_APPLICATION_ID}",
     f"PRAGMA user_version = {VERSION}",
 )
-
-
-_Summary = TypeVar("_Summary", Summary, PulseSummary)
-
-
-@dataclass(frozen=True)
-class _Stored(Generic[_Summary]):
-    id: int
-    recorder: str
-    digest: str
-    summary: _Summary  # with the correction of its time added
-    setup: Setup
-    waveform_state: str
-    waveform_file: str | None
-    offered_ns: int  # when a recorder last offered it
-    clock: ClockQuality
-
-    @cached_property
-    def end_ns(self) -> int:
-        return self.summary.time_ns(self.summary.frames)
-
-
-class Record(_Stored[Summary]):
-    """What a recorder kept of one trigger."""
-
-    triggered = True
-
-    def pick_channel(self, phase: str) -> str:
-        """Returns the LOCATION.CHANNEL on which to put a pick: the vertical for P, and a horizontal for S."""
-        description = self.setup.description
-        fitting = (each for each in description.channels if each.vertical == (phase == "P"))
-        return f"{description.location}.{next(fitting, description.channels[0]).code}"
-
-    @property
-    def time_ns(self) -> int:
-        return self.onsets_ns[0]
-
-    @cached_property
-    def onsets_ns(self) -> list[int]:
-        return [self.summary.time_ns(segment.onset) for segment in self.summary.segments]
-
-    def place_ns(self, place_ds: int) -> int:
-        """The time of a place that its summary gives in tenths of a second from the first sample."""
-        return self.summary.start_ns + place_ds * times.SECOND_NS // 10
-
-
-class Window(Record):
-    """Samples that were asked of a recorder that did not trigger. The summary is blank, with one onset at its end."""
-
-    triggered = False
-
-
-class Rehearsal(Record):
-    """A record made in test mode. Only `Store.rehearsals` returns these, so none reaches an event or an export."""
-
-
-class Pulse(_Stored[PulseSummary]):
-    """What a recorder kept of one calibration pulse."""
-
-    @property
-    def time_ns(self) -> int:
-        """The time at which the calibration current came on."""
-        return self.summary.time_ns(self.summary.on)
-
-
-Stored = Record | Pulse
-
-
-def unpack_summary(packed: bytes) -> Summary | PulseSummary:
-    return pulses.unpack(packed) if pulses.is_pulse(packed) else summaries.unpack(packed)
 
 
 class StoreReplacedError(RecorderSyncError):

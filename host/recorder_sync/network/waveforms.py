@@ -14,7 +14,7 @@ from recorder_shared.waveform import MAX_RECORD_FRAMES
 from recorder_sync.base import times
 from recorder_sync.files.durable import file_name, write_durably
 from recorder_sync.instrument.setup import Setup
-from recorder_sync.network.store import Pulse, Rehearsal, Stored
+from recorder_sync.network.stored import Pulse, Rehearsal, Stored
 
 
 def true_rate_hz(span: Span) -> float:

@@ -10,7 +10,7 @@ from recorder_sync.events.sorting import sort_records
 from recorder_sync.magnitude.method import Method
 from recorder_sync.network.folder import Network
 from recorder_sync.network.origin import Origin
-from recorder_sync.network.store import Record
+from recorder_sync.network.stored import Record
 from recorder_sync.recorders.link.pull import Visit
 
 

@@ -2,18 +2,13 @@
 
 from argparse import Namespace
 from collections.abc import Callable
-from typing import Any
+from pathlib import Path
+from typing import Any, NamedTuple
 
-from recorder_sync.api.fitting import (
-    command_files,
-    fit_duration,
-    fit_felt,
-    fit_joint,
-    fit_sites,
-    fit_wilkie,
-    review_scale,
-)
+from recorder_sync.api.fitting import fit_duration, fit_felt, fit_joint, fit_sites, fit_wilkie, review_scale
+from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.cli.console import Console
+from recorder_sync.magnitude.fit import paths
 from recorder_sync.magnitude.fit.results import FitResult, Method
 from recorder_sync.output.text.fit import text_lines
 
@@ -46,7 +41,7 @@ def felt(arguments: Namespace, console: Console) -> int:
 
 
 def review(arguments: Namespace, console: Console) -> int:
-    files = command_files(Method.REVIEW, arguments.file, None, arguments.report, arguments.no_files)
+    files = _files(Method.REVIEW, arguments.file, None, arguments.report, arguments.no_files)
     selection = ("min_distance_km", "band_hz", "min_stations", "min_span_km")
     options = _keywords(arguments, *selection, "edges", "bin_km", "zones", "ray_zones", "completeness")
     result = review_scale(arguments.file, **options, report=files.report, reporter=console)
@@ -55,7 +50,7 @@ def review(arguments: Namespace, console: Console) -> int:
 
 def _fit(fit: Callable[..., FitResult], arguments: Namespace, console: Console, *own_options: str) -> int:
     method = Method(arguments.function)
-    files = command_files(method, arguments.file, arguments.output, arguments.report, arguments.no_files)
+    files = _files(method, arguments.file, arguments.output, arguments.report, arguments.no_files)
     result = fit(arguments.file, **_keywords(arguments, *own_options), **files._asdict(), reporter=console)
     return console.show(result, lambda: text_lines(result))
 
@@ -67,3 +62,25 @@ def _keywords(arguments: Namespace, *own_options: str) -> dict[str, Any]:
         if (value := getattr(arguments, name)) is not None:
             keywords[name.removeprefix("no_")] = not value if name.startswith("no_") else value
     return keywords
+
+
+class _Files(NamedTuple):
+    """The `name`, `output` and `report` that a command passes to its fit."""
+
+    name: str | None
+    output: Path | None
+    report: Path | None
+
+
+def _files(method: Method, data: Path, output: Path | None, report: Path | None, no_files: bool) -> _Files:
+    """Chooses the files of the command line, which writes a scale and a report unless it is told not to.
+
+    A scale that the user has not named gets a new name in the current folder, and its report goes beside it.
+    """
+    if no_files and (output or report):
+        raise RecorderSyncError("--no-files cannot go with --output or --report")
+    paths.check_suffix(output, "--output", ".toml")
+    output = output or paths.unused_path(paths.default_name(data, method))
+    if no_files:
+        return _Files(output.stem, None, None)
+    return _Files(None, output, report or output.with_suffix(".html"))

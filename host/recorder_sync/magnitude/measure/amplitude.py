@@ -24,7 +24,7 @@ from recorder_sync.instrument.response import Epoch, Response
 from recorder_sync.magnitude.measure.remeter import Metered, Remeter, designed_filter, settles_slowly
 from recorder_sync.network.folder import Network
 from recorder_sync.network.recordings import Recording
-from recorder_sync.network.store import Record
+from recorder_sync.network.stored import Record
 
 _PLACE_ERROR_NS = SECOND_NS // 4  # places are in tenths of a second, and mark the start of a hop
 _UNVERIFIED = Verification()

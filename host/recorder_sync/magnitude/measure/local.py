@@ -14,7 +14,7 @@ from recorder_sync.magnitude.method import Method
 from recorder_sync.magnitude.readings.components import component_name
 from recorder_sync.magnitude.reasons import NO_REASON, Reason, Why
 from recorder_sync.network.file import NetworkFile
-from recorder_sync.network.store import Record
+from recorder_sync.network.stored import Record
 
 LEAST_SIGNAL_TO_NOISE = 2.0  # the Wood-Anderson peak over its peak just before the onset
 _CLEAR_SIGNAL_TO_NOISE = 5.0  # below this, noise can add 0.1 to a magnitude

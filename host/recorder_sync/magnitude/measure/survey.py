@@ -13,7 +13,8 @@ from recorder_sync.events.last_played import last_played
 from recorder_sync.events.review import Review, review_of
 from recorder_sync.network.folder import Network
 from recorder_sync.network.origin import Origin
-from recorder_sync.network.store import LONGEST_RECORD_NS, Record
+from recorder_sync.network.store import LONGEST_RECORD_NS
+from recorder_sync.network.stored import Record
 
 _Item = TypeVar("_Item")
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.files.durable import write_durably
 from recorder_sync.network.folder import Network
-from recorder_sync.network.store import Record
+from recorder_sync.network.stored import Record
 from recorder_sync.output.export.timeline import Timeline, as_miniseed, check_codes, nominal_rate_hz, true_traces
 
 

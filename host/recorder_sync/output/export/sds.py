@@ -14,7 +14,7 @@ from recorder_sync.base.times import SECOND_NS
 from recorder_sync.files.durable import file_name, write_durably
 from recorder_sync.files.seismic import read_with_obspy
 from recorder_sync.network.folder import Network
-from recorder_sync.network.store import Record
+from recorder_sync.network.stored import Record
 from recorder_sync.output.export.timeline import Timeline, as_miniseed, check_codes, nominal_rate_hz, true_traces
 
 _DAY_S = 86400

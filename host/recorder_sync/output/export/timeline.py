@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.instrument.setup import Description
 from recorder_sync.network.folder import Network
-from recorder_sync.network.store import Record
+from recorder_sync.network.stored import Record
 from recorder_sync.network.waveforms import to_stream
 
 _JOINED_TICKS = 2  # traces as close as this share a clock, because a reader may take them for one

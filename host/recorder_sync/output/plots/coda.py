@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from recorder_shared.kernels import MISSING
 from recorder_shared.levels import Levels
-from recorder_sync.network.store import Record
+from recorder_sync.network.stored import Record
 
 _ONE_Q6, _ONE_Q15 = 64, 0x8000
 

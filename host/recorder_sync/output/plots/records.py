@@ -12,7 +12,7 @@ from recorder_shared.kernels import MISSING
 from recorder_sync.base import times
 from recorder_sync.base.progress import Reporter
 from recorder_sync.network.folder import Network
-from recorder_sync.network.store import Record
+from recorder_sync.network.stored import Record
 from recorder_sync.output.plots.coda import coda_curve
 from recorder_sync.output.plots.figures import figure_in
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from recorder_sync.bulletin.event import Event
 from recorder_sync.files.durable import file_name
 from recorder_sync.network.folder import Network
-from recorder_sync.network.store import Record
+from recorder_sync.network.stored import Record
 from recorder_sync.output import headlines
 from recorder_sync.output.pages import page_head, write_page
 from recorder_sync.output.plots.coda import CodaCurve, coda_curve

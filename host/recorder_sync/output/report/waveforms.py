@@ -11,7 +11,7 @@ from recorder_shared.kernels import MISSING
 from recorder_sync.base import times
 from recorder_sync.base.times import SECOND_NS
 from recorder_sync.bulletin.event import Event, EventStation
-from recorder_sync.network.store import Record
+from recorder_sync.network.stored import Record
 from recorder_sync.output.pages.chart import Axis, Chart, Floats, Panel, Symbol, round_down
 from recorder_sync.output.plots.coda import CodaCurve
 

@@ -14,7 +14,7 @@ from recorder_sync.base.progress import Reporter
 from recorder_sync.instrument.setup import Setup, read_setup
 from recorder_sync.network.clock import Correction
 from recorder_sync.network.folder import Network
-from recorder_sync.network.store import Rehearsal, Stored, unpack_summary
+from recorder_sync.network.stored import Rehearsal, Stored, unpack_summary
 from recorder_sync.network.waveforms import to_miniseed, write_waveform
 from recorder_sync.recorders.link.session import Entry, UnreadableError
 

@@ -13,7 +13,7 @@ from recorder_sync.network.contacts import Failure
 from recorder_sync.network.folder import Network
 from recorder_sync.network.health import Health, LogbookNote
 from recorder_sync.network.keys import key_path, read_key
-from recorder_sync.network.store import Pulse, Record, Rehearsal, Stored, unpack_summary
+from recorder_sync.network.stored import Pulse, Record, Rehearsal, Stored, unpack_summary
 from recorder_sync.recorders.link.checkup import check_up
 from recorder_sync.recorders.link.intake import Intake
 from recorder_sync.recorders.link.session import Entry, GoneError, Session, UnreadableError

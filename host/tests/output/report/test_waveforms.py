@@ -10,7 +10,7 @@ from recorder_shared.kernels import MISSING
 from recorder_sync import api
 from recorder_sync.base.progress import Reporter
 from recorder_sync.network.folder import Network
-from recorder_sync.network.store import Window
+from recorder_sync.network.stored import Window
 from recorder_sync.output.report.waveforms import Waveform, station_chart
 from test_support.quakes import SITES, Quake, motion
 from test_support.signals import START
