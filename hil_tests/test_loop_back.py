@@ -24,7 +24,7 @@ def looped_back(rate_hz=250, hz=2.5, phase=0.0, capacitor_s=None, counts=-500_00
 
 
 def flaw(*samples, rate_hz=250, hz=2.5):
-    return top_flaw(present_counts(samples), rate_hz / hz / 2)
+    return top_flaw(present_counts(samples), [rate_hz / hz / 2])
 
 
 @pytest.mark.parametrize("rate_hz", [100, 200, 250, 500])
@@ -41,6 +41,18 @@ def test_a_capacitor_leaves_no_flat_tops(rate_hz, capacitor_s):
 
 def test_a_lone_sample_is_no_top():
     assert flaw([0] * 99 + [9000] + [0] * 99) == "spikes, not tops"
+
+
+def test_one_sound_top_does_not_hide_spikes():
+    assert flaw([0] * 500 + [9000] * 50 + ([0] * 98 + [9000] * 2) * 4 + [0] * 500) == "spikes, not tops"
+
+
+def test_an_output_that_sticks_is_no_square_wave():
+    assert flaw([0] * 900 + [9000] * 500 + [0] * 900) == "tops that last too long"
+
+
+def test_a_short_top_at_a_low_rate_is_flat():
+    assert flaw([0] * 99 + [9000] * 6 + [0] * 99, rate_hz=100, hz=5) is None
 
 
 def test_a_sound_channel_does_not_hide_a_drooping_one():

@@ -64,6 +64,14 @@ def test_one_wrong_count_and_a_dead_switch_are_found(target, write, network, mon
 
 
 @pytest.mark.long
+def test_a_square_wave_of_under_half_a_cycle_is_played_for_a_whole_one(target, write, network):
+    square = '[[signal]]\nkind = "square"\nat_s = 9\nhz = 1\nfor_s = 0.4\n'
+    head = 'format_version = 1\nlength_s = 30\nsource = "loop-back"\n'
+    text = f'{head}{square}[[expect]]\nonset_s = 9\nflags = ["clipped"]'
+    assert failures(target("pico"), write("s.toml", text), network) == []
+
+
+@pytest.mark.long
 def test_a_loop_back_that_saturates_the_converter_fails(emulator, tmp_path, network):
     with emulated_bench(tmp_path / "bench") as (path, pico):
         sound = pico.adc.signal

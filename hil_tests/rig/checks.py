@@ -72,7 +72,7 @@ def _flags_check(record, expected, ignored):
     flags = {name for name, bit in RECORD_FLAGS.items() if record.summary.flags & bit}
     flags |= {name for name, bit in CHANNEL_FLAGS.items() if any(peak.flags & bit for peak in _peaks(record))}
     wanted, found = (", ".join(sorted(set(each) - ignored)) or "none" for each in (expected.flags, flags))
-    return _same("flags", wanted, found)
+    return _same(" other than ".join(["flags", *ignored]), wanted, found)
 
 
 def _loop_back_checks(record, samples, expected, squares):
@@ -80,9 +80,9 @@ def _loop_back_checks(record, samples, expected, squares):
     largest_counts = max((int(np.abs(counts).max()) for counts in channels), default=0)
     yield _between("largest sample, short of full scale", (0, setup.config.clip_counts - 1), largest_counts, "counts")
     if "clipped" in expected.flags:
-        top_s = min((min(0.5 / each.values["hz"], each.values["for_s"]) for each in squares), default=0)
+        half_periods_frames = [setup.rate_hz / each.values["hz"] / 2 for each in squares]
         wanted = f"level within {loop_back.MOST_TOP_SPREAD_PERCENT}%"
-        yield _same("flat tops", wanted, loop_back.top_flaw(channels, top_s * setup.rate_hz) or wanted)
+        yield _same("flat tops", wanted, loop_back.top_flaw(channels, half_periods_frames) or wanted)
 
 
 def _waveform_check(record, samples, fed, boot_s):

@@ -54,7 +54,7 @@ class RigSession(Session):
             first, frames = first + runs[width], frames[runs[width] :]
 
     def burst(self, start_s, hz, for_s):
-        fields = round(1000 * start_s), round(500 / hz), round(for_s * hz)
+        fields = round(1000 * start_s), round(500 / hz), max(round(for_s * hz), 1)
         self._order(protocol.BURST, struct.pack(protocol.BURST_LAYOUT, *fields))
 
     def _order(self, kind, body):

@@ -17,26 +17,26 @@ def present_counts(samples: Sequence[Sequence[int]] | None) -> list[np.ndarray]:
     return [counts for counts in channels if counts.size]
 
 
-def top_flaw(channels: list[np.ndarray], top_frames: float) -> str | None:
-    """Says why a wave whose tops should last `top_frames` is not square, on the first channel where it is not."""
+def top_flaw(channels: list[np.ndarray], half_periods_frames: Sequence[float]) -> str | None:
+    """Says what is wrong with the first channel that shows no square wave of about these half periods."""
     heights = [np.abs(counts - np.median(counts)) for counts in channels]
     loudest = max(map(np.max, heights), default=0)
-    if not loudest:
+    if not (loudest and half_periods_frames):
         return "no signal"
     for height in (each for each in heights if each.max() > loudest / _UNWIRED_RATIO):
-        tops = _tops(height, least_frames=max(top_frames / 2, 2 * _RINGING_FRAMES + 1))
-        if not tops:
-            return "spikes, not tops"
-        lower, upper = np.percentile(np.concatenate(tops), [25, 75])
+        edges = np.flatnonzero(np.diff(height > height.max() / 2, prepend=False, append=False))
+        tops = np.split(height, edges)[1::2]
+        lower, upper = np.percentile(np.concatenate([_without_ringing(top) for top in tops]), [25, 75])
         if (spread_percent := 100 * (upper - lower) / upper) > MOST_TOP_SPREAD_PERCENT:
             return f"tops that vary by {spread_percent:.1f}%"
+        usual_frames = np.median([len(top) for top in tops])
+        if usual_frames < min(half_periods_frames) / 2:
+            return "spikes, not tops"
+        if usual_frames > max(half_periods_frames) * 2:
+            return "tops that last too long"
     return None
 
 
-def _tops(height: np.ndarray, least_frames: float) -> list[np.ndarray]:
-    edges = np.flatnonzero(np.diff(height > height.max() / 2, prepend=False, append=False))
-    return [
-        height[start + _RINGING_FRAMES : end - _RINGING_FRAMES]
-        for start, end in edges.reshape(-1, 2)
-        if end - start >= least_frames
-    ]
+def _without_ringing(top: np.ndarray) -> np.ndarray:
+    frames = min(_RINGING_FRAMES, (len(top) - 1) // 2)
+    return top[frames : len(top) - frames]
