@@ -229,13 +229,16 @@ class RecordMethods(OpenedNetwork):
     @checked
     def import_cards(self, *cards: File) -> "Haul":
         """Stores the records of boards' SD cards, each given by the folder where it is mounted or by its image."""
-        from recorder_sync.recorders.boards.card import import_card, open_card
+        from recorder_sync.recorders.boards.card import import_card, import_windows, open_card
 
         network, visits = self._network(), []
         network.store.require_writable()
         for path in cards:
             with open_card(path_of(path)) as card:
                 visits.append(import_card(card, network, self._reporter))
+        for path, visit in zip(cards, visits, strict=True):  # only now are all the neighbours' triggers known
+            with open_card(path_of(path)) as card:
+                visit.windows += import_windows(card, network, self._reporter)
         return self._haul(network, choose_method(network), visits, [], None)
 
     def _add_origins(self, network: Network, origins: "GivenOrigins | None") -> Sequence[Origin]:

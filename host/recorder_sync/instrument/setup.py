@@ -5,6 +5,7 @@ import math
 from binascii import crc32
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 from recorder_shared import config as board_config
@@ -82,6 +83,11 @@ class Setup:
     @property
     def rate_hz(self) -> float:
         return self.config.rate_microhz / 1e6
+
+    @cached_property
+    def settings(self) -> Mapping[str, float]:
+        """The trigger settings, by their names in the network file."""
+        return dict(json.loads(self.data)["settings"])
 
 
 def default_settings(rate_hz: float) -> dict[str, float]:

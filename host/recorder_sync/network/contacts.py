@@ -6,10 +6,19 @@ from dataclasses import dataclass
 
 SORTING = "sorting records into events"  # stands for a url in `failures`
 
+# A request that was not answered has no start or end.
+_WINDOW_REQUESTS = (
+    """CREATE TABLE window_requests (
+        recorder TEXT NOT NULL, asked_ns INTEGER NOT NULL, link_s REAL NOT NULL, start_ns INTEGER, end_ns INTEGER)""",
+    "CREATE INDEX window_requests_by_time ON window_requests (recorder, asked_ns)",
+)
 SCHEMA = (
     "CREATE TABLE failures (url TEXT PRIMARY KEY, time_ns INTEGER NOT NULL, error TEXT NOT NULL)",
-    "CREATE TABLE windows_asked (recorder TEXT NOT NULL, event TEXT NOT NULL, PRIMARY KEY (recorder, event))",
+    *_WINDOW_REQUESTS,
 )
+FROM_VERSION_1 = ("DROP TABLE windows_asked", *_WINDOW_REQUESTS)  # it only listed the events that were asked for
+
+_LATEST_REQUESTS = 1000
 
 
 @dataclass(frozen=True)
@@ -49,10 +58,20 @@ class Contacts:
         text, prefix = str(rows[0][0]), f"{url}: "
         return Failure(text.removeprefix(prefix), url) if text.startswith(prefix) else Failure(text)
 
-    def has_asked(self, recorder: str, event: str) -> bool:
-        """Returns whether the recorder has been asked for its window of that event."""
-        query = "SELECT 1 FROM windows_asked WHERE recorder = ? AND event = ?"
-        return bool(self._db.execute(query, (recorder, event)).fetchall())
+    def windows_asked(self, recorder: str) -> list[tuple[int, int]]:
+        """Returns the start and end of the latest windows that the recorder has given, or has said that it lacks."""
+        query = (
+            "SELECT start_ns, end_ns FROM window_requests WHERE recorder = ? AND start_ns IS NOT NULL"
+            " ORDER BY asked_ns DESC LIMIT ?"
+        )
+        return self._db.execute(query, (recorder, _LATEST_REQUESTS)).fetchall()
 
-    def note_asked(self, recorder: str, event: str) -> None:
-        self._db.execute("INSERT OR IGNORE INTO windows_asked VALUES (?, ?)", (recorder, event))
+    def window_link_s(self, recorder: str, since_ns: int) -> float:
+        """Returns the link time that the recorder's windows have taken from then until now."""
+        query = "SELECT total(link_s) FROM window_requests WHERE recorder = ? AND asked_ns BETWEEN ? AND ?"
+        return float(self._db.execute(query, (recorder, since_ns, time.time_ns())).fetchone()[0])
+
+    def note_window(self, recorder: str, span_ns: tuple[int, int] | None, link_s: float) -> None:
+        """Notes a request's link time, and the span that it asked for if it was answered."""
+        row = recorder, time.time_ns(), link_s, *(span_ns or (None, None))
+        self._db.execute("INSERT INTO window_requests VALUES (?, ?, ?, ?, ?)", row)

@@ -27,6 +27,7 @@ NETWORK_FILE = "network.toml"
 FORMAT_VERSION = 2
 AMPLITUDE_METHODS = ("simulated", "classical")
 _GAIN_TOLERANCE = 0.02
+_WINDOW_S_PER_HOUR = 360
 BOARD_KEYS = ("channels", "rate_hz", "gain", "coil", "card", "gps_baud", "uart_baud", "supply_ratio", "pins", "trigger")
 
 
@@ -64,6 +65,9 @@ gain_tolerance = {_GAIN_TOLERANCE}
 
 # A recorder whose clock may be farther out than this is left out of locations.
 clock_within_s = {GOOD_S}
+
+# The seconds of each recorder's link in an hour that may be spent on fetching what only its neighbours triggered on.
+window_s_per_hour = {_WINDOW_S_PER_HOUR}
 
 # The crust: flat layers, each from its top down, in km below sea level. These values are the default, iasp91.
 # [model]
@@ -109,6 +113,7 @@ class NetworkFile:
     recorders: dict[str, Fields]  # by serial; BOARD_KEYS are read when a board is flashed or configured
     model: Model
     clock_within_s: float
+    window_s_per_hour: float
     limits: Limits
     agency: str  # the code under which the network publishes; empty if it has none
 
@@ -160,7 +165,7 @@ def parse_network_file(text: str, place: str) -> NetworkFile:
     fields = parse_toml(text, place, FORMAT_VERSION)
     fields.allow(
         *("format_version", "scale", "duration_scale", "amplitude", "use_scale_site_terms", "gain_tolerance"),
-        *("agency", "confirmed_scales", "clock_within_s", "model", "status", "trigger"),
+        *("agency", "confirmed_scales", "clock_within_s", "window_s_per_hour", "model", "status", "trigger"),
         *("station", "channel", "instrument", "recorder"),
     )
     trigger = fields.table("trigger")
@@ -182,6 +187,7 @@ def parse_network_file(text: str, place: str) -> NetworkFile:
         recorders={entry.text("serial"): entry for entry in fields.tables("recorder")},
         model=read_model(fields.table("model"), _highest_m(metadata)),
         clock_within_s=fields.number("clock_within_s", 1e-4, 10, GOOD_S),
+        window_s_per_hour=fields.number("window_s_per_hour", 0, 3600, _WINDOW_S_PER_HOUR),
         limits=Limits(**{name: limits.number(name, 0, 1e6, default) for name, default in vars(Limits()).items()}),
         agency=_agency(fields),
     )

@@ -22,7 +22,7 @@ from recorder_sync.network.clock import Correction, quality
 from recorder_sync.network.layout import LostStoreError, has_store, has_waveforms
 from recorder_sync.network.stored import Pulse, Record, Rehearsal, Stored, Window, unpack_summary
 
-VERSION = 1
+VERSION = 2
 _APPLICATION_ID = 0x5253594E  # "RSYN"
 LONGEST_RECORD_NS = 3700 * times.SECOND_NS
 _LOCK_WAIT_S = 120
@@ -109,9 +109,9 @@ class Store:
                 self._db.execute(statement)
         if self._value("PRAGMA application_id") != _APPLICATION_ID:
             raise RecorderSyncError(f"{self._path}: is not a recorder-sync store")
-        if (version := self._value("PRAGMA user_version")) != VERSION:
+        if not 1 <= (version := self._value("PRAGMA user_version")) <= VERSION:
             raise RecorderSyncError(
-                f"{self._path}: is version {version}, and this release reads {VERSION}; upgrade recorder-sync"
+                f"{self._path}: is version {version}, and this release reads up to {VERSION}; upgrade recorder-sync"
             )
 
     def require_its_records(self) -> None:
@@ -180,8 +180,16 @@ class Store:
         return is_held
 
     def require_writable(self) -> None:
+        """Refuses a read-only folder. A store of version 1 is read as it is, and is upgraded here, before a change."""
         if self.is_read_only:
             raise RecorderSyncError(f"{self._folder}: is read-only, and this would change the network")
+        if not self._db.in_transaction and self._value("PRAGMA user_version") < VERSION:
+            self.require_in_place()
+            self._db.execute("BEGIN IMMEDIATE")
+            with self._db:
+                if self._value("PRAGMA user_version") < VERSION:  # another command may have been quicker
+                    for statement in (*contacts.FROM_VERSION_1, f"PRAGMA user_version = {VERSION}"):
+                        self._db.execute(statement)
 
     @contextmanager
     def transaction(self) -> Iterator[None]:
@@ -275,6 +283,10 @@ class Store:
     def records(self, start_ns: int = catalogue.EARLIEST_NS, end_ns: int = catalogue.LATEST_NS) -> list[Record]:
         """The triggered records that start in that time, without windows."""
         return self._records("kind = 'event' AND start_ns BETWEEN ? AND ?", start_ns, end_ns)
+
+    def latest_records(self, count: int) -> list[Record]:
+        """The latest triggered records, oldest first."""
+        return self._records("id IN (SELECT id FROM records WHERE kind = 'event' ORDER BY start_ns DESC LIMIT ?)", count)
 
     def recordings(self, ids: Iterable[int]) -> list[Record]:
         """The records and windows of these ids."""

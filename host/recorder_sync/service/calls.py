@@ -1,5 +1,6 @@
 """Calls on many recorders at once, each in a thread of its own, so that a dead one delays nobody."""
 
+import math
 import sqlite3
 import threading
 import time
@@ -18,7 +19,7 @@ from recorder_sync.recorders.link.pull import Pull, Visit
 from recorder_sync.recorders.link.session import Session
 from recorder_sync.recorders.link.transport import DEFAULT_BAUD, Transport, close_port, open_port
 from recorder_sync.service.turns import PatientPort, Stopped, Turns
-from recorder_sync.service.windows import fetch_windows
+from recorder_sync.service.windows import BETWEEN_RECORDS_S, fetch_windows
 
 
 @dataclass
@@ -98,8 +99,9 @@ class Caller:
             if network.file.recorder_urls.get(serial) == "":
                 network.edit(set_url(serial, url))
             if not call.visit.errors:
+                within_s = BETWEEN_RECORDS_S if with_records else math.inf
                 try:
-                    call.visit.windows += fetch_windows(session, network, serial, self._reporter)
+                    call.visit.windows += fetch_windows(session, network, serial, self._reporter, within_s)
                 except LinkError as error:
                     self._reporter.warn(f"{serial}: a window is left for the next pull: {error}")
         finally:

@@ -16,7 +16,7 @@ from recorder_sync.recorders.link.pull import Visit
 from recorder_sync.service.announce import Announcer
 from recorder_sync.service.calls import Call, Caller, is_running
 from recorder_sync.service.news import News
-from recorder_sync.service.windows import wanted_windows
+from recorder_sync.service.windows import windows_due
 
 _TICK_S = 0.25
 _SETTLE_S, _MOST_SETTLE_S = 2, 15  # for the other stations' records of the same earthquake
@@ -47,7 +47,7 @@ class Sync:
                 self._announce()
         self._sort()
         answered = [call for call in calls if call.visit.serial and not call.visit.errors]
-        again = [call for call in answered if wanted_windows(self.network, call.visit.serial or "")]
+        again = [call for call in answered if windows_due(self.network, call.visit.serial or "")]
         errors = self._announce() if again else []  # the alarm does not wait for the windows
         for call in again:
             self.caller.start(call.visit.url, call)

@@ -18,8 +18,9 @@ from recorder_sync.recorders.boards.fat import first_sectors
 from recorder_sync.recorders.link.checkup import warn_of
 from recorder_sync.recorders.link.intake import Intake
 from recorder_sync.recorders.link.pull import Visit
-from recorder_sync.recorders.link.ring import Ring, Stretch
+from recorder_sync.recorders.link.ring import Ring
 from recorder_sync.recorders.link.session import Entry, UnreadableError
+from recorder_sync.recorders.windows import take_windows
 
 _PIECE_BYTES = 1 << 20
 _MOST_SLOTS = 100_000
@@ -89,16 +90,18 @@ class Card:
     def logbook(self) -> bytes:
         return b"\0".join(map(self._whole, notes.FILES))
 
-    def window(self, network: Network, start_ns: int, end_ns: int, reporter: Reporter) -> list[Stretch]:
-        """Returns what the card's ring holds of that time, in order."""
+    @property
+    def has_ring(self) -> bool:
+        return RING_FILE in self._places
+
+    def ring(self, network: Network, reporter: Reporter) -> Ring:
+        """Opens the card's continuous ring."""
         network.store.log.add_notes(self.serial, packed_notes(self.logbook()))  # a first fix dates what came before
         area, header = self._open(RING_FILE, RING_MAGIC)
         ring = CardRing(area, header.small_sectors)
         held = max(ring.end - ring.sectors, 0), ring.end
         intake = Intake(self, self.serial, "", network, reporter)
-        return Ring(lambda at, sectors: ring.read(at, 0, PAYLOAD_BYTES * sectors), lambda: held, intake).window(
-            start_ns, end_ns
-        )
+        return Ring(lambda at, sectors: ring.read(at, 0, PAYLOAD_BYTES * sectors), lambda: held, intake)
 
 
 @contextmanager
@@ -128,3 +131,18 @@ def import_card(card: Card, network: Network, reporter: Reporter) -> Visit:
         if record := visit.take_summary(intake, entry):
             visit.take_waveform(intake, entry, record, f"{card.serial}: record {entry.number}")
     return visit
+
+
+def import_windows(card: Card, network: Network, reporter: Reporter) -> int:
+    """Stores the windows that are wanted of the card's ring, and returns how many. A damaged ring is only warned of."""
+    if not card.has_ring:
+        return 0
+    try:
+        ring = card.ring(network, reporter)
+        if not (ends := ring.ends()):
+            return 0
+        span_ns = min(each.span.start_ns for each in ends), max(each.end_ns for each in ends)
+        return take_windows(network, card.serial, ends[-1].setup, span_ns, ring.window)
+    except RecorderSyncError as error:
+        reporter.warn(f"{error}; the card's records are stored, but not all of its windows")
+        return 0

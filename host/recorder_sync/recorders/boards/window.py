@@ -45,7 +45,7 @@ def _stretches(
 ) -> Sequence[Stretch]:
     if isinstance(source, Path):
         with open_card(source) as card:
-            return card.window(network, start_ns, end_ns, reporter)
+            return card.ring(network, reporter).window(start_ns, end_ns)
     with source.call() as (session, status):
         check_up(session, network.store.log, status.serial, None, reporter)  # its clock check may date the samples
         return fetch_window(session, network, start_ns, end_ns, reporter)

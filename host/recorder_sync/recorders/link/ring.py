@@ -135,6 +135,11 @@ class Ring:
             end = first
         return _joined(sorted(found, key=lambda stretch: stretch.span.start_ns))
 
+    def ends(self) -> list[Stretch]:
+        """Returns the oldest stretch and the newest, or nothing if the ring is empty."""
+        last = self._last_before(self._end)
+        return [next(self._from(self._first, self._end), last), last] if last else []
+
     def _from(self, position: int, end: int, sectors: int = _PROBE_SECTORS) -> Iterator[Stretch]:
         reader = frames.Reader(_LONGEST_BYTES)
         for at in range(position, end, sectors):

@@ -1,0 +1,48 @@
+"""Stores the samples that a recorder did not trigger on, but that its neighbours' triggers call for."""
+
+from collections.abc import Callable, Sequence
+
+from recorder_shared import summary, timing
+from recorder_sync.events.wanted import wanted_windows
+from recorder_sync.instrument.setup import Setup
+from recorder_sync.network.clock import SOURCES
+from recorder_sync.network.folder import Network
+from recorder_sync.network.waveforms import write_waveform
+from recorder_sync.recorders.link.ring import Stretch
+
+Fetch = Callable[[int, int], Sequence[Stretch]]  # gives what there is from one time to another
+
+
+def take_windows(network: Network, serial: str, setup: Setup, span_ns: tuple[int, int], fetch: Fetch) -> int:
+    """Stores every window that is wanted within a span, from a card or a file, and returns how many there were."""
+    store = network.store
+    triggers = [each for each in store.recordings_around(*span_ns) if each.triggered and each.end_ns > span_ns[0]]
+    wanted = wanted_windows(network, setup, triggers, store.catalogue.entries(*span_ns))
+    return sum(store_window(network, serial, fetch(each.start_ns, each.end_ns)) for each in wanted)
+
+
+def store_window(network: Network, serial: str, stretches: Sequence[Stretch]) -> bool:
+    """Stores each stretch as a window, and returns whether any of them was new."""
+    is_new = False
+    for stretch in stretches:
+        window = network.store.add_window(serial, _blank_summary(stretch))
+        if not network.store.with_sound_waveform(window):
+            file = write_waveform(network.folder, window, stretch.samples)
+            network.store.finish_waveform(window, "whole" if file else "none", file, keep_bytes=False)
+            is_new = is_new or bool(file)
+    return is_new
+
+
+def _blank_summary(stretch: Stretch) -> summary.Summary:
+    span, clock, channels = stretch.span, stretch.clock, range(len(stretch.samples))
+    blank = summary.Summary()
+    blank.config_id, blank.rate_microhz, blank.start_ns = span.config_id, span.rate_microhz, span.start_ns
+    blank.frames = blank.coda_end = blank.last_rise = span.frames
+    error_us = timing.UNKNOWN_US if clock.error_s is None else round(clock.error_s * 1e6)
+    flags = span.timing.flags | timing.NEW_FIX * ("new_fix" in clock.flags)
+    blank.timing = timing.Timing(
+        SOURCES.index(clock.source), flags, error_us, span.timing.setting, span.timing.slow_ppb
+    )
+    blank.channels = [summary.Background(0, 0, 0, None) for _ in channels]
+    blank.segments = [summary.Segment(span.frames, [summary.Peak(0, 0, 0, 0, 0) for _ in channels])]
+    return blank
