@@ -14,7 +14,10 @@ from recorder_sync.base.errors import RecorderSyncError, plain_errors
 from recorder_sync.base.progress import Reporter
 from recorder_sync.files.tables.columns import TableOptions
 from recorder_sync.files.text import require_utf8
+from recorder_sync.network.judgement import Kind
 from recorder_sync.output.plots.figures import check_plot_path
+
+Kinds = str | Iterable[str]  # of event
 
 _Value = TypeVar("_Value")
 _Parameters = ParamSpec("_Parameters")
@@ -82,6 +85,10 @@ def texts(name: str, given: object) -> list[str]:
     if odd := [each for each in several(given) if not isinstance(each, str)]:
         raise RecorderSyncError(f"{name}: must be text, and not {odd[0]!r:.60}")
     return several(given)
+
+
+def kinds_of(kinds: Kinds) -> list[Kind]:
+    return [Kind(one_of("kinds", each, [kind.value for kind in Kind])) for each in texts("kinds", kinds)]
 
 
 def by_name(name: str, given: Mapping[str, _Value] | None) -> Mapping[str, _Value]:

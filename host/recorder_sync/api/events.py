@@ -4,7 +4,7 @@ import getpass
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Literal
 
-from recorder_sync.api.arguments import by_name, checked, several, texts
+from recorder_sync.api.arguments import Kinds, by_name, checked, kinds_of, several, texts
 from recorder_sync.api.common import File, Time
 from recorder_sync.api.opened import AmplitudeMethod, OpenedNetwork, method_of, scale_name, selection
 from recorder_sync.base.errors import RecorderSyncError
@@ -20,6 +20,7 @@ from recorder_sync.network.default_scales import choose_scale
 from recorder_sync.network.editing import Change, set_site_term, set_value
 from recorder_sync.network.event_edits import EventChange, SetNote
 from recorder_sync.network.folder import Network
+from recorder_sync.network.judgement import Kind
 from recorder_sync.scales import Scale
 
 if TYPE_CHECKING:
@@ -65,7 +66,7 @@ class EventMethods(OpenedNetwork):
         durations: Mapping[str, float | str] | None = None,
         exclude: str | Iterable[str] = (),
         origin: "Sequence[Time | float] | Origin | None" = None,
-        tag: Literal["earthquake", "blast", "noise"] | None = None,
+        tag: Literal["earthquake", "blast", "distant", "noise"] | None = None,
         note: str | None = None,
         undo: int | Iterable[int] = (),
         by: str | None = None,
@@ -105,6 +106,7 @@ class EventMethods(OpenedNetwork):
         *ids: str,
         new: bool = False,
         changed: bool = False,
+        kinds: Kinds = (),
         start: Time | None = None,
         end: Time | None = None,
         latest: int | None = None,
@@ -112,13 +114,16 @@ class EventMethods(OpenedNetwork):
     ) -> Publishing:
         """Fixes events' values, which then change only if they are published again.
 
-        Name the events, or else ask for the `new` ones that are not noise, the published ones that have `changed`, or
-        both.
+        Name the events, or else ask for the `new` ones, the published ones that have `changed`, or both. Of new
+        events only the earthquakes are published, unless `kinds` says which, as ["earthquake", "blast"] does.
         """
         if bool(ids) == bool(new or changed):
             raise RecorderSyncError(NOTHING_TO_PUBLISH)
+        if (chosen := kinds_of(kinds)) and not new:
+            raise RecorderSyncError("--kind goes with --new")
+        wanted = (chosen or [Kind.EARTHQUAKE]) if new else []
         return publishing.publish(
-            self._network(), selection(ids, start, end, latest), new, changed, dry_run, self._reporter
+            self._network(), selection(ids, start, end, latest), wanted, changed, dry_run, self._reporter
         )
 
     @checked

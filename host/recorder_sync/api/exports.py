@@ -72,7 +72,7 @@ class ExportMethods(OpenedNetwork):
         latest: int | None = None,
         published: bool = False,
     ) -> "Catalog":
-        """Returns the chosen events, less those tagged as noise, with their picks, amplitudes and magnitudes."""
+        """Returns the chosen events, less those that are noise, with their picks, amplitudes and magnitudes."""
         from recorder_sync.output.export.quakeml import to_catalog
 
         network = self._network()
@@ -160,7 +160,7 @@ class ExportMethods(OpenedNetwork):
     def _exported(self, network: Network, chosen: Selection) -> list[Event]:
         events = self._chosen(network, chosen)
         if noise := sum(event.is_noise for event in events):
-            self._reporter.warn(f"left out: {counted(noise, 'event')} tagged as noise")
+            self._reporter.warn(f"left out: {counted(noise, 'event')} tagged or judged as noise")
         if stale := sum(bool(event.changes) for event in events):
             self._reporter.warn(
                 f"{counted(stale, 'event')} written as published, though it would now differ; see `publish --changed`"

@@ -57,11 +57,11 @@ from recorder_sync.magnitude.results import MagnitudeStatus, Preferred
 from recorder_sync.network.backup import NetworkBackup
 from recorder_sync.network.clock import Clock, ClockFlag, ClockSource
 from recorder_sync.network.creation import AddedStations, NewNetwork
-from recorder_sync.network.event_edits import Tag
 from recorder_sync.network.health import Health, LogbookNote, NoteKind
 from recorder_sync.network.integrity import NetworkCheck
+from recorder_sync.network.judgement import Kind
 from recorder_sync.network.origin import OriginSource
-from recorder_sync.network.picks import Uncertainty
+from recorder_sync.network.picks import Polarity, Uncertainty
 from recorder_sync.recorders.boards.results import (
     AttachedBoard,
     BoardConfiguration,
@@ -184,7 +184,8 @@ __all__ = [
     "Step",
     "SweepFit",
     "SweepPoint",
-    "Tag",
+    "Kind",
+    "Polarity",
     "TracePiece",
     "TriggerSweep",
     "TriggerTrial",

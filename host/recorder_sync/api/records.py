@@ -8,7 +8,17 @@ from pathlib import Path
 from threading import Event as Signal
 from typing import TYPE_CHECKING
 
-from recorder_sync.api.arguments import by_name, checked, path_of, plot_path, several, whole_number, within
+from recorder_sync.api.arguments import (
+    Kinds,
+    by_name,
+    checked,
+    kinds_of,
+    path_of,
+    plot_path,
+    several,
+    whole_number,
+    within,
+)
 from recorder_sync.api.common import File, Time
 from recorder_sync.api.opened import AmplitudeMethod, OpenedNetwork, method_of, selection
 from recorder_sync.api.origins import GivenOrigins, origins_of, store_origins
@@ -170,6 +180,7 @@ class RecordMethods(OpenedNetwork):
         timeout: float = 10,
         on_event: OnEvent | None = None,
         over: float | None = None,
+        kinds: Kinds = (),
         origins: "GivenOrigins | None" = None,
         scale: File | None = None,
         duration_scale: File | None = None,
@@ -180,12 +191,12 @@ class RecordMethods(OpenedNetwork):
 
         A recorder is given up after `timeout` seconds without progress, and is then named in the result's `errors`.
         `on_event` is a function that is called with each new Event of at least magnitude `over`, or a command that is
-        given its JSON. If it fails, it is run again by a later pull. The pull waits for a function, which may
-        therefore use this network.
+        given its JSON. It is run for earthquakes alone, unless `kinds` names others. If it fails, it is run again by a
+        later pull. The pull waits for a function, which may therefore use this network.
         """
         from recorder_sync.service.sync import Sync
 
-        announcer, network = checked_announcer(on_event, over), self._network()
+        announcer, network = checked_announcer(on_event, over, kinds), self._network()
         called = _urls(network, urls)
         method, plot_file = method_of(network, scale, duration_scale, amplitude), plot_path(plot)
         given = self._add_origins(network, origins)
@@ -205,6 +216,7 @@ class RecordMethods(OpenedNetwork):
         timeout: float = 10,
         on_event: OnEvent | None = None,
         over: float | None = None,
+        kinds: Kinds = (),
         origins: "GivenOrigins | None" = None,
         scale: File | None = None,
         duration_scale: File | None = None,
@@ -217,7 +229,7 @@ class RecordMethods(OpenedNetwork):
         """
         from recorder_sync.service.sync import Sync
 
-        announcer, network = checked_announcer(on_event, over), self._network()
+        announcer, network = checked_announcer(on_event, over, kinds), self._network()
         every_s = within("every", every, 0.05, 86400)
         _urls(network, urls)
         method = partial(method_of, network, scale, duration_scale, amplitude)  # the file may be edited meanwhile
@@ -288,10 +300,10 @@ class RecordMethods(OpenedNetwork):
             plot_records(network, records, path, "", self._reporter)
 
 
-def checked_announcer(on_event: OnEvent | None, over: float | None) -> "Announcer | None":
+def checked_announcer(on_event: OnEvent | None, over: float | None, kinds: Kinds) -> "Announcer | None":
     from recorder_sync.service.announce import announcer_for
 
-    return announcer_for(on_event, None if over is None else within("over", over, -10, 10))
+    return announcer_for(on_event, None if over is None else within("over", over, -10, 10), kinds_of(kinds))
 
 
 def _urls(network: Network, given: Sequence[str]) -> list[str]:

@@ -17,6 +17,7 @@ from recorder_sync.bulletin.event import (
     GroundMotion,
     LoggedEdit,
 )
+from recorder_sync.bulletin.verdict import verdict
 from recorder_sync.bulletin.wording import edit_text
 from recorder_sync.instrument.response import Epoch
 from recorder_sync.magnitude.evaluate import evaluate
@@ -28,6 +29,7 @@ from recorder_sync.magnitude.reasons import Reason
 from recorder_sync.magnitude.results import ChannelMagnitude, EventResult, StationResult
 from recorder_sync.network.catalogue import Entry
 from recorder_sync.network.folder import Network
+from recorder_sync.network.judgement import Kind
 from recorder_sync.network.origin import Origin, OriginSource
 from recorder_sync.network.picks import Pick
 from recorder_sync.scales.wording import formula_text
@@ -45,6 +47,7 @@ def current_events(
 def assemble(network: Network, method: Method, result: EventResult) -> Event:
     """Returns the event as users see it now, with its former ids, its edits and its warnings."""
     origin, catalogue, preferred = result.origin, network.store.catalogue, result.preferred
+    kind, evidence = verdict(result, network.file)
     return Event(
         event=origin.event,
         former_ids=tuple(catalogue.former_ids(origin.event)),
@@ -55,6 +58,8 @@ def assemble(network: Network, method: Method, result: EventResult) -> Event:
         origin=origin.source,
         attribution=origin.attribution,
         uncertainty=origin.quality,
+        kind=kind,
+        evidence=evidence,
         tag=result.review.tag,
         note=result.review.note or None,
         preferred=preferred and replace(preferred, value=rounded(preferred.value)),
@@ -92,6 +97,8 @@ def assemble(network: Network, method: Method, result: EventResult) -> Event:
 
 
 def _why_no_ml(result: EventResult) -> str:
+    if result.kind is Kind.DISTANT:
+        return "a distant event has no local magnitude"
     recorded = any(station.claims for station in result.stations)
     return "no station has a usable reading" if recorded else "no station with a known place recorded it"
 
@@ -111,6 +118,7 @@ def _pick(pick: Pick, origin: Origin) -> EventPick:
         good_clock=pick.good_clock,
         residual_s=pick.residual_s,
         weight=pick.weight if origin.source is OriginSource.LOCATED else None,
+        polarity=pick.polarity,
     )
 
 

@@ -13,18 +13,24 @@ from recorder_sync.magnitude.method import Method
 from recorder_sync.magnitude.results import EventResult, StationResult
 from recorder_sync.magnitude.rewording import beyond_range
 from recorder_sync.network.folder import Network
+from recorder_sync.network.judgement import Kind
 from recorder_sync.network.origin import Origin, OriginSource
+from recorder_sync.network.picks import Uncertainty
 from recorder_sync.network.stations.model import Metadata
 from recorder_sync.network.velocity_model import Model
 
 _WIDE_GAP_DEG = 270
 _WRONG_MODEL = 0.12  # the share by which the picks would change its velocities
 _FAR_FROM_PICKS_S = 5
+_POOR_FIT = 2.0
+_NEAR_LIMIT = 0.1  # of the range of depths
 _SCATTER = 0.3  # of one station's ML
 _doubt_about_gain = lru_cache(maxsize=1024)(doubt_about_gain)  # asked again for every record of a channel
 
 
 def warnings_about(network: Network, method: Method, event: EventResult) -> Iterator[str]:
+    if event.kind is Kind.DISTANT and not event.origin.epicentre:
+        return
     yield from _about_origin(event.origin, network.file.model)
     yield from _about_twins(event.origin, event.neighbours)
     yield from _about_magnitudes(event, method)
@@ -35,20 +41,14 @@ def _about_origin(origin: Origin, model: Model) -> Iterator[str]:
     fitting = [pick for pick in origin.picks if pick.weight >= USED_WEIGHT or not origin.quality]
     has_s = len(fitting) > len({pick.station_id for pick in fitting})
     residuals_s = [abs(pick.residual_s) for pick in origin.picks if pick.residual_s is not None]
-    if (
-        origin.source in (OriginSource.IMPORTED, OriginSource.SET)
-        and residuals_s
-        and (late_s := median(residuals_s)) > _FAR_FROM_PICKS_S
-    ):
+    if origin.is_given and residuals_s and (late_s := median(residuals_s)) > _FAR_FROM_PICKS_S:
         yield f"the picks are about {late_s:.0f} s from the times that this origin gives: check its time and its signs"
     if origin.source == OriginSource.UNLOCATED:
         then = (
             "distances are from S-P" if has_s else "with no S pick there is no distance, and the time is the first P's"
         )
         yield f"too few stations with good clocks agree on a location; {then}"
-    if origin.source in (OriginSource.LOCATED, OriginSource.UNLOCATED) and (
-        bad := {pick.station_id for pick in origin.picks if not pick.good_clock}
-    ):
+    if not origin.is_given and (bad := {pick.station_id for pick in origin.picks if not pick.good_clock}):
         yield f"the clock is doubtful at {', '.join(sorted(bad))}, which had no part in a location"
     if not (quality := origin.quality) or origin.depth_km is None:
         return
@@ -59,10 +59,23 @@ def _about_origin(origin: Origin, model: Model) -> Iterator[str]:
         yield f"no pick at {', '.join(misfits)} fits: if that recurs, check the coordinates and the clock"
     if quality.gap_deg > _WIDE_GAP_DEG:
         yield f"it lies outside the network, with a gap of {quality.gap_deg:.0f} degrees"
-    if quality.depths_km[0] > model.depths_km[0] + 0.6 * (model.depths_km[1] - model.depths_km[0]):
-        yield "it comes out near the greatest depth allowed, as a distant earthquake does"
+    yield from _about_depth(origin.depth_km, quality, model)
+    if quality.widened > _POOR_FIT:
+        yield f"the picks fit poorly, so the region is {quality.widened:.1f} times as wide; check them, and the model"
     if abs(quality.velocity_factor - 1) > _WRONG_MODEL:
         yield f"the picks prefer velocities {quality.velocity_factor - 1:+.0%} from the model's"
+
+
+def _about_depth(depth_km: float, quality: Uncertainty, model: Model) -> Iterator[str]:
+    top_km, bottom_km = model.searched_km
+    if depth_km > bottom_km - _NEAR_LIMIT * (bottom_km - top_km):
+        yield f"it lies against the greatest depth allowed, {bottom_km:g} km, so it may be deeper and its epicentre wrong"
+    elif depth_km > model.depths_km[1]:
+        yield f"its picks put it below {model.depths_km[1]:g} km, where the default model is rough"
+    elif quality.depths_km[1] > model.depths_km[1] and model.may_be_deeper:
+        yield f"its picks would also fit a source as deep as {quality.depths_km[1]:.0f} km"
+    if not model.may_be_deeper and top_km > 0 and depth_km < top_km + _NEAR_LIMIT * (bottom_km - top_km) / 10:
+        yield f"it lies against the least depth allowed, {top_km:g} km, so it may be shallower"
 
 
 def _about_twins(origin: Origin, neighbours: Iterable[Origin]) -> Iterator[str]:

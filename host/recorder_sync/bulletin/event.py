@@ -12,9 +12,9 @@ from recorder_sync.files.evaluation import Attribution
 from recorder_sync.magnitude.measure.amplitude import AmplitudeSource
 from recorder_sync.magnitude.reasons import ReasonCode
 from recorder_sync.magnitude.results import Preferred
-from recorder_sync.network.event_edits import Tag
+from recorder_sync.network.judgement import Kind
 from recorder_sync.network.origin import OriginSource
-from recorder_sync.network.picks import Uncertainty
+from recorder_sync.network.picks import Polarity, Uncertainty
 from recorder_sync.scales.scale import WoodAnderson
 
 
@@ -43,6 +43,7 @@ class EventPick(AtStation):
     good_clock: bool
     residual_s: float | None
     weight: float | None
+    polarity: Polarity | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -146,6 +147,8 @@ class LoggedEdit:
 class Event:
     """An earthquake, a blast or a burst of noise. `magnitude` is its ML, and `preferred` the magnitude to quote.
 
+    `kind` is the program's judgement, unless a reviewer's `tag` overrules it, and `evidence` says why.
+
     If it is `published`, these are its values as they were then, and `changes` lists what would differ now.
     """
 
@@ -158,7 +161,9 @@ class Event:
     origin: OriginSource
     attribution: Attribution | None = None
     uncertainty: Uncertainty | None
-    tag: Tag | None
+    kind: Kind = Kind.EARTHQUAKE
+    evidence: tuple[str, ...] = ()
+    tag: Kind | None
     note: str | None
     preferred: Preferred | None
     magnitude: float | None
@@ -193,4 +198,4 @@ class Event:
 
     @property
     def is_noise(self) -> bool:
-        return self.tag is Tag.NOISE
+        return self.kind is Kind.NOISE

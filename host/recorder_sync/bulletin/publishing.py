@@ -1,6 +1,7 @@
 """Publishes events, which fixes their values, and withdraws them."""
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 from recorder_sync.base import times
@@ -16,14 +17,15 @@ from recorder_sync.bulletin.wording import differences, place_text, preferred_te
 from recorder_sync.magnitude.method import choose_method
 from recorder_sync.network.catalogue import Entry
 from recorder_sync.network.folder import Network
+from recorder_sync.network.judgement import Kind
 
 _NEIGHBOURS_NS = 900 * times.SECOND_NS
 
 
 def publish(
-    network: Network, selection: Selection, new: bool, changed: bool, dry_run: bool, reporter: Reporter
+    network: Network, selection: Selection, new: Collection[Kind], changed: bool, dry_run: bool, reporter: Reporter
 ) -> Publishing:
-    """Publishes the named events; or else the `new` ones that are not noise, and again those that have `changed`."""
+    """Publishes the named events; or else the unpublished ones of the kinds in `new`, and again those that have `changed`."""
     catalogue, named = network.store.catalogue, bool(selection.ids)
     due = []
     for entry in selection.entries(catalogue):
@@ -34,14 +36,20 @@ def publish(
         else:
             due.append(entry)
     done = []
+    passed_over: Counter[Kind] = Counter()
     for now in current_events(network, choose_method(network), due, reporter, motion=True):
         earlier = published_event(catalogue, now.event)
         changes = differences(earlier, now) if earlier else (f"{preferred_text(now)}, {place_text(now)}",)
-        if not named and (not changes or (not earlier and now.is_noise)):
+        if not named and not earlier and now.kind not in new:
+            passed_over[now.kind] += not now.tag  # a tagged one has been seen already
+            continue
+        if not named and not changes:
             continue
         if not dry_run:
             changes += tuple(f"replaces {part}" for part in _store(network, now))
         done.append(changes_of(now, changes or ["unchanged"]))
+    if counts := [f"{count} {kind}" for kind, count in passed_over.items() if count]:
+        reporter.warn(f"not published, for their kind: {', '.join(counts)}; to publish them, name them or use --kind")
     return Publishing(events=tuple(done), dry_run=dry_run)
 
 

@@ -34,8 +34,11 @@ def published_event(catalogue: Catalogue, event: str) -> Event | None:
         found = from_json(publication.text, Event)
     except ValueError as error:
         raise RecorderSyncError(f"the store is damaged: event {event}, as published, cannot be read: {error}") from None
+    # Release 0.1.0 stored no kind.
     stations = tuple(map(_with_codes, found.stations))
-    return replace(found, stations=stations, published=times.to_datetime(publication.time_ns))
+    return replace(
+        found, kind=found.tag or found.kind, stations=stations, published=times.to_datetime(publication.time_ns)
+    )
 
 
 def _with_codes(station: EventStation) -> EventStation:

@@ -16,6 +16,7 @@ from recorder_sync.network.event_edits import (
     SetTag,
     Undo,
 )
+from recorder_sync.network.judgement import Kind
 
 _MOST_STATIONS_NAMED = 4
 _LEAST_MOVE_KM = _LEAST_SHIFT_S = 0.005
@@ -40,6 +41,8 @@ def place_text(event: Event) -> str:
     """The epicentre, or as much as is known of where the event was."""
     latitude, longitude = event.latitude, event.longitude
     if latitude is None or longitude is None:
+        if event.kind is Kind.DISTANT:
+            return "far away"
         for each in event.stations:
             if each.hypocentral_km is not None:
                 return f"{kilometres(each.hypocentral_km)} from {each.station} by S-P"
@@ -53,7 +56,7 @@ def edit_text(change: EventChange) -> str:
     match change:
         case SetPick():
             when = "dropped" if change.time_ns is None else f"set to {times.iso(change.time_ns)}"
-            return f"{change.phase} at {change.station} {when}"
+            return f"{change.phase} at {change.station} {when}" + ("" if change.manual else ", by another picker")
         case SetDuration():
             return f"duration at {change.station} set to {change.duration_s:g} s"
         case Exclude():
@@ -75,7 +78,8 @@ def differences(before: Event, after: Event) -> tuple[str, ...]:
 
     def named(event: Event) -> dict[str, str]:
         words = {"id": event.event, "scale": event.scale, "MD scale": event.duration_scale}
-        return words | {"tag": event.tag or "none", "origin": event.origin}
+        words |= {"tag": event.tag or "none", "origin": event.origin}
+        return words | ({"kind": event.kind} if before.tag == after.tag else {})
 
     def numbers(event: Event) -> dict[str, str]:
         values = {"depth": event.depth_km, "ML": event.magnitude, "MD": event.md, "ML at least": event.ml_at_least}

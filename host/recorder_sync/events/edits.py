@@ -11,8 +11,9 @@ from recorder_sync.events.review import Review, in_force, review_of
 from recorder_sync.events.settle import corrected_picks, settle
 from recorder_sync.events.sorting import match_again, sort_records
 from recorder_sync.network.catalogue import Entry
-from recorder_sync.network.event_edits import EventChange, Exclude, SetDuration, SetOrigin, SetPick, SetTag, Tag, Undo
+from recorder_sync.network.event_edits import EventChange, Exclude, SetDuration, SetOrigin, SetPick, SetTag, Undo
 from recorder_sync.network.folder import Network
+from recorder_sync.network.judgement import Kind
 
 _DAY_NS = 86400 * times.SECOND_NS
 _FARTHEST_NS = 600 * times.SECOND_NS  # of a pick or a new origin time, from the event
@@ -67,9 +68,9 @@ class Editor:
         )
 
     def tag(self, name: str) -> SetTag:
-        if str(name).lower() not in list(Tag):
-            raise RecorderSyncError(f"--tag: '{name}' is not one of {', '.join(Tag)}")
-        return SetTag(Tag(name.lower()))
+        if str(name).lower() not in list(Kind):
+            raise RecorderSyncError(f"--tag: '{name}' is not one of {', '.join(Kind)}")
+        return SetTag(Kind(name.lower()))
 
     def undoing(self, number: int) -> Undo:
         for edit in in_force(self._network.store.catalogue.edits(self._entry.event)):

@@ -1,7 +1,7 @@
 """Matches each newly found event with the stored one that it continues, so that it keeps its id and its edits."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from itertools import count
 from statistics import median
@@ -9,12 +9,13 @@ from statistics import median
 from recorder_sync.base import times
 from recorder_sync.base.times import SECOND_NS
 from recorder_sync.events.arrivals import Arrivals, predict
-from recorder_sync.events.location.associator import is_same_moment
 from recorder_sync.events.location.locator import LEAST_STATIONS, USED_WEIGHT
 from recorder_sync.events.location.plane import Plane
+from recorder_sync.events.location.wake import is_same_moment
 from recorder_sync.events.settle import settle
 from recorder_sync.network.catalogue import Catalogue, Entry
 from recorder_sync.network.folder import Network
+from recorder_sync.network.judgement import Judgement
 from recorder_sync.network.origin import Origin, OriginSource
 from recorder_sync.network.picks import Pick
 
@@ -40,11 +41,12 @@ class Identities:
     ) -> None:
         self._network, self._catalogue = network, network.store.catalogue
         self._is_inside, self._afresh = is_inside, afresh
-        self._given = [entry for entry in stored if entry.origin.source in (OriginSource.IMPORTED, OriginSource.SET)]
+        self._given = [entry for entry in stored if entry.origin.is_given]
         self._own = [entry for entry in stored if entry not in self._given and not entry.superseded_by]
 
-    def give(self, found: Sequence[Origin]) -> list[str]:
+    def give(self, judged: Mapping[Origin, Judgement | None]) -> list[str]:
         """Gives each found event an id and stores it. Returns the ids of those that are new or have changed."""
+        found = list(judged)
         given = _paired(found, self._given, self._likeness_to_given)
         found = [each for each in found if each in given or _stands_alone(each) or not self._is_within_given(each)]
         own = _paired(found, self._own, self._likeness_to_own)
@@ -55,9 +57,16 @@ class Identities:
             event = before.event if before else new_id(self._catalogue, each.time_ns)
             automatic = replace(each, event=event)
             parts = [entry for entry in self._own if entry is not before and heirs[entry.event] is each]
-            if before and before.automatic == automatic and not parts and not self._afresh:
+            if (
+                before
+                and (before.automatic, before.judgement) == (automatic, judged[each])
+                and not parts
+                and not self._afresh
+            ):
                 continue
-            self._catalogue.put(entry := replace(before or Entry(automatic), automatic=automatic))
+            self._catalogue.put(
+                entry := replace(before or Entry(automatic), automatic=automatic, judgement=judged[each])
+            )
             for part in parts:
                 self._absorb(part, event, renamed=part is own.get(each))
             settle(self._network, entry)
@@ -67,7 +76,7 @@ class Identities:
                 self._let_go(entry)
         for entry in self._given:
             if self._is_inside(entry.automatic) and entry not in given.values():
-                settle(self._network, replace(entry, automatic=None))
+                settle(self._network, replace(entry, automatic=None, judgement=None))
         return changed
 
     def _heir(self, entry: Entry, found: Sequence[Origin], own: dict[Origin, Entry]) -> Origin | None:

@@ -12,9 +12,9 @@ from recorder_sync.network.event_edits import (
     SetOrigin,
     SetPick,
     SetTag,
-    Tag,
     Undo,
 )
+from recorder_sync.network.judgement import Kind
 
 
 @dataclass
@@ -24,13 +24,13 @@ class Review:
     picks_ns: dict[tuple[str, str], int | None] = field(default_factory=dict)  # by station and phase; None drops one
     durations_s: dict[str, float] = field(default_factory=dict)
     excluded: set[Exclude] = field(default_factory=set)
-    tag: Tag | None = None
+    tag: Kind | None = None
     note: str = ""
     origin: SetOrigin | None = None
 
     @property
     def is_noise(self) -> bool:
-        return self.tag is Tag.NOISE
+        return self.tag is Kind.NOISE
 
     def excludes(self, station_id: str, part: str) -> bool:
         """Whether the station's "ML" or "MD" is excluded, by itself or with the whole station."""

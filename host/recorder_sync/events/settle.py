@@ -8,9 +8,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from recorder_sync.base.times import SECOND_NS
+from recorder_sync.events.location.curves import Curves, origin_time_ns
 from recorder_sync.events.location.locator import can_locate, locate
 from recorder_sync.events.location.plane import Plane
-from recorder_sync.events.location.unlocated import Curves, origin_time_ns
 from recorder_sync.events.review import Review, review_of
 from recorder_sync.network.catalogue import Entry
 from recorder_sync.network.folder import Network

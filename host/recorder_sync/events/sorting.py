@@ -7,25 +7,19 @@ comes out then takes the id of the stored one that it continues.
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import partial
 
 from recorder_sync.base import times
 from recorder_sync.base.progress import Reporter
 from recorder_sync.base.times import SECOND_NS
+from recorder_sync.events.finding import find_events
 from recorder_sync.events.identity import Identities
-from recorder_sync.events.last_played import last_played
-from recorder_sync.events.location.associator import associate, is_same_moment
-from recorder_sync.events.location.locator import locate
 from recorder_sync.events.location.plane import apart_km
-from recorder_sync.events.location.unlocated import group_the_rest
 from recorder_sync.events.onsets import onsets_of
 from recorder_sync.events.review import review_of
-from recorder_sync.events.settle import located, unlocated, unweighed
 from recorder_sync.network.catalogue import Entry
 from recorder_sync.network.contacts import SORTING
 from recorder_sync.network.folder import Network
 from recorder_sync.network.origin import Origin
-from recorder_sync.network.picks import Hypocentre, Onset, Pick
 from recorder_sync.network.stored import Record
 
 _LONGEST_BATCH_NS = 600 * SECOND_NS  # the store is locked for as long as a batch takes
@@ -85,7 +79,11 @@ def match_again(network: Network, given: Origin) -> bool:
     if own and abs(own.time_ns - given.time_ns) > margin_ns:
         return True  # it has left its own records behind
     stored = [entry for entry in near if not review_of(catalogue, entry.event).is_noise]
-    found = [replace(entry.automatic, event="") for entry in stored if entry.automatic and not entry.superseded_by]
+    found = {
+        replace(each.automatic, event=""): each.judgement
+        for each in stored
+        if each.automatic and not each.superseded_by
+    }
     Identities(network, stored, is_inside=bool, afresh=False).give(found)
 
     def owners(entries: Sequence[Entry]) -> set[tuple[str, Origin | None, str | None]]:
@@ -119,65 +117,13 @@ def _batches(records: Sequence[Record], margin_ns: int) -> Iterator[list[Record]
 
 def _sort_span(network: Network, start_ns: int, end_ns: int, margin_ns: int, afresh: bool) -> list[str]:
     """Settles the events whose first pick is in the span. Those in the margins are found too, to keep their onsets."""
-    catalogue, site_of, model = network.store.catalogue, network.file.site_of, network.file.model
+    catalogue = network.store.catalogue
     stored = catalogue.entries(start_ns - 2 * margin_ns, end_ns + margin_ns)
     noise = [entry for entry in stored if review_of(catalogue, entry.event).is_noise]
     dismissed = [pick for entry in noise for pick in entry.origin.picks]
-    onsets = [
-        onset
-        for record in last_played(network.store.recordings_around(start_ns - margin_ns, end_ns + margin_ns))
-        if record.end_ns >= start_ns - margin_ns
-        for onset in onsets_of(network, record)
-        if not any(is_same_moment(onset.pick, pick) for pick in dismissed)
-    ]
-    known = {} if afresh else _hypocentres(stored)
-    hypocentres = associate(onsets, site_of, model, partial(_locate_once, network, known))
-    found = [_with_bad_clocks(located("", each), onsets) for each in hypocentres]
-    for picks in group_the_rest(onsets, hypocentres, site_of, model):
-        alone = unlocated(network, "", picks)
-        if whole := next((each for each in found if _is_misplaced_part(alone, each)), None):
-            found[found.index(whole)] = replace(whole, picks=(*whole.picks, *picks))
-        else:
-            found.append(alone)
+    found = find_events(network, start_ns - margin_ns, end_ns + margin_ns, dismissed, () if afresh else stored)
 
     def is_inside(origin: Origin | None) -> bool:
         return bool(origin and start_ns <= min(pick.time_ns for pick in origin.picks) <= end_ns)
 
     return Identities(network, [entry for entry in stored if entry not in noise], is_inside, afresh).give(found)
-
-
-def _with_bad_clocks(origin: Origin, onsets: Sequence[Onset]) -> Origin:
-    """Adds the triggers of stations with bad clocks, which are shown with the event but had no part in locating it."""
-    last_ns = max(pick.time_ns for pick in origin.picks)
-    picks = {pick.station_id: pick for pick in origin.picks}
-    extra = []
-    for onset in onsets:
-        pick, slack_ns = onset.pick, round(onset.clock_error_s * SECOND_NS)
-        is_near = origin.time_ns - slack_ns <= pick.time_ns <= last_ns + slack_ns
-        if not pick.good_clock and onset.triggered and pick.phase == "P" and is_near and pick.station_id not in picks:
-            extra.append(picks.setdefault(pick.station_id, pick))
-    return replace(origin, picks=(*origin.picks, *extra))
-
-
-def _is_misplaced_part(alone: Origin, whole: Origin) -> bool:
-    """Whether an unlocated event is the other, as seen by a station with wrong coordinates. S-P still times it."""
-    stations = {pick.station_id for pick in alone.picks}
-    within_ns = SECOND_NS + (max(pick.time_ns for pick in alone.picks) - alone.time_ns) // 10
-    is_timed = len(alone.picks) > len(stations) and abs(alone.time_ns - whole.time_ns) <= within_ns
-    return bool(whole.epicentre) and is_timed and stations.isdisjoint(pick.station_id for pick in whole.picks)
-
-
-def _hypocentres(stored: Sequence[Entry]) -> dict[tuple[Pick, ...], Hypocentre]:
-    known = {}
-    for origin in (entry.automatic for entry in stored):
-        if origin and origin.epicentre and origin.quality:
-            picks = tuple(pick for pick in origin.picks if pick.residual_s is not None)
-            found = Hypocentre(origin.time_ns, *origin.epicentre, origin.depth_km or 0, picks, origin.quality)
-            known[tuple(map(unweighed, picks))] = found
-    return known
-
-
-def _locate_once(network: Network, known: dict[tuple[Pick, ...], Hypocentre], picks: Sequence[Pick]) -> Hypocentre:
-    if (key := tuple(picks)) not in known:
-        known[key] = locate(picks, network.file.site_of, network.file.model)
-    return known[key]

@@ -89,6 +89,11 @@ class Setup:
         """The trigger settings, by their names in the network file."""
         return dict(json.loads(self.data)["settings"])
 
+    @property
+    def band_hz(self) -> tuple[float, float]:
+        """The trigger's pass band."""
+        return self.settings["band_low_hz"], self.settings["band_high_hz"]
+
 
 def default_settings(rate_hz: float) -> dict[str, float]:
     """Returns the default trigger settings, with those lowered that would not suit this sample rate."""

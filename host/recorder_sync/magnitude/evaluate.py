@@ -6,6 +6,7 @@ import numpy as np
 
 from recorder_sync.base.progress import Reporter
 from recorder_sync.magnitude.engine.averages import average
+from recorder_sync.magnitude.judging import Average
 from recorder_sync.magnitude.measure.amplitude import Amplitudes
 from recorder_sync.magnitude.measure.motion import ground_motion
 from recorder_sync.magnitude.measure.survey import EventView, StationView, Survey
@@ -16,6 +17,7 @@ from recorder_sync.magnitude.reasons import ReasonCode, Why
 from recorder_sync.magnitude.results import Bound, DurationResult, EventResult, LeftOut, LocalResult, StationResult
 from recorder_sync.network.default_scales import warn_if_misplaced
 from recorder_sync.network.folder import Network
+from recorder_sync.network.judgement import Kind
 from recorder_sync.network.origin import Origin
 
 _EVENTS_AT_ONCE = 200  # the engine is quick only on whole columns, and neighbours share most of what is read
@@ -43,9 +45,17 @@ def evaluate(
         local = LocalEvaluation(survey, amplitudes, method).of(events)
         clipped = [{name for name in each.stations if _is_clipped(each, name)} for each in local]
         for event, ml, md in zip(events, local, duration_magnitudes(network, method, events, clipped), strict=True):
+            if event.kind is Kind.DISTANT and not event.origin.is_given:  # a given one is held to the scales' ranges
+                ml, md = _withheld(ml, md)
             has_motion = event.origin.event in with_motion
             stations = [_station_result(amplitudes, method, event, each, ml, md, has_motion) for each in event.stations]
             yield _event_result(method, event, stations, ml, md)
+
+
+def _withheld(ml: LocalMagnitudes, md: DurationMagnitudes) -> tuple[LocalMagnitudes, DurationMagnitudes]:
+    local = {name: LocalResult([LeftOut(Why.DISTANT())], given=each.given) for name, each in ml.stations.items()}
+    durations = dict.fromkeys(md.stations, DurationResult(Why.DISTANT()))
+    return LocalMagnitudes(Average(), local, {}), DurationMagnitudes(Average(), durations, {})
 
 
 def _is_clipped(ml: LocalMagnitudes, station_id: str) -> bool:
@@ -63,7 +73,16 @@ def _event_result(
         md_extrapolated = _average(md.extrapolated.values(), method.duration_scale.average)
     ml_at_least = _average((each.bound.ml_at_least for each in bounding), method.scale.average)
     return EventResult(
-        event.origin, event.review, stations, ml.average, md.average, ml_at_least, md_extrapolated, event.neighbours
+        event.origin,
+        event.review,
+        event.kind,
+        event.judgement,
+        stations,
+        ml.average,
+        md.average,
+        ml_at_least,
+        md_extrapolated,
+        event.neighbours,
     )
 
 
@@ -96,7 +115,7 @@ def _station_result(
         duration=md.stations.get(name) or DurationResult(absence("MD").reason),
         md_extrapolated=md.extrapolated.get(name),
         md_log_s=site_term(network, method.duration_scale, name) if view.arrivals else None,
-        motions=ground_motion(amplitudes, claims) if has_motion else (),
+        motions=ground_motion(amplitudes, claims) if has_motion and not local.is_anothers else (),
     )
 
 

@@ -16,6 +16,7 @@ from recorder_sync.magnitude.readings.model import Readings
 from recorder_sync.magnitude.reasons import NO_REASON, Why
 from recorder_sync.magnitude.results import EventResult
 from recorder_sync.network.folder import Network
+from recorder_sync.network.judgement import Kind
 from recorder_sync.scales import LocalScale
 
 
@@ -26,7 +27,7 @@ def read_network(
     scale: str | LocalScale | None = None,
     any_range: bool = False,
 ) -> Readings:
-    """The readings of every event that is not noise, as they are now, published or not.
+    """The readings of every earthquake and blast, as they are now, published or not.
 
     The amplitudes are measured on the Wood-Anderson of `scale`, or of the network's own. `any_range` is for a fit:
     stations on probation count, and each station's recorder is chosen without regard to the old scales' ranges.
@@ -44,7 +45,7 @@ def read_network(
         events = [
             (event.origin, stations)
             for event in evaluate(network, method, origins, reporter)
-            if not event.review.is_noise and (stations := list(_measured(event)))
+            if event.kind in (Kind.EARTHQUAKE, Kind.BLAST) and (stations := list(_measured(event)))
         ]
     if not events:
         raise RecorderSyncError(f"{folder}: this network has no event with a reading")

@@ -96,6 +96,7 @@ class Why(Enum):
     NO_COORDINATES = ReasonCode.INCOMPLETE, "no coordinates in the network file"
     NO_PLACE_THEN = ReasonCode.INCOMPLETE, "none of its places in the network file is for that date"
     ORIGIN_WITHOUT_DEPTH = ReasonCode.INCOMPLETE, "the origin has no depth"
+    DISTANT = ReasonCode.OUT_OF_RANGE, "the event is distant"
     NO_S_PICK = ReasonCode.INCOMPLETE, "no distance: there is no S pick"
     STATION_OUT_OF_RANGE = ReasonCode.OUT_OF_RANGE, "{outside}: {:.0f} km, and {} holds from {:.4g} to {:.4g}"
     EVENT_OUT_OF_RANGE = ReasonCode.OUT_OF_RANGE, "{outside}: {} does not hold {} {:g}"

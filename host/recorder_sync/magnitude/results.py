@@ -12,7 +12,8 @@ from recorder_sync.magnitude.judging import Average
 from recorder_sync.magnitude.measure.amplitude import Amplitude
 from recorder_sync.magnitude.measure.motion import Motion
 from recorder_sync.magnitude.measure.readings import StationReadings
-from recorder_sync.magnitude.reasons import NO_REASON, Reason, ReasonCode
+from recorder_sync.magnitude.reasons import NO_REASON, Reason, ReasonCode, Why
+from recorder_sync.network.judgement import Judgement, Kind
 from recorder_sync.network.origin import Origin
 
 _FAR_TOO_LOW = 0.7  # of a magnitude, below the bound that clipped stations give
@@ -59,6 +60,11 @@ class LocalResult:
     @property
     def reason_code(self) -> ReasonCode | None:
         return max((each.reason for each in self.left_out), key=lambda each: each.weight, default=NO_REASON).code
+
+    @property
+    def is_anothers(self) -> bool:
+        """Whether it has no magnitude because its peak may be another earthquake's."""
+        return self.magnitude is None and any(each.reason.why in (Why.HIDDEN, Why.SHARED) for each in self.left_out)
 
     @property
     def calibration(self) -> GainStatus | None:
@@ -135,6 +141,8 @@ class EventResult:
 
     origin: Origin
     review: Review
+    kind: Kind
+    judgement: Judgement
     stations: Sequence[StationResult]  # nearest first
     ml: Average
     md: Average

@@ -78,6 +78,10 @@ class BoardLog:
         """Returns the last report that was made no later than `time_ns`."""
         return next(iter(self._health("AND time_ns <= ? ORDER BY time_ns DESC LIMIT 1", recorder, time_ns)), None)
 
+    def health_after(self, recorder: str, time_ns: int) -> Health | None:
+        """Returns the first report that was made later than `time_ns`."""
+        return next(iter(self._health("AND time_ns > ? ORDER BY time_ns LIMIT 1", recorder, time_ns)), None)
+
     def thin_health(self, recorder: str) -> None:
         """Deletes all but the last report of the latest hour, so that frequent calls do not fill the store."""
         self._db.execute(

@@ -11,6 +11,7 @@ from typing import Any
 from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.base.serialising import from_json, from_plain, to_json
 from recorder_sync.network.event_edits import KINDS, Edit, EventChange
+from recorder_sync.network.judgement import Judgement
 from recorder_sync.network.origin import Origin
 
 SCHEMA = (
@@ -51,6 +52,7 @@ class Entry:
     automatic: Origin | None = None  # from the records alone
     imported: Origin | None = None
     superseded_by: str | None = None  # a published event that turned out to be part of another
+    judgement: Judgement | None = None  # of `automatic`; release 0.1.0 made none
 
     @property
     def event(self) -> str:
@@ -75,9 +77,6 @@ class Catalogue:
         values = asdict(entry)
         for origin in (values[name] for name in ("origin", "automatic", "imported") if values[name]):
             del origin["event"]
-            # Release 0.1.0 refuses an origin with a key that it does not know, but ignores one beside the origins.
-            if attribution := origin.pop("attribution"):
-                values["attribution"] = attribution
         self._db.execute("DELETE FROM former_ids WHERE former = ?", (entry.event,))
         self._db.execute(
             "INSERT INTO events VALUES (?1, ?2, ?3, NULL, 0)"
@@ -133,7 +132,6 @@ class Catalogue:
                 kept = json.loads(origins)
                 for origin in filter(None, (kept["origin"], kept["automatic"], kept["imported"])):
                     origin["event"] = event
-                    origin["attribution"] = kept.get("attribution") if origin["source"] == "imported" else None
                 entries.append(from_plain(kept, Entry))
             except (ValueError, KeyError, TypeError):
                 raise RecorderSyncError(f"the store is damaged: event {event} cannot be read") from None

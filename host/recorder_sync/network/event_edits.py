@@ -1,15 +1,9 @@
 """The edits that a reviewer can make to an event. The store keeps each under its kind's name, with its fields."""
 
 from dataclasses import dataclass
-from enum import StrEnum
 
-
-class Tag(StrEnum):
-    """What a reviewer has found an event to be."""
-
-    EARTHQUAKE = "earthquake"
-    BLAST = "blast"
-    NOISE = "noise"
+from recorder_sync.network.judgement import Kind
+from recorder_sync.network.picks import Polarity
 
 
 @dataclass(frozen=True)
@@ -17,6 +11,10 @@ class SetPick:
     station: str
     phase: str
     time_ns: int | None  # None drops the pick
+    # Only an imported pick has these.
+    error_s: float | None = None
+    polarity: Polarity | None = None
+    manual: bool = True
 
 
 @dataclass(frozen=True)
@@ -33,7 +31,7 @@ class Exclude:
 
 @dataclass(frozen=True)
 class SetTag:
-    tag: Tag
+    tag: Kind
 
 
 @dataclass(frozen=True)

@@ -19,6 +19,7 @@ from recorder_sync.instrument.response import Epoch
 from recorder_sync.instrument.setup import Site
 from recorder_sync.network.clock import GOOD_S
 from recorder_sync.network.picks import Pick
+from recorder_sync.network.quarries import Quarry, read_quarries
 from recorder_sync.network.stations.entries import read_entries
 from recorder_sync.network.stations.model import Metadata, Places
 from recorder_sync.network.velocity_model import Model, read_model
@@ -47,6 +48,9 @@ format_version = {FORMAT_VERSION}
 # The code that marks your origins, picks and magnitudes in exports. Nordic files hold three letters of it.
 # agency = "DAM"
 
+# The zone of the quarries' hours. Every time that the program shows is still UTC.
+# time_zone = "Australia/Melbourne"
+
 # A built-in scale, or the path of a scale file from this folder.
 scale = "{scales.DEFAULT_LOCAL}"
 duration_scale = "{scales.DEFAULT_DURATION}"
@@ -74,8 +78,16 @@ window_s_per_hour = {_WINDOW_S_PER_HOUR}
 # tops_km = [0, 20, 35]
 # vp_km_s = [5.8, 6.5, 8.04]
 # vs_km_s = [3.36, 3.75, 4.47]   # or  vp_over_vs = 1.73
-# depths_km = [0, 40]            # where earthquakes are looked for; by default from the highest station down
+# depths_km = [0, 40]            # limits the search; without it, picks may put an earthquake as deep as 300 km
 # velocity_error = 0.06          # how wrong all these velocities may be; it widens the uncertainties
+
+# A shallow event at a quarry, within its hours, is called a blast. Repeat the entry for each quarry.
+# [[quarry]]
+# name = "Hillside"
+# latitude = -37.81
+# longitude = 145.62
+# hours = ["09:00-16:30"]
+# days = ["Mon-Fri"]
 
 # When `status` calls for attention.
 # [status]
@@ -114,6 +126,7 @@ class NetworkFile:
     model: Model
     clock_within_s: float
     window_s_per_hour: float
+    quarries: tuple[Quarry, ...]
     limits: Limits
     agency: str  # the code under which the network publishes; empty if it has none
 
@@ -166,7 +179,7 @@ def parse_network_file(text: str, place: str) -> NetworkFile:
     fields.allow(
         *("format_version", "scale", "duration_scale", "amplitude", "use_scale_site_terms", "gain_tolerance"),
         *("agency", "confirmed_scales", "clock_within_s", "window_s_per_hour", "model", "status", "trigger"),
-        *("station", "channel", "instrument", "recorder"),
+        *("station", "channel", "instrument", "recorder", "time_zone", "quarry"),
     )
     trigger = fields.table("trigger")
     trigger.allow(*SETTINGS)
@@ -188,6 +201,7 @@ def parse_network_file(text: str, place: str) -> NetworkFile:
         model=read_model(fields.table("model"), _highest_m(metadata)),
         clock_within_s=fields.number("clock_within_s", 1e-4, 10, GOOD_S),
         window_s_per_hour=fields.number("window_s_per_hour", 0, 3600, _WINDOW_S_PER_HOUR),
+        quarries=read_quarries(fields),
         limits=Limits(**{name: limits.number(name, 0, 1e6, default) for name, default in vars(Limits()).items()}),
         agency=_agency(fields),
     )

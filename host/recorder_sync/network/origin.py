@@ -31,5 +31,10 @@ class Origin:
     attribution: Attribution | None = None  # of an imported origin, if its file gave any
 
     @property
+    def is_given(self) -> bool:
+        """Whether it comes from another bulletin or from a reviewer, and not from picks."""
+        return self.source in (OriginSource.IMPORTED, OriginSource.SET)
+
+    @property
     def epicentre(self) -> tuple[float, float] | None:
         return None if self.latitude is None or self.longitude is None else (self.latitude, self.longitude)

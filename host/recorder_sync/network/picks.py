@@ -1,6 +1,14 @@
 """Picks, onsets and hypocentres, which the picker, the associator and the locator hand to one another."""
 
 from dataclasses import dataclass
+from enum import StrEnum
+
+
+class Polarity(StrEnum):
+    """The direction of P's first motion, in QuakeML's words."""
+
+    POSITIVE = "positive"  # up, a compression
+    NEGATIVE = "negative"
 
 
 @dataclass(frozen=True)
@@ -16,6 +24,7 @@ class Pick:
     manual: bool = False
     residual_s: float | None = None
     weight: float = 0.0  # 1 if it fits the hypocentre; near 0 for an outlier, or if it had no part in it
+    polarity: Polarity | None = None
 
 
 @dataclass(frozen=True)
@@ -23,8 +32,9 @@ class Onset:
     """A pick that no event has taken yet. One moment may be offered both as P and as S."""
 
     pick: Pick
-    credence: float
-    level: float
+    rise: float  # the natural logarithm of the ratio of amplitudes across it
+    odds_s: float  # how often an arrival looks like this, over how often in a second anything else does
+    level: float  # of what follows, in counts
     triggered: bool  # the board noted it
     coda_end_ns: int
     alarming: bool  # its record is too large to pass over, whatever else is known
@@ -46,6 +56,7 @@ class Uncertainty:
     stations: int
     phases: int
     velocity_factor: float  # what the picks make of the model's P velocities
+    widened: float = 1.0  # by how much the picks scatter more than their errors explain
 
 
 @dataclass(frozen=True)

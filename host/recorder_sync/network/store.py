@@ -286,7 +286,9 @@ class Store:
 
     def latest_records(self, count: int) -> list[Record]:
         """The latest triggered records, oldest first."""
-        return self._records("id IN (SELECT id FROM records WHERE kind = 'event' ORDER BY start_ns DESC LIMIT ?)", count)
+        return self._records(
+            "id IN (SELECT id FROM records WHERE kind = 'event' ORDER BY start_ns DESC LIMIT ?)", count
+        )
 
     def recordings(self, ids: Iterable[int]) -> list[Record]:
         """The records and windows of these ids."""

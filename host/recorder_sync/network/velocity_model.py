@@ -13,9 +13,11 @@ from recorder_sync.files.fields import Fields
 Floats = NDArray[np.float64]
 
 FARTHEST_KM = 2000.0
+DEEPEST_KM = 300.0  # a flat earth serves this far, and anything deeper arrives as a plane wave
 _VP_OVER_VS = 1.73
 _KNEE_KM = 0.5  # the table's distances are even up to about here, and geometric beyond
-_COLUMNS, _ROWS = 128, 96
+_DEPTH_KNEE_KM = 10.0  # the same for its depths
+_COLUMNS, _ROWS = 128, 128
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,12 @@ class Model:
     vs_km_s: tuple[float, ...] = (3.36, 3.75, 4.47)
     depths_km: tuple[float, float] = (0, 40)  # between which earthquakes are looked for
     velocity_error: float = 0.06  # the sd of all its velocities together, as a fraction
+    may_be_deeper: bool = False  # nobody chose `depths_km`, so picks that call for it may put a source below them
+
+    @property
+    def searched_km(self) -> tuple[float, float]:
+        """The least and the greatest depth that a source can be given."""
+        return self.depths_km[0], DEEPEST_KM if self.may_be_deeper else self.depths_km[1]
 
     def speeds_km_s(self, phase: str) -> tuple[float, ...]:
         return self.vp_km_s if phase == "P" else self.vs_km_s
@@ -85,8 +93,9 @@ class Paths:
         """Returns the travel times, with a row for each place and a column for each sensor."""
         east, north, down = (places_km[:, None, axis] - self._sensors_km[:, axis] for axis in range(3))
         squared = east * east + north * north
-        top_km, bottom_km = self._model.depths_km
-        row = np.clip((places_km[:, 2:] - top_km) / (bottom_km - top_km) * (_ROWS - 1), 0, _ROWS - 1.001)
+        top_km, bottom_km = self._model.searched_km
+        row = np.log1p(np.maximum(places_km[:, 2:] - top_km, 0) / _DEPTH_KNEE_KM)
+        row = np.minimum(row * ((_ROWS - 1) / math.log1p((bottom_km - top_km) / _DEPTH_KNEE_KM)), _ROWS - 1.001)
         column = np.log1p(np.sqrt(squared) / _KNEE_KM) * ((_COLUMNS - 1) / math.log1p(FARTHEST_KM / _KNEE_KM))
         column = np.minimum(column, _COLUMNS - 1.001)
         whole_row, whole_column = row.astype(np.intp), column.astype(np.intp)
@@ -102,7 +111,9 @@ class Paths:
 def _slowness_table(model: Model, phase: str, sensor_km: float) -> Floats:
     """Time over straight-line distance, which unlike time is smooth near the sensor."""
     distance_km = _KNEE_KM * np.expm1(np.linspace(0, math.log1p(FARTHEST_KM / _KNEE_KM), _COLUMNS)) + 1e-3
-    depth_km = np.linspace(*model.depths_km, _ROWS)[:, None]
+    top_km, bottom_km = model.searched_km
+    steps = np.linspace(0, math.log1p((bottom_km - top_km) / _DEPTH_KNEE_KM), _ROWS)[:, None]
+    depth_km = top_km + _DEPTH_KNEE_KM * np.expm1(steps)
     straight_km = np.hypot(distance_km, depth_km - sensor_km)
     return np.asarray(model.travel_s(phase, distance_km, depth_km, sensor_km) / straight_km, float)
 
@@ -132,4 +143,5 @@ def read_model(fields: Fields, highest_m: float) -> Model:
     depths = fields.interval("depths_km") if "depths_km" in fields else (-max(highest_m, 0) / 1000, 40.0)
     if not -10 <= depths[0] <= depths[1] - 0.01 <= 800:
         raise fields.error(f"'depths_km' is {list(depths)}, but must span at least 0.01 km within -10 to 800")
-    return Model(tops, vp, vs, depths, fields.number("velocity_error", 0.001, 0.3, default.velocity_error))
+    velocity_error = fields.number("velocity_error", 0.001, 0.3, default.velocity_error)
+    return Model(tops, vp, vs, depths, velocity_error, may_be_deeper="depths_km" not in fields)

@@ -3,10 +3,13 @@
 from recorder_sync.base.words import counted
 from recorder_sync.bulletin.event import Event
 from recorder_sync.bulletin.wording import kilometres, place_text, preferred_text
+from recorder_sync.network.judgement import Kind
 from recorder_sync.network.origin import OriginSource
-from recorder_sync.network.picks import Uncertainty
+from recorder_sync.network.picks import Polarity, Uncertainty
 
-__all__ = ["kilometres", "origin_text", "place_text", "preferred_text", "region_text", "state_text"]
+__all__ = ["FIRST_MOTIONS", "kilometres", "origin_text", "place_text", "preferred_text", "region_text", "state_text"]
+
+FIRST_MOTIONS = {Polarity.POSITIVE: "up", Polarity.NEGATIVE: "down", None: ""}
 
 
 def origin_text(event: Event) -> str:
@@ -30,9 +33,10 @@ def region_text(found: Uncertainty) -> str:
 
 
 def state_text(event: Event) -> str:
-    """Its tag, and whether it has been reviewed or published; empty if none of these."""
+    """Its kind unless it is an untagged earthquake, and whether it has been reviewed or published; empty if none of these."""
     if event.published:
         progress = "published, would change" if event.changes else "published"
     else:
         progress = "reviewed" if event.edits else ""
-    return ", ".join(filter(None, (event.tag, progress)))
+    kind = event.kind if event.tag or event.kind is not Kind.EARTHQUAKE else ""
+    return ", ".join(filter(None, (kind, progress)))

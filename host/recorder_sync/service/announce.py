@@ -6,7 +6,7 @@ import shutil
 import subprocess
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from contextlib import AbstractContextManager
 from functools import partial
 
@@ -17,6 +17,8 @@ from recorder_sync.bulletin.event import Event
 from recorder_sync.bulletin.standing import standing_events
 from recorder_sync.magnitude.method import Method
 from recorder_sync.network.folder import Network
+from recorder_sync.network.judgement import Kind
+from recorder_sync.service.neighbours import awaits_neighbours
 
 _NEWS_NS = 86400 * SECOND_NS  # after its records came
 _TIMEOUT_S = 60
@@ -27,18 +29,23 @@ Action = Callable[[Event, Aside], str | None]  # returns what went wrong, if any
 
 
 class Announcer:
-    """Runs an action for each new event that has at least `least_magnitude`, or for every one if that is None."""
+    """Runs an action for each new event of these `kinds` that has at least `least_magnitude`, unless that is None."""
 
-    def __init__(self, action: Action, least_magnitude: float | None) -> None:
-        self._action, self._least = action, least_magnitude
+    def __init__(self, action: Action, least_magnitude: float | None, kinds: Collection[Kind]) -> None:
+        self._action, self._least, self._kinds = action, least_magnitude, kinds
+        self.is_waiting = False  # for the neighbours' word on some event
 
-    def announce(self, network: Network, method: Method, aside: Aside) -> list[str]:
+    def announce(self, network: Network, method: Method, aside: Aside, can_wait: bool = False) -> list[str]:
         """Announces the events that are due, and returns the errors.
 
-        An event stays due if its announcement fails. One that is too small is due again if new records change it.
+        An event stays due if its announcement fails. One that is too small is due again if new records change it. If
+        the pull `can_wait`, a small event stays due while other recorders may yet show it to be noise.
         """
-        catalogue, errors = network.store.catalogue, []
+        catalogue, errors, self.is_waiting = network.store.catalogue, [], False
         for entry, due_ns in catalogue.due():
+            if can_wait and awaits_neighbours(network, entry, due_ns):
+                self.is_waiting = True
+                continue
             is_news = due_ns >= time.time_ns() - _NEWS_NS
             event = standing_events(network, method, [entry])[0] if is_news else None
             if not event or not self._is_wanted(event):
@@ -51,29 +58,32 @@ class Announcer:
         return errors
 
     def _is_wanted(self, event: Event) -> bool:
-        if event.is_noise or self._least is None:
-            return not event.is_noise
+        if event.kind not in self._kinds or self._least is None:
+            return event.kind in self._kinds
         if event.magnitude is None and any(station.clipped for station in event.stations):
             return True  # nothing says how large it is
         sizes = event.preferred.value if event.preferred else None, event.ml_at_least
         return any(size is not None and size >= self._least for size in sizes)
 
 
-def announcer_for(on_event: str | Callable[[Event], object] | None, least_magnitude: float | None) -> Announcer | None:
+def announcer_for(
+    on_event: str | Callable[[Event], object] | None, least_magnitude: float | None, kinds: Collection[Kind] = ()
+) -> Announcer | None:
     """A command is split as a shell would split it, but no shell runs it, and nothing of an event is ever put in it."""
     if on_event is None:
-        if least_magnitude is not None:
-            raise RecorderSyncError("--over goes with --on-event")
+        if least_magnitude is not None or kinds:
+            raise RecorderSyncError(f"{'--kind' if kinds else '--over'} goes with --on-event")
         return None
+    kinds = kinds or (Kind.EARTHQUAKE,)
     if callable(on_event):
-        return Announcer(partial(_call, on_event), least_magnitude)
+        return Announcer(partial(_call, on_event), least_magnitude, kinds)
     try:
         words = shlex.split(os.fspath(on_event))
     except (ValueError, TypeError) as error:
         raise RecorderSyncError(f"--on-event: {error}") from None
     if not words or not shutil.which(words[0]):
         raise RecorderSyncError(f"--on-event: there is no program '{next(iter(words), '')}'")
-    return Announcer(partial(_run, words), least_magnitude)
+    return Announcer(partial(_run, words), least_magnitude, kinds)
 
 
 def _call(function: Callable[[Event], object], event: Event, _: Aside) -> str | None:

@@ -18,6 +18,7 @@ from recorder_sync.network.store import StoreReplacedError
 from recorder_sync.recorders.link.pull import Pull, Visit
 from recorder_sync.recorders.link.session import Session
 from recorder_sync.recorders.link.transport import DEFAULT_BAUD, Transport, close_port, open_port
+from recorder_sync.service.neighbours import note_silence
 from recorder_sync.service.turns import PatientPort, Stopped, Turns
 from recorder_sync.service.windows import BETWEEN_RECORDS_S, fetch_windows
 
@@ -98,6 +99,8 @@ class Caller:
                 return
             if network.file.recorder_urls.get(serial) == "":
                 network.edit(set_url(serial, url))
+            if with_records and call.visit.health:
+                note_silence(network, serial, call.visit.health)
             if not call.visit.errors:
                 within_s = BETWEEN_RECORDS_S if with_records else math.inf
                 try:

@@ -44,11 +44,11 @@ class Sync:
         while not self.caller.wait(calls, _TICK_S):
             if self._have_settled():
                 self._sort()
-                self._announce()
+                self._announce(more_may_come=True)
         self._sort()
         answered = [call for call in calls if call.visit.serial and not call.visit.errors]
         again = [call for call in answered if windows_due(self.network, call.visit.serial or "")]
-        errors = self._announce() if again else []  # the alarm does not wait for the windows
+        errors = self._announce(more_may_come=True) if again else []  # a sure event does not wait for the windows
         for call in again:
             self.caller.start(call.visit.url, call)
         while not self.caller.wait(again, _TICK_S):
@@ -78,6 +78,7 @@ class Sync:
                         next_s[url] = time.monotonic() + (0 if stays_on else every_s)
                         watch_s[url] = every_s if stays_on and not call.visit.has_more else 0
                         self._finish(call, news)
+                        announce_s = 0 if self.announcer and self.announcer.is_waiting else announce_s
                 for url in urls or filter(None, self.network.file.recorder_urls.values()):
                     if url not in running and time.monotonic() >= next_s.get(url, 0):
                         running[url] = self.caller.start(url, watch_s=watch_s.get(url, 0) if watch else None)
@@ -86,7 +87,7 @@ class Sync:
                     announce_s = 0
                 if time.monotonic() >= announce_s:
                     announce_s = time.monotonic() + _RETRY_S
-                    for error in self._announce():
+                    for error in self._announce(more_may_come=True):
                         self.reporter.warn(error)
                 if changed:
                     news.of_events(self.method(), changed)
@@ -147,5 +148,7 @@ class Sync:
         self._queued = 0
         return sort_records(self.network, self.reporter)
 
-    def _announce(self) -> list[str]:
-        return self.announcer.announce(self.network, self.method(), self.caller.turns.aside) if self.announcer else []
+    def _announce(self, more_may_come: bool = False) -> list[str]:
+        if not self.announcer:
+            return []
+        return self.announcer.announce(self.network, self.method(), self.caller.turns.aside, more_may_come)

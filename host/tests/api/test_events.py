@@ -54,7 +54,9 @@ def test_without_ground_motion_the_rest_is_the_same(opened):
 def test_a_review_takes_times_of_every_kind_and_can_be_undone(opened):
     before, s_time = opened.event(EVENT), {code: Quake().arrival(SITES[code], "S") + 0.05 for code in SITES}
     picks = {"DAM:S": s_time["DAM"], "NTH:S": moment(s_time["NTH"]), "EST:S": str(s_time["EST"]), "WST:P": None}
-    reviewed = opened.review(EVENT, picks=picks, durations={"EST": 100}, exclude="STH:ML", tag=api.Tag.BLAST, by="duty")
+    reviewed = opened.review(
+        EVENT, picks=picks, durations={"EST": 100}, exclude="STH:ML", tag=api.Kind.BLAST, by="duty"
+    )
     event = reviewed.event
     manual = {each.station: each.time for each in event.picks if each.manual}
     assert manual == {code: moment(s_time[code]) for code in ("DAM", "NTH", "EST")}

@@ -48,7 +48,7 @@ def locate(arguments: Namespace, console: Console) -> int:
 
 
 def publish(arguments: Namespace, console: Console) -> int:
-    if arguments.withdraw and (arguments.new or arguments.changed or any(span(arguments).values())):
+    if arguments.withdraw and (arguments.new or arguments.changed or arguments.kind or any(span(arguments).values())):
         raise RecorderSyncError(NOTHING_TO_PUBLISH)
     with open_network(arguments.network, reporter=console) as network:
         if arguments.withdraw:
@@ -58,6 +58,7 @@ def publish(arguments: Namespace, console: Console) -> int:
                 *arguments.events,
                 new=arguments.new,
                 changed=arguments.changed,
+                kinds=arguments.kind,
                 **span(arguments),
                 dry_run=arguments.dry_run,
             )

@@ -41,7 +41,7 @@ def origins(arguments: Namespace, reporter: Reporter) -> Origins | None:
 
 
 def pull(arguments: Namespace, console: Console) -> int:
-    checked_announcer(arguments.on_event, arguments.over)  # before a new network's folder is made
+    checked_announcer(arguments.on_event, arguments.over, arguments.kind)  # before a new network's folder is made
     if arguments.every:
         return _keep_pulling(arguments, console)
     if arguments.watch:
@@ -53,6 +53,7 @@ def pull(arguments: Namespace, console: Console) -> int:
             timeout=arguments.timeout,
             on_event=arguments.on_event,
             over=arguments.over,
+            kinds=arguments.kind,
             origins=origins(arguments, console),
             **scales(arguments),
             plot=arguments.plot,
@@ -75,6 +76,7 @@ def _keep_pulling(arguments: Namespace, console: Console) -> int:
                 timeout=arguments.timeout,
                 on_event=arguments.on_event,
                 over=arguments.over,
+                kinds=arguments.kind,
                 origins=given,
                 **scales(arguments),
             )

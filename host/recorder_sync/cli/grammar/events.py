@@ -2,7 +2,7 @@
 
 import argparse
 
-from recorder_sync.cli.grammar.parts import Commands, add_json, add_network, add_selection, within
+from recorder_sync.cli.grammar.parts import KINDS, Commands, add_json, add_kinds, add_network, add_selection, within
 
 
 def _assignment(text: str) -> tuple[str, str]:
@@ -26,7 +26,7 @@ def declare(commands: Commands) -> None:
     review.add_argument(
         "--exclude", action="append", default=[], metavar="STA", help="from the magnitudes; or STA:ML, STA:MD, STA:EHN"
     )
-    review.add_argument("--tag", type=str.lower, choices=("earthquake", "blast", "noise"))
+    review.add_argument("--tag", type=str.lower, choices=KINDS, help="what it is, whatever the program judged")
     review.add_argument("--note", metavar="TEXT")
     review.add_argument("--origin", metavar="TIME,LAT,LON,DEPTH", help="set it; the depth is in km below sea level")
     review.add_argument(
@@ -38,7 +38,8 @@ def declare(commands: Commands) -> None:
 
     publish = commands.add("publish", "fix events' values, which then change only if they are published again")
     publish.add_argument("events", nargs="*", metavar="EVENT", help="an id, or `latest`")
-    publish.add_argument("--new", action="store_true", help="every event that is not published, except noise")
+    publish.add_argument("--new", action="store_true", help="every earthquake that is not published")
+    add_kinds(publish, "--new")
     publish.add_argument("--changed", action="store_true", help="again, every published event that would change")
     publish.add_argument("--withdraw", action="store_true", help="the named events")
     publish.add_argument("--dry-run", action="store_true", help="only show what would be done")

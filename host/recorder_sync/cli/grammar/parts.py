@@ -9,6 +9,9 @@ from typing import NoReturn
 
 from recorder_sync.base import times
 from recorder_sync.files.tables.columns import TableOptions
+from recorder_sync.network.judgement import Kind
+
+KINDS = [kind.value for kind in Kind]
 
 
 class Parser(argparse.ArgumentParser):
@@ -81,6 +84,11 @@ def add_selection(parser: argparse.ArgumentParser, by_id: bool = True) -> None:
     group.add_argument("--from", type=moment, dest="start", metavar="TIME", help="a date, or a date and time, in UTC")
     group.add_argument("--to", type=moment, dest="end", metavar="TIME", help="up to, but not including")
     group.add_argument("--latest", type=within(int, 1, 10**9), metavar="N", help="only the last N of them")
+
+
+def add_kinds(parser: "argparse._ActionsContainer", option: str) -> None:
+    purpose = f"a kind of event for {option}, in place of earthquake; may be repeated"
+    parser.add_argument("--kind", action="append", default=[], type=str.lower, choices=KINDS, help=purpose)
 
 
 def pair(example: str) -> Callable[[str], tuple[str, str]]:

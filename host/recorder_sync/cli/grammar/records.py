@@ -3,7 +3,15 @@
 import argparse
 from pathlib import Path
 
-from recorder_sync.cli.grammar.parts import Commands, add_json, add_network, add_selection, add_table_options, within
+from recorder_sync.cli.grammar.parts import (
+    Commands,
+    add_json,
+    add_kinds,
+    add_network,
+    add_selection,
+    add_table_options,
+    within,
+)
 
 
 def declare(commands: Commands) -> None:
@@ -27,6 +35,7 @@ def declare(commands: Commands) -> None:
         "--on-event", metavar="COMMAND", help="run once for each new event, which is its input as JSON"
     )
     service.add_argument("--over", type=within(float, -9, 9), metavar="M", help="only for events of at least this size")
+    add_kinds(service, "--on-event")
     add_results(pull)
 
     card = commands.add("import", "store the records of a board's card", "import_")

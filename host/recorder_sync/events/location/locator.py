@@ -1,11 +1,7 @@
 """Finds a hypocentre, and the region in which it may lie.
 
 The region comes from the whole probability density, and not from the curvature at its peak. The density is explored by
-splitting the likeliest cells again and again (an oct-tree, as in NonLinLoc). Residuals follow Student's t, so a wrong
-pick counts for little.
-
-The model's velocities may all be wrong by a common factor, which can move a hypocentre without raising its residuals.
-That factor is therefore integrated out, together with the origin time.
+splitting the likeliest cells again and again (an oct-tree, as in NonLinLoc).
 """
 
 import math
@@ -15,93 +11,19 @@ from itertools import product
 
 import numpy as np
 
-from recorder_sync.base.times import SECOND_NS
-from recorder_sync.events.location.plane import Plane, SiteOf, placed
+from recorder_sync.events.location.likelihood import FREEDOM, Fit, Problem
+from recorder_sync.events.location.plane import SiteOf
 from recorder_sync.network.picks import Hypocentre, Pick, Uncertainty
-from recorder_sync.network.velocity_model import Floats, Model, Paths
+from recorder_sync.network.velocity_model import Floats, Model
 
 LEAST_STATIONS, LEAST_PICKS = 3, 4
-REACH_KM = 600.0  # from the first station
 USED_WEIGHT = 0.2  # that of a residual of four sd
 
-_FREEDOM = 4
-_PATH_ERROR = 0.025  # each path's own, of its travel time
+_SIDEWAYS = 0.02  # a crust that is faster on one side moves the epicentre by this share of the paths, unseen
 _ROUNDS, _SPLIT_EACH_ROUND = 16, 48
 _LIKELY_LOG_DENSITY, _TIE_BREAK = 2.0, 0.2
 _CORNERS = np.array(list(product((-0.25, 0.25), repeat=3)))
 _NEIGHBOURS = np.array(list(product((-1, -0.5, 0, 0.5, 1), repeat=3)))
-
-
-@dataclass(frozen=True)
-class _Fit:
-    """A row for each place."""
-
-    log_likelihood: Floats
-    misfit: Floats  # of the picks alone
-    origin_s: Floats
-    origin_sd_s: Floats
-    slowness_excess: Floats
-    residuals_s: Floats
-    sd_s: Floats
-
-
-class _Problem:
-    """Places are searched in warped coordinates, whose cells grow with the distance from the first station."""
-
-    def __init__(self, picks: Sequence[Pick], site_of: SiteOf, model: Model) -> None:
-        self.first = min(picks, key=lambda pick: pick.time_ns)
-        home = placed(site_of, self.first)
-        self.plane = Plane(home.latitude, home.longitude)
-        self.sensors_km = np.array([self.plane.sensor_km(placed(site_of, pick)) for pick in picks])
-        self.roughness = 1.0
-        self._model = model
-        self._paths = Paths(model, [pick.phase for pick in picks], self.sensors_km)
-        self._seen_s = np.array([(pick.time_ns - self.first.time_ns) / SECOND_NS for pick in picks])
-        self._errors_s = np.array([pick.error_s for pick in picks])
-        self._is_s = np.array([pick.phase == "S" for pick in picks], float)
-        self._speeds = np.array([model.speeds_km_s(pick.phase)[0] for pick in picks])
-        self._centre_km = np.array([0, 0, np.clip(-home.elevation_m / 1000, *model.depths_km)])
-        self._aperture_km = max(2 * float(self.sensors_km[:, :2].std(axis=0).max()) * math.sqrt(3), 0.05)
-        self._scale_km = min(self._aperture_km / 2, 15)
-        limits_km = np.array([(-REACH_KM, -REACH_KM, model.depths_km[0]), (REACH_KM, REACH_KM, model.depths_km[1])])
-        self.limits = np.arcsinh((limits_km - self._centre_km) / self._scale_km)
-
-    def to_km(self, warped: Floats) -> Floats:
-        return np.asarray(self._centre_km + self._scale_km * np.sinh(warped), float)
-
-    def sides_km(self, warped: Floats, steps: Floats) -> Floats:
-        return np.asarray(self._scale_km * np.cosh(warped) * steps, float)
-
-    def log_prior(self, warped: Floats) -> Floats:
-        """Beyond the network every doubling of distance is as likely as the next."""
-        return np.asarray(
-            -1.5 * np.log1p(np.square(np.sinh(warped) * self._scale_km / self._aperture_km).sum(1)), float
-        )
-
-    def fit(self, warped: Floats, blur_km: Floats | float = 0.0, sd_s: Floats | None = None) -> _Fit:
-        """A large cell is blurred, or a narrow peak within it would be missed."""
-        travel_s = self._paths.times_s(self.to_km(warped))
-        # Paths from afar differ only under the network.
-        own_s = _PATH_ERROR * np.minimum(travel_s, 2 * self._aperture_km / self._speeds)
-        blur_s = np.reshape(blur_km, (-1, 1)) / self._speeds
-        variance = self.roughness**2 * (self._errors_s**2 + own_s**2) + blur_s**2
-        variance = variance if sd_s is None else np.broadcast_to(sd_s**2, variance.shape)
-        late_s = self._seen_s - travel_s
-        columns = np.stack([np.ones_like(travel_s), travel_s, travel_s * self._is_s], axis=1)
-        prior = np.diag([0, self._model.velocity_error**-2, (0.6 * self._model.velocity_error) ** -2])
-        residuals_s = late_s - np.median(late_s, axis=1, keepdims=True)
-        squared = residuals_s**2 / (variance + (self._model.velocity_error * travel_s) ** 2)
-        for _ in range(4):
-            weighted = columns * ((_FREEDOM + 1) / (_FREEDOM + squared) / variance)[:, None]
-            normal = weighted @ columns.transpose(0, 2, 1) + prior
-            terms = np.linalg.solve(normal, weighted @ late_s[:, :, None])
-            residuals_s = late_s - (terms.transpose(0, 2, 1) @ columns)[:, 0]
-            squared = residuals_s**2 / variance
-        misfit = (_FREEDOM + 1) * np.log1p(squared / _FREEDOM).sum(1) + terms[:, :, 0] ** 2 @ prior.diagonal()
-        determinant = np.linalg.det(normal)
-        log_likelihood = -(misfit + np.log(variance).sum(1) + np.log(determinant)) / 2
-        origin_sd_s = np.sqrt((normal[:, 1, 1] * normal[:, 2, 2] - normal[:, 1, 2] ** 2) / determinant)
-        return _Fit(log_likelihood, misfit, terms[:, 0, 0], origin_sd_s, terms[:, 1, 0], residuals_s, np.sqrt(variance))
 
 
 def can_locate(picks: Sequence[Pick]) -> bool:
@@ -110,7 +32,7 @@ def can_locate(picks: Sequence[Pick]) -> bool:
 
 def locate(picks: Sequence[Pick], site_of: SiteOf, model: Model) -> Hypocentre:
     """Returns the likeliest hypocentre. The picks must satisfy `can_locate`, and each must have a site."""
-    problem = _Problem(picks, site_of, model)
+    problem = Problem(picks, site_of, model)
     cells = _explore(problem)
     best = _summit(problem, cells)
     fit = problem.fit(best)
@@ -121,7 +43,7 @@ def locate(picks: Sequence[Pick], site_of: SiteOf, model: Model) -> Hypocentre:
             problem.roughness = roughness
             cells = _explore(problem)
             fit = problem.fit(best := _summit(problem, cells))
-    weights = _FREEDOM / (_FREEDOM + (fit.residuals_s[0] / fit.sd_s[0]) ** 2)
+    weights = FREEDOM / (FREEDOM + (fit.residuals_s[0] / fit.sd_s[0]) ** 2)
     east_km, north_km, depth_km = problem.to_km(best)[0].tolist()
     latitude, longitude = problem.plane.to_degrees(east_km, north_km)
     return Hypocentre(
@@ -145,17 +67,16 @@ class _Cells:
     origin_s: Floats
 
 
-def _explore(problem: _Problem) -> _Cells:
+def _explore(problem: Problem) -> _Cells:
     def weighed(centres: Floats, steps: Floats) -> tuple[Floats, ...]:
         sides_km = problem.sides_km(centres, steps)
         fit = problem.fit(centres, np.sqrt(np.square(sides_km).sum(1) / 36))
         return centres, steps, fit.log_likelihood + problem.log_prior(centres) + np.log(sides_km).sum(1), fit.origin_s
 
     low, high = problem.limits
-    counts = np.maximum(np.ceil((high - low) / 0.6), 2).astype(int)
-    step = (high - low) / counts
-    centres = low + (np.indices(tuple(counts)).reshape(3, -1).T + 0.5) * step
-    cells = weighed(centres, np.tile(step, (len(centres), 1)))
+    boxes = [(low, np.append(high[:2], problem.usual_bottom)), (np.append(low[:2], problem.usual_bottom), high)]
+    grids = [_grid(*box) for box in boxes if box[1][2] > box[0][2]]
+    cells = weighed(*(np.concatenate(each) for each in zip(*grids, strict=True)))
     for _ in range(_ROUNDS):
         order = np.argsort(-cells[2])
         split, kept = order[:_SPLIT_EACH_ROUND], order[_SPLIT_EACH_ROUND:]
@@ -165,7 +86,14 @@ def _explore(problem: _Problem) -> _Cells:
     return _Cells(*cells)
 
 
-def _summit(problem: _Problem, cells: _Cells) -> Floats:
+def _grid(low: Floats, high: Floats) -> tuple[Floats, Floats]:
+    counts = np.maximum(np.ceil((high - low) / 0.7), 2).astype(int)
+    step = (high - low) / counts
+    centres = low + (np.indices(tuple(counts)).reshape(3, -1).T + 0.5) * step
+    return centres, np.tile(step, (len(centres), 1))
+
+
+def _summit(problem: Problem, cells: _Cells) -> Floats:
     """The best fit within the likely region. The density's own peak is drawn towards the stations by the prior."""
     log_density = cells.log_mass - np.log(problem.sides_km(cells.centres, cells.steps)).sum(1)
     likely = np.flatnonzero(log_density > log_density.max() - _LIKELY_LOG_DENSITY)
@@ -184,7 +112,7 @@ def _summit(problem: _Problem, cells: _Cells) -> Floats:
 
 
 def _quality(
-    problem: _Problem, picks: Sequence[Pick], cells: _Cells, best: Floats, fit: _Fit, weights: Floats
+    problem: Problem, picks: Sequence[Pick], cells: _Cells, best: Floats, fit: Fit, weights: Floats
 ) -> Uncertainty:
     mass = np.exp(cells.log_mass - cells.log_mass.max())
 
@@ -198,11 +126,13 @@ def _quality(
     core = mass * (reach_km <= quantile(reach_km, 0.98))  # a faint, far tail must not set the shape
     spread = (level_km.T * core) @ level_km / core.sum() + np.diag(core @ sides_km[:, :2] ** 2 / core.sum() / 12)
     variances, axes = np.linalg.eigh(spread)
-    minor_km, major_km = np.sqrt(variances * quantile(((level_km @ axes) ** 2 / variances).sum(1), 0.95))
+    used = weights >= min(USED_WEIGHT, weights.max())
+    sideways_km = _SIDEWAYS * np.median(np.linalg.norm(problem.sensors_km[used] - best_km, axis=1))
+    squares = variances * quantile(((level_km @ axes) ** 2 / variances).sum(1), 0.95)
+    minor_km, major_km = np.sqrt(squares - 2 * math.log(0.05) * sideways_km**2)
     depths_km = best_km[2] + offsets_km[:, 2]
     shallowest_km = min(quantile(depths_km - sides_km[:, 2] / 2, 0.025), best_km[2])
     deepest_km = max(quantile(depths_km + sides_km[:, 2] / 2, 0.975), best_km[2])
-    used = weights >= min(USED_WEIGHT, weights.max())
     east_km, north_km = (problem.sensors_km[used, :2] - best_km[:2]).T
     azimuths = np.sort(np.degrees(np.arctan2(east_km, north_km)))
     return Uncertainty(
@@ -219,4 +149,5 @@ def _quality(
         stations=len({pick.station_id for pick, counts in zip(picks, used, strict=True) if counts}),
         phases=int(used.sum()),
         velocity_factor=round(1 / (1 + float(fit.slowness_excess[0])), 3),
+        widened=round(problem.roughness, 2),
     )

@@ -9,9 +9,12 @@ from typing import TypeVar
 from recorder_sync.base.times import SECOND_NS
 from recorder_sync.events.arrivals import Arrivals, arrivals_at, arrivals_at_site
 from recorder_sync.events.claims import Claim, claim
+from recorder_sync.events.kinds import judgement_in_force, kind_of
 from recorder_sync.events.last_played import last_played
 from recorder_sync.events.review import Review, review_of
+from recorder_sync.network.catalogue import Entry
 from recorder_sync.network.folder import Network
+from recorder_sync.network.judgement import Judgement, Kind
 from recorder_sync.network.origin import Origin
 from recorder_sync.network.store import LONGEST_RECORD_NS
 from recorder_sync.network.stored import Record
@@ -41,6 +44,8 @@ class EventView:
 
     origin: Origin
     review: Review
+    kind: Kind
+    judgement: Judgement
     stations: Sequence[StationView]  # nearest first
     neighbours: Sequence[Origin]  # the events within a minute of it
 
@@ -53,6 +58,7 @@ class Survey:
         self._records = _in_slices(store.recordings_starting)
         self._entries = _in_slices(store.catalogue.entries)
         self._review = cache(lambda event: review_of(store.catalogue, event))
+        self._kinds: dict[str, Kind] = {}
         self._arrivals: dict[str, dict[str, Arrivals]] = {}
 
     def view(self, origin: Origin) -> EventView:
@@ -77,9 +83,16 @@ class Survey:
                 recorders = _claims_by_recorder(found, by_record, others)
                 at_sensors = [by_record[claims[0].record.id] for claims in recorders]
                 stations.append(StationView(station_id, next(iter(at_sensors), at), recorders, others, at_sensors))
-        near = (each.origin for each in self._entries(origin.time_ns - _NEAR_NS, origin.time_ns + _NEAR_NS))
-        within = [each for each in near if abs(each.time_ns - origin.time_ns) <= _NEAR_NS]
-        return EventView(origin, self._review(origin.event), sorted(stations, key=_nearness), within)
+        near = list(self._entries(origin.time_ns - _NEAR_NS, origin.time_ns + _NEAR_NS))
+        within = [each.origin for each in near if abs(each.origin.time_ns - origin.time_ns) <= _NEAR_NS]
+        entry = next((each for each in near if each.event == origin.event), Entry(origin))
+        review, stations = self._review(origin.event), sorted(stations, key=_nearness)
+        return EventView(origin, review, self._kind(entry), judgement_in_force(entry), stations, within)
+
+    def _kind(self, entry: Entry) -> Kind:
+        if entry.event not in self._kinds:
+            self._kinds[entry.event] = kind_of(entry, self._review(entry.event), self._network.file)
+        return self._kinds[entry.event]
 
     def _at_sensor(self, at_station: Arrivals, record: Record) -> Arrivals:
         origin, file, description = at_station.origin, self._network.file, record.setup.description
@@ -91,7 +104,7 @@ class Survey:
     def _neighbours(self, origin: Origin, end_ns: int) -> Iterator[dict[str, Arrivals]]:
         for entry in self._entries(start_ns := origin.time_ns - TRAVEL_NS, end_ns):
             is_other = entry.event != origin.event and not entry.superseded_by
-            if is_other and start_ns <= entry.origin.time_ns <= end_ns and not self._review(entry.event).is_noise:
+            if is_other and start_ns <= entry.origin.time_ns <= end_ns and self._kind(entry) is not Kind.NOISE:
                 yield self._arrivals_of(entry.origin)
 
     def _arrivals_of(self, origin: Origin) -> dict[str, Arrivals]:

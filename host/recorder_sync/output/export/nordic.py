@@ -20,8 +20,8 @@ from recorder_sync.files.evaluation import Attribution
 from recorder_sync.magnitude.readings.columns import USUAL_GAIN, WOOD_ANDERSONS
 from recorder_sync.magnitude.readings.nordic import OWN_COMMENT
 from recorder_sync.magnitude.results import MagnitudeStatus
-from recorder_sync.network.event_edits import Tag
-from recorder_sync.network.picks import Uncertainty
+from recorder_sync.network.judgement import Kind
+from recorder_sync.network.picks import Polarity, Uncertainty
 from recorder_sync.output.export.attribution import origin_attribution
 from recorder_sync.output.export.measurements import MeasuredAmplitude, MeasuredDuration, Measurement, measurements
 from recorder_sync.output.headlines import preferred_text
@@ -30,7 +30,8 @@ _Fields = dict[int, str]  # by the column at which each starts, from 0
 
 _HEADINGS = " STAT COM NTLO IPHASE   W HHMM SS.SSS   PAR1  PAR2 AGA OPE  AIN  RES W  DIS CAZ7"
 _UNNAMED_AGENCY = "REC"
-_EVENT_TYPES: dict[Tag | None, str] = {Tag.BLAST: "E", Tag.EARTHQUAKE: "Q"}
+_FIRST_MOTIONS = {Polarity.POSITIVE: "C", Polarity.NEGATIVE: "D", None: ""}
+_EVENT_TYPES: dict[Kind | None, str] = {Kind.BLAST: "E", Kind.EARTHQUAKE: "Q"}
 _MAGNITUDE_TYPES = {"ML": "L", "MD": "C"}
 _NO_WEIGHT = "4"
 _OWN_COMMENT_WIDTH, _COMMENT_WIDTH = 60, 75
@@ -105,7 +106,7 @@ def _origin_lines(event: Event, start: datetime, origin_agency: str, own_agency:
     coarse = start.replace(microsecond=start.microsecond // 100_000 * 100_000)
     fields = {
         1: _date(coarse, 1),
-        21: "L" + _EVENT_TYPES.get(event.tag, " "),
+        21: ("D" if event.kind is Kind.DISTANT else "L") + _event_type(event),
         23: _fixed(event.latitude, 7, 3),
         30: _fixed(longitude, 8, 3),
         38: _fixed(event.depth_km, 5, 1),
@@ -118,6 +119,11 @@ def _origin_lines(event: Event, start: datetime, origin_agency: str, own_agency:
     if event.epicentre:
         place = {23: _fixed(event.latitude, 9, 5), 33: _fixed(longitude, 10, 5), 44: _fixed(event.depth_km, 8, 3)}
         yield _line("H", {1: _date(start, 3), **place, 53: _fixed(rms_s, 6, 3), 60: origin_agency})
+
+
+def _event_type(event: Event) -> str:
+    """SEISAN tells a confirmed explosion from a probable one."""
+    return _EVENT_TYPES.get(event.tag, " ") if event.tag or event.kind is not Kind.BLAST else "P"
 
 
 def _error_line(found: Uncertainty, agency: str) -> str:
@@ -171,6 +177,7 @@ def _pick_fields(pick: EventPick, station: EventStation | None, start: datetime)
         16: pick.phase,
         24: _NO_WEIGHT if is_unused else "",
         25: "" if pick.manual else "A",
+        43: _FIRST_MOTIONS[pick.polarity],
         63: _fixed(pick.residual_s, 5, 2),
     }
     return _phase(pick, pick.channel, pick.time, start) | _path(station) | fields

@@ -23,14 +23,14 @@ from recorder_sync.files.bulletins import NAMESPACE
 from recorder_sync.files.durable import write_durably
 from recorder_sync.files.evaluation import Attribution
 from recorder_sync.magnitude.results import MagnitudeStatus, Preferred
-from recorder_sync.network.event_edits import Tag
+from recorder_sync.network.judgement import Kind
 from recorder_sync.output.export.attribution import origin_attribution, own_attribution
 from recorder_sync.output.export.measurements import MeasuredAmplitude, MeasuredDuration, Measurement, measurements
 from recorder_sync.output.export.xml_text import xml_text
 from recorder_sync.output.headlines import preferred_text
 
 _AUTHORITY = "smi:recorder-sync"
-_TYPES: dict[Tag | None, str] = {Tag.EARTHQUAKE: "earthquake", Tag.BLAST: "explosion"}
+_TYPES = {Kind.EARTHQUAKE: "earthquake", Kind.BLAST: "explosion", Kind.DISTANT: "earthquake"}  # noise is not exported
 _LONGEST_CODE, _LONGEST_AGENCY = 8, 64
 _CONFIDENCE_PERCENT = 95
 
@@ -104,7 +104,8 @@ class _EventBuilder:
         event, measured = self._event, list(measurements(self._event))
         built = qml.Event(
             resource_id=self._id,
-            event_type=_TYPES.get(event.tag),
+            event_type=_TYPES.get(event.kind),
+            event_type_certainty="known" if event.tag else "suspected",
             comments=_comments(event.note, *event.warnings),
             picks=[self._pick(pick) for pick in event.picks],
             origins=[self._origin(*event.epicentre)] if event.epicentre else [],
@@ -123,7 +124,13 @@ class _EventBuilder:
                 built.preferred_magnitude_id = str(rough.resource_id)
         for each in (built, *built.picks, *built.amplitudes, *built.station_magnitudes, *built.magnitudes):
             each.creation_info = _made_by(self._own)
-        _set_extras(built, id=event.event, time=times.iso(times.from_date(event.time)))
+        _set_extras(
+            built,
+            id=event.event,
+            time=times.iso(times.from_date(event.time)),
+            kind=event.kind,
+            evidence="; ".join(event.evidence) or None,
+        )
         return built
 
     def _part_id(self, kind: str, at: AtStation, *names: str) -> str:
@@ -143,6 +150,7 @@ class _EventBuilder:
             time_errors=qml.QuantityError(pick.error_s),
             waveform_id=_waveform(pick, pick.channel),
             phase_hint=pick.phase,
+            polarity=pick.polarity and pick.polarity.value,
             evaluation_mode="manual" if pick.manual else "automatic",
             comments=_comments(None if pick.good_clock else "the clock is doubtful"),
         )

@@ -65,6 +65,8 @@ def _event_rows(event: Event) -> Iterator[_Row]:
         "note": event.note,
         "published": event.published,
         "warnings": "; ".join(event.warnings),
+        "kind": event.kind,
+        "evidence": "; ".join(event.evidence),
     }
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from recorder_shared.formulas.geometry import KM_PER_DEGREE
 from recorder_sync.bulletin.event import Event, EventStation
 from recorder_sync.events.location.plane import Plane
-from recorder_sync.network.event_edits import Tag
+from recorder_sync.network.judgement import Kind
 from recorder_sync.network.picks import Uncertainty
 from recorder_sync.output.pages.chart import Axis, Chart, Panel, Symbol, round_down
 
@@ -49,7 +49,7 @@ def network_map(stations: Mapping[str, Place], events: Sequence[Event]) -> Netwo
     least = min((event.preferred.value for _, event in near_events if event.preferred), default=0)
     for place, event in near_events:
         radius = 2.8 + 2.4 * (event.preferred.value - least if event.preferred else 0)
-        if event.tag is Tag.BLAST:
+        if event.kind is Kind.BLAST:
             drawn.marker("blast", Symbol.SQUARE, place, math.sqrt(2) * radius, "blast")
         else:
             drawn.marker("event", Symbol.CIRCLE, place, radius, "event")

@@ -45,6 +45,7 @@ def picks_lines(event: Event) -> list[str]:
         left("station", (each.station for each in picks)),
         left("phase", (each.phase for each in picks)),
         left("time", (moment(each.time, 3).partition(" ")[2] for each in picks)),
+        left("motion", (headlines.FIRST_MOTIONS[each.polarity] for each in picks)),
         right("sd s", (number(each.error_s, ".3f") for each in picks)),
         right("residual s", (number(each.residual_s, "+.2f") for each in picks)),
         right("weight", (number(each.weight, ".2f") for each in picks)),
@@ -71,7 +72,7 @@ def _title(event: Event) -> str:
 
 
 def _summary(event: Event) -> list[str]:
-    lines = []
+    lines = [f"{event.kind.capitalize()}: {'; '.join(event.evidence)}"] if event.evidence else []
     if event.uncertainty:
         lines += [headlines.origin_text(event).capitalize(), headlines.region_text(event.uncertainty)]
     datum = "station" if sum(each.used for each in event.stations) == event.count else "reading"

@@ -1,0 +1,93 @@
+"""Finds the events in some minutes of records: it associates their onsets, locates each event, and judges it."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from recorder_sync.base.times import SECOND_NS
+from recorder_sync.events.hearing import Hearing
+from recorder_sync.events.judging import judge
+from recorder_sync.events.last_played import last_played
+from recorder_sync.events.location.associator import associate
+from recorder_sync.events.location.locator import locate
+from recorder_sync.events.location.unlocated import group_the_rest
+from recorder_sync.events.location.wake import is_same_moment
+from recorder_sync.events.onsets import onsets_of, waveform_of
+from recorder_sync.events.settle import located, unlocated, unweighed
+from recorder_sync.network.catalogue import Entry
+from recorder_sync.network.folder import Network
+from recorder_sync.network.judgement import Judgement, Kind
+from recorder_sync.network.origin import Origin
+from recorder_sync.network.picks import Hypocentre, Onset, Pick
+
+_VAGUEST_KM = 75  # a larger region is no location
+
+
+def find_events(
+    network: Network, start_ns: int, end_ns: int, dismissed: Sequence[Pick], stored: Sequence[Entry]
+) -> dict[Origin, Judgement]:
+    """Returns the events of that time, as yet without ids.
+
+    Onsets at the `dismissed` picks are passed over. Picks that one of the `stored` events has keep its hypocentre.
+    """
+    file, known = network.file, _hypocentres(stored)
+    records = [
+        each for each in last_played(network.store.recordings_around(start_ns, end_ns)) if each.end_ns >= start_ns
+    ]
+    waveforms = [waveform_of(network, record) for record in records]
+    onsets = [
+        onset
+        for record in records
+        for onset in onsets_of(network, record)
+        if start_ns <= onset.pick.time_ns <= end_ns and not any(is_same_moment(onset.pick, pick) for pick in dismissed)
+    ]
+    associated = associate(onsets, waveforms, file.site_of, file.model)
+    clear_s: dict[Origin, int] = {}
+    for each, _ in associated:
+        hypocentre = known.get(each.picks) or locate(each.picks, file.site_of, file.model)
+        is_vague = hypocentre.quality.major_km > _VAGUEST_KM
+        origin = unlocated(network, "", each.picks) if is_vague else located("", hypocentre)
+        clear_s[_with_bad_clocks(origin, onsets)] = each.clear_s
+    for each in group_the_rest(onsets, waveforms, [wake for _, wake in associated], file.site_of, file.model):
+        alone = unlocated(network, "", each.picks)
+        if whole := next((other for other in clear_s if _is_misplaced_part(alone, other)), None):
+            clear_s[replace(whole, picks=(*whole.picks, *each.picks))] = clear_s.pop(whole)
+        else:
+            clear_s[alone] = each.clear_s
+    hearing, found = Hearing(network, records), {}
+    for origin, count in clear_s.items():
+        judgement = judge(origin, count >= 2, hearing, file)
+        if judgement.kind is Kind.DISTANT:
+            origin = unlocated(network, "", [unweighed(pick) for pick in origin.picks if pick.phase == "P"])
+        found[origin] = judgement
+    return found
+
+
+def _with_bad_clocks(origin: Origin, onsets: Sequence[Onset]) -> Origin:
+    """Adds the triggers of stations with bad clocks, which are shown with the event but had no part in locating it."""
+    last_ns = max(pick.time_ns for pick in origin.picks)
+    picks = {pick.station_id: pick for pick in origin.picks}
+    extra = []
+    for onset in onsets:
+        pick, slack_ns = onset.pick, round(onset.clock_error_s * SECOND_NS)
+        is_near = origin.time_ns - slack_ns <= pick.time_ns <= last_ns + slack_ns
+        if not pick.good_clock and onset.triggered and pick.phase == "P" and is_near and pick.station_id not in picks:
+            extra.append(picks.setdefault(pick.station_id, pick))
+    return replace(origin, picks=(*origin.picks, *extra))
+
+
+def _is_misplaced_part(alone: Origin, whole: Origin) -> bool:
+    """Whether an unlocated event is the other, as seen by a station with wrong coordinates. S-P still times it."""
+    stations = {pick.station_id for pick in alone.picks}
+    within_ns = SECOND_NS + (max(pick.time_ns for pick in alone.picks) - alone.time_ns) // 10
+    is_timed = len(alone.picks) > len(stations) and abs(alone.time_ns - whole.time_ns) <= within_ns
+    return bool(whole.epicentre) and is_timed and stations.isdisjoint(pick.station_id for pick in whole.picks)
+
+
+def _hypocentres(stored: Sequence[Entry]) -> dict[tuple[Pick, ...], Hypocentre]:
+    known = {}
+    for origin in (entry.automatic for entry in stored):
+        if origin and origin.epicentre and origin.quality:
+            picks = tuple(pick for pick in origin.picks if pick.residual_s is not None)
+            found = Hypocentre(origin.time_ns, *origin.epicentre, origin.depth_km or 0, picks, origin.quality)
+            known[tuple(map(unweighed, picks))] = found
+    return known

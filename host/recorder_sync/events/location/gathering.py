@@ -1,0 +1,162 @@
+"""Gathers one earthquake's picks: first from the onsets that are on offer, and then from the waveforms themselves."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from recorder_sync.events.location.locator import can_locate
+from recorder_sync.events.location.pool import Pool, odds_s, support
+from recorder_sync.events.location.repicker import Excerpt, Expected, Found
+from recorder_sync.events.location.scan import Guess, Surroundings
+from recorder_sync.events.location.trial import Trial, fitted
+from recorder_sync.events.location.wake import Passage, Wake, is_same_moment
+from recorder_sync.events.location.waveform import holding
+from recorder_sync.network.picks import Pick
+from recorder_sync.network.velocity_model import Floats
+
+_ROUNDS = 4
+_GATE_SD = 3.5
+_LEAST_RATIO = 1.5  # of likelihoods, for a pick to be kept
+_BEYOND_FARTHEST = 2.0  # sensors this many times as far as the farthest that saw it are picked again
+
+
+@dataclass(frozen=True)
+class Member:
+    """A pick of the earthquake, with what it adds to the score. `onset` is its place in the pool, if it has one."""
+
+    pick: Pick
+    support: float
+    level: float
+    onset: int | None = None
+
+
+class Gathering:
+    """A trial location and its picks, each improved in turn from the other."""
+
+    def __init__(self, pool: Pool, around: Surroundings, guess: Guess) -> None:
+        self._pool, self._around = pool, around
+        times_s = guess.origin_s + around.paths.times_s(guess.place_km[None])[0]
+        self._trial = Trial(guess.place_km, guess.origin_s, times_s, guess.sd_s, guess.sd_s, np.zeros(2))
+        self._members: dict[int, Member] = {}  # by arrival
+
+    @property
+    def members(self) -> list[Member]:
+        return list(self._members.values())
+
+    @property
+    def score(self) -> float:
+        """The support of the nearest sensors, out to where more would lower it. A silent one counts against it."""
+        supports = support(np.zeros(len(self._trial.times_s))) * self._is_listening()
+        for arrival, member in self._members.items():
+            supports[arrival] = member.support
+        return float(supports.reshape(-1, 2).sum(1)[np.argsort(self._trial.times_s[::2])].cumsum().max())
+
+    def _is_listening(self) -> Floats:
+        return (
+            np.column_stack([self._pool.is_listening(self._trial.times_s[phase::2]) for phase in (0, 1)]).ravel() * 1.0
+        )
+
+    def choose(self) -> bool:
+        """Takes each arrival's likeliest onset and locates, until nothing changes. Returns whether enough were found."""
+        for _ in range(_ROUNDS):
+            before, self._members = self._members, self._likeliest()
+            if not can_locate([each.pick for each in self.members]):
+                return False
+            if [each.onset for each in before.values()] == [each.onset for each in self.members]:
+                break
+            self._locate()
+        else:
+            self._members = self._likeliest()
+        return can_locate([each.pick for each in self.members])
+
+    def _locate(self) -> None:
+        picks = [each.pick for each in self.members]
+        times_s, errors_s = np.array([(self._pool.seconds(each.time_ns), each.error_s) for each in picks]).T
+        self._trial = fitted(self._around, self._trial, np.array(list(self._members)), times_s, errors_s)
+
+    def _ratios(self, arrivals: Floats, times_s: Floats, errors_s: Floats, odds: Floats) -> Floats:
+        sd_s = np.hypot(self._trial.sd_s[arrivals], errors_s)
+        squared = np.square((times_s - self._trial.times_s[arrivals]) / sd_s)
+        is_near = (squared < _GATE_SD**2) & (self._trial.sd_s[arrivals] > 0)
+        return np.asarray(is_near * odds / sd_s / math.sqrt(2 * math.pi) * np.exp(-np.minimum(squared, 50) / 2), float)
+
+    def _likeliest(self) -> dict[int, Member]:
+        pool, trial = self._pool, self._trial
+        reach_s = _GATE_SD * (trial.sd_s + np.median(pool.errors_s))
+        onsets = pool.between(float((trial.times_s - reach_s).min()), float((trial.times_s + reach_s).max()))
+        ratios = self._ratios(pool.arrivals[onsets], pool.times_s[onsets], pool.errors_s[onsets], pool.odds_s[onsets])
+        chosen: dict[int, Member] = {}
+        for index in np.argsort(-ratios, kind="stable")[: np.sum(ratios >= _LEAST_RATIO)].tolist():
+            arrival, onset = int(pool.arrivals[onsets[index]]), pool.onsets[onsets[index]]
+            other = chosen.get(arrival ^ 1)
+            if arrival not in chosen and not (other and not _is_in_order(onset.pick, other.pick)):
+                chosen[arrival] = Member(onset.pick, float(support(ratios[index])), onset.level, int(onsets[index]))
+        return dict(sorted(chosen.items()))
+
+    def pick_again(self, others: Sequence[Wake]) -> None:
+        """Looks for each missing P, picks every S afresh with the help of its P, and reads the first motions."""
+        pool, trial = self._pool, self._trial
+        travel_s = trial.times_s[::2] - trial.origin_s
+        farthest_s = max(travel_s[arrival // 2] for arrival in self._members)
+        for number in np.flatnonzero(travel_s <= _BEYOND_FARTHEST * farthest_s).tolist():
+            p, s = self._expected(2 * number), self._expected(2 * number + 1)
+            waveform = holding(pool.sensors[number].waveforms, p.earliest_ns, s.latest_ns)
+            if not waveform or not (excerpt := Excerpt.of(waveform, p.earliest_ns, s.latest_ns)):
+                continue
+            if 2 * number not in self._members:
+                self._offer(2 * number, excerpt.p(p), waveform.period_s, others)
+            if first := self._members.get(2 * number):
+                self._members[2 * number] = replace(first, pick=excerpt.with_polarity(first.pick))
+            p_ns = first.pick.time_ns if first else p.time_ns
+            later = replace(s, earliest_ns=max(s.earliest_ns, (p_ns + s.time_ns) // 2))
+            self._offer(2 * number + 1, excerpt.s(p_ns, bool(first), later), waveform.period_s, others)
+        self._locate()
+
+    def _expected(self, arrival: int) -> Expected:
+        time_s = self._trial.times_s[arrival]
+        sd_s = math.hypot(self._trial.sd_s[arrival], float(np.median(self._pool.errors_s)))
+        return Expected(
+            self._pool.time_ns(time_s), sd_s, *(self._pool.time_ns(time_s + side * _GATE_SD * sd_s) for side in (-1, 1))
+        )
+
+    def _offer(self, arrival: int, found: Found | None, period_s: float, others: Sequence[Wake]) -> None:
+        """Takes a new pick if it is likely enough by itself, and is not an arrival of another earthquake."""
+        if not found:
+            return
+        pick, other = found.pick, self._members.get(arrival ^ 1)
+        odds = odds_s(pick.phase, found.rise, period_s) * math.prod(each.doubt(pick, found.level) for each in others)
+        ratio = self._ratios(np.array(arrival), np.array(self._pool.seconds(pick.time_ns)), pick.error_s, odds)
+        if ratio >= _LEAST_RATIO and (not other or _is_in_order(pick, other.pick)):
+            self._members[arrival] = Member(pick, float(support(ratio)), found.level)
+
+    def picks(self) -> tuple[Pick, ...]:
+        """Each station's best P and best S, in order of time."""
+        best = {(each.pick.station_id, each.pick.phase): each.pick for each in sorted(self.members, key=_support)}
+        return tuple(sorted(best.values(), key=lambda pick: (pick.time_ns, pick.station_id)))
+
+    def wake(self) -> Wake:
+        pool, trial, passages = self._pool, self._trial, {}
+        for number, sensor in enumerate(pool.sensors):
+            ours = [self._members.get(arrival) for arrival in (2 * number, 2 * number + 1)]
+            p, s = (self._expected(arrival) for arrival in (2 * number, 2 * number + 1))
+            passage = Passage(
+                p_ns=ours[0].pick.time_ns if ours[0] else p.time_ns,
+                s_ns=ours[1].pick.time_ns if ours[1] else s.time_ns,
+                p_sd_s=ours[0].pick.error_s if ours[0] else p.sd_s,
+                s_sd_s=ours[1].pick.error_s if ours[1] else s.sd_s,
+                level=max((each.level for each in ours if each), default=0),
+            )
+            if any(ours) or sensor.station_id not in passages:
+                passages[sensor.station_id] = passage
+        return Wake(pool.time_ns(trial.origin_s), passages)
+
+
+def _support(member: Member) -> float:
+    return member.support
+
+
+def _is_in_order(first: Pick, second: Pick) -> bool:
+    """Whether a sensor's P and S are two moments, with P the earlier."""
+    return not is_same_moment(first, second) and (first.time_ns < second.time_ns) == (first.phase == "P")
