@@ -45,14 +45,16 @@ def _from_records(origin: Origin, judgement: Judgement, file: NetworkFile, kind:
     elif origin.quality:
         yield f"{counted(origin.quality.phases, 'pick')} at {counted(len(stations), 'station')} fit one source"
     elif stations:
-        unopposed = judgement.kind is Kind.EARTHQUAKE and not judgement.silent
+        unopposed = not (judgement.looks_like_noise or judgement.silent)
         yield f"it was picked at {', '.join(sorted(stations))}" + ", and no other station speaks against it" * unopposed
     if judgement.silent:
         too_few = "" if judgement.is_outvoted else "; but so few may be at fault themselves"
         yield f"an earthquake of this size would have shown clearly at {', '.join(judgement.silent)}, and did not{too_few}"
     if judgement.grows_with_distance:
         yield "the farther stations shook far more than the nearer ones"
-    if judgement.is_large and (judgement.plane_wave or judgement.is_outvoted or judgement.grows_with_distance):
+    if judgement.noise_nearby:
+        yield f"no other station confirms it, and {judgement.noise_nearby} such events within ten minutes were shown to be noise"
+    if judgement.is_large and (judgement.plane_wave or judgement.looks_like_noise):
         yield "it is too large to be explained away, so it stays an earthquake until it is reviewed"
 
 

@@ -12,10 +12,13 @@ from recorder_sync.events.location.plane import apart_km
 from recorder_sync.instrument.setup import Site
 from recorder_sync.network.file import NetworkFile
 from recorder_sync.network.origin import Origin
+from recorder_sync.network.picks import Pick
 
 _SLACK_S = 1.0  # for errors of origin time and clock
 _PICK_SLACK_NS = SECOND_NS // 2
 _SAME_ARRIVAL_KM = 0.5
+_USUAL_TRAVEL_S, _QUICKEST_PACE = 3.0, 0.05  # the allowances shrink with shorter travel times than this, as in a mine
+_MUCH_SMALLER = 4.0
 _UNKNOWN_S_NS = 30 * SECOND_NS  # after P
 
 
@@ -32,9 +35,24 @@ class Arrivals:
     peak_likely_ns: int
     s_latest_ns: int
     end_ns: int  # the peak has passed by then
-    s_train_ns: int = 2 * SECOND_NS  # at least this much of S must be seen
+    s_train_ns: int  # at least this much of S must be seen
     azimuth_deg: float | None = None  # from the epicentre
     site: Site | None = None  # of the sensor
+    picks: tuple[Pick, ...] = ()  # those made there
+
+    def dwarfs(self, other: "Arrivals") -> bool:
+        """Whether the picker found this earthquake far larger than the other, on one sensor of the station."""
+        pairs = [
+            (ours, theirs) for ours in self.picks for theirs in other.picks if ours.channel[:-1] == theirs.channel[:-1]
+        ]
+        alike = [(ours, theirs) for ours, theirs in pairs if ours.phase == theirs.phase] or [
+            (ours, theirs)
+            for ours, theirs in pairs
+            if theirs.phase == "S"  # a P is smaller than its own S
+        ]
+        return any(ours.level > _MUCH_SMALLER * theirs.level > 0 for ours, theirs in alike) and not any(
+            theirs.level > ours.level for ours, theirs in alike
+        )
 
     def distance_km(self, kind: str) -> float | None:
         """The "hypocentral" distance, or else the epicentral. Without an epicentre, both are the one from S-P."""
@@ -50,22 +68,39 @@ def predict(origin: Origin, site: Site) -> Arrivals:
     return replace(_bounds(origin, origin.time_ns, metres / 1000, hypocentral_km), azimuth_deg=azimuth_deg, site=site)
 
 
+def _pace(origin: Origin) -> float:
+    """The factor for every allowance of time. It is below 1 only if the event's S crossed the network in a moment."""
+    times_s = [(pick.time_ns - origin.time_ns) / SECOND_NS for pick in origin.picks if pick.phase == "S"]
+    return min(max(max(map(abs, times_s), default=_USUAL_TRAVEL_S) / _USUAL_TRAVEL_S, _QUICKEST_PACE), 1)
+
+
 def _bounds(origin: Origin, time_ns: int, epicentral_km: float | None, hypocentral_km: float | None) -> Arrivals:
-    path_km = hypocentral_km or epicentral_km or 0
+    path_km, slack_s = hypocentral_km or epicentral_km or 0, _SLACK_S * _pace(origin)
     # Slow sediments delay a near arrival in proportion, and a far one by a few seconds at most.
-    s_latest_s = min(path_km / 2.3, path_km / 3.0 + 5) + 4 * _SLACK_S
+    s_latest_s = min(path_km / 2.3, path_km / 3.0 + 5) + 4 * slack_s
     p_earliest, p_latest, s_likely, peak_likely, s_latest, end = (
         time_ns + round(seconds * SECOND_NS)
         for seconds in (
-            path_km / 8.2 - _SLACK_S,
-            min(path_km / 4.0, path_km / 5.5 + 3) + _SLACK_S,
+            path_km / 8.2 - slack_s,
+            min(path_km / 4.0, path_km / 5.5 + 3) + slack_s,
             path_km / 3.5,
-            path_km / 3.2 + _SLACK_S,
+            path_km / 3.2 + slack_s,
             s_latest_s,
-            s_latest_s + 5 + path_km / 20,
+            s_latest_s + 5 * slack_s + path_km / 20,
         )
     )
-    return Arrivals(origin, epicentral_km, hypocentral_km, p_earliest, p_latest, s_likely, peak_likely, s_latest, end)
+    return Arrivals(
+        origin,
+        epicentral_km,
+        hypocentral_km,
+        p_earliest,
+        p_latest,
+        s_likely,
+        peak_likely,
+        s_latest,
+        end,
+        round(2 * slack_s * SECOND_NS),
+    )
 
 
 def arrivals_at(origin: Origin, file: NetworkFile) -> dict[str, Arrivals]:
@@ -80,15 +115,16 @@ def arrivals_at(origin: Origin, file: NetworkFile) -> dict[str, Arrivals]:
 
 def arrivals_at_site(origin: Origin, file: NetworkFile, station_id: str, site: Site) -> Arrivals:
     """The arrivals of a located earthquake at one of a station's sensors, narrowed by the picks made there."""
-    at = predict(origin, site)
+    at, pick_slack_ns = predict(origin, site), round(_PICK_SLACK_NS * _pace(origin))
     for pick in origin.picks:
         if pick.station_id != station_id or not (pick.manual or pick.weight >= USED_WEIGHT):
             continue
         if (picked := file.site_of(pick)) and picked != site and apart_km(picked, site) > _SAME_ARRIVAL_KM:
             continue
-        travel_ns, slack_ns = pick.time_ns - origin.time_ns, _PICK_SLACK_NS + round(2 * pick.error_s * SECOND_NS)
+        travel_ns, slack_ns = pick.time_ns - origin.time_ns, pick_slack_ns + round(2 * pick.error_s * SECOND_NS)
         if not origin.quality and not pick.manual and abs(pick.residual_s or 0) * SECOND_NS > slack_ns + travel_ns // 5:
             continue  # it fitted our hypocentre, and not the one that was given
+        at = replace(at, picks=(*at.picks, pick))
         if pick.phase == "P":
             at = replace(
                 at, p_earliest_ns=pick.time_ns - slack_ns, p_latest_ns=pick.time_ns + slack_ns + travel_ns // 10
@@ -98,9 +134,9 @@ def arrivals_at_site(origin: Origin, file: NetworkFile, station_id: str, site: S
             at = replace(
                 at,
                 s_likely_ns=pick.time_ns,
-                peak_likely_ns=pick.time_ns + _PICK_SLACK_NS + travel_ns // 10,
-                s_latest_ns=min(at.s_latest_ns, max(pick.time_ns + 3 * _PICK_SLACK_NS + travel_ns // 5, lg_ns)),
-                s_train_ns=min(at.s_train_ns, _PICK_SLACK_NS + travel_ns // 10),
+                peak_likely_ns=pick.time_ns + pick_slack_ns + travel_ns // 10,
+                s_latest_ns=min(at.s_latest_ns, max(pick.time_ns + 3 * pick_slack_ns + travel_ns // 5, lg_ns)),
+                s_train_ns=min(at.s_train_ns, pick_slack_ns + travel_ns // 10),
             )
     return at
 
@@ -114,5 +150,9 @@ def _from_picks_alone(origin: Origin, file: NetworkFile) -> dict[str, Arrivals]:
         at = _bounds(origin, pick.time_ns - travel_ns, None, distance_km)
         if distance_km is None:
             at = replace(at, s_latest_ns=pick.time_ns + _UNKNOWN_S_NS, end_ns=pick.time_ns + 2 * _UNKNOWN_S_NS)
-        found[pick.station_id] = replace(at, site=file.site_of(pick))
+        found[pick.station_id] = replace(
+            at,
+            site=file.site_of(pick),
+            picks=tuple(each for each in origin.picks if each.station_id == pick.station_id),
+        )
     return found

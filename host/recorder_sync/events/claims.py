@@ -1,7 +1,7 @@
 """Finds the part of a record that is one earthquake's, and tells its S from the onset of another earthquake."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum, auto
 
 from recorder_shared import summary
@@ -20,6 +20,7 @@ class OverlapKind(Enum):
     IN_CODA = auto()  # another lies in our coda
     EARLY_ONSET = auto()  # the record began too early for our P, by so many seconds
     BEGAN_EARLIER = auto()  # the record is another event's, which began so many seconds before ours
+    BEFORE_TRIGGER = auto()  # the record is a later event's
 
 
 @dataclass(frozen=True)
@@ -57,6 +58,8 @@ def claim(record: Record, ours: Arrivals, others: Sequence[Arrivals]) -> Claim |
     if not record.triggered:
         return _claim_window(record, ours, others)
     first, *later = record.onsets_ns
+    if ours.picks and first > ours.p_latest_ns and (first > ours.s_latest_ns or _is_anothers(first, ours, others)):
+        return _claim_before_trigger(record, ours, others)
     interrupted = record.summary.flags & summary.INTERRUPTED  # its waveform may go on beyond its summary
     if first > ours.s_latest_ns or (
         record.end_ns <= ours.p_earliest_ns and not (interrupted and _is_ours(first, ours))
@@ -67,7 +70,11 @@ def claim(record: Record, ours: Arrivals, others: Sequence[Arrivals]) -> Claim |
     next_ns = [onset for onset in later if onset > max([ours.s_latest_ns, *(each.s_latest_ns for each in close)])]
     swells_again = record.summary.time_ns(record.summary.last_rise) > ours.end_ns
     catalogued_ns = [other.p_earliest_ns for other in others if other.p_earliest_ns >= ours.s_latest_ns]
-    ours_later = [onset for onset in later if ours.p_earliest_ns <= onset <= ours.s_latest_ns]
+    ours_later = [
+        onset
+        for onset in later
+        if ours.p_earliest_ns <= onset <= ours.s_latest_ns and not _is_anothers(onset, ours, others)
+    ]
 
     if _is_ours(first, ours) and (first >= ours.p_earliest_ns or not ours_later):
         overlap = None
@@ -94,6 +101,23 @@ def _claim_window(window: Record, ours: Arrivals, others: Sequence[Arrivals]) ->
         return None
     later_ns = [other.p_earliest_ns for other in others if other.p_earliest_ns >= ours.s_latest_ns]
     return Claim(window, ours.p_earliest_ns, min([ours.end_ns, *later_ns]), has_onset=False, overlap=None)
+
+
+def _claim_before_trigger(record: Record, ours: Arrivals, others: Sequence[Arrivals]) -> Claim | None:
+    """An earthquake that was too weak to trigger may lie in the samples that were kept before a later trigger."""
+    if not (found := _claim_window(record, ours, others)):
+        return None
+    end_ns = min(found.end_ns, record.time_ns) if record.time_ns > ours.s_latest_ns else found.end_ns
+    return replace(found, end_ns=end_ns, overlap=Overlap(OverlapKind.BEFORE_TRIGGER))
+
+
+def _is_anothers(onset_ns: int, ours: Arrivals, others: Sequence[Arrivals]) -> bool:
+    """Whether an onset of the board's is nearer to the P that was picked for another earthquake than to our own picks."""
+    own_ns = min((abs(pick.time_ns - onset_ns) for pick in ours.picks if pick.phase == "P"), default=FOR_EVER_NS)
+    theirs = (other for other in others if other.p_earliest_ns <= onset_ns <= other.p_latest_ns)
+    return bool(ours.picks) and any(
+        abs(pick.time_ns - onset_ns) < own_ns for other in theirs for pick in other.picks if pick.phase == "P"
+    )
 
 
 def _is_ours(onset_ns: int, ours: Arrivals) -> bool:

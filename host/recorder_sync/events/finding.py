@@ -7,12 +7,13 @@ from recorder_sync.base.times import SECOND_NS
 from recorder_sync.events.hearing import Hearing
 from recorder_sync.events.judging import judge
 from recorder_sync.events.last_played import last_played
-from recorder_sync.events.location.associator import associate
+from recorder_sync.events.location.associator import Association, associate
 from recorder_sync.events.location.locator import locate
 from recorder_sync.events.location.unlocated import group_the_rest
 from recorder_sync.events.location.wake import is_same_moment
 from recorder_sync.events.onsets import onsets_of, waveform_of
 from recorder_sync.events.settle import located, unlocated, unweighed
+from recorder_sync.events.spells import SPELL_NS, with_noisy_spells
 from recorder_sync.network.catalogue import Entry
 from recorder_sync.network.folder import Network
 from recorder_sync.network.judgement import Judgement, Kind
@@ -41,25 +42,26 @@ def find_events(
         if start_ns <= onset.pick.time_ns <= end_ns and not any(is_same_moment(onset.pick, pick) for pick in dismissed)
     ]
     associated = associate(onsets, waveforms, file.site_of, file.model)
-    clear_s: dict[Origin, int] = {}
+    origins: dict[Origin, Association] = {}
     for each, _ in associated:
         hypocentre = known.get(each.picks) or locate(each.picks, file.site_of, file.model)
         is_vague = hypocentre.quality.major_km > _VAGUEST_KM
         origin = unlocated(network, "", each.picks) if is_vague else located("", hypocentre)
-        clear_s[_with_bad_clocks(origin, onsets)] = each.clear_s
+        origins[_with_bad_clocks(origin, onsets)] = each
     for each in group_the_rest(onsets, waveforms, [wake for _, wake in associated], file.site_of, file.model):
         alone = unlocated(network, "", each.picks)
-        if whole := next((other for other in clear_s if _is_misplaced_part(alone, other)), None):
-            clear_s[replace(whole, picks=(*whole.picks, *each.picks))] = clear_s.pop(whole)
+        if whole := next((other for other in origins if _is_misplaced_part(alone, other)), None):
+            origins[replace(whole, picks=(*whole.picks, *each.picks))] = origins.pop(whole)
         else:
-            clear_s[alone] = each.clear_s
+            origins[alone] = each
     hearing, found = Hearing(network, records), {}
-    for origin, count in clear_s.items():
-        judgement = judge(origin, count >= 2, hearing, file)
+    for origin, each in origins.items():
+        judgement = judge(origin, each.sure_s >= 2, hearing, file)
         if judgement.kind is Kind.DISTANT:
-            origin = unlocated(network, "", [unweighed(pick) for pick in origin.picks if pick.phase == "P"])
-        found[origin] = judgement
-    return found
+            found[unlocated(network, "", [unweighed(pick) for pick in origin.picks if pick.phase == "P"])] = judgement
+        elif not each.is_faint or judgement.is_large:
+            found[origin] = judgement
+    return with_noisy_spells(found, network.store.catalogue.entries(start_ns - SPELL_NS, start_ns))
 
 
 def _with_bad_clocks(origin: Origin, onsets: Sequence[Onset]) -> Origin:

@@ -1,37 +1,85 @@
-"""How strongly the ground moved at a station at some time, or at most moved if its recorder only kept silent."""
+"""How strongly the ground moved at a station, or how much at most if its recorder only kept silent."""
 
 import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from recorder_sync.base.times import SECOND_NS
+from recorder_sync.events.location.envelope import Envelope
 from recorder_sync.events.location.repicker import Excerpt
 from recorder_sync.events.onsets import is_clipped, live_channels, waveform_of
-from recorder_sync.instrument.setup import Setup
+from recorder_sync.instrument.response import Response
 from recorder_sync.network.folder import Network
 from recorder_sync.network.health import Health
 from recorder_sync.network.stored import Record
 
 _LEAST_NOISE_COUNTS = 0.5  # a channel with less is not connected to anything that moves
 _BRIEF = 2.0  # shaking this many times a trigger's threshold sets it off even if it is brief
-_SETTLED_NS = 60 * SECOND_NS  # after a start, or before a report
+_SETTLED_NS = 60 * SECOND_NS  # after a start, and around another record
+_NEAR_RAIL = 0.05  # of full scale, as an rms; less than this is not what clipped a record
 
 
 @dataclass(frozen=True, kw_only=True)
 class Heard:
-    """The strongest shaking at one sensor within some time."""
+    """The strongest shaking at one sensor within some time. Levels are an rms over a few periods, in counts."""
 
-    counts: float  # an rms over a few periods, in the bands of the picker
-    noise_counts: float  # the same when it was quietest, then or just before
-    setup: Setup
-    channel: int  # the one whose response stands for all
+    counts: float
+    noise_counts: float  # when it was quietest, then or shortly before
+    response: Response | None
+    time_ns: int = 0
     frequency_hz: float = 0.0
     is_clipped: bool = False
 
     @property
     def over_noise(self) -> float:
         return self.counts / self.noise_counts
+
+    def velocity_m_s(self, frequency_hz: float) -> float | None:
+        """The level as ground velocity at that frequency, or None without a response."""
+        if not self.response:
+            return None
+        return 2e-9 * math.pi * frequency_hz * self.counts / float(self.response.counts_per_nm(frequency_hz))
+
+
+class Listener:
+    """One station's records and windows of the time around an event."""
+
+    def __init__(self, network: Network, records: Sequence[Record], start_ns: int, end_ns: int) -> None:
+        self._network = network
+        self._envelopes: list[tuple[Record, Envelope]] = []
+        for record in (each for each in records if each.summary.start_ns < end_ns and start_ns < each.end_ns):
+            excerpt = Excerpt.of(waveform_of(network, record), start_ns, end_ns)
+            if excerpt and len((envelope := excerpt.envelope()).levels) and envelope.noise >= _LEAST_NOISE_COUNTS:
+                self._envelopes.append((record, envelope))
+
+    def strongest(self, start_ns: int, end_ns: int) -> Heard | None:
+        """What the station's keenest sensor has of that time, or None if it has nothing."""
+        found = (_strongest(self._network, *each, start_ns, end_ns) for each in self._envelopes)
+        return max(filter(None, found), key=lambda each: each.over_noise, default=None)
+
+    def holds(self, start_ns: int, end_ns: int) -> bool:
+        """Whether it has every sample of that time, timed well enough to say that nothing came in it."""
+        timed = (envelope for record, envelope in self._envelopes if record.clock.is_good(1))
+        return any(each.is_whole(start_ns, end_ns) for each in timed)
+
+
+def _strongest(network: Network, record: Record, envelope: Envelope, start_ns: int, end_ns: int) -> Heard | None:
+    if not len(within := envelope.within(start_ns, end_ns)):
+        return None
+    best, description = within[np.argmax(envelope.levels[within])], record.setup.description
+    epoch = network.file.epoch(description.channel_id(live_channels(record)[-1]), start_ns)
+    is_near_rail = envelope.levels[best] > _NEAR_RAIL * record.setup.settings["full_scale_counts"]
+    return Heard(
+        counts=float(envelope.levels[best]) * 2.0**description.count_shift,
+        noise_counts=envelope.noise * 2.0**description.count_shift,
+        response=epoch.response if epoch else None,
+        time_ns=int(envelope.times_ns[best]),
+        frequency_hz=float(envelope.frequencies_hz[best]),
+        is_clipped=bool(is_near_rail) and is_clipped(record),
+    )
 
 
 class Hearing:
@@ -43,47 +91,16 @@ class Hearing:
         for record in records:
             self._records[record.setup.description.station_id].append(record)
 
-    def velocity_m_s(self, heard: Heard, time_ns: int, frequency_hz: float) -> float | None:
-        """Turns the counts into ground velocity at that frequency, or returns None if there is no response."""
-        description = heard.setup.description
-        if not (epoch := self._network.file.epoch(description.channel_id(heard.channel), time_ns)):
-            return None
-        metres = heard.counts * 2.0**description.count_shift / float(epoch.response.counts_per_nm(frequency_hz)) * 1e-9
-        return 2 * math.pi * frequency_hz * metres
+    def at(self, station_id: str, start_ns: int, end_ns: int) -> Listener:
+        return Listener(self._network, self._records[station_id], start_ns, end_ns)
 
-    def at(self, station_id: str, start_ns: int, end_ns: int) -> Heard | None:
-        """Returns what the station's keenest sensor has of that time, or None if it has nothing."""
-        found = []
-        for record in self._records[station_id]:
-            if record.summary.start_ns < end_ns and start_ns < record.end_ns:
-                found += filter(None, [self._in(record, start_ns, end_ns)])
-        return max(found, key=lambda each: each.over_noise, default=None)
-
-    def holds(self, station_id: str, start_ns: int, end_ns: int) -> bool:
-        """Whether the station has samples of all that time, timed well enough to say that nothing came in it."""
-        for record in self._records[station_id]:
-            if record.waveform_state == "whole" and record.clock.is_good(1) and record.summary.start_ns <= start_ns:
-                start_ns = max(start_ns, record.end_ns)
-        return start_ns >= end_ns
-
-    def _in(self, record: Record, start_ns: int, end_ns: int) -> Heard | None:
-        excerpt = Excerpt.of(waveform_of(self._network, record), start_ns, end_ns)
-        if not excerpt or not (found := excerpt.strongest(start_ns, end_ns)) or found[2] < _LEAST_NOISE_COUNTS:
-            return None
-        counts, frequency_hz, noise_counts = found
-        return Heard(
-            counts=counts,
-            frequency_hz=frequency_hz,
-            noise_counts=noise_counts,
-            is_clipped=is_clipped(record) and counts > record.setup.settings["full_scale_counts"] / 20,
-            setup=record.setup,
-            channel=live_channels(record)[-1],
-        )
+    def has_triggered(self, station_id: str) -> bool:
+        return any(record.triggered for record in self._records[station_id])
 
     def without_trigger(self, start_ns: int, end_ns: int) -> dict[str, Heard]:
         """Returns, by station, the most that can have happened at the recorders which ran then and did not trigger."""
-        store, found = self._network.store, {}
-        for serial in self._network.file.recorder_urls:
+        store, file, found = self._network.store, self._network.file, {}
+        for serial in file.recorder_urls:
             health, setups = store.log.health_after(serial, end_ns), store.setups(serial)
             if not health or not setups or not self._was_armed(serial, health, start_ns):
                 continue
@@ -93,9 +110,11 @@ class Hearing:
                 for each in self._records[setup.description.station_id]
             )
             if not has_record and noise_counts >= _LEAST_NOISE_COUNTS:
-                most = _BRIEF * setup.settings["on_ratio"] * noise_counts
+                epoch = file.epoch(setup.description.channel_id(health.noise_counts.index(noise_counts)), start_ns)
                 found[setup.description.station_id] = Heard(
-                    counts=most, noise_counts=most, setup=setup, channel=health.noise_counts.index(noise_counts)
+                    counts=_BRIEF * setup.settings["on_ratio"] * noise_counts,
+                    noise_counts=noise_counts,
+                    response=epoch.response if epoch else None,
                 )
         return found
 

@@ -1,129 +1,152 @@
-"""Weighs the evidence that an event which we found is no local earthquake: a plane wave, silence, and its amplitudes."""
+"""Weighs the evidence that an event which we found is no local earthquake: a plane wave, silence, its amplitudes."""
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
 from itertools import combinations
 from statistics import median
 
 from recorder_shared import formulas
 from recorder_sync.base.times import SECOND_NS
-from recorder_sync.events.hearing import Heard, Hearing
+from recorder_sync.events.hearing import Heard, Hearing, Listener
 from recorder_sync.events.location.curves import Curves, distances_km
 from recorder_sync.events.location.locator import USED_WEIGHT
-from recorder_sync.events.location.plane import Plane, apart_km
+from recorder_sync.events.location.plane import Plane
 from recorder_sync.events.location.plane_wave import plane_wave
 from recorder_sync.events.wanted import FARTHEST_KM, NEIGHBOURS
 from recorder_sync.network.file import NetworkFile
 from recorder_sync.network.judgement import Judgement
 from recorder_sync.network.origin import Origin
 
-_SITES = 5.0  # by how much the ground under one station may amplify more than that under another
+_Distances = Mapping[str, float]  # in km from a source, by station
+
+_SITES = 4.0  # by how much the ground under one station may amplify more than that under another
 _UNKNOWN_GAINS = 10.0  # a further allowance where noise is the only measure, for want of a response
-_QUALITY = 200  # a low Q, so that too much is not expected of a far station
-_S_KM_S = 3.3
-_SHOWS = 4.0  # times the noise
-_LEAST_SILENT = 2  # one sensor may have come loose
-_FELT_M_S, _LARGE_ML = 2e-4, 3.0  # an rms, so that the peak is about 0.5 mm/s
+_QUALITY = 100  # at 1 Hz, rising as the root of frequency; it is low, so that too much is not expected of a far station
+_FASTEST_S_KM_S, _USUAL_S_KM_S, _SLOWEST_S_KM_S = 4.2, 3.3, 2.7
+_SHOWS = 3.0  # times the noise
+_FELT_M_S, _LARGE_ML = 2e-4, 3.0  # the first is an rms, so that the peak is about 0.5 mm/s
 _IASPEI = -2.09, 1.11, 0.00189  # the terms of its standard ML, for nm
 _FEW_STATIONS, _WRONG_WAY = 4, 10.0
-_NO_DISTANCE_KM = 1.0  # without an S, the source is supposed to be as near as would excuse the others most
-
-
-@dataclass(frozen=True)
-class _Path:
-    """How far the source may be from a station, and when its strongest waves would pass."""
-
-    nearest_km: float
-    farthest_km: float
-    start_ns: int
-    end_ns: int
+_DIRECTIONS = 12
+_WITHOUT_S_NS = 30 * SECOND_NS  # the peak is looked for this long after P
+_LEAST_KM, _KM_PER_S_TO_PEAK = 1.0, 4.0  # without an S; S-P is at least half of the time to the peak
 
 
 def judge(origin: Origin, has_s: bool, hearing: Hearing, file: NetworkFile) -> Judgement:
-    """`has_s` says that the event has a clear S at two stations, which that of a distant earthquake never has."""
-    paths = _paths(origin, file)
+    """`has_s` says that the event has a clear S at two stations, which a distant earthquake never has."""
     picked = {pick.station_id for pick in origin.picks if pick.weight >= USED_WEIGHT or not origin.quality}
-    heard = {name: found for name, path in paths.items() if (found := hearing.at(name, path.start_ns, path.end_ns))}
-    witnesses = {name: each for name, each in heard.items() if name in picked and each.over_noise >= _SHOWS}
+    heard = {name: found for name in sorted(picked) if (found := _heard_at(origin, name, hearing))}
+    witnesses = {name: each for name, each in heard.items() if each.over_noise >= _SHOWS}
     frequency_hz = median(each.frequency_hz for each in witnesses.values()) if witnesses else None
-    own_m_s = {name: hearing.velocity_m_s(each, origin.time_ns, each.frequency_hz) for name, each in witnesses.items()}
-    is_large = any(witnesses[name].is_clipped or (m_s or 0) >= _FELT_M_S for name, m_s in own_m_s.items())
+    velocities_m_s = {name: m_s for name, each in witnesses.items() if (m_s := each.velocity_m_s(each.frequency_hz))}
+    is_strong = any(each.is_clipped for each in heard.values()) or max(velocities_m_s.values(), default=0) >= _FELT_M_S
     if not has_s and (wave := plane_wave(origin.picks, file.site_of, frequency_hz)):
-        return Judgement(plane_wave=wave, is_large=is_large)
-    if not frequency_hz:
-        return Judgement()
-    quiet = {
-        name: each
-        for name, each in heard.items()
-        if name not in witnesses and hearing.holds(name, paths[name].start_ns, paths[name].end_ns)
-    }
-    span_ns = min(each.start_ns for each in paths.values()), max(each.end_ns for each in paths.values())
-    quiet |= {name: each for name, each in hearing.without_trigger(*span_ns).items() if name in paths.keys() - picked}
-
-    def size(name: str, each: Heard, in_ground: bool, km: float) -> float | None:
-        level = hearing.velocity_m_s(each, origin.time_ns, frequency_hz) if in_ground else each.over_noise
-        return level and level * km * math.exp(min(math.pi * frequency_hz * km / _S_KM_S / _QUALITY, 50))
-
-    silent = []
-    for name, each in quiet.items():
-        for in_ground, allowance in ((True, _SITES), (False, _SITES * _UNKNOWN_GAINS)):
-            sizes = [
-                found for one, at in witnesses.items() if (found := size(one, at, in_ground, paths[one].nearest_km))
-            ]
-            if sizes and (most := size(name, each, in_ground, paths[name].farthest_km)):
-                silent += [name] * (allowance * most < median(sizes))
-                break
-    known_m_s = {name: m_s for name, m_s in own_m_s.items() if m_s}
+        return Judgement(plane_wave=wave, is_large=is_strong)
+    if not frequency_hz or not (sources := _possible_sources(origin, witnesses, file)):
+        return Judgement(is_large=is_strong)
+    silence = _Silence(origin, picked, sources, hearing, frequency_hz)
+    silent = min((silence.given(each, witnesses) for each in sources), key=len)
+    # One sensor may have come loose, unless it has lately triggered.
+    is_sure = len(silent) >= 2 or any(map(hearing.has_triggered, silent))
+    placed_m_s = {name: m_s for name, m_s in velocities_m_s.items() if name in sources[0]}
     return Judgement(
-        silent=tuple(sorted(silent)),
-        is_outvoted=len(silent) >= max(_LEAST_SILENT, len(witnesses) / 2),
-        grows_with_distance=bool(origin.epicentre) and _grows_with_distance(known_m_s, paths),
-        is_large=is_large or _rough_ml(known_m_s, paths, frequency_hz) >= _LARGE_ML,
+        silent=silent,
+        is_outvoted=is_sure and 2 * len(silent) >= len(picked if origin.quality else witnesses),
+        grows_with_distance=bool(origin.epicentre) and _grows_with_distance(placed_m_s, sources[0]),
+        is_large=is_strong or min(_rough_ml(placed_m_s, each, frequency_hz) for each in sources) >= _LARGE_ML,
     )
 
 
-def _rough_ml(velocities_m_s: Mapping[str, float], paths: Mapping[str, _Path], frequency_hz: float) -> float:
+def _heard_at(origin: Origin, station_id: str, hearing: Hearing) -> Heard | None:
+    """The strongest shaking from a station's first pick until its S has passed."""
+    picks = sorted((pick for pick in origin.picks if pick.station_id == station_id), key=lambda pick: pick.time_ns)
+    start_ns, travel_ns = picks[0].time_ns, abs(picks[-1].time_ns - origin.time_ns)
+    if picks[-1].phase == "S":
+        end_ns = picks[-1].time_ns + travel_ns // 4
+    else:
+        end_ns = start_ns + (travel_ns if any(pick.phase == "S" for pick in origin.picks) else _WITHOUT_S_NS)
+    return hearing.at(station_id, start_ns, end_ns).strongest(start_ns, end_ns)
+
+
+def _possible_sources(origin: Origin, witnesses: Mapping[str, Heard], file: NetworkFile) -> list[_Distances]:
+    """The hypocentre; or else places all around and under the station that saw the event best."""
+    sites = file.places(origin.time_ns).stations
+    if origin.epicentre:
+        plane, places_km = Plane(*origin.epicentre), [(0.0, 0.0, origin.depth_km or 0)]
+    else:
+        known_km = distances_km(origin.picks, Curves(file.model))
+        with_s = {pick.station_id for pick in origin.picks if pick.phase == "S"}
+        timed = {pick.station_id for pick in origin.picks if pick.good_clock}
+        if not (usable := witnesses.keys() & sites.keys() & timed):
+            return []
+        best = max(sorted(usable), key=lambda name: (name in with_s, witnesses[name].over_noise))
+        to_peak_s = (witnesses[best].time_ns - origin.time_ns) / SECOND_NS
+        km = known_km.get(best) or max(_LEAST_KM, _KM_PER_S_TO_PEAK * to_peak_s)
+        plane, home_km = Plane(sites[best].latitude, sites[best].longitude), -sites[best].elevation_m / 1000
+        angles = (2 * math.pi * step / _DIRECTIONS for step in range(_DIRECTIONS))
+        places_km = [(0, 0, home_km + km), *((km * math.sin(each), km * math.cos(each), home_km) for each in angles)]
+    sensors_km = {name: plane.sensor_km(site) for name, site in sites.items()}
+    return [{name: max(math.dist(at, each), 0.001) for name, at in sensors_km.items()} for each in places_km]
+
+
+class _Silence:
+    """What the stations nearest to an event, which did not pick it, have to say about it."""
+
+    def __init__(
+        self, origin: Origin, picked: set[str], sources: list[_Distances], hearing: Hearing, frequency_hz: float
+    ) -> None:
+        self._origin_ns, self._frequency_hz = origin.time_ns, frequency_hz
+        self._is_timed = bool(origin.epicentre) or any(pick.phase == "S" for pick in origin.picks)
+        nearest = sorted(sources[0], key=sources[0].__getitem__)[:NEIGHBOURS]
+        self._listeners: dict[str, Listener] = {}
+        spans_ns = []
+        for name in (each for each in nearest if each not in picked and sources[0][each] <= FARTHEST_KM):
+            reaches_km = [each[name] for each in sources]
+            spans_ns.append((self._s_span_ns(min(reaches_km))[0], self._s_span_ns(max(reaches_km))[1]))
+            self._listeners[name] = hearing.at(name, *spans_ns[-1])
+        self._untriggered = hearing.without_trigger(origin.time_ns, max(end for _, end in spans_ns)) if spans_ns else {}
+
+    def _s_span_ns(self, km: float) -> tuple[int, int]:
+        """Without an S the event's time is its first P's, and its origin may be earlier by any of the way."""
+        start_s = km / _FASTEST_S_KM_S if self._is_timed else 0
+        return self._origin_ns + round(start_s * SECOND_NS), self._origin_ns + round(km / _SLOWEST_S_KM_S * SECOND_NS)
+
+    def given(self, source: _Distances, witnesses: Mapping[str, Heard]) -> tuple[str, ...]:
+        """Returns the stations that moved far less than they would have, had this source shaken the witnesses."""
+        silent = []
+        for name, listener in self._listeners.items():
+            span_ns = self._s_span_ns(source[name])
+            most = listener.strongest(*span_ns) if listener.holds(*span_ns) else self._untriggered.get(name)
+            for has_gains, allowance in ((True, _SITES), (False, _SITES * _UNKNOWN_GAINS)) if most else ():
+                sizes = (self._size(each, source[one], has_gains) for one, each in witnesses.items() if one in source)
+                if (
+                    most
+                    and (ours := self._size(most, source[name], has_gains))
+                    and (known := list(filter(None, sizes)))
+                ):
+                    silent += [name] * (allowance * ours < median(known))
+                    break
+        return tuple(sorted(silent))
+
+    def _size(self, heard: Heard, km: float, has_gains: bool) -> float | None:
+        """A level as it would be 1 km from the source, in ground velocity or else in units of the station's noise."""
+        level = heard.velocity_m_s(self._frequency_hz) if has_gains else heard.over_noise
+        return level and level * km * math.exp(
+            min(math.pi * math.sqrt(self._frequency_hz) * km / _USUAL_S_KM_S / _QUALITY, 50)
+        )
+
+
+def _rough_ml(velocities_m_s: Mapping[str, float], source: _Distances, frequency_hz: float) -> float:
     """It need not be on the network's own scale. A burst's peak is about three times its rms."""
     magnitudes = [
-        math.log10(3e9 * m_s / (2 * math.pi * frequency_hz)) + formulas.attenuation(paths[name].nearest_km, *_IASPEI)
+        math.log10(3e9 * m_s / (2 * math.pi * frequency_hz)) + formulas.attenuation(source[name], *_IASPEI)
         for name, m_s in velocities_m_s.items()
     ]
     return median(magnitudes) if magnitudes else -math.inf
 
 
-def _grows_with_distance(velocities_m_s: Mapping[str, float], paths: Mapping[str, _Path]) -> bool:
+def _grows_with_distance(velocities_m_s: Mapping[str, float], source: _Distances) -> bool:
     """Whether the farther station of most pairs shook far more. Many stations that agree on the times overrule that."""
-    ordered = sorted(velocities_m_s, key=lambda name: paths[name].nearest_km)
-    pairs = [(velocities_m_s[near], velocities_m_s[far]) for near, far in combinations(ordered, 2)]
-    wrong = sum(far > _WRONG_WAY * near for near, far in pairs)
-    return 2 < len(ordered) <= _FEW_STATIONS and wrong > len(pairs) / 2
-
-
-def _paths(origin: Origin, file: NetworkFile) -> dict[str, _Path]:
-    """For the stations that picked the event, and the others nearest to it."""
-    sites, reaches_km = file.places(origin.time_ns).stations, {}
-    if origin.epicentre:
-        for name, site in sites.items():
-            km = math.dist(Plane(*origin.epicentre).sensor_km(site), (0, 0, origin.depth_km or 0))
-            reaches_km[name] = km, km
-    else:
-        known_km = distances_km(origin.picks, Curves(file.model))
-        known_km = {pick.station_id: known_km.get(pick.station_id, _NO_DISTANCE_KM) for pick in origin.picks}
-        for name, site in sites.items():
-            if others := [(km, apart_km(sites[one], site)) for one, km in known_km.items() if one in sites]:
-                reaches_km[name] = max(abs(km - apart) for km, apart in others), min(km + apart for km, apart in others)
-        reaches_km |= {name: (km, km) for name, km in known_km.items()}
-    nearest = sorted(
-        (name for name in reaches_km if reaches_km[name][1] <= FARTHEST_KM), key=lambda name: reaches_km[name][1]
-    )
-    paths = {}
-    for name in {*nearest[:NEIGHBOURS], *(pick.station_id for pick in origin.picks if pick.station_id in reaches_km)}:
-        near_km, far_km = (max(km, 0.01) for km in sorted(reaches_km[name]))
-        start_ns, end_ns = (origin.time_ns + round(seconds * SECOND_NS) for seconds in (near_km / 7, far_km / 2.8))
-        own = [(pick.time_ns, round(5 * pick.error_s * SECOND_NS)) for pick in origin.picks if pick.station_id == name]
-        start_ns = min((time_ns for time_ns, _ in own), default=start_ns)
-        paths[name] = _Path(
-            near_km, far_km, start_ns, max([end_ns, *(time_ns + after_ns for time_ns, after_ns in own)])
-        )
-    return dict(sorted(paths.items()))
+    ordered = [velocities_m_s[name] for name in sorted(velocities_m_s, key=source.__getitem__)]
+    is_wrong = [far > _WRONG_WAY * near for near, far in combinations(ordered, 2)]
+    return 2 < len(ordered) <= _FEW_STATIONS and 2 * sum(is_wrong) > len(is_wrong)

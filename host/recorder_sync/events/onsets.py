@@ -78,10 +78,10 @@ def onsets_of(network: Network, record: Record) -> list[Onset]:
     coda_end_ns, is_alarming = found.time_ns(found.coda_end), _is_alarming(record)
     return [
         Onset(
-            waveform.pick(each.phase, each.frame, each.error_s),
+            waveform.pick(each.phase, each.frame, each.error_s, each.level),
             each.rise,
+            each.fit,
             odds_s(each.phase, each.rise, waveform.period_s) * each.fit,
-            each.level,
             each.triggered,
             coda_end_ns,
             is_alarming,

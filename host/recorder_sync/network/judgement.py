@@ -29,6 +29,7 @@ class Judgement:
     silent: tuple[str, ...] = ()  # working stations at which it should have shown clearly, and did not
     is_outvoted: bool = False  # they are enough to count against it
     grows_with_distance: bool = False
+    noise_nearby: int = 0  # how many events like it the silence of other stations has shown to be noise, if many
     is_large: bool = False  # too large to be explained away by any of these
 
     @property
@@ -37,4 +38,8 @@ class Judgement:
             return Kind.EARTHQUAKE
         if self.plane_wave:
             return Kind.DISTANT
-        return Kind.NOISE if self.is_outvoted or self.grows_with_distance else Kind.EARTHQUAKE
+        return Kind.NOISE if self.looks_like_noise else Kind.EARTHQUAKE
+
+    @property
+    def looks_like_noise(self) -> bool:
+        return self.is_outvoted or self.grows_with_distance or self.noise_nearby > 0

@@ -25,6 +25,7 @@ class Pick:
     residual_s: float | None = None
     weight: float = 0.0  # 1 if it fits the hypocentre; near 0 for an outlier, or if it had no part in it
     polarity: Polarity | None = None
+    level: float = 0.0  # the rms of what follows, in the board's counts; 0 if it was not measured
 
 
 @dataclass(frozen=True)
@@ -33,8 +34,8 @@ class Onset:
 
     pick: Pick
     rise: float  # the natural logarithm of the ratio of amplitudes across it
+    fit: float  # 0 to 1: how well the direction of motion suits the phase
     odds_s: float  # how often an arrival looks like this, over how often in a second anything else does
-    level: float  # of what follows, in counts
     triggered: bool  # the board noted it
     coda_end_ns: int
     alarming: bool  # its record is too large to pass over, whatever else is known

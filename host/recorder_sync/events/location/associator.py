@@ -10,10 +10,10 @@ Onsets that three stations cannot agree on are left to `unlocated`.
 
 import heapq
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cache
 
-from recorder_sync.events.location.gathering import Gathering
+from recorder_sync.events.location.gathering import CLEAR, Gathering
 from recorder_sync.events.location.locator import LEAST_STATIONS, can_locate
 from recorder_sync.events.location.plane import SiteOf
 from recorder_sync.events.location.pool import Pool
@@ -25,69 +25,106 @@ from recorder_sync.network.velocity_model import Model
 
 _ANCHOR_RISE = 0.9
 _WORTH_LOCATING, _CONVINCING = 8.0, 15.0  # scores
-_CLEAR = 2.0  # the support of a pick that chance would seldom give
+_HOPE = 1.6  # a guess is located if this many times its score could beat the best that has been
 
 
 @dataclass(frozen=True)
 class Association:
-    """One event's picks, and at how many stations its S is clear."""
+    """One event's picks, and at how many stations it has an S beyond doubt."""
 
     picks: tuple[Pick, ...]
-    clear_s: int
+    sure_s: int
+    is_faint: bool = False  # its onsets make an event only if they are those of a plane wave
 
 
 def associate(
     onsets: Sequence[Onset], waveforms: Sequence[Waveform], site_of: SiteOf, model: Model
 ) -> list[tuple[Association, Wake]]:
     """Returns each earthquake that the onsets show, in order of time. Only sensors with good clocks take part."""
-    pool = Pool(onsets, waveforms, site_of)
-    around = cache(lambda sensor: Surroundings(pool, sensor, model))
-    first_odds_s = pool.odds_s.copy()
-    guesses: dict[int, tuple[Guess, int]] = {}  # by anchor, with the number of events that were known then
-    queue: list[tuple[float, int]] = []
-    found: list[Association] = []
-    wakes: list[Wake] = []
+    search = _Search(Pool(onsets, waveforms, site_of), model)
+    while gathering := search.best():
+        search.accept(gathering)
+    return sorted(zip(search.found, search.wakes, strict=True), key=lambda each: each[1].origin_ns)
 
-    def scan(anchor: int) -> None:
-        guess = around(pool.arrivals[anchor] // 2).scan(anchor)
+
+@dataclass(order=True)
+class _Lead:
+    """An anchor's guess, or the gathering that it has become."""
+
+    rank: float  # the best is the least
+    anchor: int
+    known: int = field(compare=False)  # how many events had been accepted when it was worked out
+    guess: Guess = field(compare=False)
+    gathering: Gathering | None = field(default=None, compare=False)
+
+
+class _Search:
+    """Keeps the leads in order of score. Each is worked out again only if an event has since been accepted near it."""
+
+    def __init__(self, pool: Pool, model: Model) -> None:
+        self._pool, self._first_odds_s = pool, pool.odds_s.copy()
+        self._around = cache(lambda sensor: Surroundings(pool, sensor, model))
+        self._leads: list[_Lead] = []
+        self._gathered: dict[int, int] = {}  # by onset, how many events were known when a gathering last took it
+        self.found: list[Association] = []
+        self.wakes: list[Wake] = []
+        for anchor, onset in enumerate(pool.onsets):
+            if onset.rise >= _ANCHOR_RISE:
+                self._scan(anchor)
+
+    def _scan(self, anchor: int) -> None:
+        guess = self._around(self._pool.arrivals[anchor] // 2).scan(anchor)
         if guess and guess.score >= _WORTH_LOCATING:
-            guesses[anchor] = guess, len(found)
-            heapq.heappush(queue, (-guess.score, anchor))
+            heapq.heappush(self._leads, _Lead(-_HOPE * guess.score, anchor, len(self.wakes), guess))
 
-    for anchor, onset in enumerate(pool.onsets):
-        if onset.rise >= _ANCHOR_RISE:
-            scan(anchor)
-    tried: set[int] = set()
-    while queue:
-        anchor = heapq.heappop(queue)[1]
-        guess, known = guesses.pop(anchor)
-        if anchor in tried or pool.odds_s[anchor] < first_odds_s[anchor] / 10:
-            continue
-        if any(each.is_near(pool.time_ns(guess.origin_s), pool.onsets[anchor].pick) for each in wakes[known:]):
-            scan(anchor)  # some of its onsets may have been taken
-            continue
-        gathering = Gathering(pool, around(pool.arrivals[anchor] // 2), guess)
-        others = [each for each in wakes if each.is_near(pool.time_ns(guess.origin_s), pool.onsets[anchor].pick)]
-        if not gathering.choose() or not _is_convincing(gathering, others):
-            tried.update(each.onset for each in gathering.members if each.onset is not None)
-            continue
-        gathering.pick_again(others)
-        if can_locate(picks := gathering.picks()):
-            found.append(Association(picks, _clear_s(gathering)))
-            wakes.append(gathering.wake())
-            wakes[-1].explain(pool)
-    return sorted(zip(found, wakes, strict=True), key=lambda each: each[1].origin_ns)
+    def _near(self, lead: _Lead, first: int = 0) -> list[Wake]:
+        origin_ns, pick = self._pool.time_ns(lead.guess.origin_s), self._pool.onsets[lead.anchor].pick
+        return [wake for wake in self.wakes[first:] if wake.is_near(origin_ns, pick)]
+
+    def best(self) -> Gathering | None:
+        """Returns the best supported earthquake that is left, with its waveforms picked again."""
+        pool = self._pool
+        while self._leads:
+            lead = heapq.heappop(self._leads)
+            if pool.odds_s[lead.anchor] < self._first_odds_s[lead.anchor] / 10:
+                continue
+            if self._near(lead, lead.known):
+                self._scan(lead.anchor)
+            elif lead.gathering:
+                lead.gathering.pick_again(self._near(lead))
+                if can_locate(lead.gathering.picks()):
+                    return lead.gathering
+            else:
+                self._gather(lead)
+        return None
+
+    def _gather(self, lead: _Lead) -> None:
+        if lead.anchor in self._gathered and not self._near(lead, self._gathered[lead.anchor]):
+            if lead.rank:  # it would most likely give the same again, so it waits until that is settled
+                heapq.heappush(self._leads, replace(lead, rank=0))
+            return
+        gathering = Gathering(self._pool, self._around(self._pool.arrivals[lead.anchor] // 2), lead.guess)
+        is_convincing = gathering.choose() and _is_convincing(gathering, self._near(lead))
+        self._gathered |= {each.onset: len(self.wakes) for each in gathering.members if each.onset is not None}
+        if is_convincing:
+            heapq.heappush(self._leads, replace(lead, rank=-gathering.score, gathering=gathering))
+
+    def accept(self, gathering: Gathering) -> None:
+        self.found.append(Association(gathering.picks(), gathering.sure_s()))
+        self.wakes.append(gathering.wake())
+        self.wakes[-1].explain(self._pool)
 
 
-def _clear_s(gathering: Gathering) -> int:
-    return sum(each.pick.phase == "S" and each.support >= _CLEAR for each in gathering.members)
+def _clear(gathering: Gathering, phase: str) -> dict[str, Pick]:
+    """The picks of a phase that chance would seldom give, by station."""
+    clear = (each.pick for each in gathering.members if each.support >= CLEAR)
+    return {pick.station_id: pick for pick in clear if pick.phase == phase}
 
 
 def _is_convincing(gathering: Gathering, others: Sequence[Wake]) -> bool:
-    clear = [each for each in gathering.members if each.support >= _CLEAR]
-    if gathering.score < _CONVINCING or len({each.pick.station_id for each in clear}) < LEAST_STATIONS:
+    p, s = _clear(gathering, "P"), _clear(gathering, "S")
+    if gathering.score < _CONVINCING or len(p | s) < LEAST_STATIONS:
         return False
-    if _clear_s(gathering) >= 2:
-        return True
-    # Without S it is a blast, or far away. But just before or after another earthquake it is a part of that.
-    return not any(wake.surrounds(each.pick) for wake in others for each in clear)
+    # Just before or after another earthquake, only an S that is surely its own tells it from a part of that.
+    surrounded = sum(any(wake.surrounds(pick) for wake in others) for pick in (*p.values(), *s.values()))
+    return 2 * surrounded < len(p) + len(s) or len(p.keys() & s.keys()) >= 2 or len(s) > LEAST_STATIONS

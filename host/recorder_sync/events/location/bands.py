@@ -4,7 +4,7 @@ Each band is compared with its own past. An arrival therefore shows even where a
 shows by its lower frequencies in the coda of P.
 """
 
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import pairwise
 
 import numpy as np
@@ -86,21 +86,31 @@ class Bands:
         """Whether no sample of each stretch was lost."""
         return np.asarray(self._lost.take(starts, mode="clip") == self._lost.take(ends, mode="clip"))
 
+    @cached_property
     def upright(self) -> Power:
         """The power in which to look for P. A wide band counts for more, as its power is measured more exactly."""
         squares = self._squares[:, : self._verticals] if self._verticals else self._squares
         return Power(squares.mean(1), np.sqrt(np.diff(self._edges_hz)))
 
-    def level(self) -> Power:
+    @cached_property
+    def horizontal(self) -> Power:
         """The power in which to look for S."""
-        return Power(self._horizontal(), np.ones(_BANDS))
+        return Power(self._horizontal_squares(), np.ones(_BANDS))
 
     @property
     def middles_hz(self) -> Floats:
         return np.sqrt(self._edges_hz[1:] * self._edges_hz[:-1])
 
+    @cached_property
     def whole(self) -> Power:
         return Power(self._squares.mean(1), np.sqrt(np.diff(self._edges_hz)))
+
+    def fit(self, phase: str, starts: Frames, ends: Frames) -> Floats:
+        """How well the motion in each stretch suits the phase, from 0 to 1. P is mostly vertical, and S horizontal."""
+        tilts = np.log(self.horizontal.level(starts, ends) / self.upright.level(starts, ends))
+        return np.asarray(
+            1 / (1 + np.exp(np.clip(2 * (tilts - 0.8) if phase == "P" else -2 * (tilts + 0.3), -9, 3))), float
+        )
 
     def across(self, p_start: int, p_end: int) -> Power:
         """The power of motion that is both horizontal and at right angles to that of P in these frames.
@@ -108,13 +118,13 @@ class Bands:
         P's coda, and waves that were converted on the way, move the ground along the ray. S moves it across the ray.
         """
         if self._filtered.shape[1] < 3:
-            return self.level()
+            return self.horizontal
         first_motion = self._filtered[:, :, p_start:p_end]
         ray = np.linalg.eigh(np.einsum("bit,bjt->ij", first_motion, first_motion))[1][:, -1]
         across = np.maximum(self._squares.sum(1) - np.square(ray @ self._filtered), 0) / 2
-        return Power(np.sqrt(across * self._horizontal()), np.ones(_BANDS))
+        return Power(np.sqrt(across * self._horizontal_squares()), np.ones(_BANDS))
 
-    def _horizontal(self) -> Floats:
+    def _horizontal_squares(self) -> Floats:
         return np.asarray((self._squares[:, self._verticals :] if self.is_oriented else self._squares).mean(1), float)
 
 

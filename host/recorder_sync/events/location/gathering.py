@@ -1,13 +1,14 @@
 """Gathers one earthquake's picks: first from the onsets that are on offer, and then from the waveforms themselves."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from recorder_sync.events.location.locator import can_locate
-from recorder_sync.events.location.pool import Pool, odds_s, support
+from recorder_sync.base.times import SECOND_NS
+from recorder_sync.events.location.locator import LEAST_STATIONS, can_locate
+from recorder_sync.events.location.pool import SEEN, Pool, odds_s, support
 from recorder_sync.events.location.repicker import Excerpt, Expected, Found
 from recorder_sync.events.location.scan import Guess, Surroundings
 from recorder_sync.events.location.trial import Trial, fitted
@@ -16,9 +17,13 @@ from recorder_sync.events.location.waveform import holding
 from recorder_sync.network.picks import Pick
 from recorder_sync.network.velocity_model import Floats
 
+CLEAR = 2.0  # the support of a pick that chance would seldom give
+
+_S_FIT = 0.6
 _ROUNDS = 4
 _GATE_SD = 3.5
 _LEAST_RATIO = 1.5  # of likelihoods, for a pick to be kept
+_ECHO_RISE = 0.6  # at most of the sensors
 _BEYOND_FARTHEST = 2.0  # sensors this many times as far as the farthest that saw it are picked again
 
 
@@ -28,7 +33,7 @@ class Member:
 
     pick: Pick
     support: float
-    level: float
+    fit: float
     onset: int | None = None
 
 
@@ -40,6 +45,7 @@ class Gathering:
         times_s = guess.origin_s + around.paths.times_s(guess.place_km[None])[0]
         self._trial = Trial(guess.place_km, guess.origin_s, times_s, guess.sd_s, guess.sd_s, np.zeros(2))
         self._members: dict[int, Member] = {}  # by arrival
+        self._first_ns: dict[int, int] = {}  # by arrival, the P of a smaller earthquake just before
 
     @property
     def members(self) -> list[Member]:
@@ -92,13 +98,14 @@ class Gathering:
             arrival, onset = int(pool.arrivals[onsets[index]]), pool.onsets[onsets[index]]
             other = chosen.get(arrival ^ 1)
             if arrival not in chosen and not (other and not _is_in_order(onset.pick, other.pick)):
-                chosen[arrival] = Member(onset.pick, float(support(ratios[index])), onset.level, int(onsets[index]))
+                chosen[arrival] = Member(onset.pick, float(support(ratios[index])), onset.fit, int(onsets[index]))
         return dict(sorted(chosen.items()))
 
     def pick_again(self, others: Sequence[Wake]) -> None:
         """Looks for each missing P, picks every S afresh with the help of its P, and reads the first motions."""
         pool, trial = self._pool, self._trial
         travel_s = trial.times_s[::2] - trial.origin_s
+        pairs: dict[int, Excerpt] = {}  # by the number of each sensor that has both P and S
         farthest_s = max(travel_s[arrival // 2] for arrival in self._members)
         for number in np.flatnonzero(travel_s <= _BEYOND_FARTHEST * farthest_s).tolist():
             p, s = self._expected(2 * number), self._expected(2 * number + 1)
@@ -112,7 +119,31 @@ class Gathering:
             p_ns = first.pick.time_ns if first else p.time_ns
             later = replace(s, earliest_ns=max(s.earliest_ns, (p_ns + s.time_ns) // 2))
             self._offer(2 * number + 1, excerpt.s(p_ns, bool(first), later), waveform.period_s, others)
+            if first and 2 * number + 1 in self._members:
+                pairs[number] = excerpt
+        self._unmix(pairs)
         self._locate()
+
+    def _unmix(self, pairs: Mapping[int, Excerpt]) -> None:
+        """Moves each P to the second of two onsets, if S is the second's. Mixed, they would give too deep a source."""
+        times_ns = {number: [self._members[2 * number + phase].pick.time_ns for phase in (0, 1)] for number in pairs}
+        if len(pairs) <= LEAST_STATIONS:
+            return
+        period_s = max(self._pool.sensors[number].waveforms[0].period_s for number in pairs)
+        shortest_s = min(s_ns - p_ns for p_ns, s_ns in times_ns.values()) / SECOND_NS
+        if not len(lags_s := np.arange(period_s, min(shortest_s * 0.7, 10 * period_s), period_s / 10)):
+            return
+        rises = np.array([excerpt.echoes(*times_ns[number], lags_s) for number, excerpt in pairs.items()])
+        after_p, before_s = np.quantile(rises, 0.3, axis=0)
+        best = int(np.minimum(after_p, before_s).argmax())
+        if min(after_p[best], before_s[best]) < _ECHO_RISE:
+            return
+        for arrival in [arrival for arrival in self._members if arrival % 2 == 0]:
+            member, excerpt = self._members.pop(arrival), pairs.get(arrival // 2)
+            later_ns = member.pick.time_ns + round(lags_s[best] * SECOND_NS)
+            self._first_ns[arrival] = member.pick.time_ns
+            if excerpt and (found := excerpt.p_at(later_ns, lags_s[best] / 2, after_p[best])):
+                self._members[arrival] = Member(found.pick, member.support, found.fit)
 
     def _expected(self, arrival: int) -> Expected:
         time_s = self._trial.times_s[arrival]
@@ -126,15 +157,29 @@ class Gathering:
         if not found:
             return
         pick, other = found.pick, self._members.get(arrival ^ 1)
-        odds = odds_s(pick.phase, found.rise, period_s) * math.prod(each.doubt(pick, found.level) for each in others)
+        odds = odds_s(pick.phase, found.rise, period_s) * found.fit * math.prod(each.doubt(pick) for each in others)
         ratio = self._ratios(np.array(arrival), np.array(self._pool.seconds(pick.time_ns)), pick.error_s, odds)
         if ratio >= _LEAST_RATIO and (not other or _is_in_order(pick, other.pick)):
-            self._members[arrival] = Member(pick, float(support(ratio)), found.level)
+            self._members[arrival] = Member(pick, float(support(ratio)), found.fit)
 
     def picks(self) -> tuple[Pick, ...]:
-        """Each station's best P and best S, in order of time."""
-        best = {(each.pick.station_id, each.pick.phase): each.pick for each in sorted(self.members, key=_support)}
+        """Each station's best P and best S, in order of time.
+
+        A weak pick may be chance, and then lies near its predicted time only because it was looked for there. Its error
+        is widened accordingly, so that such picks cannot make a wrong location look sure.
+        """
+        best = {}
+        for arrival, member in sorted(self._members.items(), key=lambda each: each[1].support):
+            chance_s = _GATE_SD * self._expected(arrival).sd_s * math.sqrt((1 - SEEN) * math.exp(-member.support))
+            best[member.pick.station_id, member.pick.phase] = replace(
+                member.pick, error_s=round(math.hypot(member.pick.error_s, chance_s), 4)
+            )
         return tuple(sorted(best.values(), key=lambda pick: (pick.time_ns, pick.station_id)))
+
+    def sure_s(self) -> int:
+        """At how many sensors S is clear, horizontal, and larger than P. Nothing in a distant earthquake's P is."""
+        pairs = ((self._members.get(arrival - 1), each) for arrival, each in self._members.items() if arrival % 2)
+        return sum(s.support >= CLEAR and looks_like_s(s.pick, s.fit, p and p.pick) for p, s in pairs)
 
     def wake(self) -> Wake:
         pool, trial, passages = self._pool, self._trial, {}
@@ -142,19 +187,19 @@ class Gathering:
             ours = [self._members.get(arrival) for arrival in (2 * number, 2 * number + 1)]
             p, s = (self._expected(arrival) for arrival in (2 * number, 2 * number + 1))
             passage = Passage(
-                p_ns=ours[0].pick.time_ns if ours[0] else p.time_ns,
+                p_ns=self._first_ns.get(2 * number, ours[0].pick.time_ns if ours[0] else p.time_ns),
                 s_ns=ours[1].pick.time_ns if ours[1] else s.time_ns,
                 p_sd_s=ours[0].pick.error_s if ours[0] else p.sd_s,
                 s_sd_s=ours[1].pick.error_s if ours[1] else s.sd_s,
-                level=max((each.level for each in ours if each), default=0),
+                level=max((each.pick.level for each in ours if each), default=0),
             )
             if any(ours) or sensor.station_id not in passages:
                 passages[sensor.station_id] = passage
         return Wake(pool.time_ns(trial.origin_s), passages)
 
 
-def _support(member: Member) -> float:
-    return member.support
+def looks_like_s(s: Pick, fit: float, p: Pick | None) -> bool:
+    return fit >= _S_FIT and s.level > (p.level if p else 0)
 
 
 def _is_in_order(first: Pick, second: Pick) -> bool:

@@ -19,7 +19,7 @@ from recorder_sync.network.velocity_model import Floats, Model
 LEAST_STATIONS, LEAST_PICKS = 3, 4
 USED_WEIGHT = 0.2  # that of a residual of four sd
 
-_SIDEWAYS = 0.02  # a crust that is faster on one side moves the epicentre by this share of the paths, unseen
+_SIDEWAYS = 0.025  # a crust that is faster on one side moves the epicentre by this share of the paths, unseen
 _ROUNDS, _SPLIT_EACH_ROUND = 16, 48
 _LIKELY_LOG_DENSITY, _TIE_BREAK = 2.0, 0.2
 _CORNERS = np.array(list(product((-0.25, 0.25), repeat=3)))

@@ -38,14 +38,12 @@ class Candidate:
 def find_candidates(channels: Channels, triggers: Sequence[int]) -> list[Candidate]:
     """Returns the possible arrivals in one record. `triggers` are the frames at which the board noted an onset."""
     bands, period = Bands(channels), channels.period
-    upright, level, whole = bands.upright(), bands.level(), bands.whole()
     found = []
-    for phase, power in (("P", upright), ("S", level)):
+    for phase, power in (("P", bands.upright), ("S", bands.horizontal)):
         frames, doubts, rises = _rises(power, period)
         ends = frames + round(2 * AFTER * period)
-        tilts = np.log(level.level(frames, ends) / upright.level(frames, ends))
-        fits = 1 / (1 + np.exp(np.clip(2 * (tilts - 0.8) if phase == "P" else -2 * (tilts + 0.3), -9, 3)))
-        columns = frames, doubts, rises, fits, whole.level(frames, ends), bands.is_whole(2 * frames - ends, ends)
+        fits, levels = bands.fit(phase, frames, ends), bands.whole.level(frames, ends)
+        columns = frames, doubts, rises, fits, levels, bands.is_whole(2 * frames - ends, ends)
         found += [
             Candidate(
                 phase, frame, error_s(phase, doubt, rise, channels), round(rise, 3), round(fit, 3), round(size, 1)

@@ -58,7 +58,7 @@ class Pool:
         self._site_of = site_of
         held: dict[tuple[str, Site], list[Waveform]] = defaultdict(list)
         for waveform in waveforms:
-            if waveform.good_clock and (key := self._key(waveform.pick("P", 0, 0))):
+            if waveform.good_clock and (key := self._key(waveform.pick("P", 0, 0, 0))):
                 held[key].append(waveform)
         keyed = [(each, key) for each in onsets if each.pick.good_clock and (key := self._key(each.pick))]
         keyed.sort(key=lambda each: (each[0].pick.time_ns, each[0].pick.station_id, each[0].pick.phase, each[0].odds_s))
@@ -69,7 +69,6 @@ class Pool:
         self.zero_ns = self.onsets[0].pick.time_ns if keyed else 0
         self.times_s = np.array([self.seconds(each.pick.time_ns) for each in self.onsets])
         self.errors_s = np.array([each.pick.error_s for each in self.onsets])
-        self.levels = np.array([each.level for each in self.onsets])
         self.odds_s = np.array([each.odds_s for each in self.onsets])  # falls as events explain them
         self.arrivals = np.array([2 * numbers[key] + (each.pick.phase == "S") for each, key in keyed], np.int64)
         spans = [(numbers[key], each.start_ns, each.end_ns) for key in held for each in held[key]]

@@ -7,6 +7,7 @@ import numpy as np
 
 from recorder_sync.base.times import SECOND_NS
 from recorder_sync.events.location.bands import Bands, Frames, Power
+from recorder_sync.events.location.envelope import Envelope
 from recorder_sync.events.location.picker import AFTER, BEFORE, error_s
 from recorder_sync.events.location.waveform import Channels, Waveform, bridged
 from recorder_sync.network.picks import Pick, Polarity
@@ -29,11 +30,11 @@ class Expected:
 
 @dataclass(frozen=True)
 class Found:
-    """An arrival, with its `rise` and `level` as a candidate has them."""
+    """An arrival, with its `rise` and `fit` as a candidate has them."""
 
     pick: Pick
     rise: float
-    level: float
+    fit: float
 
 
 class Excerpt:
@@ -42,7 +43,7 @@ class Excerpt:
     def __init__(self, waveform: Waveform, first: int, channels: Channels) -> None:
         self._waveform, self._first, self._channels = waveform, first, channels
         self._bands, self._period = Bands(channels), channels.period
-        self._whole = self._bands.whole()
+        self._whole = self._bands.whole
 
     @classmethod
     def of(cls, waveform: Waveform, start_ns: int, end_ns: int) -> "Excerpt | None":
@@ -57,7 +58,7 @@ class Excerpt:
         before, after = round(BEFORE * self._period), round(AFTER * self._period)
         at = self._frames(expected, before // 2)
         tried = []
-        for power in (self._bands.upright(), self._whole):
+        for power in (self._bands.upright, self._whole):
             rise = power.rise(at - before, at, at + after)
             if (best := self._likeliest(at, rise, rise, expected)) is not None:
                 tried.append(self._found("P", power, at[best], 3 * after // 2, after, rise[best]))
@@ -67,7 +68,7 @@ class Excerpt:
         """Finds the rise after P that leads to the strongest motion across the ray. An earlier, smaller one is not S."""
         p, period = max(self._frame(p_ns), 0), self._period
         at = self._frames(expected, p + round(period))
-        power = self._bands.across(p, p + round(AFTER * period)) if is_picked else self._bands.level()
+        power = self._bands.across(p, p + round(AFTER * period)) if is_picked else self._bands.horizontal
         after = np.maximum(round(AFTER * period), (_S_LENGTH * (at - p)).astype(np.int64))
         starts = np.maximum(at - np.maximum(round(BEFORE * period), 2 * after), p + (at - p) // 10)
         rise = power.rise(starts, at, at + after)
@@ -77,10 +78,23 @@ class Excerpt:
         before = min(max(round(2 * period), after[best]), 3 * (at[best] - p) // 4)
         return self._found("S", power, at[best], before, max(round(period), 2 * after[best] // 3), rise[best])
 
+    def echoes(self, p_ns: int, s_ns: int, lags_s: Floats) -> tuple[Floats, Floats]:
+        """Returns the rise that long after P, and that long before S. Two earthquakes a moment apart show in both."""
+        p, s, lags = self._frame(p_ns), self._frame(s_ns), np.rint(lags_s * self._channels.rate_hz).astype(np.int64)
+        brief = np.minimum(lags // 2, round(AFTER * self._period))
+        after_p = self._bands.upright.rise(p + lags - brief, p + lags, p + lags + brief)
+        is_larger = self._whole.level(p + lags, p + lags + brief) > self._whole.level(np.full_like(lags, p), p + brief)
+        return after_p * is_larger, self._bands.horizontal.rise(s - lags - brief, s - lags, s - lags + brief)
+
+    def p_at(self, time_ns: int, within_s: float, rise: float) -> Found | None:
+        """Finds the exact frame of a P that is known to begin about then."""
+        frames = round(within_s * self._channels.rate_hz)
+        return self._found("P", self._bands.upright, self._frame(time_ns), frames, frames, rise)
+
     def lasting_rise(self, start_ns: int, end_ns: int) -> float:
         """The rise on the vertical from the noise before a stretch to its second half."""
         start, end = np.array([self._frame(start_ns)]), np.array([self._frame(end_ns)])
-        power = self._bands.upright()
+        power = self._bands.upright
         return (
             power.rise_between(
                 power.mean(start - round(BEFORE * self._period), start), power.mean((start + end) // 2, end)
@@ -89,19 +103,21 @@ class Excerpt:
             else 0
         )
 
-    def strongest(self, start_ns: int, end_ns: int) -> tuple[float, float, float] | None:
-        """Returns the highest level in that time, its frequency in Hz, and the lowest level then or just before."""
+    def level_before(self, time_ns: int) -> float:
+        end = np.array([self._frame(time_ns)])
+        return float(self._whole.level(end - round(2 * AFTER * self._period), end)[0])
+
+    def envelope(self) -> Envelope:
         length, step = round(2 * AFTER * self._period), max(round(self._period / 2), 1)
-        at = np.arange(
-            min(length, self._whole.frames // 4), min(self._frame(end_ns), self._whole.frames - length // 2), step
-        )
+        at = np.arange(min(length, self._whole.frames // 4), self._whole.frames - length // 2, step)
         at = at[self._bands.is_whole(at, at + length)]
-        if not len(within := at[at >= self._frame(start_ns) - step]):
-            return None
-        powers = self._whole.mean(within, within + length)
-        highest = powers[:, powers.sum(0).argmax()]
-        frequency_hz = math.exp(np.average(np.log(self._bands.middles_hz), weights=highest))
-        return math.sqrt(highest.sum()), frequency_hz, float(np.quantile(self._whole.level(at, at + length), 0.1))
+        powers, frame_ns = self._whole.mean(at, at + length), SECOND_NS / self._channels.rate_hz
+        return Envelope(
+            self._waveform.time_ns(self._first) + (at * frame_ns).astype(np.int64),
+            np.sqrt(powers.sum(0)),
+            np.exp(np.log(self._bands.middles_hz) @ powers / powers.sum(0)),
+            round(length * frame_ns),
+        )
 
     def with_polarity(self, p: Pick) -> Pick:
         """Adds the direction of P's first swing, if that stands well clear of the noise and of any swing before it."""
@@ -128,9 +144,10 @@ class Excerpt:
         frames, doubts = power.changes(np.array([near]), int(before), int(after), self._period)
         if not self._bands.is_whole(frames - before, frames + after)[0]:
             return None
-        pick = self._waveform.pick(phase, self._first + int(frames[0]), error_s(phase, doubts[0], rise, self._channels))
-        level = self._whole.level(frames, frames + round(2 * AFTER * self._period))
-        return Found(pick, float(rise), float(level[0]))
+        ends = frames + round(2 * AFTER * self._period)
+        level, fit = float(self._whole.level(frames, ends)[0]), float(self._bands.fit(phase, frames, ends)[0])
+        frame, sd_s = self._first + int(frames[0]), error_s(phase, doubts[0], rise, self._channels)
+        return Found(self._waveform.pick(phase, frame, sd_s, level), float(rise), fit)
 
 
 def _first_swing(vertical: Floats, onset: int, period: float) -> int:

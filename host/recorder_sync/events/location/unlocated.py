@@ -2,21 +2,22 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from functools import partial
 
 from recorder_sync.base.times import SECOND_NS
 from recorder_sync.events.location.associator import Association
 from recorder_sync.events.location.curves import Curves, origin_time_ns
+from recorder_sync.events.location.gathering import looks_like_s
 from recorder_sync.events.location.locator import LEAST_STATIONS
 from recorder_sync.events.location.plane import SiteOf, apart_km
-from recorder_sync.events.location.sightings import CLEAR_S_RISE, Sighting, sighting
+from recorder_sync.events.location.sightings import CLEAR_S_RISE, Sighting, sightings_of
 from recorder_sync.events.location.wake import Wake
 from recorder_sync.events.location.waveform import Waveform
 from recorder_sync.network.picks import Onset, Pick
 from recorder_sync.network.velocity_model import Model
 
 _UNKNOWN_APART_KM = 30.0
-_LEAST_P_RISE, _LEAST_RISES = 0.6, 2.2  # of P, and of P and S together; a gust swells too slowly for these
-_LEAST_S_RISE = 0.4
+_SHARED_RISE = 1.0
 
 
 def group_the_rest(
@@ -31,35 +32,52 @@ def group_the_rest(
         if each.pick.phase == "P" and not any(wake.covers(each.pick, each.clock_error_s) for wake in wakes):
             by_station[each.pick.station_id].append(each)
     sightings = [
-        sighting(each, free, [one for one in waveforms if one.station_id == name], _next_ns(each, wakes))
+        each
         for name, free in sorted(by_station.items())
-        for each in free
-        if each.triggered
+        for each in sightings_of(
+            free, [one for one in waveforms if one.station_id == name], partial(_next_ns, wakes, name)
+        )
     ]
     sightings.sort(key=lambda each: each.p.time_ns)
     groups = []
     while sightings:
-        members, with_s = _agreeing(_with_companions(sightings, site_of, model), curves)
-        is_alarming = any(
-            each.trigger.alarming and _next_ns(each.trigger, wakes) > each.trigger.coda_end_ns for each in members
+        members, with_s = _agreeing(_with_companions(sightings, site_of, model), site_of, curves)
+        is_clear = (
+            bool(with_s)
+            or any(_is_alarming(each, wakes) for each in members)
+            or sum(each.is_sharp for each in members) >= LEAST_STATIONS
         )
-        is_shared = sum(each.p_rise >= _LEAST_P_RISE for each in members) >= LEAST_STATIONS
-        if sightings[0] not in members or not (with_s or is_shared or is_alarming):
+        if sightings[0] not in members or not (is_clear or len(members) >= LEAST_STATIONS):
             sightings.pop(0)
             continue
         picks = (*(each.p for each in members), *(each.s.pick for each in with_s if each.s))
-        groups.append(Association(picks, sum(each.s.rise >= CLEAR_S_RISE for each in with_s if each.s)))
+        sure_s = sum(
+            each.s.rise >= CLEAR_S_RISE and looks_like_s(each.s.pick, each.s.fit, each.p) for each in with_s if each.s
+        )
+        groups.append(Association(picks, sure_s, is_faint=not is_clear))
         origin_ns = origin_time_ns(picks, curves)
+        ended = {each.p.station_id for each in members if not each.is_last}
         sightings = [
-            each for each in sightings if not any(_belongs(each.p, pick, origin_ns, site_of) for pick in picks)
+            each
+            for each in sightings
+            if each not in members
+            if each.p.station_id in ended
+            or not is_clear
+            or not any(_belongs(each.p, pick, origin_ns, site_of) for pick in picks)
         ]
     return groups
 
 
-def _next_ns(trigger: Onset, wakes: Sequence[Wake]) -> int:
-    """When the next located earthquake reaches the trigger's station. What follows is that one's, and not ours."""
-    times_ns = (at.earliest_ns for wake in wakes if (at := wake.passages.get(trigger.pick.station_id)))
-    return min((each for each in times_ns if each > trigger.pick.time_ns), default=2**63)
+def _next_ns(wakes: Sequence[Wake], station_id: str, time_ns: int) -> int:
+    """When the next located earthquake reaches the station. What follows is that one's."""
+    times_ns = (at.earliest_ns for wake in wakes if (at := wake.passages.get(station_id)))
+    return min((each for each in times_ns if each > time_ns), default=2**63)
+
+
+def _is_alarming(each: Sighting, wakes: Sequence[Wake]) -> bool:
+    """Whether its record is too large to pass over, and no later earthquake in it has made it so."""
+    is_last = each.is_last and _next_ns(wakes, each.p.station_id, each.p.time_ns) > each.trigger.coda_end_ns
+    return each.trigger.alarming and each.trigger.triggered and is_last
 
 
 def _belongs(trigger: Pick, pick: Pick, origin_ns: int, site_of: SiteOf) -> bool:
@@ -86,14 +104,9 @@ def _with_companions(sightings: Sequence[Sighting], site_of: SiteOf, model: Mode
     return list(members.values())
 
 
-def _has_s(each: Sighting) -> bool:
-    is_sharp = each.s and each.p_rise >= _LEAST_P_RISE and each.s.rise >= _LEAST_S_RISE
-    return bool(is_sharp and each.s and each.p_rise + each.s.rise >= _LEAST_RISES)
-
-
-def _agreeing(members: Sequence[Sighting], curves: Curves) -> tuple[list[Sighting], list[Sighting]]:
+def _agreeing(members: Sequence[Sighting], site_of: SiteOf, curves: Curves) -> tuple[list[Sighting], list[Sighting]]:
     """Returns the members that fit the best supported origin time, and those of them whose S does too."""
-    timed = [(each, each.s, curves.origin_ns(each.p, each.s.pick)) for each in members if each.s and _has_s(each)]
+    timed = [(each, each.s, curves.origin_ns(each.p, each.s.pick)) for each in members if each.s]
     best, weight, origin_ns = [], 0.0, 0
     for first, _, supposed_ns in timed:
         agreeing = []
@@ -103,5 +116,17 @@ def _agreeing(members: Sequence[Sighting], curves: Curves) -> tuple[list[Sightin
                 agreeing.append((each, s.rise))
         if (total := sum(rise for _, rise in agreeing)) > weight:
             best, weight, origin_ns = [each for each, _ in agreeing], total, supposed_ns
-    kept = [each for each in members if not best or each.p.time_ns + each.trigger.clock_error_s * SECOND_NS > origin_ns]
-    return kept, [each for each in best if each in kept]
+    if not best:
+        return [each for each in members if each is members[0] or each.p_rise >= _SHARED_RISE], []
+    kept = [each for each in members if each in best or _may_share(each, best[0], origin_ns, site_of, curves)]
+    return kept, best
+
+
+def _may_share(each: Sighting, timed: Sighting, origin_ns: int, site_of: SiteOf, curves: Curves) -> bool:
+    """Whether a sharp P without a clear S of its own is late enough to have come from the source that another timed."""
+    if not each.is_sharp or (each.s and each.s.rise >= CLEAR_S_RISE):
+        return False
+    slack_ns = round((each.trigger.clock_error_s + timed.trigger.clock_error_s) * SECOND_NS)
+    reach_km = curves.from_travel_km(each.p, origin_ns - slack_ns) + curves.from_travel_km(timed.p, origin_ns)
+    ours, other = site_of(each.p), site_of(timed.p)
+    return each.p.time_ns + slack_ns > origin_ns and not (ours and other and apart_km(ours, other) > 1.3 * reach_km)

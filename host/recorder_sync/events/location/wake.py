@@ -52,7 +52,7 @@ class Wake:
         """Whether it may share onsets with another source, which has this origin time and this pick."""
         return origin_ns <= self.end_ns and self.origin_ns <= pick.time_ns + (self.end_ns - self.origin_ns)
 
-    def doubt(self, pick: Pick, level: float) -> float:
+    def doubt(self, pick: Pick) -> float:
         """Returns the factor by which this earthquake lowers the odds that an onset is another's."""
         if not self.origin_ns <= pick.time_ns <= self.end_ns or not (at := self.passages.get(pick.station_id)):
             return 1
@@ -60,7 +60,7 @@ class Wake:
             for time_ns, sd_s in ((at.p_ns, at.p_sd_s), (at.s_ns, at.s_sd_s)):
                 if abs(pick.time_ns - time_ns) <= 2 * min(sd_s + pick.error_s, 4 * pick.error_s) * SECOND_NS:
                     return 0
-            if level > _LARGER * at.level:
+            if pick.level > _LARGER * at.level:
                 return 1
         if pick.time_ns < at.earliest_ns or pick.time_ns > self._after_s_ns(at, _CODA_END):
             return 1
@@ -84,4 +84,4 @@ class Wake:
     def explain(self, pool: Pool) -> None:
         """Lowers the odds of the onsets in its waves."""
         for index in pool.between(pool.seconds(self.origin_ns), pool.seconds(self.end_ns)).tolist():
-            pool.odds_s[index] *= self.doubt(pool.onsets[index].pick, pool.onsets[index].level)
+            pool.odds_s[index] *= self.doubt(pool.onsets[index].pick)

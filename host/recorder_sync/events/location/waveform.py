@@ -53,10 +53,18 @@ class Waveform:
     def time_ns(self, frame: int) -> int:
         return self.start_ns + frame * (self.end_ns - self.start_ns) // self.frames
 
-    def pick(self, phase: str, frame: int, error_s: float) -> Pick:
+    def pick(self, phase: str, frame: int, error_s: float, level: float) -> Pick:
         """A pick at that frame, with the clock's error added to its own."""
         error_s = round(math.hypot(error_s, self.clock_error_s / 2 if self.good_clock else 0), 4)
-        return Pick(self.station_id, phase, self.time_ns(frame), error_s, self.channels[phase], self.good_clock)
+        return Pick(
+            self.station_id,
+            phase,
+            self.time_ns(frame),
+            error_s,
+            self.channels[phase],
+            self.good_clock,
+            level=round(level, 1),
+        )
 
 
 def holding(waveforms: Sequence[Waveform], start_ns: int, end_ns: int) -> Waveform | None:

@@ -16,6 +16,7 @@ _OVERLAPS = {
     OverlapKind.IN_CODA: Why.SECOND_IN_CODA,
     OverlapKind.EARLY_ONSET: Why.ONSET_TOO_EARLY,
     OverlapKind.BEGAN_EARLIER: Why.BEGAN_EARLIER,
+    OverlapKind.BEFORE_TRIGGER: Why.NOT_TRIGGERED,
 }
 
 

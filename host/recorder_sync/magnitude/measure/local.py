@@ -71,9 +71,11 @@ def _cut_off(amplitudes: Amplitudes, last: Claim, ours: Arrivals) -> Reason:
 
 
 def _rival_owning(amplitudes: Sequence[Amplitude], ours: Arrivals, close: Sequence[Arrivals]) -> Arrivals | None:
-    """The other earthquake to which the peak belongs, if any: the peak goes to the one that should peak nearest."""
+    """The other earthquake to which the peak belongs, if any: a far larger one, or the one that should peak nearest."""
     peak_ns = max(amplitudes, key=lambda amplitude: amplitude.wa_nm or 0).peak_ns
     arrived = [rival for rival in close if rival.p_earliest_ns <= peak_ns]
+    if larger := next((rival for rival in arrived if rival.dwarfs(ours)), None):
+        return larger
     owner = min([ours, *arrived], key=lambda arrivals: abs(peak_ns - arrivals.peak_likely_ns))
     return None if owner is ours else owner
 

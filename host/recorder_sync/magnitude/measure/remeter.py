@@ -21,7 +21,7 @@ from recorder_sync.network.recordings import Recording, Samples
 
 _LEAD_IN_NS = 30 * SECOND_NS  # for the filter and the offset to settle
 _BRIEF_LEAD_IN_NS = 10 * SECOND_NS  # for a filter that would take minutes to settle, and is given the offset instead
-_BACKGROUND_NS = 3 * SECOND_NS // 2  # of another event's shaking, just before this one's
+_BACKGROUND_S = 1.5  # of another event's shaking, just before this one's; less where codas are brief, as in a mine
 
 
 @dataclass(frozen=True)
@@ -73,7 +73,8 @@ class Remeter:
         self._coefficients_q15 = found.coefficients_q15
         self.nm_per_count = found.nm_per_count * 2.0**record.setup.description.count_shift
         in_shaking, start = claim.start_ns > record.onsets_ns[0], self._hop_at(claim.start_ns)
-        background = self._hop_at(claim.start_ns - _BACKGROUND_NS) if in_shaking else start
+        background_ns = round(min(_BACKGROUND_S, record.setup.settings["coda_s"]) * SECOND_NS)
+        background = self._hop_at(claim.start_ns - background_ns) if in_shaking else start
         is_slow = settles_slowly(high_pass_of(found.coefficients_q15, record.setup.rate_hz)[0])
         lead_in = self._hop_at(claim.start_ns - (_BRIEF_LEAD_IN_NS if is_slow else _LEAD_IN_NS))
         self._frames = _Frames(lead_in, background, start, self._hop_at(claim.end_ns), in_shaking, is_slow)
