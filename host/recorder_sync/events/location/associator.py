@@ -9,6 +9,7 @@ Onsets that three stations cannot agree on are left to `unlocated`.
 """
 
 import heapq
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
@@ -65,17 +66,24 @@ class _Search:
         self._pool, self._first_odds_s = pool, pool.odds_s.copy()
         self._around = cache(lambda sensor: Surroundings(pool, sensor, model))
         self._leads: list[_Lead] = []
-        self._gathered: dict[int, int] = {}  # by onset, how many events were known when a gathering last took it
+        self._takers: dict[int, list[_Lead]] = defaultdict(list)  # by onset, the leads whose gatherings have it
         self.found: list[Association] = []
         self.wakes: list[Wake] = []
         for anchor, onset in enumerate(pool.onsets):
             if onset.rise >= _ANCHOR_RISE:
-                self._scan(anchor)
+                self._push(self._scan(anchor))
 
-    def _scan(self, anchor: int) -> None:
+    def _scan(self, anchor: int) -> _Lead | None:
         guess = self._around(self._pool.arrivals[anchor] // 2).scan(anchor)
-        if guess and guess.score >= _WORTH_LOCATING:
-            heapq.heappush(self._leads, _Lead(-_HOPE * guess.score, anchor, len(self.wakes), guess))
+        return (
+            _Lead(-_HOPE * guess.score, anchor, len(self.wakes), guess)
+            if guess and guess.score >= _WORTH_LOCATING
+            else None
+        )
+
+    def _push(self, lead: _Lead | None) -> None:
+        if lead:
+            heapq.heappush(self._leads, lead)
 
     def _near(self, lead: _Lead, first: int = 0) -> list[Wake]:
         origin_ns, pick = self._pool.time_ns(lead.guess.origin_s), self._pool.onsets[lead.anchor].pick
@@ -89,25 +97,30 @@ class _Search:
             if pool.odds_s[lead.anchor] < self._first_odds_s[lead.anchor] / 10:
                 continue
             if self._near(lead, lead.known):
-                self._scan(lead.anchor)
+                again = self._scan(lead.anchor)
+                self._push(self._gathered(again) if again and lead.gathering else again)
             elif lead.gathering:
                 lead.gathering.pick_again(self._near(lead))
                 if can_locate(lead.gathering.picks()):
                     return lead.gathering
-            else:
-                self._gather(lead)
+            elif not self._is_repeat(lead):
+                self._push(self._gathered(lead))
+            elif lead.rank:  # it waits until the other has been accepted or refused
+                self._push(replace(lead, rank=0))
         return None
 
-    def _gather(self, lead: _Lead) -> None:
-        if lead.anchor in self._gathered and not self._near(lead, self._gathered[lead.anchor]):
-            if lead.rank:  # it would most likely give the same again, so it waits until that is settled
-                heapq.heappush(self._leads, replace(lead, rank=0))
-            return
+    def _is_repeat(self, lead: _Lead) -> bool:
+        """Whether another anchor has already led to the source that this one guesses at."""
+        current = (each for each in self._takers[lead.anchor] if not self._near(each, each.known))
+        return any(each.gathering and each.gathering.agrees_with(lead.guess) for each in current)
+
+    def _gathered(self, lead: _Lead) -> _Lead | None:
         gathering = Gathering(self._pool, self._around(self._pool.arrivals[lead.anchor] // 2), lead.guess)
         is_convincing = gathering.choose() and _is_convincing(gathering, self._near(lead))
-        self._gathered |= {each.onset: len(self.wakes) for each in gathering.members if each.onset is not None}
-        if is_convincing:
-            heapq.heappush(self._leads, replace(lead, rank=-gathering.score, gathering=gathering))
+        lead = replace(lead, rank=-gathering.score, gathering=gathering)
+        for onset in (each.onset for each in gathering.members if each.onset is not None):
+            self._takers[onset].append(lead)
+        return lead if is_convincing else None
 
     def accept(self, gathering: Gathering) -> None:
         self.found.append(Association(gathering.picks(), gathering.sure_s()))

@@ -19,6 +19,8 @@ from recorder_sync.network.velocity_model import Floats
 
 CLEAR = 2.0  # the support of a pick that chance would seldom give
 
+_STRONG = 4.0  # a support
+_LOST_P, _LOST_S, _SILENT = 0.8, 0.15, 0.35  # the chances of those three
 _S_FIT = 0.6
 _ROUNDS = 4
 _GATE_SD = 3.5
@@ -42,8 +44,7 @@ class Gathering:
 
     def __init__(self, pool: Pool, around: Surroundings, guess: Guess) -> None:
         self._pool, self._around = pool, around
-        times_s = guess.origin_s + around.paths.times_s(guess.place_km[None])[0]
-        self._trial = Trial(guess.place_km, guess.origin_s, times_s, guess.sd_s, guess.sd_s, np.zeros(2))
+        self._trial = Trial(guess.place_km, guess.origin_s, guess.times_s, guess.sd_s, guess.sd_s, np.zeros(2))
         self._members: dict[int, Member] = {}  # by arrival
         self._first_ns: dict[int, int] = {}  # by arrival, the P of a smaller earthquake just before
 
@@ -53,16 +54,24 @@ class Gathering:
 
     @property
     def score(self) -> float:
-        """The support of the nearest sensors, out to where more would lower it. A silent one counts against it."""
-        supports = support(np.zeros(len(self._trial.times_s))) * self._is_listening()
-        for arrival, member in self._members.items():
-            supports[arrival] = member.support
-        return float(supports.reshape(-1, 2).sum(1)[np.argsort(self._trial.times_s[::2])].cumsum().max())
+        """The support of the nearest sensors, out to where more would lower it.
 
-    def _is_listening(self) -> Floats:
-        return (
-            np.column_stack([self._pool.is_listening(self._trial.times_s[phase::2]) for phase in (0, 1)]).ravel() * 1.0
-        )
+        A sensor that lacks a phase counts against it: little if that is the P of a modest S, and much if it is the S
+        of a clear P, or if it lacks both.
+        """
+        supports = np.zeros(len(self._trial.times_s))
+        supports[list(self._members)] = [each.support for each in self.members]
+        p, s = supports.reshape(-1, 2).T
+        has_p, has_s = (self._pool.is_listening(self._trial.times_s[phase::2]) for phase in (0, 1))
+        unseen_p = np.where(s > 0, np.where(s < _STRONG, _LOST_P, 1 - SEEN), _SILENT)
+        unseen_s = np.where(p > 0, np.where(p < _STRONG, 1 - SEEN, _LOST_S), _SILENT)
+        by_sensor = p + s + has_p * (p == 0) * np.log(unseen_p) + has_s * (s == 0) * np.log(unseen_s)
+        return float(by_sensor[np.argsort(self._trial.times_s[::2])].cumsum().max())
+
+    def agrees_with(self, guess: Guess) -> bool:
+        """Whether a guess predicts all of its picks, within the guess's own roughness."""
+        arrivals = [arrival for arrival in self._members if guess.sd_s[arrival]]
+        return bool(np.all(np.abs(self._trial.times_s - guess.times_s)[arrivals] <= 2 * guess.sd_s[arrivals]))
 
     def choose(self) -> bool:
         """Takes each arrival's likeliest onset and locates, until nothing changes. Returns whether enough were found."""

@@ -20,7 +20,7 @@ REACH_KM = 600.0  # from the first station
 FREEDOM = 4
 S_VELOCITY_SHARE = 0.6  # of the model's `velocity_error`, by which S may be wrong apart from P
 
-_PATH_ERROR = 0.025  # each path's own, of its travel time
+_PATH_ERROR = 0.035  # each path's own, of its travel time
 _CLOCK_CHANCE, _CLOCK_SD_S = 0.04, 0.5  # that a clock is out without saying so, and by how much
 _DEEP_DENSITY = 0.02  # of sources below the model's depths, against those within them
 _REWEIGHTINGS = 3

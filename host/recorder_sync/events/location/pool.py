@@ -22,16 +22,19 @@ SEEN = 0.5  # the chance that a working sensor within an earthquake's reach show
 
 _USUAL_PERIOD_S = 0.18  # of the default band
 _MOST_ODDS_S = 60.0  # a rise that is beyond doubt comes about once a minute, from one cause or another
+_HIGHEST_S_RISE = 2.5
 _EVEN_RISE, _RISE_SCALE = {"P": 1.35, "S": 1.1}, 0.2  # S rises out of P's coda, so less is asked of it
 
 
 def odds_s(phase: str, rise: float, period_s: float) -> float:
     """How often an arrival has such a rise, over how many times a second anything else has.
 
-    It goes on growing slowly, so that of two clear onsets the greater is preferred.
+    That of P goes on growing slowly, so that of two clear onsets the greater is preferred. That of S falls again, since
+    an S stands on the coda of its P.
     """
     clearness = 1 / (1 + math.exp((_EVEN_RISE[phase] - rise) / _RISE_SCALE))
-    return _MOST_ODDS_S * clearness * max(1, rise / 2) * period_s / _USUAL_PERIOD_S
+    size = max(1, rise / 2) if phase == "P" else math.exp(min(_HIGHEST_S_RISE - rise, 0))
+    return _MOST_ODDS_S * clearness * size * period_s / _USUAL_PERIOD_S
 
 
 def support(likelihood_ratio: Floats) -> Floats:

@@ -28,7 +28,8 @@ class Guess:
     score: float
     place_km: Floats
     origin_s: float
-    sd_s: Floats  # of the time that it predicts for each arrival; zero for one that had no vote
+    times_s: Floats  # that it predicts for each arrival
+    sd_s: Floats  # of those; zero for an arrival that had no vote
 
 
 class Surroundings:
@@ -73,9 +74,10 @@ class Surroundings:
         place = int(np.argmax(best))
         travel_s = self._travel_s[place]
         own_s = travel_s[self._rows[pool.arrivals[anchor]]]
-        sd_s = np.zeros(2 * len(pool.sensors))
+        times_s, sd_s = np.zeros((2, 2 * len(pool.sensors)))
+        times_s[self._arrivals] = time_s - own_s + travel_s
         sd_s[self._arrivals] = np.hypot(lags.floors_s, _ROUGHNESS * (travel_s - own_s))
-        return Guess(float(np.max(best)), self._places_km[place], float(time_s - own_s), sd_s)
+        return Guess(float(np.max(best)), self._places_km[place], float(time_s - own_s), times_s, sd_s)
 
     def _lags_after(self, arrival: int) -> "_Lags":
         if arrival not in self._lags:
