@@ -86,7 +86,7 @@ def score(folder: Path, events: Sequence[Row]) -> Score:
     located, matched = [], []
     for origin in origins:
         theirs = [pick for pick in picks if pick["event"] == origin["event"]]
-        matched += max((_matched(theirs, each) for each in ours), key=len, default=[])
+        matched.extend(sorted([[], *(_matched(theirs, each) for each in ours)], key=len)[-1])
         if found := _located(origin, ours):
             located.append(found)
     p_share, s_share = (

@@ -2,19 +2,22 @@
 
 import getpass
 from collections.abc import Iterable, Mapping, Sequence
+from os import PathLike
 from typing import TYPE_CHECKING, Literal
 
-from recorder_sync.api.arguments import Kinds, by_name, checked, kinds_of, several, texts
+from recorder_sync.api.arguments import Kinds, by_name, checked, kinds_of, path_of, several, table_options, texts
 from recorder_sync.api.common import File, Time
 from recorder_sync.api.opened import AmplitudeMethod, OpenedNetwork, method_of, scale_name, selection
 from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.base.words import storable
 from recorder_sync.bulletin import publishing, reworking
-from recorder_sync.bulletin.changes import Publishing, Relocation, Reviewed, Revision
+from recorder_sync.bulletin.changes import PickImport, Publishing, Relocation, Reviewed, Revision
 from recorder_sync.bulletin.event import Event
 from recorder_sync.bulletin.selection import named_entry
 from recorder_sync.bulletin.standing import standing_events
 from recorder_sync.events.edits import Editor
+from recorder_sync.events.picks.lists import picks_in, read_pick_list
+from recorder_sync.files.bulletins import catalogue_of
 from recorder_sync.magnitude.method import choose_method
 from recorder_sync.network.default_scales import choose_scale
 from recorder_sync.network.editing import Change, set_site_term, set_value
@@ -24,6 +27,7 @@ from recorder_sync.network.judgement import Kind
 from recorder_sync.scales import Scale
 
 if TYPE_CHECKING:
+    from obspy import Catalog
     from obspy.core.event import Origin
 
 NOTHING_TO_PUBLISH = "name the events to publish or withdraw, or else give --new, --changed or both"
@@ -94,6 +98,32 @@ class EventMethods(OpenedNetwork):
         if note is not None:
             edits.append(SetNote(note))
         return reworking.review(network, entry, edits, by or _user(), self._reporter)
+
+    @checked
+    def import_picks(
+        self,
+        picks: "File | Catalog",
+        *,
+        automatic: bool = False,
+        by: str | None = None,
+        columns: Mapping[str, str] | None = None,
+        sheet: str | None = None,
+        decimal: Literal["point", "comma"] | None = None,
+        dates: Literal["day-first", "month-first"] | None = None,
+    ) -> PickImport:
+        """Adds other people's picks to their events, as edits under the name `by`, and locates those events again.
+
+        `picks` is a table, a bulletin such as QuakeML, or an ObsPy Catalog. Picks of an event that the network lacks
+        make a new one. With `automatic` they count as another program's, unless the file says otherwise, and then
+        never replace a reviewer's. The other keywords settle what a table leaves open.
+        """
+        network, reporter = self._network(), self._reporter
+        network.store.require_writable()
+        if isinstance(picks, str | PathLike):
+            given = read_pick_list(path_of(picks), reporter, table_options(columns, sheet, decimal, dates))
+        else:
+            given = picks_in(catalogue_of(picks, "picks", reporter), reporter)
+        return reworking.import_picks(network, given, automatic, by or _user(), reporter)
 
     @checked
     def locate(self, *, start: Time | None = None, end: Time | None = None, latest: int | None = None) -> Relocation:

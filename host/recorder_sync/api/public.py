@@ -15,7 +15,15 @@ from recorder_sync.api.recordings import Simulation, simulate
 from recorder_sync.api.scales import describe_scale, load_scale, plot_scales, scale_names, scale_toml, seiscomp_config
 from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.base.progress import Reporter
-from recorder_sync.bulletin.changes import EventChanges, Publishing, Relocation, Reviewed, RevisedEvent, Revision
+from recorder_sync.bulletin.changes import (
+    EventChanges,
+    PickImport,
+    Publishing,
+    Relocation,
+    Reviewed,
+    RevisedEvent,
+    Revision,
+)
 from recorder_sync.bulletin.compiling import Bulletin
 from recorder_sync.bulletin.epochs import ChangedEvent, ChangedStation, EpochChanges, StationOutcome
 from recorder_sync.bulletin.event import (
@@ -131,6 +139,7 @@ __all__ = [
     "InstrumentEpoch",
     "InstrumentEpochs",
     "JointFit",
+    "Kind",
     "LiveTrace",
     "LogbookNote",
     "LoggedEdit",
@@ -145,6 +154,8 @@ __all__ = [
     "OriginSource",
     "Origins",
     "ParametricAttenuation",
+    "PickImport",
+    "Polarity",
     "Preferred",
     "Problem",
     "ProposedEpoch",
@@ -184,8 +195,6 @@ __all__ = [
     "Step",
     "SweepFit",
     "SweepPoint",
-    "Kind",
-    "Polarity",
     "TracePiece",
     "TriggerSweep",
     "TriggerTrial",

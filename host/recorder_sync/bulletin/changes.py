@@ -45,6 +45,15 @@ class Relocation:
 
 
 @dataclass(frozen=True, kw_only=True)
+class PickImport:
+    """The events that imported picks changed or made. `picks` counts those that the events now hold."""
+
+    events: tuple[EventChanges, ...]
+    picks: int
+    published_count: int = internal()
+
+
+@dataclass(frozen=True, kw_only=True)
 class Publishing:
     """The events that were published or withdrawn, or would have been in a dry run."""
 

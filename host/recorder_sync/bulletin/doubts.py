@@ -69,13 +69,13 @@ def _about_origin(origin: Origin, model: Model) -> Iterator[str]:
 def _about_depth(depth_km: float, quality: Uncertainty, model: Model) -> Iterator[str]:
     top_km, bottom_km = model.searched_km
     if depth_km > bottom_km - _NEAR_LIMIT * (bottom_km - top_km):
-        yield f"it lies against the greatest depth allowed, {bottom_km:g} km, so it may be deeper and its epicentre wrong"
+        yield f"it is near the greatest depth allowed, {bottom_km:g} km, so it may be deeper, and elsewhere"
     elif depth_km > model.depths_km[1]:
         yield f"its picks put it below {model.depths_km[1]:g} km, where the default model is rough"
     elif quality.depths_km[1] > model.depths_km[1] and model.may_be_deeper:
         yield f"its picks would also fit a source as deep as {quality.depths_km[1]:.0f} km"
     if not model.may_be_deeper and top_km > 0 and depth_km < top_km + _NEAR_LIMIT * (bottom_km - top_km) / 10:
-        yield f"it lies against the least depth allowed, {top_km:g} km, so it may be shallower"
+        yield f"it is at the least depth allowed, {top_km:g} km, so it may be shallower"
 
 
 def _about_twins(origin: Origin, neighbours: Iterable[Origin]) -> Iterator[str]:

@@ -25,7 +25,7 @@ _NEIGHBOURS_NS = 900 * times.SECOND_NS
 def publish(
     network: Network, selection: Selection, new: Collection[Kind], changed: bool, dry_run: bool, reporter: Reporter
 ) -> Publishing:
-    """Publishes the named events; or else the unpublished ones of the kinds in `new`, and again those that have `changed`."""
+    """Publishes the named events; or else new ones of the kinds in `new`, and again those that have `changed`."""
     catalogue, named = network.store.catalogue, bool(selection.ids)
     due = []
     for entry in selection.entries(catalogue):

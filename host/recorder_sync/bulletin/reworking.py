@@ -5,12 +5,15 @@ from dataclasses import replace
 
 from recorder_sync.base import times
 from recorder_sync.base.progress import Reporter
+from recorder_sync.base.words import counted
 from recorder_sync.bulletin.assembly import current_events
-from recorder_sync.bulletin.changes import Relocation, Reviewed, RevisedEvent, Revision, changes_of
+from recorder_sync.bulletin.changes import PickImport, Relocation, Reviewed, RevisedEvent, Revision, changes_of
 from recorder_sync.bulletin.selection import Selection
 from recorder_sync.bulletin.standing import as_published
-from recorder_sync.bulletin.wording import differences
+from recorder_sync.bulletin.wording import differences, place_text
 from recorder_sync.events.edits import apply_edits
+from recorder_sync.events.picks.adding import add_picks, planned
+from recorder_sync.events.picks.lists import PickList
 from recorder_sync.events.sorting import sort_records
 from recorder_sync.magnitude.method import choose_method
 from recorder_sync.network.catalogue import EARLIEST_NS, Entry
@@ -36,6 +39,29 @@ def review(network: Network, entry: Entry, edits: Sequence[EventChange], author:
         published=published.published if published else None,
         unpublished_changes=published.changes if published else (),
         was_edited=bool(edits),
+    )
+
+
+def import_picks(network: Network, given: PickList, automatic: bool, author: str, reporter: Reporter) -> PickImport:
+    """Adds all of the picks to their events, or none, and locates those events again."""
+    method, catalogue = choose_method(network), network.store.catalogue
+    with network.store.transaction():
+        plans = planned(network, given, automatic, reporter)
+        edited = [(group, edits) for group, edits in plans if edits]
+        known = [group.entry for group, _ in edited if group.entry]
+        before = {each.event: each for each in current_events(network, method, known, reporter)}
+        entries = []
+        for number, (group, edits) in enumerate(edited, 1):
+            reporter.progress(f"locating: event {number} of {len(edited)}")
+            entries.append(add_picks(network, group, edits, author, reporter))
+    changed = []
+    for (_, edits), now in zip(edited, current_events(network, method, entries, reporter), strict=True):
+        changes = differences(before[now.event], now) if now.event in before else ("new", place_text(now))
+        changed.append(changes_of(now, (counted(sum(each.time_ns is not None for each in edits), "pick"), *changes)))
+    return PickImport(
+        events=tuple(changed),
+        picks=sum(len(group.picks) for group, _ in plans),
+        published_count=sum(bool(catalogue.publication(entry.event)) for entry in entries),
     )
 
 

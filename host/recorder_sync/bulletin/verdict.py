@@ -48,12 +48,13 @@ def _from_records(origin: Origin, judgement: Judgement, file: NetworkFile, kind:
         unopposed = not (judgement.looks_like_noise or judgement.silent)
         yield f"it was picked at {', '.join(sorted(stations))}" + ", and no other station speaks against it" * unopposed
     if judgement.silent:
-        too_few = "" if judgement.is_outvoted else "; but so few may be at fault themselves"
-        yield f"an earthquake of this size would have shown clearly at {', '.join(judgement.silent)}, and did not{too_few}"
+        too_few = "" if judgement.is_outvoted else ", but too few are silent to count against it"
+        silent = ", ".join(judgement.silent)
+        yield f"an earthquake of this size would have shown clearly at {silent}, and did not{too_few}"
     if judgement.grows_with_distance:
         yield "the farther stations shook far more than the nearer ones"
     if judgement.noise_nearby:
-        yield f"no other station confirms it, and {judgement.noise_nearby} such events within ten minutes were shown to be noise"
+        yield f"no other station confirms it, and {judgement.noise_nearby} such events within ten minutes were noise"
     if judgement.is_large and (judgement.plane_wave or judgement.looks_like_noise):
         yield "it is too large to be explained away, so it stays an earthquake until it is reviewed"
 

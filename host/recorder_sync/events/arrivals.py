@@ -1,5 +1,6 @@
 """When an earthquake can reach a station. The bounds hold for any crust; picks that fit a hypocentre narrow them."""
 
+import math
 from dataclasses import dataclass, replace
 
 from obspy.geodetics import gps2dist_azimuth
@@ -18,6 +19,7 @@ _SLACK_S = 1.0  # for errors of origin time and clock
 _PICK_SLACK_NS = SECOND_NS // 2
 _SAME_ARRIVAL_KM = 0.5
 _USUAL_TRAVEL_S, _QUICKEST_PACE = 3.0, 0.05  # the allowances shrink with shorter travel times than this, as in a mine
+_S_KM_S = 3.5
 _MUCH_SMALLER = 4.0
 _UNKNOWN_S_NS = 30 * SECOND_NS  # after P
 
@@ -68,14 +70,25 @@ def predict(origin: Origin, site: Site) -> Arrivals:
     return replace(_bounds(origin, origin.time_ns, metres / 1000, hypocentral_km), azimuth_deg=azimuth_deg, site=site)
 
 
-def _pace(origin: Origin) -> float:
+def width_km(file: NetworkFile) -> float:
+    """At least the greatest distance between two places that the network's stations have had."""
+    sites = [each.site for epochs in file.metadata.stations.values() for each in epochs]
+    return 2 * max((apart_km(sites[0], site) for site in sites), default=0)
+
+
+def network_pace(file: NetworkFile) -> float:
+    """As `pace_of`, for an event that is as near as the network is wide. A lone station's is 1."""
+    return min(max((width_km(file) or math.inf) / _S_KM_S / _USUAL_TRAVEL_S, _QUICKEST_PACE), 1)
+
+
+def pace_of(origin: Origin) -> float:
     """The factor for every allowance of time. It is below 1 only if the event's S crossed the network in a moment."""
     times_s = [(pick.time_ns - origin.time_ns) / SECOND_NS for pick in origin.picks if pick.phase == "S"]
     return min(max(max(map(abs, times_s), default=_USUAL_TRAVEL_S) / _USUAL_TRAVEL_S, _QUICKEST_PACE), 1)
 
 
 def _bounds(origin: Origin, time_ns: int, epicentral_km: float | None, hypocentral_km: float | None) -> Arrivals:
-    path_km, slack_s = hypocentral_km or epicentral_km or 0, _SLACK_S * _pace(origin)
+    path_km, slack_s = hypocentral_km or epicentral_km or 0, _SLACK_S * pace_of(origin)
     # Slow sediments delay a near arrival in proportion, and a far one by a few seconds at most.
     s_latest_s = min(path_km / 2.3, path_km / 3.0 + 5) + 4 * slack_s
     p_earliest, p_latest, s_likely, peak_likely, s_latest, end = (
@@ -83,7 +96,7 @@ def _bounds(origin: Origin, time_ns: int, epicentral_km: float | None, hypocentr
         for seconds in (
             path_km / 8.2 - slack_s,
             min(path_km / 4.0, path_km / 5.5 + 3) + slack_s,
-            path_km / 3.5,
+            path_km / _S_KM_S,
             path_km / 3.2 + slack_s,
             s_latest_s,
             s_latest_s + 5 * slack_s + path_km / 20,
@@ -115,7 +128,7 @@ def arrivals_at(origin: Origin, file: NetworkFile) -> dict[str, Arrivals]:
 
 def arrivals_at_site(origin: Origin, file: NetworkFile, station_id: str, site: Site) -> Arrivals:
     """The arrivals of a located earthquake at one of a station's sensors, narrowed by the picks made there."""
-    at, pick_slack_ns = predict(origin, site), round(_PICK_SLACK_NS * _pace(origin))
+    at, pick_slack_ns = predict(origin, site), round(_PICK_SLACK_NS * pace_of(origin))
     for pick in origin.picks:
         if pick.station_id != station_id or not (pick.manual or pick.weight >= USED_WEIGHT):
             continue

@@ -112,7 +112,7 @@ def _claim_before_trigger(record: Record, ours: Arrivals, others: Sequence[Arriv
 
 
 def _is_anothers(onset_ns: int, ours: Arrivals, others: Sequence[Arrivals]) -> bool:
-    """Whether an onset of the board's is nearer to the P that was picked for another earthquake than to our own picks."""
+    """Whether an onset of the board's is nearer to the P that was picked for another earthquake than to ours."""
     own_ns = min((abs(pick.time_ns - onset_ns) for pick in ours.picks if pick.phase == "P"), default=FOR_EVER_NS)
     theirs = (other for other in others if other.p_earliest_ns <= onset_ns <= other.p_latest_ns)
     return bool(ours.picks) and any(

@@ -103,7 +103,8 @@ class Identities:
 
     def _likeness_to_own(self, found: Origin, entry: Entry) -> float:
         """The number of picks that they share; or 0.5 for one station's event in the shaking of a located one."""
-        picks = entry.automatic.picks if entry.automatic else ()
+        # One that was made of imported picks has no automatic origin yet.
+        picks = (entry.automatic or entry.origin).picks
         if shared := sum(any(is_same_moment(ours, other) for other in found.picks) for ours in picks):
             return shared - 1e-9 * abs(found.time_ns - entry.origin.time_ns) / SECOND_NS
         is_part = picks and not entry.origin.epicentre and found.epicentre and self._is_within(picks[0], found)

@@ -6,7 +6,9 @@ from dataclasses import replace
 from recorder_sync.base import times
 from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.base.progress import Reporter
+from recorder_sync.events.arrivals import network_pace, width_km
 from recorder_sync.events.identity import has_own_form, new_id
+from recorder_sync.events.kinds import nearest_km
 from recorder_sync.events.location.plane import Plane
 from recorder_sync.events.review import review_of
 from recorder_sync.events.settle import settle
@@ -37,7 +39,8 @@ def add_origins(network: Network, origins: Sequence[Origin], reporter: Reporter)
                 )
             if known and known.imported == origin:
                 continue
-            near = catalogue.entries(origin.time_ns - _SAME_EVENT_NS, origin.time_ns + _SAME_EVENT_NS)
+            same_ns = round(_SAME_EVENT_NS * _pace_at(network, origin))
+            near = catalogue.entries(origin.time_ns - same_ns, origin.time_ns + same_ns)
             replaced = [entry for entry in (known, *near) if entry and entry.event not in given]
             replaced = [entry for entry in replaced if entry is known or _is_same(network, entry, origin)]
             automatic = next((entry.automatic for entry in (known, *replaced) if entry), None)
@@ -52,6 +55,12 @@ def add_origins(network: Network, origins: Sequence[Origin], reporter: Reporter)
             catalogue.sort_again(origin.time_ns - _RECORDS_NS, origin.time_ns + _RECORDS_NS)
     for message in remarks:
         reporter.warn(message)
+
+
+def _pace_at(network: Network, origin: Origin) -> float:
+    """In a mine two events can be a second apart. Agencies differ by as much about one that is outside it."""
+    is_inside = origin.epicentre and nearest_km(origin, network.file) <= width_km(network.file)
+    return network_pace(network.file) if is_inside else 1
 
 
 def _is_noise(network: Network, event: str) -> bool:

@@ -68,7 +68,7 @@ def _upward(network: Network, record: Record) -> int:
             network.file.epoch(channel_id, record.time_ns),
         )
         points_down, is_reversed = bool(placed and (placed.dip_deg or 0) > 0), bool(epoch and epoch.reversed)
-        return 1 if points_down == is_reversed else -1
+        return -1 if points_down or is_reversed else 1  # the two are ways of saying one thing
     return 0
 
 

@@ -21,7 +21,7 @@ from recorder_sync.network.judgement import Kind
 class Review:
     """The edits that are in force. Where two set the same thing, the later one holds."""
 
-    picks_ns: dict[tuple[str, str], int | None] = field(default_factory=dict)  # by station and phase; None drops one
+    picks: dict[tuple[str, str], SetPick] = field(default_factory=dict)  # by station and phase
     durations_s: dict[str, float] = field(default_factory=dict)
     excluded: set[Exclude] = field(default_factory=set)
     tag: Kind | None = None
@@ -52,7 +52,7 @@ def review_of(catalogue: Catalogue, event: str) -> Review:
     for edit in in_force(catalogue.edits(event)):
         match change := edit.change:
             case SetPick():
-                review.picks_ns[change.station, change.phase] = change.time_ns
+                review.picks[change.station, change.phase] = change
             case SetDuration():
                 review.durations_s[change.station] = change.duration_s
             case Exclude():

@@ -11,6 +11,7 @@ from recorder_sync.base.times import SECOND_NS
 from recorder_sync.events.location.curves import Curves, origin_time_ns
 from recorder_sync.events.location.locator import can_locate, locate
 from recorder_sync.events.location.plane import Plane
+from recorder_sync.events.location.wake import is_same_moment
 from recorder_sync.events.review import Review, review_of
 from recorder_sync.network.catalogue import Entry
 from recorder_sync.network.folder import Network
@@ -54,9 +55,13 @@ def settle(network: Network, entry: Entry) -> Entry:
     given = entry.imported
     if chosen := review.origin:
         given = Origin(event, chosen.time_ns, chosen.latitude, chosen.longitude, chosen.depth_km, OriginSource.SET)
-    if given:
-        origin = replace(given, event=event, picks=tuple(_against(network, given, pick) for pick in picks))
-    elif automatic and not review.picks_ns:
+    if given:  # a pick's weight still says how it fitted our own origin
+        origin = replace(
+            given,
+            event=event,
+            picks=tuple(replace(pick, residual_s=residual_s(network, given, pick)) for pick in picks),
+        )
+    elif automatic and not review.picks:
         origin = replace(automatic, event=event)
     elif can_locate(usable):
         origin = located(event, locate([unweighed(pick) for pick in usable], site_of, network.file.model))
@@ -73,9 +78,9 @@ def settle(network: Network, entry: Entry) -> Entry:
 def corrected_picks(network: Network, entry: Entry, review: Review) -> list[Pick]:
     """The event's automatic picks, with those that a reviewer has set or dropped."""
     found = entry.automatic.picks if entry.automatic else ()
-    picks = [pick for pick in found if (pick.station_id, pick.phase) not in review.picks_ns]
-    for (station_id, phase), time_ns in review.picks_ns.items():
-        if time_ns is None:
+    picks = [pick for pick in found if (pick.station_id, pick.phase) not in review.picks]
+    for (station_id, phase), change in review.picks.items():
+        if (time_ns := change.time_ns) is None:
             continue
         records = [
             record
@@ -85,18 +90,19 @@ def corrected_picks(network: Network, entry: Entry, review: Review) -> list[Pick
         rate_hz = max((record.setup.rate_hz for record in records), default=100)
         good_clock = all(record.clock.is_good(network.file.clock_within_s) for record in records)
         channel = records[0].pick_channel(phase) if records else ""
-        error_s = round(_MANUAL_ERROR_SAMPLES[phase] / rate_hz, 4)
-        picks.append(Pick(station_id, phase, time_ns, error_s, channel, good_clock, manual=True))
+        error_s = change.error_s or round(_MANUAL_ERROR_SAMPLES[phase] / rate_hz, 4)
+        pick = Pick(station_id, phase, time_ns, error_s, channel, good_clock, change.manual, polarity=change.polarity)
+        if same := next((each for each in found if each.phase == phase and is_same_moment(each, pick)), None):
+            pick = replace(pick, polarity=pick.polarity or same.polarity, level=same.level)  # it is the same swing
+        picks.append(pick)
     return sorted(picks, key=lambda pick: pick.time_ns)
 
 
-def _against(network: Network, given: Origin, pick: Pick) -> Pick:
-    """Its residual for somebody else's origin. Its weight still says how it fitted our own."""
+def residual_s(network: Network, origin: Origin, pick: Pick) -> float | None:
+    """How late a pick is for an origin in the network's model, or None if either has no place."""
     site = network.file.site_of(pick)
-    if not site or not given.epicentre or given.depth_km is None:
-        return replace(pick, residual_s=None)
-    east_km, north_km, sensor_km = Plane(*given.epicentre).sensor_km(site)
-    travel_s = float(
-        network.file.model.travel_s(pick.phase, abs(complex(east_km, north_km)), given.depth_km, sensor_km)
-    )
-    return replace(pick, residual_s=round((pick.time_ns - given.time_ns) / SECOND_NS - travel_s, 4))
+    if not site or not origin.epicentre or origin.depth_km is None:
+        return None
+    east_km, north_km, sensor_km = Plane(*origin.epicentre).sensor_km(site)
+    travel_s = network.file.model.travel_s(pick.phase, abs(complex(east_km, north_km)), origin.depth_km, sensor_km)
+    return round((pick.time_ns - origin.time_ns) / SECOND_NS - float(travel_s), 4)

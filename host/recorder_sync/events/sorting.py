@@ -11,9 +11,9 @@ from dataclasses import replace
 from recorder_sync.base import times
 from recorder_sync.base.progress import Reporter
 from recorder_sync.base.times import SECOND_NS
+from recorder_sync.events.arrivals import width_km
 from recorder_sync.events.finding import find_events
 from recorder_sync.events.identity import Identities
-from recorder_sync.events.location.plane import apart_km
 from recorder_sync.events.onsets import onsets_of
 from recorder_sync.events.review import review_of
 from recorder_sync.network.catalogue import Entry
@@ -42,7 +42,7 @@ def sort_records(network: Network, reporter: Reporter, afresh: bool = False) -> 
         return []
     if afresh:
         store.contacts.note_call(SORTING, None)
-    margin_ns = _crossing_ns(network)
+    margin_ns = crossing_ns(network)
     batches = list(_batches(store.recordings(numbers), margin_ns))
     for count, batch in enumerate(batches, 1):
         start_ns = min(record.summary.start_ns for record in batch) - margin_ns
@@ -73,7 +73,7 @@ def match_again(network: Network, given: Origin) -> bool:
 
     Returns whether any event has changed hands. Usually none has, as the origin only corrects its own event.
     """
-    catalogue, margin_ns = network.store.catalogue, _crossing_ns(network)
+    catalogue, margin_ns = network.store.catalogue, crossing_ns(network)
     near = catalogue.entries(given.time_ns - margin_ns, given.time_ns + margin_ns)
     own = catalogue.entry(given.event).automatic
     if own and abs(own.time_ns - given.time_ns) > margin_ns:
@@ -94,11 +94,9 @@ def match_again(network: Network, given: Origin) -> bool:
     return owners(near) != owners(catalogue.entries(given.time_ns - margin_ns, given.time_ns + margin_ns))
 
 
-def _crossing_ns(network: Network) -> int:
+def crossing_ns(network: Network) -> int:
     """The longest time that can lie between two picks of one earthquake."""
-    sites = [each.site for epochs in network.file.metadata.stations.values() for each in epochs]
-    width_km = min(2 * max((apart_km(sites[0], site) for site in sites), default=0), 1000)
-    return math.ceil(width_km / 3 + _LONGEST_S_MINUS_P_S) * SECOND_NS
+    return math.ceil(min(width_km(network.file), 1000) / 3 + _LONGEST_S_MINUS_P_S) * SECOND_NS
 
 
 def _batches(records: Sequence[Record], margin_ns: int) -> Iterator[list[Record]]:

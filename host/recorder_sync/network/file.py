@@ -154,12 +154,17 @@ class NetworkFile:
 
     def station_id(self, name: str) -> str:
         """Returns the id of the station that is named as STA or NET.STA, in any letter case. There must be just one."""
-        found = [each for each in self.stations if name.upper() in (each.upper(), each.upper().partition(".")[2])]
-        if len(found) != 1 and name not in found:
+        if len(found := self.stations_named(name)) != 1:
             raise RecorderSyncError(
                 f"'{name}' could be {' or '.join(found)}" if found else f"the network has no station '{name}'"
             )
-        return name if name in found else found[0]
+        return found[0]
+
+    def stations_named(self, name: str) -> list[str]:
+        """Returns the ids of all the stations that the name could mean."""
+        if name in self.stations:
+            return [name]
+        return [each for each in self.stations if name.upper() in (each.upper(), each.upper().partition(".")[2])]
 
     def epoch(self, channel_id: str, time_ns: int) -> Epoch | None:
         """Returns the channel's instrument at that time, if it has one."""

@@ -33,7 +33,7 @@ def region_text(found: Uncertainty) -> str:
 
 
 def state_text(event: Event) -> str:
-    """Its kind unless it is an untagged earthquake, and whether it has been reviewed or published; empty if none of these."""
+    """Its kind, unless it is an untagged earthquake, and whether it has been reviewed or published."""
     if event.published:
         progress = "published, would change" if event.changes else "published"
     else:

@@ -7,7 +7,13 @@ from recorder_sync.api.network import open_network
 from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.cli.commands.selection import span
 from recorder_sync.cli.console import Console
-from recorder_sync.output.text.changes import publishing_lines, relocation_lines, review_lines, revision_lines
+from recorder_sync.output.text.changes import (
+    pick_import_lines,
+    publishing_lines,
+    relocation_lines,
+    review_lines,
+    revision_lines,
+)
 from recorder_sync.output.text.events import events_lines
 
 _LATEST_LISTED = 20
@@ -39,6 +45,20 @@ def review(arguments: Namespace, console: Console) -> int:
             by=arguments.by,
         )
     return console.show(reviewed, lambda: review_lines(reviewed))
+
+
+def import_picks(arguments: Namespace, console: Console) -> int:
+    with open_network(arguments.network, reporter=console) as network:
+        found = network.import_picks(
+            arguments.file,
+            automatic=arguments.automatic,
+            by=arguments.by,
+            columns=dict(arguments.table_columns),
+            sheet=arguments.sheet,
+            decimal=arguments.decimal,
+            dates=arguments.dates,
+        )
+    return console.show(found, lambda: pick_import_lines(found))
 
 
 def locate(arguments: Namespace, console: Console) -> int:

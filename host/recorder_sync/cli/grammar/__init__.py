@@ -13,7 +13,7 @@ _MODULES = (replay, exports, records, events, folders, boards, readings, calibra
 COMMANDS_BY_TASK = {
     "getting started": ("demo", "init"),
     "getting records": ("replay", "pull", "import", "window", "simulate"),
-    "working on events": ("events", "bulletin", "review", "locate"),
+    "working on events": ("events", "bulletin", "review", "import-picks", "locate"),
     "handing results on": ("publish", "revise", "export", "report"),
     "looking after a network": ("station", "status", "check", "backup"),
     "setting up boards": ("boards", "flash", "configure", "self-test", "trace", "health"),

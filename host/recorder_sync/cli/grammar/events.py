@@ -1,8 +1,18 @@
 """Commands that list, review and publish events."""
 
 import argparse
+from pathlib import Path
 
-from recorder_sync.cli.grammar.parts import KINDS, Commands, add_json, add_kinds, add_network, add_selection, within
+from recorder_sync.cli.grammar.parts import (
+    KINDS,
+    Commands,
+    add_json,
+    add_kinds,
+    add_network,
+    add_selection,
+    add_table_options,
+    within,
+)
 
 
 def _assignment(text: str) -> tuple[str, str]:
@@ -32,7 +42,13 @@ def declare(commands: Commands) -> None:
     review.add_argument(
         "--undo", action="append", default=[], type=within(int, 1, 10**12), metavar="N", help="an edit, by its number"
     )
-    review.add_argument("--by", metavar="NAME", help="for the log (default: the user's name)")
+
+    picks = commands.add("import-picks", "add an analyst's or another picker's picks to events, and locate them again")
+    picks.add_argument("file", type=Path, metavar="FILE", help="QuakeML, or a table of station, phase and time")
+    picks.add_argument("--automatic", action="store_true", help="they are a program's, and give way to a reviewer's")
+    add_table_options(picks)
+    for parser in (review, picks):
+        parser.add_argument("--by", metavar="NAME", help="for the log (default: the user's name)")
 
     locate = commands.add("locate", "group and locate stored records anew, as after a change of model or coordinates")
 
@@ -60,8 +76,8 @@ def declare(commands: Commands) -> None:
     revise.add_argument("--use-scale-site-terms", choices=("yes", "no"), help="those that come with a built-in scale")
     revise.add_argument("--apply", action="store_true", help="write it to the network file")
 
-    for parser in (events, review, locate, publish, revise):
+    for parser in (events, review, picks, locate, publish, revise):
         add_network(parser)
         add_json(parser)
-        if parser is not review:
+        if parser not in (review, picks):
             add_selection(parser, by_id=parser in (events, revise))

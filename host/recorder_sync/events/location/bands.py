@@ -34,7 +34,7 @@ class Power:
         """Returns a row for each band, and a column for each stretch."""
         starts = np.clip(starts, 0, self.frames - 1)
         ends = np.clip(ends, starts + 1, self.frames)
-        return np.maximum((self._sums[:, ends] - self._sums[:, starts]) / (ends - starts), _QUIETEST)
+        return np.asarray(np.maximum((self._sums[:, ends] - self._sums[:, starts]) / (ends - starts), _QUIETEST), float)
 
     def level(self, starts: Frames, ends: Frames) -> Floats:
         """The rms of each stretch, in all the bands together."""

@@ -11,7 +11,7 @@ from recorder_sync.network.velocity_model import Floats
 
 @dataclass(frozen=True, eq=False)
 class Envelope:
-    """The rms in counts, and the frequency, of the `length_ns` after each time. Times with lost samples are left out."""
+    """The rms in counts and the frequency of the `length_ns` after each time, except where samples were lost."""
 
     times_ns: Frames
     levels: Floats

@@ -7,8 +7,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from recorder_sync.base.times import SECOND_NS
-from recorder_sync.events.location.locator import LEAST_STATIONS, can_locate
-from recorder_sync.events.location.pool import SEEN, Pool, odds_s, support
+from recorder_sync.events.location.doublets import Pair, second_onset
+from recorder_sync.events.location.locator import can_locate
+from recorder_sync.events.location.pool import SEEN, Indices, Pool, odds_s, support
 from recorder_sync.events.location.repicker import Excerpt, Expected, Found
 from recorder_sync.events.location.scan import Guess, Surroundings
 from recorder_sync.events.location.trial import Trial, fitted
@@ -25,7 +26,6 @@ _S_FIT = 0.6
 _ROUNDS = 4
 _GATE_SD = 3.5
 _LEAST_RATIO = 1.5  # of likelihoods, for a pick to be kept
-_ECHO_RISE = 0.6  # at most of the sensors
 _BEYOND_FARTHEST = 2.0  # sensors this many times as far as the farthest that saw it are picked again
 
 
@@ -74,7 +74,7 @@ class Gathering:
         return bool(np.all(np.abs(self._trial.times_s - guess.times_s)[arrivals] <= 2 * guess.sd_s[arrivals]))
 
     def choose(self) -> bool:
-        """Takes each arrival's likeliest onset and locates, until nothing changes. Returns whether enough were found."""
+        """Takes each arrival's likeliest onset and locates, until nothing changes. Returns whether it has enough."""
         for _ in range(_ROUNDS):
             before, self._members = self._members, self._likeliest()
             if not can_locate([each.pick for each in self.members]):
@@ -91,7 +91,7 @@ class Gathering:
         times_s, errors_s = np.array([(self._pool.seconds(each.time_ns), each.error_s) for each in picks]).T
         self._trial = fitted(self._around, self._trial, np.array(list(self._members)), times_s, errors_s)
 
-    def _ratios(self, arrivals: Floats, times_s: Floats, errors_s: Floats, odds: Floats) -> Floats:
+    def _ratios(self, arrivals: Indices, times_s: Floats, errors_s: Floats, odds: Floats) -> Floats:
         sd_s = np.hypot(self._trial.sd_s[arrivals], errors_s)
         squared = np.square((times_s - self._trial.times_s[arrivals]) / sd_s)
         is_near = (squared < _GATE_SD**2) & (self._trial.sd_s[arrivals] > 0)
@@ -114,7 +114,7 @@ class Gathering:
         """Looks for each missing P, picks every S afresh with the help of its P, and reads the first motions."""
         pool, trial = self._pool, self._trial
         travel_s = trial.times_s[::2] - trial.origin_s
-        pairs: dict[int, Excerpt] = {}  # by the number of each sensor that has both P and S
+        pairs: dict[int, Pair] = {}  # by sensor
         farthest_s = max(travel_s[arrival // 2] for arrival in self._members)
         for number in np.flatnonzero(travel_s <= _BEYOND_FARTHEST * farthest_s).tolist():
             p, s = self._expected(2 * number), self._expected(2 * number + 1)
@@ -128,30 +128,21 @@ class Gathering:
             p_ns = first.pick.time_ns if first else p.time_ns
             later = replace(s, earliest_ns=max(s.earliest_ns, (p_ns + s.time_ns) // 2))
             self._offer(2 * number + 1, excerpt.s(p_ns, bool(first), later), waveform.period_s, others)
-            if first and 2 * number + 1 in self._members:
-                pairs[number] = excerpt
+            if first and (second := self._members.get(2 * number + 1)):
+                pairs[number] = Pair(excerpt, p_ns, second.pick.time_ns)
         self._unmix(pairs)
         self._locate()
 
-    def _unmix(self, pairs: Mapping[int, Excerpt]) -> None:
-        """Moves each P to the second of two onsets, if S is the second's. Mixed, they would give too deep a source."""
-        times_ns = {number: [self._members[2 * number + phase].pick.time_ns for phase in (0, 1)] for number in pairs}
-        if len(pairs) <= LEAST_STATIONS:
+    def _unmix(self, pairs: Mapping[int, Pair]) -> None:
+        """Moves each P to the second of two onsets, if S is the second's. A P that cannot be moved is dropped."""
+        period_s = max((self._pool.sensors[number].waveforms[0].period_s for number in pairs), default=0)
+        if not (second := second_onset(list(pairs.values()), period_s)):
             return
-        period_s = max(self._pool.sensors[number].waveforms[0].period_s for number in pairs)
-        shortest_s = min(s_ns - p_ns for p_ns, s_ns in times_ns.values()) / SECOND_NS
-        if not len(lags_s := np.arange(period_s, min(shortest_s * 0.7, 10 * period_s), period_s / 10)):
-            return
-        rises = np.array([excerpt.echoes(*times_ns[number], lags_s) for number, excerpt in pairs.items()])
-        after_p, before_s = np.quantile(rises, 0.3, axis=0)
-        best = int(np.minimum(after_p, before_s).argmax())
-        if min(after_p[best], before_s[best]) < _ECHO_RISE:
-            return
+        lag_s, rise = second
         for arrival in [arrival for arrival in self._members if arrival % 2 == 0]:
-            member, excerpt = self._members.pop(arrival), pairs.get(arrival // 2)
-            later_ns = member.pick.time_ns + round(lags_s[best] * SECOND_NS)
+            member, pair = self._members.pop(arrival), pairs.get(arrival // 2)
             self._first_ns[arrival] = member.pick.time_ns
-            if excerpt and (found := excerpt.p_at(later_ns, lags_s[best] / 2, after_p[best])):
+            if pair and (found := pair.excerpt.p_at(pair.p_ns + round(lag_s * SECOND_NS), lag_s / 2, rise)):
                 self._members[arrival] = Member(found.pick, member.support, found.fit)
 
     def _expected(self, arrival: int) -> Expected:
@@ -167,7 +158,7 @@ class Gathering:
             return
         pick, other = found.pick, self._members.get(arrival ^ 1)
         odds = odds_s(pick.phase, found.rise, period_s) * found.fit * math.prod(each.doubt(pick) for each in others)
-        ratio = self._ratios(np.array(arrival), np.array(self._pool.seconds(pick.time_ns)), pick.error_s, odds)
+        ratio = self._ratios(*map(np.array, (arrival, self._pool.seconds(pick.time_ns), pick.error_s, odds)))
         if ratio >= _LEAST_RATIO and (not other or _is_in_order(pick, other.pick)):
             self._members[arrival] = Member(pick, float(support(ratio)), found.fit)
 
@@ -188,7 +179,7 @@ class Gathering:
     def sure_s(self) -> int:
         """At how many sensors S is clear, horizontal, and larger than P. Nothing in a distant earthquake's P is."""
         pairs = ((self._members.get(arrival - 1), each) for arrival, each in self._members.items() if arrival % 2)
-        return sum(s.support >= CLEAR and looks_like_s(s.pick, s.fit, p and p.pick) for p, s in pairs)
+        return sum(s.support >= CLEAR and looks_like_s(s.pick, s.fit, p.pick if p else None) for p, s in pairs)
 
     def wake(self) -> Wake:
         pool, trial, passages = self._pool, self._trial, {}

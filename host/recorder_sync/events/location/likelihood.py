@@ -20,7 +20,7 @@ REACH_KM = 600.0  # from the first station
 FREEDOM = 4
 S_VELOCITY_SHARE = 0.6  # of the model's `velocity_error`, by which S may be wrong apart from P
 
-_PATH_ERROR = 0.035  # each path's own, of its travel time
+_PATH_ERROR = 0.03  # each path's own, of its travel time
 _CLOCK_CHANCE, _CLOCK_SD_S = 0.04, 0.5  # that a clock is out without saying so, and by how much
 _DEEP_DENSITY = 0.02  # of sources below the model's depths, against those within them
 _REWEIGHTINGS = 3
@@ -49,6 +49,7 @@ class Problem:
         self.sensors_km = np.array([self.plane.sensor_km(placed(site_of, pick)) for pick in picks])
         self.roughness = 1.0
         self._model = model
+        self._prior = (np.array([1, S_VELOCITY_SHARE]) * model.velocity_error) ** -2
         self._paths = Paths(model, [pick.phase for pick in picks], self.sensors_km)
         self._seen_s = np.array([(pick.time_ns - self.first.time_ns) / SECOND_NS for pick in picks])
         self._errors_s = np.array([pick.error_s for pick in picks])
@@ -85,18 +86,31 @@ class Problem:
         variance = self.roughness**2 * (self._errors_s**2 + own_s**2) + blur_s**2
         variance = variance if sd_s is None else np.broadcast_to(sd_s**2, variance.shape)
         late_s = self._seen_s - travel_s
-        prior = (np.array([1, S_VELOCITY_SHARE]) * self._model.velocity_error) ** -2
         residuals_s = late_s - np.sort(late_s, axis=1)[:, late_s.shape[1] // 2, None]
         loose = FREEDOM * (variance + np.square(self._model.velocity_error * travel_s))
         for _ in range(_REWEIGHTINGS):
-            line = _Line((FREEDOM + 1) / (loose + residuals_s**2), travel_s, late_s, self._all_and_s, prior)
+            line = _Line((FREEDOM + 1) / (loose + residuals_s**2), travel_s, late_s, self._all_and_s, self._prior)
             residuals_s = late_s - line.origin_s[:, None] - travel_s * (line.excesses @ self._all_and_s.T)
             loose = FREEDOM * variance
-        misfit = self._misfit(residuals_s, variance) + np.square(line.excesses) @ prior
+        misfit = self._misfit(residuals_s, variance) + np.square(line.excesses) @ self._prior
         log_likelihood = -(misfit + np.log(variance).sum(1) + np.log(line.determinant)) / 2
         return Fit(
             log_likelihood, misfit, line.origin_s, line.origin_sd_s, line.excesses[:, 0], residuals_s, np.sqrt(variance)
         )
+
+    def shifts_km(self, warped: Floats, fit: Fit) -> Floats:
+        """Returns how far east and north the fitted source would move without each station, a row for each."""
+        place_km = self.to_km(warped)[0]
+        distance_km = max(float(np.linalg.norm(self.sensors_km - place_km, axis=1).mean()), 0.01)
+        travel_s, *nudged_s = self._paths.times_s(place_km + distance_km / 100 * np.eye(4, 3, -1))
+        slopes = np.vstack(
+            ((nudged_s - travel_s) * 100 / distance_km, np.ones_like(travel_s), travel_s * self._all_and_s.T)
+        )
+        prior = np.diag(np.append([(distance_km / 4) ** -2] * 3 + [1e-9], self._prior))
+        weights = (FREEDOM + 1) / (FREEDOM * fit.sd_s[0] ** 2 + fit.residuals_s[0] ** 2)
+        left_out = slopes * (weights * self._at_station.T)[:, None]
+        normals = (slopes * weights - left_out) @ slopes.T + prior
+        return np.asarray(-np.linalg.solve(normals, left_out @ fit.residuals_s.T)[:, :2, 0], float)
 
     def _misfit(self, residuals_s: Floats, variance: Floats) -> Floats:
         """Twice the negative logarithm of the likelihood, in which each station's clock is either right or out."""

@@ -19,7 +19,7 @@ from recorder_sync.network.velocity_model import Floats, Model
 LEAST_STATIONS, LEAST_PICKS = 3, 4
 USED_WEIGHT = 0.2  # that of a residual of four sd
 
-_SIDEWAYS = 0.025  # a crust that is faster on one side moves the epicentre by this share of the paths, unseen
+_SIDEWAYS = 0.01  # a crust that is faster on one side moves the epicentre by this share of the paths, unseen
 _ROUNDS, _SPLIT_EACH_ROUND = 16, 48
 _LIKELY_LOG_DENSITY, _TIE_BREAK = 2.0, 0.2
 _CORNERS = np.array(list(product((-0.25, 0.25), repeat=3)))
@@ -128,8 +128,13 @@ def _quality(
     variances, axes = np.linalg.eigh(spread)
     used = weights >= min(USED_WEIGHT, weights.max())
     sideways_km = _SIDEWAYS * np.median(np.linalg.norm(problem.sensors_km[used] - best_km, axis=1))
-    squares = variances * quantile(((level_km @ axes) ** 2 / variances).sum(1), 0.95)
-    minor_km, major_km = np.sqrt(squares - 2 * math.log(0.05) * sideways_km**2)
+    shifts_km = problem.shifts_km(best, fit)
+    # Picks that are wrong together, as those of one station can be, show as a source that depends on that station.
+    unseen = sideways_km**2 * np.eye(2) + shifts_km.T @ shifts_km * (1 - 1 / len(shifts_km))
+    squares, axes = np.linalg.eigh(
+        spread * quantile(((level_km @ axes) ** 2 / variances).sum(1), 0.95) - 2 * math.log(0.05) * unseen
+    )
+    minor_km, major_km = np.sqrt(squares)
     depths_km = best_km[2] + offsets_km[:, 2]
     shallowest_km = min(quantile(depths_km - sides_km[:, 2] / 2, 0.025), best_km[2])
     deepest_km = max(quantile(depths_km + sides_km[:, 2] / 2, 0.975), best_km[2])

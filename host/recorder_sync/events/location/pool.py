@@ -37,6 +37,11 @@ def odds_s(phase: str, rise: float, period_s: float) -> float:
     return _MOST_ODDS_S * clearness * size * period_s / _USUAL_PERIOD_S
 
 
+def given_onset(pick: Pick) -> Onset:
+    """Somebody else's pick, which is taken to be beyond doubt."""
+    return Onset(pick, _HIGHEST_S_RISE, 1, _MOST_ODDS_S, True, pick.time_ns, False, 0)
+
+
 def support(likelihood_ratio: Floats) -> Floats:
     """What a phase at one sensor adds to an event's score. It is negative if the sensor shows nothing like it."""
     return np.asarray(np.log(1 - SEEN + SEEN * likelihood_ratio), float)

@@ -65,7 +65,7 @@ class Excerpt:
         return max(filter(None, tried), key=lambda each: each.rise, default=None)
 
     def s(self, p_ns: int, is_picked: bool, expected: Expected) -> Found | None:
-        """Finds the rise after P that leads to the strongest motion across the ray. An earlier, smaller one is not S."""
+        """Finds the rise after P that leads to the strongest motion across the ray. An earlier, weak one is not S."""
         p, period = max(self._frame(p_ns), 0), self._period
         at = self._frames(expected, p + round(period))
         power = self._bands.across(p, p + round(AFTER * period)) if is_picked else self._bands.horizontal

@@ -117,7 +117,7 @@ class Surroundings:
 class _Lags:
     """By how long each arrival follows the anchor, for each source, as the number of a bin.
 
-    A long lag is known less exactly, so the bins grow with it. Each onset then votes in a few bins, once for all sources.
+    A long lag is known less exactly, so the bins grow with it. Each onset then votes only once, in a few bins.
     """
 
     def __init__(self, lags_s: Floats, floors_s: Floats) -> None:

@@ -1,5 +1,6 @@
 """Makes the model from an ObsPy Inventory: StationXML, dataless SEED, RESP, FDSN text or SeisComP's XML."""
 
+import math
 import re
 from collections import Counter
 from dataclasses import replace
@@ -86,6 +87,10 @@ class _Reader:
 
     def _channel(self, channel_id: str, channel: Any, station: Site | None) -> ListedChannel:
         azimuth_deg, dip_deg = (None if each is None else float(each) for each in (channel.azimuth, channel.dip))
+        if _has_negative_gain(channel):  # a response holds only sizes, so the sensor is taken to point the other way
+            dip_deg = -90.0 if dip_deg is None and channel.code.endswith("Z") else dip_deg
+            azimuth_deg = azimuth_deg if azimuth_deg is None or abs(dip_deg or 0) == 90 else (azimuth_deg + 180) % 360
+            dip_deg = dip_deg and -dip_deg
         details = ChannelEpoch(
             azimuth_deg=azimuth_deg, dip_deg=dip_deg, rate_hz=float(channel.sample_rate or 0) or None
         )
@@ -110,6 +115,14 @@ class _Reader:
             meaning = "is taken as the sensor's own" if is_the_sensors else "the sensor is its depth below that"
             self._remark_on_place(channel_id, f"the elevation is the same as the station's, and {meaning}")
         return elevation_m if is_the_sensors else round(elevation_m - depth_m, 3)
+
+
+def _has_negative_gain(channel: Any) -> bool:
+    if not (response := channel.response):
+        return False
+    if response.instrument_sensitivity and response.instrument_sensitivity.value:
+        return bool(response.instrument_sensitivity.value < 0)
+    return bool(math.prod(stage.stage_gain or 1 for stage in response.response_stages) < 0)
 
 
 def _with_response(listed: ListedChannel, channel: Any, in_counts: bool) -> ListedChannel:

@@ -5,7 +5,7 @@ from pathlib import Path
 from statistics import fmean
 
 from recorder_sync.base.words import counted
-from recorder_sync.bulletin.changes import EventChanges, Publishing, Relocation, Reviewed, Revision
+from recorder_sync.bulletin.changes import EventChanges, PickImport, Publishing, Relocation, Reviewed, Revision
 from recorder_sync.output.text.events import edits_lines, event_lines, picks_lines
 from recorder_sync.output.text.table import moment
 
@@ -27,6 +27,11 @@ def review_lines(reviewed: Reviewed) -> list[str]:
 def relocation_lines(found: Relocation) -> list[str]:
     kept = _still_published(found.published_count if found.events else 0)
     return [*_changes(found.events), f"{counted(len(found.events), 'event')} changed.", *kept]
+
+
+def pick_import_lines(found: PickImport) -> list[str]:
+    total = f"{counted(found.picks, 'pick')} in use; {counted(len(found.events), 'event')} changed."
+    return [*_changes(found.events), total, *_still_published(found.published_count)]
 
 
 def publishing_lines(done: Publishing, verb: str) -> list[str]:

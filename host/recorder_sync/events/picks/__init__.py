@@ -1,0 +1,1 @@
+"""Picks from an analyst or another picker: reading them, and adding them to events."""
