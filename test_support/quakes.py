@@ -35,6 +35,7 @@ class Quake:
     longitude: float = 145.84
     depth_km: float = 7
     coda_s: float = 4
+    first_motion: int = 0  # up or down on the vertical; 0 leaves it to chance
 
     def distance_km(self, site):
         along_km = gps2dist_azimuth(self.latitude, self.longitude, *site[:2])[0] / 1000
@@ -60,6 +61,7 @@ def motion(site, quakes, length_s=60, noise_nm_s=10):
             (after_s > 0) * (np.exp(-np.abs(after_s)) + 0.2 * np.exp(-np.abs(after_s) / quake.coda_s)) * [0.4, 1, 0.9]
         )
         shaking = envelope * signal.sosfilt(band, random.normal(size=total.shape), axis=0)
+        shaking[:, :1] += quake.first_motion * 0.6 * np.sin(2 * np.pi * 8 * after_p) * (0 < after_p) * (after_p < 1 / 8)
         unit_mm = max(np.abs(each.simulate(None, _WOOD_ANDERSON).data).max() for each in traces(shaking))
         km = quake.distance_km(site)
         total += shaking * 10 ** (quake.magnitude - 0.7 - np.log10(km) - 0.0056 * km * np.exp(-0.0013 * km)) / unit_mm
@@ -79,9 +81,12 @@ def board(code, quakes, length_s=60, site=None, settings=None, **options):
 
 def recordings(folder, quakes, length_s=60, sites=SITES):
     """The arguments of `replay`."""
-    stream = sum(
-        (traces(digitise(motion(site, quakes, length_s)), code) for code, site in sites.items()), obspy.Stream()
-    )
+    return files_of(folder, {code: motion(site, quakes, length_s) for code, site in sites.items()}, sites)
+
+
+def files_of(folder, motions, sites=SITES, rate=100):
+    """The arguments of `replay` for each station's ground velocity in nm/s."""
+    stream = sum((traces(digitise(frames), code, rate) for code, frames in motions.items()), obspy.Stream())
     stations = [
         Station(code, *site, channels=[Channel(f"HH{each}", "", *site, 0, response=flat_response()) for each in "ZNE"])
         for code, site in sites.items()

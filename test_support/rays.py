@@ -30,10 +30,11 @@ def first_arrival_s(tops_km, speeds, distance_km, depth_km, sensor_km=0.0):
     return min(times)
 
 
-def trial(seed, outliers=0.05):
+def trial(seed, outliers=0.05, clock_s=None):
     """A network of 3 to 12 stations, 2 to 150 km wide, over a crust that is not the default one.
 
-    Returns the sites, the picks of an earthquake at time 0, and its latitude, longitude and depth.
+    The crust is also faster on one side, and the last station's clock is `clock_s` out. By default that is up to 0.9 s
+    in one network of five. Returns the sites, the picks of an earthquake at time 0, and its latitude, longitude and depth.
     """
     random = np.random.default_rng(seed)
     width_km = np.exp(random.uniform(np.log(2), np.log(150)))
@@ -50,17 +51,22 @@ def trial(seed, outliers=0.05):
     tops_km = [0, random.uniform(0.3, 2), random.uniform(14, 24), random.uniform(28, 42)]
     vp = np.array([5.2, 5.9, 6.6, 8.0]) * random.normal(1, 0.04)
     speeds = {"P": vp, "S": vp / random.normal(1.74, 0.04)}
-    picks = []
+    picks, faults = [], np.random.default_rng([seed, 1])
+    faster_deg, sideways = faults.uniform(0, 360), faults.normal(0, 0.03)
+    clock_s = (faults.random() < 0.2) * faults.uniform(-0.9, 0.9) if clock_s is None else clock_s
     for number, (name, site) in enumerate(sites.items()):
-        distance_km = gps2dist_azimuth(latitude, longitude, site.latitude, site.longitude)[0] / 1000
-        path = random.normal(1, 0.015)
+        metres, azimuth_deg, _ = gps2dist_azimuth(latitude, longitude, site.latitude, site.longitude)
+        distance_km, path = (
+            metres / 1000,
+            random.normal(1, 0.015) - sideways * np.cos(np.radians(azimuth_deg - faster_deg)),
+        )
         for phase, error_s in (("P", 0.03), ("S", 0.08)):
             if phase == "P" or number == 0 or random.random() < 0.7:
                 time_s = path * first_arrival_s(tops_km, speeds[phase], distance_km, depth_km, -site.elevation_m / 1000)
                 time_s += random.normal(0, error_s) + (random.random() < outliers) * random.normal(
                     0, 0.3 * time_s + 0.3
                 )
-                picks.append(Pick(name, phase, round(time_s * 1e9), error_s))
+                picks.append(Pick(name, phase, round((time_s + clock_s * (number == len(sites) - 1)) * 1e9), error_s))
     return sites, picks, (latitude, longitude, depth_km)
 
 

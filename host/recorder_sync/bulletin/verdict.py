@@ -53,6 +53,8 @@ def _from_records(origin: Origin, judgement: Judgement, file: NetworkFile, kind:
         yield f"an earthquake of this size would have shown clearly at {silent}, and did not{too_few}"
     if judgement.grows_with_distance:
         yield "the farther stations shook far more than the nearer ones"
+    if judgement.swells:
+        yield "it swells slowly, without a sharp P or a clear S, as wind and traffic do"
     if judgement.noise_nearby:
         yield f"no other station confirms it, and {judgement.noise_nearby} such events within ten minutes were noise"
     if judgement.is_large and (judgement.plane_wave or judgement.looks_like_noise):

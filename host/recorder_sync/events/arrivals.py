@@ -1,7 +1,9 @@
 """When an earthquake can reach a station. The bounds hold for any crust; picks that fit a hypocentre narrow them."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from statistics import median
 
 from obspy.geodetics import gps2dist_azimuth
 
@@ -43,22 +45,33 @@ class Arrivals:
     picks: tuple[Pick, ...] = ()  # those made there
 
     def dwarfs(self, other: "Arrivals") -> bool:
-        """Whether the picker found this earthquake far larger than the other, on one sensor of the station."""
-        pairs = [
-            (ours, theirs) for ours in self.picks for theirs in other.picks if ours.channel[:-1] == theirs.channel[:-1]
+        """Whether the picker found this earthquake far larger than the other, at this station or else at those near."""
+        if ratios := [ours.level / theirs.level for ours, theirs in _alike(self.picks, other.picks)]:
+            return min(ratios) > 1 and max(ratios) > _MUCH_SMALLER
+        if not self.hypocentral_km or not other.hypocentral_km:
+            return False
+        ratios = [
+            ours.level
+            * abs(ours.time_ns - self.origin.time_ns)
+            / theirs.level
+            / max(theirs.time_ns - other.origin.time_ns, 1)
+            for ours, theirs in _alike(self.origin.picks, other.origin.picks)
         ]
-        alike = [(ours, theirs) for ours, theirs in pairs if ours.phase == theirs.phase] or [
-            (ours, theirs)
-            for ours, theirs in pairs
-            if theirs.phase == "S"  # a P is smaller than its own S
-        ]
-        return any(ours.level > _MUCH_SMALLER * theirs.level > 0 for ours, theirs in alike) and not any(
-            theirs.level > ours.level for ours, theirs in alike
-        )
+        return len(ratios) > 1 and median(ratios) * other.hypocentral_km / self.hypocentral_km > _MUCH_SMALLER**2
 
     def distance_km(self, kind: str) -> float | None:
         """The "hypocentral" distance, or else the epicentral. Without an epicentre, both are the one from S-P."""
         return self.hypocentral_km if kind == "hypocentral" or self.epicentral_km is None else self.epicentral_km
+
+
+def _alike(first: Sequence[Pick], second: Sequence[Pick]) -> list[tuple[Pick, Pick]]:
+    """The pairs of picks whose levels can be compared: those of one phase on one channel."""
+    measured = {(pick.station_id, pick.channel, pick.phase): pick for pick in second if pick.level}
+    return [
+        (pick, other)
+        for pick in first
+        if pick.level and (other := measured.get((pick.station_id, pick.channel, pick.phase)))
+    ]
 
 
 def predict(origin: Origin, site: Site) -> Arrivals:

@@ -47,9 +47,14 @@ def whole_record(record: Record) -> Claim:
 
 
 def rivals(ours: Arrivals, others: Sequence[Arrivals]) -> list[Arrivals]:
-    """Returns the other earthquakes whose waves reach the station between our P and our S, or the reverse."""
+    """Returns the other earthquakes whose waves reach the station between our P and our S, or the reverse.
+
+    One that is far smaller is no rival.
+    """
     return [
-        other for other in others if other.p_earliest_ns < ours.s_latest_ns and ours.p_earliest_ns < other.s_latest_ns
+        other
+        for other in others
+        if other.p_earliest_ns < ours.s_latest_ns and ours.p_earliest_ns < other.s_latest_ns and not ours.dwarfs(other)
     ]
 
 

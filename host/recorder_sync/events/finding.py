@@ -56,7 +56,7 @@ def find_events(
             origins[alone] = each
     hearing, found = Hearing(network, records), {}
     for origin, each in origins.items():
-        judgement = judge(origin, each.sure_s >= 2, hearing, file)
+        judgement = replace(judge(origin, each.sure_s >= 2, hearing, file), swells=each.swells and not each.sure_s)
         if judgement.kind is Kind.DISTANT:
             found[unlocated(network, "", [unweighed(pick) for pick in origin.picks if pick.phase == "P"])] = judgement
         elif not each.is_faint or judgement.is_large:

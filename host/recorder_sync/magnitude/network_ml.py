@@ -69,11 +69,7 @@ class LocalEvaluation:
         candidates = []
         for event, minor in events.items():
             for station in (each for each in event.stations if each.recorders):
-                contenders = [
-                    other
-                    for other in station.others
-                    if other.origin.event not in minor and not (station.arrivals and station.arrivals.dwarfs(other))
-                ]
+                contenders = [other for other in station.others if other.origin.event not in minor]
                 candidates.append((event, station, contenders, self._read(event, station, contenders)))
         judged = judge_stations(self._method.scale, [each for *_, recorders in candidates for each in recorders])
         chosen: dict[EventView, list[_Choice]] = {event: [] for event in events}

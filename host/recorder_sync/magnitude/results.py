@@ -6,7 +6,7 @@ from enum import StrEnum
 
 from recorder_sync.calibration.status import GainStatus
 from recorder_sync.events.arrivals import Arrivals
-from recorder_sync.events.claims import Claim
+from recorder_sync.events.claims import Claim, OverlapKind
 from recorder_sync.events.review import Review
 from recorder_sync.magnitude.judging import Average
 from recorder_sync.magnitude.measure.amplitude import Amplitude
@@ -64,7 +64,10 @@ class LocalResult:
     @property
     def is_anothers(self) -> bool:
         """Whether it has no magnitude because its peak may be another earthquake's."""
-        return self.magnitude is None and any(each.reason.why in (Why.HIDDEN, Why.SHARED) for each in self.left_out)
+        overlaps = (claim.overlap for claim in (self.given.claims if self.given else ()))
+        in_shaking = any(each and each.kind is OverlapKind.BEGAN_EARLIER for each in overlaps)
+        whys = {Why.HIDDEN, Why.SHARED, Why.NOISY} if in_shaking else {Why.HIDDEN, Why.SHARED}
+        return self.magnitude is None and any(each.reason.why in whys for each in self.left_out)
 
     @property
     def calibration(self) -> GainStatus | None:

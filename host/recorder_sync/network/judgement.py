@@ -29,6 +29,7 @@ class Judgement:
     silent: tuple[str, ...] = ()  # working stations at which it should have shown clearly, and did not
     is_outvoted: bool = False  # they are enough to count against it
     grows_with_distance: bool = False
+    swells: bool = False  # without a sharp P or a clear S
     noise_nearby: int = 0  # how many events like it the silence of other stations has shown to be noise, if many
     is_large: bool = False  # too large to be explained away by any of these
 
@@ -42,4 +43,4 @@ class Judgement:
 
     @property
     def looks_like_noise(self) -> bool:
-        return self.is_outvoted or self.grows_with_distance or self.noise_nearby > 0
+        return self.is_outvoted or self.grows_with_distance or self.swells or self.noise_nearby > 0

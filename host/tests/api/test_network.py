@@ -45,12 +45,12 @@ def test_each_call_sees_what_others_have_done_meanwhile(opened, on, recorded):
 def test_warnings_are_python_s_own_each_time_unless_a_reporter_takes_them(opened, recorded):
     opened.review("latest", tag="noise")
     for _ in range(2):
-        with pytest.warns(api.RecorderSyncWarning, match="tagged as noise"):
+        with pytest.warns(api.RecorderSyncWarning, match="as noise"):
             opened.catalog()
     warnings.simplefilter("error", api.RecorderSyncWarning)
     with api.open_network(recorded, reporter=(reporter := api.Reporter())) as network:
         network.catalog()
-    assert reporter.warnings == ["left out: 1 event tagged as noise"]
+    assert reporter.warnings == ["left out: 1 event tagged or judged as noise"]
 
 
 @pytest.mark.parametrize(

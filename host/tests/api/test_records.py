@@ -57,7 +57,7 @@ def test_a_geophone_s_response_goes_in_and_comes_out_again(empty):
     poles = list(np.roots([1, 1.4, 1]) * 2 * np.pi * 4.5)
     response = Response.from_paz([0j, 0j], poles, 1e9 * top, 40, "M/S", "COUNTS", 40, normalization_factor=1 / top)
     inventory = obspy.Inventory([Network("XX", [station(km=KM, response=response)])])
-    (event,) = empty.replay(STREAM[0], inventory).events
+    (event,) = empty.replay(STREAM[0], inventory, origins=catalog()).events
     (trace,) = empty.waveforms(event.event).remove_response(empty.inventory(), "VEL", pre_filt=(1, 2, 20, 30))
     assert np.abs(trace.data).max() == pytest.approx(31.416e-6 / abs(pendulum(5, 4.5, 0.7)), rel=0.02)
 

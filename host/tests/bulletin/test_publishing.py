@@ -47,7 +47,8 @@ def test_published_parts_of_one_earthquake_stay_until_it_is_published(cli, netwo
         (text := path.read_text()).replace("longitude = 145.3", "longitude = 145.8").replace("-37.68", "-37.7")
     )
     on("locate")
-    first, second = (each["event"] for each in on("publish", "--new"))
+    # Each of the two is then silent when the other shakes.
+    first, second = (each["event"] for each in on("publish", "--new", "--kind", "earthquake", "--kind", "noise"))
     path.write_text(text)
     on("locate")
     listed = {each["event"]: each for each in on("events")}

@@ -64,7 +64,7 @@ def test_noise_stays_dismissed_and_is_not_handed_on(on, tmp_path):
     assert [event["tag"] for event in on("events").json["events"]] == [None, "noise"]
     assert [each["event"] for each in on("publish", "--new").json["events"]] == [EVENT]
     written = on("export", "--format", "quakeml", "--output", tmp_path / "e.xml").json
-    assert (written["events"], written["warnings"]) == (1, ["left out: 1 event tagged as noise"])
+    assert (written["events"], written["warnings"]) == (1, ["left out: 1 event tagged or judged as noise"])
 
 
 @pytest.mark.parametrize(

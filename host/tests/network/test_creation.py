@@ -1,5 +1,7 @@
 """Making a network with `init`."""
 
+from dataclasses import replace
+
 import obspy
 import pytest
 
@@ -49,7 +51,8 @@ def test_the_commented_examples_work_once_uncommented(cli, tmp_path):
     lines = (tmp_path / "network.toml").read_text().splitlines()
     text = "\n".join(line[2:] if line.startswith("# [") or line.split(" ")[2:3] == ["="] else line for line in lines)
     file = parse_network_file(text, "uncommented")
-    assert (file.model, file.limits) == (read(tmp_path).model, read(tmp_path).limits)
+    assert (replace(file.model, may_be_deeper=True), file.limits) == (read(tmp_path).model, read(tmp_path).limits)
+    assert [quarry.name for quarry in file.quarries] == ["Hillside"]
     assert (len(file.stations), len(file.epochs), len(file.recorders)) == (1, 1, 1)
 
 

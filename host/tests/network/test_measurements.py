@@ -335,7 +335,7 @@ def test_a_change_at_one_channel_measures_that_channel_alone_and_changing_it_bac
 def test_a_new_station_s_record_measures_no_other_station_s_waveform(opened, effort):
     with Network(opened.folder, Reporter()) as network:
         quakes.board("WST", swarm.QUAKES, swarm.LENGTH_S).pull(network)
-    assert all(at.ground_motion for each in opened.events() for at in each.stations)
+    assert all(at.records for each in opened.events() for at in each.stations)
     assert set(effort.read) == {"WST"}
 
 

@@ -12,7 +12,7 @@ from recorder_sync.network.store import Store, create_store
 
 @pytest.mark.parametrize(
     ("statement", "cause"),
-    [("PRAGMA user_version = 2", "is version 2"), ("PRAGMA application_id = 1", "not a recorder-sync store")],
+    [("PRAGMA user_version = 3", "is version 3"), ("PRAGMA application_id = 1", "not a recorder-sync store")],
 )
 def test_a_store_that_is_not_ours_is_left_alone(tmp_path, statement, cause):
     path = tmp_path / "store.sqlite"

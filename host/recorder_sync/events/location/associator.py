@@ -35,6 +35,7 @@ class Association:
 
     picks: tuple[Pick, ...]
     sure_s: int
+    swells: bool = False  # at every station that timed it, as a gust does
     is_faint: bool = False  # its onsets make an event only if they are those of a plane wave
 
 
@@ -100,7 +101,7 @@ class _Search:
                 again = self._scan(lead.anchor)
                 self._push(self._gathered(again) if again and lead.gathering else again)
             elif lead.gathering:
-                lead.gathering.pick_again(self._near(lead))
+                lead.gathering.pick_again()
                 if can_locate(lead.gathering.picks()):
                     return lead.gathering
             elif not self._is_repeat(lead):
@@ -115,8 +116,10 @@ class _Search:
         return any(each.gathering and each.gathering.agrees_with(lead.guess) for each in current)
 
     def _gathered(self, lead: _Lead) -> _Lead | None:
-        gathering = Gathering(self._pool, self._around(self._pool.arrivals[lead.anchor] // 2), lead.guess)
-        is_convincing = gathering.choose() and _is_convincing(gathering, self._near(lead))
+        gathering = Gathering(
+            self._pool, self._around(self._pool.arrivals[lead.anchor] // 2), lead.guess, self._near(lead)
+        )
+        is_convincing = gathering.choose() and _is_convincing(gathering)
         lead = replace(lead, rank=-gathering.score, gathering=gathering)
         for onset in (each.onset for each in gathering.members if each.onset is not None):
             self._takers[onset].append(lead)
@@ -134,10 +137,10 @@ def _clear(gathering: Gathering, phase: str) -> dict[str, Pick]:
     return {pick.station_id: pick for pick in clear if pick.phase == phase}
 
 
-def _is_convincing(gathering: Gathering, others: Sequence[Wake]) -> bool:
+def _is_convincing(gathering: Gathering) -> bool:
     p, s = _clear(gathering, "P"), _clear(gathering, "S")
     if gathering.score < _CONVINCING or len(p | s) < LEAST_STATIONS:
         return False
     # Just before or after another earthquake, only an S that is surely its own tells it from a part of that.
-    surrounded = sum(any(wake.surrounds(pick) for wake in others) for pick in (*p.values(), *s.values()))
+    surrounded = sum(any(wake.surrounds(pick) for wake in gathering.others) for pick in (*p.values(), *s.values()))
     return 2 * surrounded < len(p) + len(s) or len(p.keys() & s.keys()) >= 2 or len(s) > LEAST_STATIONS

@@ -27,7 +27,7 @@ class Pair:
 
 
 def second_onset(pairs: Sequence[Pair], period_s: float) -> tuple[float, float] | None:
-    """Returns by how long a larger P follows the picked one, and its rise, if a smaller S leads the picked S as much."""
+    """Returns the delay and the rise of a larger P after the picked one, if a smaller S leads the picked S as much."""
     if len(pairs) <= LEAST_STATIONS:
         return None
     shortest_s = min(each.s_ns - each.p_ns for each in pairs) / SECOND_NS

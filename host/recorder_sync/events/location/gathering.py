@@ -42,8 +42,9 @@ class Member:
 class Gathering:
     """A trial location and its picks, each improved in turn from the other."""
 
-    def __init__(self, pool: Pool, around: Surroundings, guess: Guess) -> None:
-        self._pool, self._around = pool, around
+    def __init__(self, pool: Pool, around: Surroundings, guess: Guess, others: Sequence[Wake]) -> None:
+        """`others` are the earthquakes around it that are known already."""
+        self._pool, self._around, self.others = pool, around, others
         self._trial = Trial(guess.place_km, guess.origin_s, guess.times_s, guess.sd_s, guess.sd_s, np.zeros(2))
         self._members: dict[int, Member] = {}  # by arrival
         self._first_ns: dict[int, int] = {}  # by arrival, the P of a smaller earthquake just before
@@ -62,11 +63,17 @@ class Gathering:
         supports = np.zeros(len(self._trial.times_s))
         supports[list(self._members)] = [each.support for each in self.members]
         p, s = supports.reshape(-1, 2).T
-        has_p, has_s = (self._pool.is_listening(self._trial.times_s[phase::2]) for phase in (0, 1))
+        has_p, has_s = (self._could_show(self._trial.times_s[phase::2]) for phase in (0, 1))
         unseen_p = np.where(s > 0, np.where(s < _STRONG, _LOST_P, 1 - SEEN), _SILENT)
         unseen_s = np.where(p > 0, np.where(p < _STRONG, 1 - SEEN, _LOST_S), _SILENT)
         by_sensor = p + s + has_p * (p == 0) * np.log(unseen_p) + has_s * (s == 0) * np.log(unseen_s)
         return float(by_sensor[np.argsort(self._trial.times_s[::2])].cumsum().max())
+
+    def _could_show(self, times_s: Floats) -> Floats:
+        """1 for each sensor that has samples at its own one of these times, free of other earthquakes; else 0."""
+        at = zip(self._pool.sensors, map(self._pool.time_ns, times_s), strict=True)
+        is_free = [not any(wake.hides(sensor.station_id, time_ns) for wake in self.others) for sensor, time_ns in at]
+        return np.asarray(self._pool.is_listening(times_s) & is_free, float)
 
     def agrees_with(self, guess: Guess) -> bool:
         """Whether a guess predicts all of its picks, within the guess's own roughness."""
@@ -110,7 +117,7 @@ class Gathering:
                 chosen[arrival] = Member(onset.pick, float(support(ratios[index])), onset.fit, int(onsets[index]))
         return dict(sorted(chosen.items()))
 
-    def pick_again(self, others: Sequence[Wake]) -> None:
+    def pick_again(self) -> None:
         """Looks for each missing P, picks every S afresh with the help of its P, and reads the first motions."""
         pool, trial = self._pool, self._trial
         travel_s = trial.times_s[::2] - trial.origin_s
@@ -122,12 +129,12 @@ class Gathering:
             if not waveform or not (excerpt := Excerpt.of(waveform, p.earliest_ns, s.latest_ns)):
                 continue
             if 2 * number not in self._members:
-                self._offer(2 * number, excerpt.p(p), waveform.period_s, others)
+                self._offer(2 * number, excerpt.p(p), waveform.period_s)
             if first := self._members.get(2 * number):
                 self._members[2 * number] = replace(first, pick=excerpt.with_polarity(first.pick))
             p_ns = first.pick.time_ns if first else p.time_ns
             later = replace(s, earliest_ns=max(s.earliest_ns, (p_ns + s.time_ns) // 2))
-            self._offer(2 * number + 1, excerpt.s(p_ns, bool(first), later), waveform.period_s, others)
+            self._offer(2 * number + 1, excerpt.s(p_ns, bool(first), later), waveform.period_s)
             if first and (second := self._members.get(2 * number + 1)):
                 pairs[number] = Pair(excerpt, p_ns, second.pick.time_ns)
         self._unmix(pairs)
@@ -152,12 +159,14 @@ class Gathering:
             self._pool.time_ns(time_s), sd_s, *(self._pool.time_ns(time_s + side * _GATE_SD * sd_s) for side in (-1, 1))
         )
 
-    def _offer(self, arrival: int, found: Found | None, period_s: float, others: Sequence[Wake]) -> None:
+    def _offer(self, arrival: int, found: Found | None, period_s: float) -> None:
         """Takes a new pick if it is likely enough by itself, and is not an arrival of another earthquake."""
         if not found:
             return
         pick, other = found.pick, self._members.get(arrival ^ 1)
-        odds = odds_s(pick.phase, found.rise, period_s) * found.fit * math.prod(each.doubt(pick) for each in others)
+        odds = (
+            odds_s(pick.phase, found.rise, period_s) * found.fit * math.prod(each.doubt(pick) for each in self.others)
+        )
         ratio = self._ratios(*map(np.array, (arrival, self._pool.seconds(pick.time_ns), pick.error_s, odds)))
         if ratio >= _LEAST_RATIO and (not other or _is_in_order(pick, other.pick)):
             self._members[arrival] = Member(pick, float(support(ratio)), found.fit)

@@ -30,8 +30,9 @@ class Sighting:
     trigger: Onset
     p: Pick
     p_rise: float
-    is_sharp: bool  # its P begins at once, and does not swell like a gust
+    is_sharp: bool  # its P begins at once
     s: Found | None = None  # only if the pair looks like an earthquake's
+    swells: bool = False  # its level grows all the way from P to S
     is_last: bool = True  # no other earthquake follows it within its record
 
 
@@ -89,14 +90,10 @@ def _sighting(
     is_sharp = p.rise >= _SHARP_RISE and p.pick.error_s <= _SHARP_ERROR * waveform.period_s + trigger.clock_error_s / 2
     swells = s and not is_sharp and excerpt.level_before(s.pick.time_ns) > _SWELLING * p.pick.level
     is_pair = (
-        s
-        and not swells
-        and p.fit >= _LEAST_P_FIT
-        and p.rise >= _LEAST_P_RISE
-        and s.rise >= max(_LEAST_S_RISE, _LEAST_RISES - p.rise)
+        s and p.fit >= _LEAST_P_FIT and p.rise >= _LEAST_P_RISE and s.rise >= max(_LEAST_S_RISE, _LEAST_RISES - p.rise)
     )
     return Sighting(
-        trigger, excerpt.with_polarity(p.pick), p.rise, is_sharp, s if is_pair else None, not following
+        trigger, excerpt.with_polarity(p.pick), p.rise, is_sharp, s if is_pair else None, bool(swells), not following
     ), following
 
 

@@ -47,14 +47,16 @@ def group_the_rest(
             or any(_is_alarming(each, wakes) for each in members)
             or sum(each.is_sharp for each in members) >= LEAST_STATIONS
         )
-        if sightings[0] not in members or not (is_clear or len(members) >= LEAST_STATIONS):
+        if not (is_clear or len(members) >= LEAST_STATIONS):
             sightings.pop(0)
             continue
         picks = (*(each.p for each in members), *(each.s.pick for each in with_s if each.s))
         sure_s = sum(
             each.s.rise >= CLEAR_S_RISE and looks_like_s(each.s.pick, each.s.fit, each.p) for each in with_s if each.s
         )
-        groups.append(Association(picks, sure_s, is_faint=not is_clear))
+        groups.append(
+            Association(picks, sure_s, bool(with_s) and all(each.swells for each in with_s), is_faint=not is_clear)
+        )
         origin_ns = origin_time_ns(picks, curves)
         ended = {each.p.station_id for each in members if not each.is_last}
         sightings = [
@@ -105,21 +107,24 @@ def _with_companions(sightings: Sequence[Sighting], site_of: SiteOf, model: Mode
 
 
 def _agreeing(members: Sequence[Sighting], site_of: SiteOf, curves: Curves) -> tuple[list[Sighting], list[Sighting]]:
-    """Returns the members that fit the best supported origin time, and those of them whose S does too."""
+    """Returns the first member with those that fit one origin time with it, and those of them whose S does too."""
     timed = [(each, each.s, curves.origin_ns(each.p, each.s.pick)) for each in members if each.s]
-    best, weight, origin_ns = [], 0.0, 0
-    for first, _, supposed_ns in timed:
-        agreeing = []
+    best: tuple[float, list[Sighting], list[Sighting]] = 0, [], []
+    for first, _, origin_ns in timed:
+        agreeing = {}
         for each, s, time_ns in timed:
             slack_s = 2 * s.pick.error_s + each.trigger.clock_error_s + first.trigger.clock_error_s
-            if abs(time_ns - supposed_ns) <= slack_s * SECOND_NS + (each.p.time_ns - time_ns) // 5:
-                agreeing.append((each, s.rise))
-        if (total := sum(rise for _, rise in agreeing)) > weight:
-            best, weight, origin_ns = [each for each, _ in agreeing], total, supposed_ns
-    if not best:
-        return [each for each in members if each is members[0] or each.p_rise >= _SHARED_RISE], []
-    kept = [each for each in members if each in best or _may_share(each, best[0], origin_ns, site_of, curves)]
-    return kept, best
+            if abs(time_ns - origin_ns) <= slack_s * SECOND_NS + (each.p.time_ns - time_ns) // 5:
+                agreeing[each] = s.rise
+        kept = [each for each in members if each in agreeing or _may_share(each, first, origin_ns, site_of, curves)]
+        if members[0] in kept and sum(agreeing.values()) > best[0]:
+            best = sum(agreeing.values()), kept, list(agreeing)
+    if best[0]:
+        return best[1:]
+    return [
+        members[0],
+        *(each for each in members[1:] if each.p_rise >= _SHARED_RISE and not (each.s and each.is_sharp)),
+    ], []
 
 
 def _may_share(each: Sighting, timed: Sighting, origin_ns: int, site_of: SiteOf, curves: Curves) -> bool:

@@ -67,6 +67,11 @@ class Wake:
         factor = _IN_WAVES if pick.time_ns <= self._after_s_ns(at, _WAVES_END) else _IN_CODA
         return factor if at.level else factor**0.5
 
+    def hides(self, station_id: str, time_ns: int) -> bool:
+        """Whether the station is then in its strongest waves, so that another arrival may well go unseen."""
+        at = self.passages.get(station_id)
+        return bool(at and at.level and at.p_ns <= time_ns <= self._after_s_ns(at, _WAVES_END))
+
     def surrounds(self, pick: Pick) -> bool:
         """Whether an onset lies in the waves, or so shortly before P that an S of its own would lie in them."""
         if not (at := self.passages.get(pick.station_id)):

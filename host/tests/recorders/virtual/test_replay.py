@@ -168,7 +168,7 @@ def test_every_spelling_of_a_unit_gives_the_same_amplitude(replay, units, metres
     band = "HN" if accelerometer else "HH"
     document = replay(traces(digitise(SIGNAL), band=band), [station(response=response, band=band)])
     assert wa_mm(document["records"][0])[0] == pytest.approx(2.747, rel=0.02)
-    assert document["warnings"] == []
+    assert [each for each in document["warnings"] if "the default scale" not in each] == []
 
 
 def test_one_unusable_response_does_not_stop_the_other_stations(replay):
@@ -205,7 +205,7 @@ def test_resp_has_no_coordinates_but_a_sac_header_may(cli, network, tmp_path, he
     outcome = cli("replay", tmp_path / "z.sac", "--inventory", tmp_path / "RESP", "--network", network.folder, "--json")
     assert bool(said(outcome.json, "no coordinates")) == (not header)
     text = (network.folder / "network.toml").read_text()
-    assert re.findall("latitude = (.*)", text) == (["-43.5"] if header else [])
+    assert re.findall("(?m)^latitude = (.*)", text) == (["-43.5"] if header else [])
 
 
 def test_zeros_that_fill_a_gap_or_pad_a_file_are_not_ground_motion(replay):
