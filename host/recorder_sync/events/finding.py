@@ -8,7 +8,7 @@ from recorder_sync.events.hearing import Hearing
 from recorder_sync.events.judging import judge
 from recorder_sync.events.last_played import last_played
 from recorder_sync.events.location.associator import Association, associate
-from recorder_sync.events.location.locator import locate
+from recorder_sync.events.location.locator import LEAST_STATIONS, locate
 from recorder_sync.events.location.unlocated import group_the_rest
 from recorder_sync.events.location.wake import is_same_moment
 from recorder_sync.events.onsets import onsets_of, waveform_of
@@ -20,7 +20,7 @@ from recorder_sync.network.judgement import Judgement, Kind
 from recorder_sync.network.origin import Origin
 from recorder_sync.network.picks import Hypocentre, Onset, Pick
 
-_VAGUEST_KM = 75  # a larger region is no location
+_VAGUEST_KM = 75  # a larger region is no location, unless S-P gives the distance
 
 
 def find_events(
@@ -45,21 +45,25 @@ def find_events(
     origins: dict[Origin, Association] = {}
     for each, _ in associated:
         hypocentre = known.get(each.picks) or locate(each.picks, file.site_of, file.model)
-        is_vague = hypocentre.quality.major_km > _VAGUEST_KM
+        is_vague = hypocentre.quality.major_km > _VAGUEST_KM and each.sure_s < LEAST_STATIONS
         origin = unlocated(network, "", each.picks) if is_vague else located("", hypocentre)
         origins[_with_bad_clocks(origin, onsets)] = each
-    for each in group_the_rest(onsets, waveforms, [wake for _, wake in associated], file.site_of, file.model):
+    hearing, found = Hearing(network, records), {}
+
+    def is_distant(picks: Sequence[Pick]) -> bool:
+        return bool(judge(unlocated(network, "", picks), False, hearing, file).plane_wave)
+
+    for each in group_the_rest(onsets, waveforms, [wake for _, wake in associated], file, is_distant):
         alone = unlocated(network, "", each.picks)
         if whole := next((other for other in origins if _is_misplaced_part(alone, other)), None):
             origins[replace(whole, picks=(*whole.picks, *each.picks))] = origins.pop(whole)
         else:
             origins[alone] = each
-    hearing, found = Hearing(network, records), {}
     for origin, each in origins.items():
-        judgement = replace(judge(origin, each.sure_s >= 2, hearing, file), swells=each.swells and not each.sure_s)
+        judgement = replace(judge(origin, each.sure_s >= 2, hearing, file), swells=each.swells)
         if judgement.kind is Kind.DISTANT:
             found[unlocated(network, "", [unweighed(pick) for pick in origin.picks if pick.phase == "P"])] = judgement
-        elif not each.is_faint or judgement.is_large:
+        else:
             found[origin] = judgement
     return with_noisy_spells(found, network.store.catalogue.entries(start_ns - SPELL_NS, start_ns))
 

@@ -14,6 +14,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
 
+from recorder_sync.events.location.chance import discount_busy_sensors
 from recorder_sync.events.location.gathering import CLEAR, Gathering
 from recorder_sync.events.location.locator import LEAST_STATIONS, can_locate
 from recorder_sync.events.location.plane import SiteOf
@@ -36,7 +37,6 @@ class Association:
     picks: tuple[Pick, ...]
     sure_s: int
     swells: bool = False  # at every station that timed it, as a gust does
-    is_faint: bool = False  # its onsets make an event only if they are those of a plane wave
 
 
 def associate(
@@ -64,15 +64,15 @@ class _Search:
     """Keeps the leads in order of score. Each is worked out again only if an event has since been accepted near it."""
 
     def __init__(self, pool: Pool, model: Model) -> None:
-        self._pool, self._first_odds_s = pool, pool.odds_s.copy()
+        self._pool = pool
         self._around = cache(lambda sensor: Surroundings(pool, sensor, model))
-        self._leads: list[_Lead] = []
         self._takers: dict[int, list[_Lead]] = defaultdict(list)  # by onset, the leads whose gatherings have it
         self.found: list[Association] = []
         self.wakes: list[Wake] = []
-        for anchor, onset in enumerate(pool.onsets):
-            if onset.rise >= _ANCHOR_RISE:
-                self._push(self._scan(anchor))
+        anchors = (index for index, onset in enumerate(pool.onsets) if onset.rise >= _ANCHOR_RISE)
+        self._leads = sorted(filter(None, map(self._scan, anchors)))
+        discount_busy_sensors(pool, {lead.anchor: lead.guess.score for lead in self._leads})
+        self._first_odds_s = pool.odds_s.copy()
 
     def _scan(self, anchor: int) -> _Lead | None:
         guess = self._around(self._pool.arrivals[anchor] // 2).scan(anchor)
@@ -119,11 +119,12 @@ class _Search:
         gathering = Gathering(
             self._pool, self._around(self._pool.arrivals[lead.anchor] // 2), lead.guess, self._near(lead)
         )
-        is_convincing = gathering.choose() and _is_convincing(gathering)
+        if not gathering.choose():
+            return None
         lead = replace(lead, rank=-gathering.score, gathering=gathering)
         for onset in (each.onset for each in gathering.members if each.onset is not None):
             self._takers[onset].append(lead)
-        return lead if is_convincing else None
+        return lead if _is_convincing(gathering) else None
 
     def accept(self, gathering: Gathering) -> None:
         self.found.append(Association(gathering.picks(), gathering.sure_s()))

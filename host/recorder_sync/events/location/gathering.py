@@ -20,8 +20,13 @@ from recorder_sync.network.velocity_model import Floats
 
 CLEAR = 2.0  # the support of a pick that chance would seldom give
 
-_STRONG = 4.0  # a support
-_LOST_P, _LOST_S, _SILENT = 0.8, 0.15, 0.35  # the chances of those three
+_VERY_CLEAR_RISE = 2.0
+_LOST, _LOST_BESIDE_CLEAR, _SILENT = (0.8, 0.5), 0.1, 0.35  # the chances that a phase is missing; the first for P and S
+_AS_NEAR = 1.3  # a sensor within this many times another's distance should have heard as much
+_FAR_HANDICAP, _LEAST_WIDTH_KM = (
+    2.0,
+    20.0,
+)  # for each factor of e by which the source is farther than the sensors' spread
 _S_FIT = 0.6
 _ROUNDS = 4
 _GATE_SD = 3.5
@@ -35,6 +40,7 @@ class Member:
 
     pick: Pick
     support: float
+    rise: float
     fit: float
     onset: int | None = None
 
@@ -55,19 +61,24 @@ class Gathering:
 
     @property
     def score(self) -> float:
-        """The support of the nearest sensors, out to where more would lower it.
+        """The support of the nearest sensors, out to where more would lower it, less a handicap for a far source.
 
-        A sensor that lacks a phase counts against it: little if that is the P of a modest S, and much if it is the S
-        of a clear P, or if it lacks both.
+        A sensor that lacks a phase counts against it: little if that is the P of a modest S, and much if its other
+        phase is very clear, or if it lacks both.
         """
-        supports = np.zeros(len(self._trial.times_s))
-        supports[list(self._members)] = [each.support for each in self.members]
-        p, s = supports.reshape(-1, 2).T
-        has_p, has_s = (self._could_show(self._trial.times_s[phase::2]) for phase in (0, 1))
-        unseen_p = np.where(s > 0, np.where(s < _STRONG, _LOST_P, 1 - SEEN), _SILENT)
-        unseen_s = np.where(p > 0, np.where(p < _STRONG, 1 - SEEN, _LOST_S), _SILENT)
-        by_sensor = p + s + has_p * (p == 0) * np.log(unseen_p) + has_s * (s == 0) * np.log(unseen_s)
-        return float(by_sensor[np.argsort(self._trial.times_s[::2])].cumsum().max())
+        trial, (supports, rises) = self._trial, np.zeros((2, len(self._trial.times_s)))
+        for arrival, member in self._members.items():
+            supports[arrival], rises[arrival] = member.support, member.rise
+        others = rises.reshape(-1, 2)[:, ::-1]
+        chances = np.where(others == 0, _SILENT, np.where(others >= _VERY_CLEAR_RISE, _LOST_BESIDE_CLEAR, _LOST))
+        could_show = np.column_stack([self._could_show(trial.times_s[phase::2]) for phase in (0, 1)])
+        by_sensor = (supports.reshape(-1, 2) + could_show * (rises.reshape(-1, 2) == 0) * np.log(chances)).sum(1)
+        travel_s = trial.times_s[::2] - trial.origin_s
+        within = travel_s <= _AS_NEAR * travel_s[:, None]
+        sensors_km = self._around.sensors_km[np.array(list(self._members)) // 2]
+        nearest_km = float(np.linalg.norm(sensors_km - trial.place_km, axis=1).min())
+        widths = nearest_km / max(float(np.linalg.norm(np.ptp(sensors_km, axis=0))), _LEAST_WIDTH_KM)
+        return float((within @ by_sensor).max()) - _FAR_HANDICAP * math.log(max(widths, 1))
 
     def _could_show(self, times_s: Floats) -> Floats:
         """1 for each sensor that has samples at its own one of these times, free of other earthquakes; else 0."""
@@ -114,7 +125,9 @@ class Gathering:
             arrival, onset = int(pool.arrivals[onsets[index]]), pool.onsets[onsets[index]]
             other = chosen.get(arrival ^ 1)
             if arrival not in chosen and not (other and not _is_in_order(onset.pick, other.pick)):
-                chosen[arrival] = Member(onset.pick, float(support(ratios[index])), onset.fit, int(onsets[index]))
+                chosen[arrival] = Member(
+                    onset.pick, float(support(ratios[index])), onset.rise, onset.fit, int(onsets[index])
+                )
         return dict(sorted(chosen.items()))
 
     def pick_again(self) -> None:
@@ -150,7 +163,7 @@ class Gathering:
             member, pair = self._members.pop(arrival), pairs.get(arrival // 2)
             self._first_ns[arrival] = member.pick.time_ns
             if pair and (found := pair.excerpt.p_at(pair.p_ns + round(lag_s * SECOND_NS), lag_s / 2, rise)):
-                self._members[arrival] = Member(found.pick, member.support, found.fit)
+                self._members[arrival] = Member(found.pick, member.support, member.rise, found.fit)
 
     def _expected(self, arrival: int) -> Expected:
         time_s = self._trial.times_s[arrival]
@@ -169,7 +182,7 @@ class Gathering:
         )
         ratio = self._ratios(*map(np.array, (arrival, self._pool.seconds(pick.time_ns), pick.error_s, odds)))
         if ratio >= _LEAST_RATIO and (not other or _is_in_order(pick, other.pick)):
-            self._members[arrival] = Member(pick, float(support(ratio)), found.fit)
+            self._members[arrival] = Member(pick, float(support(ratio)), found.rise, found.fit)
 
     def picks(self) -> tuple[Pick, ...]:
         """Each station's best P and best S, in order of time.

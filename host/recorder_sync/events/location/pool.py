@@ -22,24 +22,22 @@ SEEN = 0.5  # the chance that a working sensor within an earthquake's reach show
 
 _USUAL_PERIOD_S = 0.18  # of the default band
 _MOST_ODDS_S = 60.0  # a rise that is beyond doubt comes about once a minute, from one cause or another
-_HIGHEST_S_RISE = 2.5
 _EVEN_RISE, _RISE_SCALE = {"P": 1.35, "S": 1.1}, 0.2  # S rises out of P's coda, so less is asked of it
 
 
 def odds_s(phase: str, rise: float, period_s: float) -> float:
     """How often an arrival has such a rise, over how many times a second anything else has.
 
-    That of P goes on growing slowly, so that of two clear onsets the greater is preferred. That of S falls again, since
-    an S stands on the coda of its P.
+    That of P goes on growing slowly, so that of two clear onsets the greater is preferred.
     """
     clearness = 1 / (1 + math.exp((_EVEN_RISE[phase] - rise) / _RISE_SCALE))
-    size = max(1, rise / 2) if phase == "P" else math.exp(min(_HIGHEST_S_RISE - rise, 0))
+    size = max(1, rise / 2) if phase == "P" else 1
     return _MOST_ODDS_S * clearness * size * period_s / _USUAL_PERIOD_S
 
 
 def given_onset(pick: Pick) -> Onset:
     """Somebody else's pick, which is taken to be beyond doubt."""
-    return Onset(pick, _HIGHEST_S_RISE, 1, _MOST_ODDS_S, True, pick.time_ns, False, 0)
+    return Onset(pick, math.inf, 1, _MOST_ODDS_S, True, pick.time_ns, False, 0)
 
 
 def support(likelihood_ratio: Floats) -> Floats:

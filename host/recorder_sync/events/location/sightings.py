@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from recorder_sync.base.times import SECOND_NS
+from recorder_sync.events.location.gathering import looks_like_s
 from recorder_sync.events.location.pool import odds_s
 from recorder_sync.events.location.repicker import Excerpt, Expected, Found
 from recorder_sync.events.location.waveform import Waveform, holding
@@ -23,7 +24,7 @@ _SHARP_RISE, _SHARP_ERROR = 1.2, 0.45  # the second is in periods
 _SWELLING = 3.0  # the level between an earthquake's P and S grows by less
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Sighting:
     """What one station has of an event."""
 
@@ -34,6 +35,10 @@ class Sighting:
     s: Found | None = None  # only if the pair looks like an earthquake's
     swells: bool = False  # its level grows all the way from P to S
     is_last: bool = True  # no other earthquake follows it within its record
+
+    @property
+    def has_sure_s(self) -> bool:
+        return bool(self.s and self.s.rise >= CLEAR_S_RISE and looks_like_s(self.s.pick, self.s.fit, self.p))
 
 
 def sightings_of(

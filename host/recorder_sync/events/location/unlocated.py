@@ -1,73 +1,90 @@
 """Makes events of the triggers that too few stations share for a hypocentre."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 
 from recorder_sync.base.times import SECOND_NS
 from recorder_sync.events.location.associator import Association
 from recorder_sync.events.location.curves import Curves, origin_time_ns
-from recorder_sync.events.location.gathering import looks_like_s
 from recorder_sync.events.location.locator import LEAST_STATIONS
 from recorder_sync.events.location.plane import SiteOf, apart_km
 from recorder_sync.events.location.sightings import CLEAR_S_RISE, Sighting, sightings_of
 from recorder_sync.events.location.wake import Wake
 from recorder_sync.events.location.waveform import Waveform
+from recorder_sync.network.file import NetworkFile
 from recorder_sync.network.picks import Onset, Pick
 from recorder_sync.network.velocity_model import Model
 
 _UNKNOWN_APART_KM = 30.0
+_PLANE_LEAD_NS = 5 * SECOND_NS  # a station that was picked too early to fit is still part of it
 _SHARED_RISE = 1.0
 
 
 def group_the_rest(
-    onsets: Sequence[Onset], waveforms: Sequence[Waveform], wakes: Sequence[Wake], site_of: SiteOf, model: Model
+    onsets: Sequence[Onset],
+    waveforms: Sequence[Waveform],
+    wakes: Sequence[Wake],
+    file: NetworkFile,
+    is_distant: Callable[[Sequence[Pick]], bool],
 ) -> list[Association]:
     """Returns each event among the triggers that no located earthquake explains.
 
-    A trigger counts as an event if it has a clear S, is very large, or is shared by three stations.
+    A trigger counts as an event if it has an S or is very large, or if three stations share it: as a sharp onset, or as
+    P picks that `is_distant` takes for a plane wave.
     """
-    curves, by_station = Curves(model), defaultdict(list)
-    for each in sorted(onsets, key=lambda each: (each.pick.time_ns, each.pick.channel)):
-        if each.pick.phase == "P" and not any(wake.covers(each.pick, each.clock_error_s) for wake in wakes):
-            by_station[each.pick.station_id].append(each)
-    sightings = [
-        each
-        for name, free in sorted(by_station.items())
-        for each in sightings_of(
-            free, [one for one in waveforms if one.station_id == name], partial(_next_ns, wakes, name)
-        )
-    ]
-    sightings.sort(key=lambda each: each.p.time_ns)
-    groups = []
+    curves = Curves(file.model)
+    groups, sightings = _plane_waves(_sightings(onsets, waveforms, wakes), file, is_distant)
     while sightings:
-        members, with_s = _agreeing(_with_companions(sightings, site_of, model), site_of, curves)
-        is_clear = (
-            bool(with_s)
-            or any(_is_alarming(each, wakes) for each in members)
-            or sum(each.is_sharp for each in members) >= LEAST_STATIONS
-        )
-        if not (is_clear or len(members) >= LEAST_STATIONS):
+        members, with_s = _agreeing(_with_companions(sightings, file.site_of, file.model), file.site_of, curves)
+        is_shared = sum(each.is_sharp for each in members) >= LEAST_STATIONS
+        if not (with_s or is_shared or any(_is_alarming(each, wakes) for each in members)):
             sightings.pop(0)
             continue
         picks = (*(each.p for each in members), *(each.s.pick for each in with_s if each.s))
-        sure_s = sum(
-            each.s.rise >= CLEAR_S_RISE and looks_like_s(each.s.pick, each.s.fit, each.p) for each in with_s if each.s
-        )
-        groups.append(
-            Association(picks, sure_s, bool(with_s) and all(each.swells for each in with_s), is_faint=not is_clear)
-        )
-        origin_ns = origin_time_ns(picks, curves)
-        ended = {each.p.station_id for each in members if not each.is_last}
+        swells = bool(with_s) and all(each.swells and not each.has_sure_s for each in with_s)
+        groups.append(Association(picks, sum(each.has_sure_s for each in with_s), swells))
+        origin_ns, followed = origin_time_ns(picks, curves), {each.p.station_id for each in members if not each.is_last}
         sightings = [
             each
             for each in sightings
             if each not in members
-            if each.p.station_id in ended
-            or not is_clear
-            or not any(_belongs(each.p, pick, origin_ns, site_of) for pick in picks)
+            if each.p.station_id in followed
+            or not any(_belongs(each.p, pick, origin_ns, file.site_of) for pick in picks)
         ]
     return groups
+
+
+def _plane_waves(
+    sightings: Sequence[Sighting], file: NetworkFile, is_distant: Callable[[Sequence[Pick]], bool]
+) -> tuple[list[Association], list[Sighting]]:
+    """Returns the distant earthquakes, and the sightings that they leave. In their waves, only a sure S is another's."""
+    groups, left = [], list(sightings)
+    for first in (each for each in sightings if each in left):
+        companions = _with_companions(left[left.index(first) :], file.site_of, file.model)
+        picks = tuple(each.p for each in companions)
+        if len(picks) >= LEAST_STATIONS and sum(each.has_sure_s for each in companions) < 2 and is_distant(picks):
+            groups.append(Association(picks, 0))
+            start_ns, end_ns = first.p.time_ns - _PLANE_LEAD_NS, max(each.trigger.coda_end_ns for each in companions)
+            left = [
+                each
+                for each in left
+                if each not in companions and (each.has_sure_s or not start_ns <= each.p.time_ns <= end_ns)
+            ]
+    return groups, left
+
+
+def _sightings(onsets: Sequence[Onset], waveforms: Sequence[Waveform], wakes: Sequence[Wake]) -> list[Sighting]:
+    by_station = defaultdict(list)
+    for each in sorted(onsets, key=lambda each: (each.pick.time_ns, each.pick.channel)):
+        if each.pick.phase == "P" and not any(wake.covers(each.pick, each.clock_error_s) for wake in wakes):
+            by_station[each.pick.station_id].append(each)
+    found = []
+    for name, free in sorted(by_station.items()):
+        found += sightings_of(
+            free, [each for each in waveforms if each.station_id == name], partial(_next_ns, wakes, name)
+        )
+    return sorted(found, key=lambda each: each.p.time_ns)
 
 
 def _next_ns(wakes: Sequence[Wake], station_id: str, time_ns: int) -> int:
