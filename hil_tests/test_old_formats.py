@@ -16,6 +16,7 @@ from hil_tests.fixtures import FOLDER, fingerprint
 from recorder_shared import frames, protocol
 from recorder_sync import api
 from recorder_sync.base.progress import Reporter
+from recorder_sync.network import contacts
 from recorder_sync.network.folder import Network
 from recorder_sync.recorders.link.pull import Pull
 from recorder_sync.recorders.link.session import Session
@@ -220,3 +221,27 @@ def test_the_first_release_s_published_event_is_exported_with_its_magnitude(firs
         (event,) = obspy.read_events(path)
         (found,) = (each.mag for each in event.magnitudes if each.magnitude_type == "ML")
         assert found == pytest.approx(stored["magnitude"], abs=0.05 if form == "nordic" else 0)
+
+
+def store_version(folder):
+    with closing(sqlite3.connect(folder / "store.sqlite")) as db:
+        return db.execute("PRAGMA user_version").fetchone()[0]
+
+
+def test_the_first_store_is_read_as_it_is_and_upgraded_whole_or_not_at_all(first_network, monkeypatch):
+    with api.open_network(first_network, reporter=Reporter()) as network:
+        before = network.events()
+        with monkeypatch.context() as patch:
+            patch.setattr(contacts, "FROM_VERSION_1", (*contacts.FROM_VERSION_1, "SELECT the_power_fails"))
+            with pytest.raises(api.RecorderSyncError):
+                network.locate()
+        assert (store_version(first_network), network.events()) == (1, before)
+        network.locate()
+        (event,) = network.events()
+    assert (store_version(first_network), event.magnitude, event.edits) == (2, before[0].magnitude, before[0].edits)
+    assert schema(first_network) == schema(FOLDER / "v2/network")
+
+
+def schema(folder):
+    with closing(sqlite3.connect(f"{(folder / 'store.sqlite').as_uri()}?immutable=1", uri=True)) as db:
+        return sorted(db.execute("SELECT name, sql FROM sqlite_master WHERE name != 'records_pending'"), key=str)

@@ -18,7 +18,11 @@ def vehicle(length_s, at_s, nm_s=10_000, apart_s=1.8, seed=0):
     """Two axles on a bridge's joint, which look much like a P and an S."""
     after = [seconds(length_s)[:, None] - each for each in (at_s, at_s + apart_s)]
     first, second = ((each > 0) * np.exp(-np.abs(each) / 0.4) for each in after)
-    return nm_s * (first * [0.4, 0.25, 0.25] + second * [0.6, 1, 1]) * _rumble(np.random.default_rng(seed), length_s, (5, 20))
+    return (
+        nm_s
+        * (first * [0.4, 0.25, 0.25] + second * [0.6, 1, 1])
+        * _rumble(np.random.default_rng(seed), length_s, (5, 20))
+    )
 
 
 def gust(length_s, at_s, for_s=12, nm_s=800, seed=0):
@@ -41,7 +45,9 @@ def storm(length_s, seed):
 def teleseism(site, length_s, at_s=25, slowness_s_km=0.06, back_azimuth_deg=300, nm_s=2000, seed=0):
     """The same train of P at every station, mostly vertical, and delayed as a plane wave is."""
     metres, azimuth_deg, _ = gps2dist_azimuth(*SITES["DAM"][:2], *site[:2])
-    after = seconds(length_s) - at_s + slowness_s_km * metres / 1000 * np.cos(np.radians(azimuth_deg - back_azimuth_deg))
+    after = (
+        seconds(length_s) - at_s + slowness_s_km * metres / 1000 * np.cos(np.radians(azimuth_deg - back_azimuth_deg))
+    )
     train = _rumble(np.random.default_rng(seed), length_s, (0.7, 2.5)) * [1, 0.35, 0.35]
     train *= (np.minimum(seconds(length_s) / 0.3, 1) * np.exp(-seconds(length_s) / 10))[:, None]
     return nm_s * np.column_stack([np.interp(after, seconds(length_s), each, left=0) for each in train.T])

@@ -72,6 +72,8 @@ def _about_depth(depth_km: float, quality: Uncertainty, model: Model) -> Iterato
         yield f"it is near the greatest depth allowed, {bottom_km:g} km, so it may be deeper, and elsewhere"
     elif depth_km > model.depths_km[1]:
         yield f"its picks put it below {model.depths_km[1]:g} km, where the default model is rough"
+    elif depth_km > (1 - _NEAR_LIMIT / 4) * model.depths_km[1]:
+        yield f"its picks would put it below {model.depths_km[1]:g} km, but too weakly; it may be deeper, and elsewhere"
     elif quality.depths_km[1] > model.depths_km[1] and model.may_be_deeper:
         yield f"its picks would also fit a source as deep as {quality.depths_km[1]:.0f} km"
     if not model.may_be_deeper and top_km > 0 and depth_km < top_km + _NEAR_LIMIT * (bottom_km - top_km) / 10:

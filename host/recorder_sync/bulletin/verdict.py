@@ -56,7 +56,7 @@ def _from_records(origin: Origin, judgement: Judgement, file: NetworkFile, kind:
     if judgement.swells:
         yield "it swells slowly, without a sharp P or a clear S, as wind and traffic do"
     if judgement.noise_nearby:
-        yield f"no other station confirms it, and {judgement.noise_nearby} such events within ten minutes were noise"
+        yield f"chance could have made it, and {judgement.noise_nearby} such events within ten minutes were noise"
     if judgement.is_large and (judgement.plane_wave or judgement.looks_like_noise):
         yield "it is too large to be explained away, so it stays an earthquake until it is reviewed"
 

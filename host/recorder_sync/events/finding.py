@@ -65,7 +65,8 @@ def find_events(
             found[unlocated(network, "", [unweighed(pick) for pick in origin.picks if pick.phase == "P"])] = judgement
         else:
             found[origin] = judgement
-    return with_noisy_spells(found, network.store.catalogue.entries(start_ns - SPELL_NS, start_ns))
+    firm = {origin for origin, each in origins.items() if each.is_firm}
+    return with_noisy_spells(found, firm, network.store.catalogue.entries(start_ns - SPELL_NS, start_ns))
 
 
 def _with_bad_clocks(origin: Origin, onsets: Sequence[Onset]) -> Origin:

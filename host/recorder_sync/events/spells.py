@@ -1,6 +1,6 @@
 """Judges the events of a noisy spell, such as a storm, in which the other stations may be too noisy to be silent."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
 from recorder_sync.base.times import SECOND_NS
@@ -14,18 +14,15 @@ _LEAST_AT_STATION, _LEAST_IN_NETWORK = 2, 5
 _STRONGER = 3.0  # an event that stands out by this much from its station's noise is not one more of the same
 
 
-def with_noisy_spells(found: Mapping[Origin, Judgement], earlier: Sequence[Entry]) -> dict[Origin, Judgement]:
-    """Counts it against an event which only one station timed, if silence has shown many like it to be noise."""
+def with_noisy_spells(
+    found: Mapping[Origin, Judgement], firm: Collection[Origin], earlier: Sequence[Entry]
+) -> dict[Origin, Judgement]:
+    """Counts it against each event that is not `firm`, if silence has shown many like it to be noise."""
     before = ((entry.automatic, entry.judgement) for entry in earlier if entry.automatic and entry.judgement)
     noise = [origin for origin, judgement in (*before, *found.items()) if judgement.is_outvoted]
     judged = dict(found)
     for origin, judgement in found.items():
-        if (
-            origin.epicentre
-            or judgement.is_outvoted
-            or judgement.plane_wave
-            or sum(pick.phase == "S" for pick in origin.picks) > 1
-        ):
+        if origin in firm or judgement.is_outvoted or judgement.plane_wave:
             continue
         near = [each for each in noise if abs(each.time_ns - origin.time_ns) <= SPELL_NS]
         strongest = max(origin.picks, key=lambda pick: pick.level)
@@ -34,7 +31,8 @@ def with_noisy_spells(found: Mapping[Origin, Judgement], earlier: Sequence[Entry
             for each in near
             if (own := [pick.level for pick in each.picks if pick.station_id == strongest.station_id])
         ]
-        is_spell = len(levels) >= _LEAST_AT_STATION or len(near) >= _LEAST_IN_NETWORK
+        is_lone = len({pick.station_id for pick in origin.picks}) == 1
+        is_spell = (is_lone and len(levels) >= _LEAST_AT_STATION) or len(near) >= _LEAST_IN_NETWORK
         highest = max(levels or [pick.level for each in near for pick in each.picks], default=0)
         if is_spell and 0 < strongest.level <= _STRONGER * highest:
             judged[origin] = replace(judgement, noise_nearby=len(near))

@@ -1,6 +1,6 @@
 """Asks a recorder for the windows that are wanted of it, within the link time that the network file allows."""
 
-import time
+from time import monotonic, time_ns
 
 from recorder_sync.base import times
 from recorder_sync.base.progress import Reporter
@@ -30,7 +30,7 @@ def windows_due(network: Network, serial: str) -> list[Wanted]:
 
 
 def _time_left_s(network: Network, serial: str) -> float:
-    return network.file.window_s_per_hour - network.store.contacts.window_link_s(serial, time.time_ns() - _HOUR_NS)
+    return network.file.window_s_per_hour - network.store.contacts.window_link_s(serial, time_ns() - _HOUR_NS)
 
 
 def fetch_windows(
@@ -40,9 +40,9 @@ def fetch_windows(
 
     It begins no window after `within_s`, or once the hour's link time is spent, or while the recorder is recording.
     """
-    until_s, stored = time.monotonic() + within_s, 0
+    until_s, stored = monotonic() + within_s, 0
     for wanted in windows_due(network, serial):
-        if (begun_s := time.monotonic()) > until_s or session.hello().recording:
+        if (begun_s := monotonic()) > until_s or session.hello().recording:
             break
         when = times.iso(wanted.start_ns)[:19]
         if _time_left_s(network, serial) <= 0:
@@ -56,5 +56,5 @@ def fetch_windows(
             stored += store_window(network, serial, stretches)
             answered = wanted.start_ns, wanted.end_ns
         finally:  # a transfer that fails has used the link too
-            network.store.contacts.note_window(serial, answered, time.monotonic() - begun_s)
+            network.store.contacts.note_window(serial, answered, monotonic() - begun_s)
     return stored

@@ -26,7 +26,7 @@ from recorder_sync.network.picks import Onset, Pick
 from recorder_sync.network.velocity_model import Model
 
 _ANCHOR_RISE = 0.9
-_WORTH_LOCATING, _CONVINCING = 8.0, 15.0  # scores
+_WORTH_LOCATING, _CONVINCING, _FIRM = 8.0, 15.0, 18.0  # scores
 _HOPE = 1.6  # a guess is located if this many times its score could beat the best that has been
 
 
@@ -36,6 +36,7 @@ class Association:
 
     picks: tuple[Pick, ...]
     sure_s: int
+    is_firm: bool = False  # chance could hardly have made it, even in a storm
     swells: bool = False  # at every station that timed it, as a gust does
 
 
@@ -44,8 +45,8 @@ def associate(
 ) -> list[tuple[Association, Wake]]:
     """Returns each earthquake that the onsets show, in order of time. Only sensors with good clocks take part."""
     search = _Search(Pool(onsets, waveforms, site_of), model)
-    while gathering := search.best():
-        search.accept(gathering)
+    while best := search.best():
+        search.accept(*best)
     return sorted(zip(search.found, search.wakes, strict=True), key=lambda each: each[1].origin_ns)
 
 
@@ -90,8 +91,8 @@ class _Search:
         origin_ns, pick = self._pool.time_ns(lead.guess.origin_s), self._pool.onsets[lead.anchor].pick
         return [wake for wake in self.wakes[first:] if wake.is_near(origin_ns, pick)]
 
-    def best(self) -> Gathering | None:
-        """Returns the best supported earthquake that is left, with its waveforms picked again."""
+    def best(self) -> tuple[Gathering, float] | None:
+        """Returns the best supported earthquake that is left, with its waveforms picked again, and its score."""
         pool = self._pool
         while self._leads:
             lead = heapq.heappop(self._leads)
@@ -103,7 +104,7 @@ class _Search:
             elif lead.gathering:
                 lead.gathering.pick_again()
                 if can_locate(lead.gathering.picks()):
-                    return lead.gathering
+                    return lead.gathering, -lead.rank
             elif not self._is_repeat(lead):
                 self._push(self._gathered(lead))
             elif lead.rank:  # it waits until the other has been accepted or refused
@@ -126,8 +127,8 @@ class _Search:
             self._takers[onset].append(lead)
         return lead if _is_convincing(gathering) else None
 
-    def accept(self, gathering: Gathering) -> None:
-        self.found.append(Association(gathering.picks(), gathering.sure_s()))
+    def accept(self, gathering: Gathering, score: float) -> None:
+        self.found.append(Association(gathering.picks(), gathering.sure_s(), score >= _FIRM))
         self.wakes.append(gathering.wake())
         self.wakes[-1].explain(self._pool)
 

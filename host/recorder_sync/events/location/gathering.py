@@ -213,6 +213,7 @@ class Gathering:
                 s_ns=ours[1].pick.time_ns if ours[1] else s.time_ns,
                 p_sd_s=ours[0].pick.error_s if ours[0] else p.sd_s,
                 s_sd_s=ours[1].pick.error_s if ours[1] else s.sd_s,
+                is_picked=any(ours),
                 level=max((each.pick.level for each in ours if each), default=0),
             )
             if any(ours) or sensor.station_id not in passages:

@@ -14,6 +14,8 @@ from recorder_sync.network.picks import Pick, Polarity
 from recorder_sync.network.velocity_model import Floats
 
 _S_LENGTH = 0.2  # of S-P: the farther the source, the longer its S takes to build
+_STEPS, _GROWTH = 5, 1.15
+_SHARP_ERROR = 0.3  # periods; a vaguer pick may have missed the first swing
 _CLEAR_SWING, _POSSIBLE_SWING = 5, 2.5  # times the noise's rms
 _LEAST_FIRST_SWING = 0.1  # of the next; a digitiser's filter rings this much before a sharp onset
 
@@ -103,9 +105,15 @@ class Excerpt:
             else 0
         )
 
-    def level_before(self, time_ns: int) -> float:
-        end = np.array([self._frame(time_ns)])
-        return float(self._whole.level(end - round(2 * AFTER * self._period), end)[0])
+    def swells(self, start_ns: int, end_ns: int) -> bool:
+        """Whether the level grows at every step from a start to its peak. An earthquake's rests between P and S."""
+        envelope = self.envelope()
+        if not len(within := envelope.within(start_ns, end_ns)):
+            return False
+        peak_ns = int(envelope.times_ns[within[envelope.levels[within].argmax()]]) + envelope.length_ns // 2
+        edges = np.linspace(self._frame(start_ns), self._frame(peak_ns), _STEPS + 2).astype(np.int64)[:-1]
+        levels = self._whole.level(edges[:-1], edges[1:])
+        return bool(edges[1] - edges[0] >= self._period and np.all(levels[1:] > _GROWTH * levels[:-1]))
 
     def envelope(self) -> Envelope:
         length, step = round(2 * AFTER * self._period), max(round(self._period / 2), 1)
@@ -121,7 +129,8 @@ class Excerpt:
 
     def with_polarity(self, p: Pick) -> Pick:
         """Adds the direction of P's first swing, if that stands well clear of the noise and of any swing before it."""
-        if not self._channels.verticals or not self._waveform.upward:
+        is_sharp = p.error_s <= _SHARP_ERROR * self._waveform.period_s + self._waveform.clock_error_s / 2
+        if not (is_sharp and self._channels.verticals and self._waveform.upward):
             return p
         sign = _first_swing(self._channels.samples[0], self._frame(p.time_ns), self._period) * self._waveform.upward
         return replace(p, polarity=None if not sign else Polarity.POSITIVE if sign > 0 else Polarity.NEGATIVE)

@@ -17,11 +17,11 @@ _LONGEST_S_MINUS_P_NS = 80 * SECOND_NS
 _EARLIER_P_RISE, _LASTING_RISE = 0.7, 0.25  # of a P that did not trigger, and of the shaking from there to the trigger
 _MOST_EARLIER = 3
 _LONGEST_LEAD, _APART = 60, 4  # periods: from such a P to the trigger, and at least between two earthquakes
-_NEXT_P_RISE, _TOO_SHARP_FOR_S = 1.0, 2.5
+_NEXT_P_RISE = 1.0
+_TOO_SHARP_FOR_S, _LONG_AFTER = 2.5, 10  # an S that comes so many times that long after P is emergent
 _MAY_BE_P, _LEAST_P_FIT = 0.7, 0.5
 _LEAST_P_RISE, _LEAST_S_RISE, _LEAST_RISES = 0.6, 0.4, 1.9  # the last is of both together
 _SHARP_RISE, _SHARP_ERROR = 1.2, 0.45  # the second is in periods
-_SWELLING = 3.0  # the level between an earthquake's P and S grows by less
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,12 +33,14 @@ class Sighting:
     p_rise: float
     is_sharp: bool  # its P begins at once
     s: Found | None = None  # only if the pair looks like an earthquake's
-    swells: bool = False  # its level grows all the way from P to S
+    swells: bool = False  # its level grows all the way from P to the peak
     is_last: bool = True  # no other earthquake follows it within its record
 
     @property
     def has_sure_s(self) -> bool:
-        return bool(self.s and self.s.rise >= CLEAR_S_RISE and looks_like_s(self.s.pick, self.s.fit, self.p))
+        return bool(
+            self.s and not self.swells and self.s.rise >= CLEAR_S_RISE and looks_like_s(self.s.pick, self.s.fit, self.p)
+        )
 
 
 def sightings_of(
@@ -93,13 +95,11 @@ def _sighting(
         key=lambda pair: pair[0].odds_s * odds_s("S", pair[1].rise if pair[1] else 0, waveform.period_s),
     )
     is_sharp = p.rise >= _SHARP_RISE and p.pick.error_s <= _SHARP_ERROR * waveform.period_s + trigger.clock_error_s / 2
-    swells = s and not is_sharp and excerpt.level_before(s.pick.time_ns) > _SWELLING * p.pick.level
-    is_pair = (
-        s and p.fit >= _LEAST_P_FIT and p.rise >= _LEAST_P_RISE and s.rise >= max(_LEAST_S_RISE, _LEAST_RISES - p.rise)
-    )
-    return Sighting(
-        trigger, excerpt.with_polarity(p.pick), p.rise, is_sharp, s if is_pair else None, bool(swells), not following
-    ), following
+    is_p = p.fit >= _LEAST_P_FIT and p.rise >= _LEAST_P_RISE
+    s = s if is_p and s and s.rise >= max(_LEAST_S_RISE, _LEAST_RISES - p.rise) else None
+    swells = excerpt.swells(p.pick.time_ns, end_ns)
+    found = Sighting(trigger, excerpt.with_polarity(p.pick), p.rise, is_sharp and not swells, s, swells, not following)
+    return found, following
 
 
 def _s_after(excerpt: Excerpt, p: Onset, end_ns: int) -> Found | None:
@@ -110,7 +110,7 @@ def _is_next_p(excerpt: Excerpt, first: Onset, later: Onset, end_ns: int, apart_
     """Whether a later onset is another earthquake's P, and not the first one's S."""
     if later.rise < _NEXT_P_RISE or later.fit < _MAY_BE_P:
         return False
-    if later.rise >= _TOO_SHARP_FOR_S:
+    if later.rise >= _TOO_SHARP_FOR_S and later.pick.time_ns > first.pick.time_ns + _LONG_AFTER * apart_ns:
         return True
     earlier_s, own_s = _s_after(excerpt, first, later.pick.time_ns - apart_ns), _s_after(excerpt, later, end_ns)
     has_own_s = own_s and own_s.rise >= CLEAR_S_RISE and own_s.pick.level > later.pick.level

@@ -17,7 +17,7 @@ from recorder_sync.network.picks import Onset, Pick
 from recorder_sync.network.velocity_model import Model
 
 _UNKNOWN_APART_KM = 30.0
-_PLANE_LEAD_NS = 5 * SECOND_NS  # a station that was picked too early to fit is still part of it
+_FRONT_NS = 3 * SECOND_NS  # a station that was picked too early or too late to fit a plane wave is still part of it
 _SHARED_RISE = 1.0
 
 
@@ -42,8 +42,8 @@ def group_the_rest(
             sightings.pop(0)
             continue
         picks = (*(each.p for each in members), *(each.s.pick for each in with_s if each.s))
-        swells = bool(with_s) and all(each.swells and not each.has_sure_s for each in with_s)
-        groups.append(Association(picks, sum(each.has_sure_s for each in with_s), swells))
+        swells = bool(with_s) and all(each.swells for each in with_s)
+        groups.append(Association(picks, sum(each.has_sure_s for each in with_s), swells=swells))
         origin_ns, followed = origin_time_ns(picks, curves), {each.p.station_id for each in members if not each.is_last}
         sightings = [
             each
@@ -65,12 +65,9 @@ def _plane_waves(
         picks = tuple(each.p for each in companions)
         if len(picks) >= LEAST_STATIONS and sum(each.has_sure_s for each in companions) < 2 and is_distant(picks):
             groups.append(Association(picks, 0))
-            start_ns, end_ns = first.p.time_ns - _PLANE_LEAD_NS, max(each.trigger.coda_end_ns for each in companions)
-            left = [
-                each
-                for each in left
-                if each not in companions and (each.has_sure_s or not start_ns <= each.p.time_ns <= end_ns)
-            ]
+            front_ns = first.p.time_ns - _FRONT_NS, max(pick.time_ns for pick in picks) + _FRONT_NS
+            coda_ns = front_ns[0], max(front_ns[1], *(each.trigger.coda_end_ns for each in companions))
+            left = [each for each in left if each.p.time_ns not in range(*(front_ns if each.has_sure_s else coda_ns))]
     return groups, left
 
 

@@ -21,13 +21,14 @@ def is_same_moment(first: Pick, second: Pick) -> bool:
 
 @dataclass(frozen=True, kw_only=True)
 class Passage:
-    """When P and S came to one station, as picked or else as predicted. `level` is 0 if neither was picked."""
+    """When P and S came to one station, as picked or else as predicted."""
 
     p_ns: int
     s_ns: int
     p_sd_s: float
     s_sd_s: float
-    level: float
+    is_picked: bool
+    level: float  # the higher of its picks', or 0 if none was measured
 
     @property
     def earliest_ns(self) -> int:
@@ -56,21 +57,21 @@ class Wake:
         """Returns the factor by which this earthquake lowers the odds that an onset is another's."""
         if not self.origin_ns <= pick.time_ns <= self.end_ns or not (at := self.passages.get(pick.station_id)):
             return 1
-        if at.level:
+        if at.is_picked:
             for time_ns, sd_s in ((at.p_ns, at.p_sd_s), (at.s_ns, at.s_sd_s)):
                 if abs(pick.time_ns - time_ns) <= 2 * min(sd_s + pick.error_s, 4 * pick.error_s) * SECOND_NS:
                     return 0
-            if pick.level > _LARGER * at.level:
+            if pick.level > _LARGER * at.level > 0:
                 return 1
         if pick.time_ns < at.earliest_ns or pick.time_ns > self._after_s_ns(at, _CODA_END):
             return 1
         factor = _IN_WAVES if pick.time_ns <= self._after_s_ns(at, _WAVES_END) else _IN_CODA
-        return factor if at.level else factor**0.5
+        return factor if at.is_picked else factor**0.5
 
     def hides(self, station_id: str, time_ns: int) -> bool:
         """Whether the station is then in its strongest waves, so that another arrival may well go unseen."""
         at = self.passages.get(station_id)
-        return bool(at and at.level and at.p_ns <= time_ns <= self._after_s_ns(at, _WAVES_END))
+        return bool(at and at.is_picked and at.p_ns <= time_ns <= self._after_s_ns(at, _WAVES_END))
 
     def surrounds(self, pick: Pick) -> bool:
         """Whether an onset lies in the waves, or so shortly before P that an S of its own would lie in them."""
