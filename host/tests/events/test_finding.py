@@ -90,7 +90,9 @@ def test_a_clear_first_motion_is_read_and_exported(played, tmp_path, sign, turne
 @pytest.mark.long
 def test_a_first_motion_near_the_noise_is_left_unread_and_not_guessed(played):
     quakes = [Quake(15 + 25 * n, -0.2 + 0.05 * n, coda_s=2, first_motion=1) for n in range(16)]
-    read = [pick.polarity for event in played(shaken(quakes, 420)).events() for pick in event.picks if pick.phase == "P"]
+    read = [
+        pick.polarity for event in played(shaken(quakes, 420)).events() for pick in event.picks if pick.phase == "P"
+    ]
     assert (read.count("negative"), read.count("positive") > 30, read.count(None) > 5) == (0, True, True)
 
 

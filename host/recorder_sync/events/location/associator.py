@@ -128,7 +128,10 @@ class _Search:
         return lead if _is_convincing(gathering) else None
 
     def accept(self, gathering: Gathering, score: float) -> None:
-        self.found.append(Association(gathering.picks(), gathering.sure_s(), score >= _FIRM))
+        sure_s, pairs = gathering.sure_s(), _clear(gathering, "P").keys() & _clear(gathering, "S").keys()
+        self.found.append(
+            Association(gathering.picks(), sure_s, score >= _FIRM or min(sure_s, len(pairs)) >= LEAST_STATIONS)
+        )
         self.wakes.append(gathering.wake())
         self.wakes[-1].explain(self._pool)
 
