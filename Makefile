@@ -10,7 +10,7 @@ export OPENBLAS_NUM_THREADS ?= 1
 # The tests start hundreds of processes, which should not each compile the source again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-long test-pico lint bench rig campaign fuzz runtimes emulator
+.PHONY: demo test test-long test-pico lint bench score rig campaign fuzz runtimes emulator
 
 demo: .venv/installed
 	$(BIN)/recorder-sync demo
@@ -33,6 +33,9 @@ lint: .venv/installed-dev $(STUBS)
 
 bench: .venv/installed-dev runtimes emulator
 	$(BIN)/python -m tools.bench $(ONLY)
+
+score: .venv/installed-dev runtimes
+	$(BIN)/python -m tools.score_events --runtime micropython $(ONLY)
 
 rig: .venv/installed-dev $(if $(filter pico,$(TARGET)),runtimes emulator)
 	$(BIN)/pytest hil_tests/test_scenarios.py --verbose --target='$(TARGET)' --scenario='$(SCENARIOS)' \

@@ -94,9 +94,6 @@ class Hearing:
     def at(self, station_id: str, start_ns: int, end_ns: int) -> Listener:
         return Listener(self._network, self._records[station_id], start_ns, end_ns)
 
-    def has_triggered(self, station_id: str) -> bool:
-        return any(record.triggered for record in self._records[station_id])
-
     def without_trigger(self, start_ns: int, end_ns: int) -> dict[str, Heard]:
         """Returns, by station, the most that can have happened at the recorders which ran then and did not trigger."""
         store, file, found = self._network.store, self._network.file, {}

@@ -23,6 +23,7 @@ _SITES = 4.0  # by how much the ground under one station may amplify more than t
 _UNKNOWN_GAINS = 10.0  # a further allowance where noise is the only measure, for want of a response
 _QUALITY = 100  # at 1 Hz, rising as the root of frequency; it is low, so that too much is not expected of a far station
 _FASTEST_S_KM_S, _USUAL_S_KM_S, _SLOWEST_S_KM_S = 4.2, 3.3, 2.7
+_LEAST_SILENT = 2  # one sensor may have come loose, or stand on harder ground
 _SHOWS = 3.0  # times the noise
 _FELT_M_S, _LARGE_ML = 2e-4, 3.0  # the first is an rms, so that the peak is about 0.5 mm/s
 _IASPEI = -2.09, 1.11, 0.00189  # the terms of its standard ML, for nm
@@ -46,12 +47,10 @@ def judge(origin: Origin, has_s: bool, hearing: Hearing, file: NetworkFile) -> J
         return Judgement(is_large=is_strong)
     silence = _Silence(origin, picked, sources, hearing, frequency_hz)
     silent = min((silence.given(each, witnesses) for each in sources), key=len)
-    # One sensor may have come loose, unless it has lately triggered.
-    is_sure = len(silent) >= 2 or any(map(hearing.has_triggered, silent))
     placed_m_s = {name: m_s for name, m_s in velocities_m_s.items() if name in sources[0]}
     return Judgement(
         silent=silent,
-        is_outvoted=is_sure and 2 * len(silent) >= len(picked if origin.quality else witnesses),
+        is_outvoted=len(silent) >= max(_LEAST_SILENT, len(picked if origin.quality else witnesses) / 2),
         grows_with_distance=bool(origin.epicentre) and _grows_with_distance(placed_m_s, sources[0]),
         is_large=is_strong or min(_rough_ml(placed_m_s, each, frequency_hz) for each in sources) >= _LARGE_ML,
     )
