@@ -24,6 +24,9 @@ SITES = {
     "WST": (-37.68, 145.60, 300),
 }
 P_KM_S, S_KM_S = 6.0, 3.45
+MINE_MODEL = f"[model]\nvp_km_s = [{P_KM_S}]\nvs_km_s = [{S_KM_S}]\ndepths_km = [0.3, 1.3]\n"
+MINE_TRIGGER = {"band_low_hz": 50, "band_high_hz": 350, "sta_s": 0.02, "lta_s": 3, "min_duration_s": 0.02}
+MINE_TRIGGER |= {"coda_s": 0.1, "onset_search_s": 0.2, "pre_event_s": 0.5}
 _WOOD_ANDERSON = {"poles": [-6.283 + 4.712j, -6.283 - 4.712j], "zeros": [0j], "gain": 1, "sensitivity": 2.8e-3}
 
 
@@ -61,7 +64,7 @@ def motion(site, quakes, length_s=60, noise_nm_s=10):
             (after_s > 0) * (np.exp(-np.abs(after_s)) + 0.2 * np.exp(-np.abs(after_s) / quake.coda_s)) * [0.4, 1, 0.9]
         )
         shaking = envelope * signal.sosfilt(band, random.normal(size=total.shape), axis=0)
-        shaking[:, :1] += quake.first_motion * 0.6 * np.sin(2 * np.pi * 8 * after_p) * (0 < after_p) * (after_p < 1 / 8)
+        shaking[:, :1] += quake.first_motion * 0.6 * np.sin(2 * np.pi * 8 * after_p) * (after_p > 0) * (after_p < 1 / 8)
         unit_mm = max(np.abs(each.simulate(None, _WOOD_ANDERSON).data).max() for each in traces(shaking))
         km = quake.distance_km(site)
         total += shaking * 10 ** (quake.magnitude - 0.7 - np.log10(km) - 0.0056 * km * np.exp(-0.0013 * km)) / unit_mm

@@ -34,7 +34,7 @@ def trial(seed, outliers=0.05, clock_s=None):
     """A network of 3 to 12 stations, 2 to 150 km wide, over a crust that is not the default one.
 
     The crust is also faster on one side, and the last station's clock is `clock_s` out. By default that is up to 0.9 s
-    in one network of five. Returns the sites, the picks of an earthquake at time 0, and its latitude, longitude and depth.
+    in one network of five. Returns the sites, the picks of an earthquake at time 0, and its place and depth.
     """
     random = np.random.default_rng(seed)
     width_km = np.exp(random.uniform(np.log(2), np.log(150)))

@@ -3,9 +3,12 @@
 import obspy
 import pytest
 
+from recorder_sync.base.progress import Reporter
+from recorder_sync.network.folder import Network
 from test_support.pico.gps import Gps
 from test_support.pico.ramp import RAMP, START_S, is_unbroken, pulled, with_ramp, worst_error_s
 from test_support.pico.stations import installed_pico, new_card, shaking
+from test_support.quakes import SITES, Quake, board
 
 pytestmark = [pytest.mark.long, pytest.mark.usefixtures("emulator")]
 
@@ -38,6 +41,19 @@ def test_a_card_is_imported_once_and_gives_any_window(cli, tmp_path):
         "holds nothing"
         in cli("window", "--card", pico.card.path, *window[:3], "2026-12-25 00:00:00", *window[4:], "x").error
     )
+
+
+def test_an_import_takes_the_window_of_a_neighbour_s_trigger_from_the_ring_once(cli, tmp_path):
+    with installed_pico(tmp_path, gps=Gps(START_S), card=new_card(tmp_path)) as pico:
+        pico.run(40)
+    folder = tmp_path / "network"
+    with Network(folder, Reporter()) as network:
+        board("EST", [Quake(18, 0.5, *SITES["EST"][:2], coda_s=1)], 30).pull(network)
+    said = [cli("import", pico.card.path, "--network", folder).out for _ in range(2)]
+    assert ["1 window" in each for each in said] == [True, False]
+    with Network(folder, Reporter()) as network:
+        (window,) = (each for each in network.store.recordings_around(0, 2**62) if not each.triggered)
+    assert window.summary.start_ns / 1e9 < START_S + 18 < START_S + 25 < window.end_ns / 1e9
 
 
 def test_a_card_that_holds_its_output_low_until_it_is_reset_is_used(tmp_path):

@@ -6,7 +6,6 @@ from statistics import median
 
 from recorder_sync.base.times import SECOND_NS
 from recorder_sync.calibration.status import GainStatus
-from recorder_sync.events.location.locator import USED_WEIGHT
 from recorder_sync.instrument.plausibility import doubt_about_gain
 from recorder_sync.magnitude.engine.compute import Caution
 from recorder_sync.magnitude.method import Method
@@ -38,7 +37,7 @@ def warnings_about(network: Network, method: Method, event: EventResult) -> Iter
 
 
 def _about_origin(origin: Origin, model: Model) -> Iterator[str]:
-    fitting = [pick for pick in origin.picks if pick.weight >= USED_WEIGHT or not origin.quality]
+    fitting = origin.fitting_picks
     has_s = len(fitting) > len({pick.station_id for pick in fitting})
     residuals_s = [abs(pick.residual_s) for pick in origin.picks if pick.residual_s is not None]
     if origin.is_given and residuals_s and (late_s := median(residuals_s)) > _FAR_FROM_PICKS_S:

@@ -6,7 +6,6 @@ from recorder_sync.base import times
 from recorder_sync.base.words import counted
 from recorder_sync.bulletin.wording import kilometres
 from recorder_sync.events.kinds import nearest_km
-from recorder_sync.events.location.locator import USED_WEIGHT
 from recorder_sync.events.location.plane import apart_km
 from recorder_sync.instrument.setup import Site
 from recorder_sync.magnitude.results import EventResult, MagnitudeStatus
@@ -33,20 +32,22 @@ def verdict(event: EventResult, file: NetworkFile) -> tuple[Kind, tuple[str, ...
 
 
 def _from_records(origin: Origin, judgement: Judgement, file: NetworkFile, kind: Kind) -> Iterator[str]:
-    stations = {pick.station_id for pick in origin.picks if pick.weight >= USED_WEIGHT or not origin.quality}
+    stations = {pick.station_id for pick in origin.fitting_picks}
     if origin.is_given:
         far = f", {nearest_km(origin, file):.0f} km from the nearest station" if kind is Kind.DISTANT else ""
         yield f"its origin was given{far}"
     elif wave := judgement.plane_wave:
         yield (
             f"P crosses {counted(len(stations), 'station')} as a plane wave, from an azimuth of"
-            f" {wave.back_azimuth_deg:.0f} degrees at {wave.slowness_s_km:.3f} s/km, and no clear S follows"
+            f" {wave.back_azimuth_deg:.0f} degrees at {wave.slowness_s_km:.3f} s/km, and no clear S was seen"
         )
     elif origin.quality:
         yield f"{counted(origin.quality.phases, 'pick')} at {counted(len(stations), 'station')} fit one source"
     elif stations:
-        unopposed = not (judgement.looks_like_noise or judgement.silent)
+        unopposed = not (judgement.looks_like_noise or judgement.silent or all(pick.manual for pick in origin.picks))
         yield f"it was picked at {', '.join(sorted(stations))}" + ", and no other station speaks against it" * unopposed
+    else:
+        yield "it has no picks left"
     if judgement.silent:
         too_few = "" if judgement.is_outvoted else ", but too few are silent to count against it"
         silent = ", ".join(judgement.silent)
@@ -84,9 +85,8 @@ def _at_quarry(event: EventResult, file: NetworkFile, quarry: Quarry, km: float)
             return False, f"it is {place}, but too deep for a blast"
     if not quarry.is_working(times.to_datetime(origin.time_ns)):
         return False, f"it is {place}, but outside its working hours"
-    is_unbounded = any(each.clipped for each in event.stations) and (
-        not size or size.status is not MagnitudeStatus.VALID
-    )
-    if is_unbounded or (size and max(size.value, event.ml_at_least or size.value) > quarry.largest_ml):
+    if not size or size.status is not MagnitudeStatus.VALID:
+        return False, f"it is {place}, but has no valid magnitude to show that it is as small as a blast"
+    if max(size.value, event.ml_at_least or size.value) > quarry.largest_ml:
         return False, f"it is {place}, but may be larger than its blasts, which reach ML {quarry.largest_ml:g}"
     return True, f"it is shallow, {place} and within its working hours, so it is probably a blast"

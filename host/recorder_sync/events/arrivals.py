@@ -10,12 +10,11 @@ from obspy.geodetics import gps2dist_azimuth
 from recorder_shared import formulas
 from recorder_sync.base.times import SECOND_NS
 from recorder_sync.events.location.curves import Curves, distances_km
-from recorder_sync.events.location.locator import USED_WEIGHT
 from recorder_sync.events.location.plane import apart_km
 from recorder_sync.instrument.setup import Site
 from recorder_sync.network.file import NetworkFile
 from recorder_sync.network.origin import Origin
-from recorder_sync.network.picks import Pick
+from recorder_sync.network.picks import USED_WEIGHT, Pick
 
 _SLACK_S = 1.0  # for errors of origin time and clock
 _PICK_SLACK_NS = SECOND_NS // 2

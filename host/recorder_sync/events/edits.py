@@ -154,6 +154,6 @@ def _frees_records(entry: Entry, before: Review, after: Review) -> bool:
     """
     if before.origin is not None and after.origin != before.origin:
         return True
-    if before.is_noise == after.is_noise:
+    if before.is_tagged_noise == after.is_tagged_noise:
         return False
-    return before.is_noise or entry.imported is not None or after.origin is not None
+    return before.is_tagged_noise or entry.imported is not None or after.origin is not None

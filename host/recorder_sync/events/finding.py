@@ -12,7 +12,7 @@ from recorder_sync.events.location.locator import LEAST_STATIONS, locate
 from recorder_sync.events.location.unlocated import group_the_rest
 from recorder_sync.events.location.wake import is_same_moment
 from recorder_sync.events.onsets import onsets_of, waveform_of
-from recorder_sync.events.settle import located, unlocated, unweighed
+from recorder_sync.events.settle import agreed_hypocentre, located, unlocated, unweighed
 from recorder_sync.events.spells import SPELL_NS, with_noisy_spells
 from recorder_sync.network.catalogue import Entry
 from recorder_sync.network.folder import Network
@@ -51,7 +51,7 @@ def find_events(
     hearing, found = Hearing(network, records), {}
 
     def is_distant(picks: Sequence[Pick]) -> bool:
-        return bool(judge(unlocated(network, "", picks), False, hearing, file).plane_wave)
+        return bool(judge(unlocated(network, "", picks), 0, hearing, file).plane_wave)
 
     for each in group_the_rest(onsets, waveforms, [wake for _, wake in associated], file, is_distant):
         alone = unlocated(network, "", each.picks)
@@ -60,13 +60,26 @@ def find_events(
         else:
             origins[alone] = each
     for origin, each in origins.items():
-        judgement = replace(judge(origin, each.sure_s >= 2, hearing, file), swells=each.swells)
+        judgement = replace(judge(origin, each.sure_s, hearing, file, origins), swells=each.swells)
         if judgement.kind is Kind.DISTANT:
             found[unlocated(network, "", [unweighed(pick) for pick in origin.picks if pick.phase == "P"])] = judgement
+        elif not origin.epicentre and _needs_a_place(origin, judgement):
+            found[_placed(network, origin)] = judgement
         else:
             found[origin] = judgement
     firm = {origin for origin, each in origins.items() if each.is_firm}
     return with_noisy_spells(found, firm, network.store.catalogue.entries(start_ns - SPELL_NS, start_ns))
+
+
+def _needs_a_place(origin: Origin, judgement: Judgement) -> bool:
+    """Whether to locate it from picks too few to convince the associator: it is large, or has only its summaries."""
+    is_unmeasured = not any(pick.level for pick in origin.picks)
+    return not judgement.plane_wave and (judgement.is_large or is_unmeasured)
+
+
+def _placed(network: Network, origin: Origin) -> Origin:
+    found = agreed_hypocentre(network, origin.picks)
+    return located("", found) if found and found.quality.major_km <= _VAGUEST_KM else origin
 
 
 def _with_bad_clocks(origin: Origin, onsets: Sequence[Onset]) -> Origin:

@@ -4,9 +4,11 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
+from recorder_shared import summary
 from recorder_sync.base.times import SECOND_NS
 from recorder_sync.events.location.envelope import Envelope
 from recorder_sync.events.location.repicker import Excerpt
@@ -15,6 +17,8 @@ from recorder_sync.instrument.response import Response
 from recorder_sync.network.folder import Network
 from recorder_sync.network.health import Health
 from recorder_sync.network.stored import Record
+
+PEAK_OVER_RMS = 3.0  # of a burst
 
 _LEAST_NOISE_COUNTS = 0.5  # a channel with less is not connected to anything that moves
 _BRIEF = 2.0  # shaking this many times a trigger's threshold sets it off even if it is brief
@@ -82,6 +86,21 @@ def _strongest(network: Network, record: Record, envelope: Envelope, start_ns: i
     )
 
 
+def _summarised(network: Network, record: Record, segment: summary.Segment) -> Heard | None:
+    sound = [index for index, peak in enumerate(segment.peaks) if not peak.flags & (summary.DEAD | summary.SPIKE)]
+    if not sound:
+        return None
+    index, description = max(sound, key=lambda index: segment.peaks[index].counts), record.setup.description
+    epoch, gain = network.file.epoch(description.channel_id(index), record.time_ns), 2.0**description.count_shift
+    return Heard(
+        counts=gain * segment.peaks[index].counts / PEAK_OVER_RMS,
+        noise_counts=gain * max(record.summary.channels[index].noise_q6 / 64, _LEAST_NOISE_COUNTS),
+        response=epoch.response if epoch else None,
+        frequency_hz=segment.peaks[index].frequency_centihz / 100 or record.setup.band_hz[1],
+        is_clipped=any(segment.peaks[each].flags & summary.CLIPPED for each in sound),
+    )
+
+
 class Hearing:
     """Listens to these records and windows, and to the health reports of the recorders that have neither."""
 
@@ -93,6 +112,18 @@ class Hearing:
 
     def at(self, station_id: str, start_ns: int, end_ns: int) -> Listener:
         return Listener(self._network, self._records[station_id], start_ns, end_ns)
+
+    def summarised(self, station_id: str, start_ns: int, end_ns: int) -> Heard | None:
+        """The strongest shaking that the station's summaries give for that time. They come before the waveforms."""
+        found = (
+            _summarised(self._network, record, segment)
+            for record in self._records[station_id]
+            for segment, (first_ns, last_ns) in zip(
+                record.summary.segments, pairwise([*record.onsets_ns, record.end_ns]), strict=True
+            )
+            if record.triggered and first_ns <= end_ns and start_ns < last_ns
+        )
+        return max(filter(None, found), key=lambda each: (each.is_clipped, each.counts), default=None)
 
     def without_trigger(self, start_ns: int, end_ns: int) -> dict[str, Heard]:
         """Returns, by station, the most that can have happened at the recorders which ran then and did not trigger."""

@@ -9,7 +9,7 @@ from statistics import median
 from recorder_sync.base import times
 from recorder_sync.base.times import SECOND_NS
 from recorder_sync.events.arrivals import Arrivals, predict
-from recorder_sync.events.location.locator import LEAST_STATIONS, USED_WEIGHT
+from recorder_sync.events.location.locator import LEAST_STATIONS
 from recorder_sync.events.location.plane import Plane
 from recorder_sync.events.location.wake import is_same_moment
 from recorder_sync.events.settle import settle
@@ -17,7 +17,7 @@ from recorder_sync.network.catalogue import Catalogue, Entry
 from recorder_sync.network.folder import Network
 from recorder_sync.network.judgement import Judgement
 from recorder_sync.network.origin import Origin, OriginSource
-from recorder_sync.network.picks import Pick
+from recorder_sync.network.picks import USED_WEIGHT, Pick
 
 _ROUGH_ORIGIN_S, _ROUGH_ORIGIN_KM = 5, 50
 
@@ -70,6 +70,8 @@ class Identities:
             for part in parts:
                 self._absorb(part, event, renamed=part is own.get(each))
             settle(self._network, entry)
+            if before and before.judgement and before.judgement.kind is not (judged[each] or Judgement()).kind:
+                self._catalogue.mark_due(event)  # it may have been passed over as noise
             changed.append(event)
         for entry in self._own:
             if self._is_inside(entry.automatic) and not heirs[entry.event]:

@@ -64,7 +64,7 @@ def _pace_at(network: Network, origin: Origin) -> float:
 
 
 def _is_noise(network: Network, event: str) -> bool:
-    return review_of(network.store.catalogue, event).is_noise
+    return review_of(network.store.catalogue, event).is_tagged_noise
 
 
 def _is_same(network: Network, entry: Entry, origin: Origin) -> bool:

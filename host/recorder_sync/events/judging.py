@@ -1,70 +1,101 @@
 """Weighs the evidence that an event which we found is no local earthquake: a plane wave, silence, its amplitudes."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from itertools import combinations
 from statistics import median
 
 from recorder_shared import formulas
 from recorder_sync.base.times import SECOND_NS
-from recorder_sync.events.hearing import Heard, Hearing, Listener
+from recorder_sync.events.hearing import PEAK_OVER_RMS, Heard, Hearing, Listener
 from recorder_sync.events.location.curves import Curves, distances_km
-from recorder_sync.events.location.locator import USED_WEIGHT
+from recorder_sync.events.location.locator import LEAST_STATIONS
 from recorder_sync.events.location.plane import Plane
-from recorder_sync.events.location.plane_wave import plane_wave
-from recorder_sync.events.wanted import FARTHEST_KM, NEIGHBOURS
+from recorder_sync.events.location.plane_wave import LEAST_SURE_S, plane_wave
+from recorder_sync.events.wanted import NEIGHBOURHOOD_KM, NEIGHBOURS, SLOWEST_S_KM_S
 from recorder_sync.network.file import NetworkFile
 from recorder_sync.network.judgement import Judgement
 from recorder_sync.network.origin import Origin
+from recorder_sync.network.picks import Pick
 
 _Distances = Mapping[str, float]  # in km from a source, by station
 
 _SITES = 4.0  # by how much the ground under one station may amplify more than that under another
 _UNKNOWN_GAINS = 10.0  # a further allowance where noise is the only measure, for want of a response
 _QUALITY = 100  # at 1 Hz, rising as the root of frequency; it is low, so that too much is not expected of a far station
-_FASTEST_S_KM_S, _USUAL_S_KM_S, _SLOWEST_S_KM_S = 4.2, 3.3, 2.7
+_FASTEST_S_KM_S, _USUAL_S_KM_S = 4.2, 3.3
 _LEAST_SILENT = 2  # one sensor may have come loose, or stand on harder ground
 _SHOWS = 3.0  # times the noise
 _FELT_M_S, _LARGE_ML = 2e-4, 3.0  # the first is an rms, so that the peak is about 0.5 mm/s
 _IASPEI = -2.09, 1.11, 0.00189  # the terms of its standard ML, for nm
 _FEW_STATIONS, _WRONG_WAY = 4, 10.0
+_S_OVER_P = 1.5
 _DIRECTIONS = 12
 _WITHOUT_S_NS = 30 * SECOND_NS  # the peak is looked for this long after P
 _LEAST_KM, _KM_PER_S_TO_PEAK = 1.0, 4.0  # without an S; S-P is at least half of the time to the peak
 
 
-def judge(origin: Origin, has_s: bool, hearing: Hearing, file: NetworkFile) -> Judgement:
-    """`has_s` says that the event has a clear S at two stations, which a distant earthquake never has."""
-    picked = {pick.station_id for pick in origin.picks if pick.weight >= USED_WEIGHT or not origin.quality}
-    heard = {name: found for name in sorted(picked) if (found := _heard_at(origin, name, hearing))}
+def judge(origin: Origin, sure_s: int, hearing: Hearing, file: NetworkFile, others: Iterable[Origin] = ()) -> Judgement:
+    """`sure_s` counts the stations with an S beyond doubt. The shaking of the `others` is not taken for its own."""
+    picked, later = {pick.station_id for pick in origin.fitting_picks}, _later(origin, others)
+    spans_ns = {name: _shaking_ns(origin, name, later) for name in sorted(picked)}
+    heard = {name: found for name, span in spans_ns.items() if (found := hearing.at(name, *span).strongest(*span))}
     witnesses = {name: each for name, each in heard.items() if each.over_noise >= _SHOWS}
-    frequency_hz = median(each.frequency_hz for each in witnesses.values()) if witnesses else None
-    velocities_m_s = {name: m_s for name, each in witnesses.items() if (m_s := each.velocity_m_s(each.frequency_hz))}
-    is_strong = any(each.is_clipped for each in heard.values()) or max(velocities_m_s.values(), default=0) >= _FELT_M_S
-    if not has_s and (wave := plane_wave(origin.picks, file.site_of, frequency_hz)):
+    stated = [
+        each for name, span in spans_ns.items() if name not in heard and (each := hearing.summarised(name, *span))
+    ]
+    shaken = [*witnesses.values(), *stated]
+    frequency_hz = median(each.frequency_hz for each in witnesses.values() or stated) if shaken else None
+    is_strong = any(each.is_clipped for each in (*heard.values(), *stated)) or any(
+        (each.velocity_m_s(each.frequency_hz) or 0) >= _FELT_M_S for each in shaken
+    )
+    wave = plane_wave(origin.picks, file.site_of, frequency_hz) if sure_s < LEAST_SURE_S else None
+    if wave and not _has_strong_s(origin, heard, hearing):
         return Judgement(plane_wave=wave, is_large=is_strong)
-    if not frequency_hz or not (sources := _possible_sources(origin, witnesses, file)):
+    if not frequency_hz or not witnesses or not (sources := _possible_sources(origin, witnesses, file)):
         return Judgement(is_large=is_strong)
     silence = _Silence(origin, picked, sources, hearing, frequency_hz)
     silent = min((silence.given(each, witnesses) for each in sources), key=len)
-    placed_m_s = {name: m_s for name, m_s in velocities_m_s.items() if name in sources[0]}
+    velocities_m_s = {
+        name: m_s
+        for name, each in witnesses.items()
+        if name in sources[0] and (m_s := each.velocity_m_s(each.frequency_hz))
+    }
     return Judgement(
         silent=silent,
         is_outvoted=len(silent) >= max(_LEAST_SILENT, len(picked if origin.quality else witnesses) / 2),
-        grows_with_distance=bool(origin.epicentre) and _grows_with_distance(placed_m_s, sources[0]),
-        is_large=is_strong or min(_rough_ml(placed_m_s, each, frequency_hz) for each in sources) >= _LARGE_ML,
+        grows_with_distance=bool(origin.epicentre) and _grows_with_distance(velocities_m_s, sources[0]),
+        is_large=is_strong or min(_rough_ml(velocities_m_s, each, frequency_hz) for each in sources) >= _LARGE_ML,
     )
 
 
-def _heard_at(origin: Origin, station_id: str, hearing: Hearing) -> Heard | None:
-    """The strongest shaking from a station's first pick until its S has passed."""
+def _later(origin: Origin, others: Iterable[Origin]) -> list[Pick]:
+    """The picks of the events that follow it closely."""
+    return [pick for each in others if 0 < each.time_ns - origin.time_ns < 2 * _WITHOUT_S_NS for pick in each.picks]
+
+
+def _shaking_ns(origin: Origin, station_id: str, later: Iterable[Pick]) -> tuple[int, int]:
+    """The time from a station's first pick until its S has passed."""
     picks = sorted((pick for pick in origin.picks if pick.station_id == station_id), key=lambda pick: pick.time_ns)
     start_ns, travel_ns = picks[0].time_ns, abs(picks[-1].time_ns - origin.time_ns)
     if picks[-1].phase == "S":
-        end_ns = picks[-1].time_ns + travel_ns // 4
-    else:
-        end_ns = start_ns + (travel_ns if any(pick.phase == "S" for pick in origin.picks) else _WITHOUT_S_NS)
-    return hearing.at(station_id, start_ns, end_ns).strongest(start_ns, end_ns)
+        return start_ns, picks[-1].time_ns + travel_ns // 4
+    if any(pick.phase == "S" for pick in origin.picks):
+        return start_ns, start_ns + travel_ns
+    # A level takes in what comes just after its time, so this stops well short of the next event.
+    nexts_ns = (pick.time_ns for pick in later if pick.station_id == station_id and pick.time_ns > start_ns)
+    return start_ns, min([start_ns + _WITHOUT_S_NS, *((start_ns + each) // 2 for each in nexts_ns)])
+
+
+def _has_strong_s(origin: Origin, heard: Mapping[str, Heard], hearing: Hearing) -> bool:
+    """Whether the shaking grows after an S that fits, at three stations. A regional S can be too gradual to be sure."""
+    times_ns = {(pick.station_id, pick.phase): pick.time_ns for pick in origin.fitting_picks}
+    growing = 0
+    for name, whole in heard.items():
+        if (p_ns := times_ns.get((name, "P"))) and (s_ns := times_ns.get((name, "S"))):
+            early = hearing.at(name, p_ns, s_ns).strongest(p_ns, (p_ns + s_ns) // 2)
+            growing += bool(early and whole.time_ns > s_ns and whole.counts > _S_OVER_P * early.counts)
+    return growing >= LEAST_STATIONS
 
 
 def _possible_sources(origin: Origin, witnesses: Mapping[str, Heard], file: NetworkFile) -> list[_Distances]:
@@ -99,7 +130,7 @@ class _Silence:
         nearest = sorted(sources[0], key=sources[0].__getitem__)[:NEIGHBOURS]
         self._listeners: dict[str, Listener] = {}
         spans_ns = []
-        for name in (each for each in nearest if each not in picked and sources[0][each] <= FARTHEST_KM):
+        for name in (each for each in nearest if each not in picked and sources[0][each] <= NEIGHBOURHOOD_KM):
             reaches_km = [each[name] for each in sources]
             spans_ns.append((self._s_span_ns(min(reaches_km))[0], self._s_span_ns(max(reaches_km))[1]))
             self._listeners[name] = hearing.at(name, *spans_ns[-1])
@@ -108,24 +139,21 @@ class _Silence:
     def _s_span_ns(self, km: float) -> tuple[int, int]:
         """Without an S the event's time is its first P's, and its origin may be earlier by any of the way."""
         start_s = km / _FASTEST_S_KM_S if self._is_timed else 0
-        return self._origin_ns + round(start_s * SECOND_NS), self._origin_ns + round(km / _SLOWEST_S_KM_S * SECOND_NS)
+        return self._origin_ns + round(start_s * SECOND_NS), self._origin_ns + round(km / SLOWEST_S_KM_S * SECOND_NS)
 
     def given(self, source: _Distances, witnesses: Mapping[str, Heard]) -> tuple[str, ...]:
         """Returns the stations that moved far less than they would have, had this source shaken the witnesses."""
-        silent = []
-        for name, listener in self._listeners.items():
-            span_ns = self._s_span_ns(source[name])
-            most = listener.strongest(*span_ns) if listener.holds(*span_ns) else self._untriggered.get(name)
-            for has_gains, allowance in ((True, _SITES), (False, _SITES * _UNKNOWN_GAINS)) if most else ():
-                sizes = (self._size(each, source[one], has_gains) for one, each in witnesses.items() if one in source)
-                if (
-                    most
-                    and (ours := self._size(most, source[name], has_gains))
-                    and (known := list(filter(None, sizes)))
-                ):
-                    silent += [name] * (allowance * ours < median(known))
-                    break
-        return tuple(sorted(silent))
+        return tuple(sorted(name for name in self._listeners if self._is_silent(name, source, witnesses)))
+
+    def _is_silent(self, name: str, source: _Distances, witnesses: Mapping[str, Heard]) -> bool:
+        listener, span_ns = self._listeners[name], self._s_span_ns(source[name])
+        if not (most := listener.strongest(*span_ns) if listener.holds(*span_ns) else self._untriggered.get(name)):
+            return False
+        for has_gains, allowance in ((True, _SITES), (False, _SITES * _UNKNOWN_GAINS)):
+            sizes = (self._size(each, source[one], has_gains) for one, each in witnesses.items() if one in source)
+            if (ours := self._size(most, source[name], has_gains)) and (known := list(filter(None, sizes))):
+                return allowance * ours < median(known)
+        return False
 
     def _size(self, heard: Heard, km: float, has_gains: bool) -> float | None:
         """A level as it would be 1 km from the source, in ground velocity or else in units of the station's noise."""
@@ -136,9 +164,10 @@ class _Silence:
 
 
 def _rough_ml(velocities_m_s: Mapping[str, float], source: _Distances, frequency_hz: float) -> float:
-    """It need not be on the network's own scale. A burst's peak is about three times its rms."""
+    """It need not be on the network's own scale."""
+    nm_per_m_s = 1e9 * PEAK_OVER_RMS / (2 * math.pi * frequency_hz)
     magnitudes = [
-        math.log10(3e9 * m_s / (2 * math.pi * frequency_hz)) + formulas.attenuation(source[name], *_IASPEI)
+        math.log10(nm_per_m_s * m_s) + formulas.attenuation(source[name], *_IASPEI)
         for name, m_s in velocities_m_s.items()
     ]
     return median(magnitudes) if magnitudes else -math.inf

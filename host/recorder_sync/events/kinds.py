@@ -1,4 +1,4 @@
-"""Decides what an event is, from its records' judgement and from whatever people have said since."""
+"""Combines the judgement of an event's records with what people have said since. `bulletin/verdict` adds blasts."""
 
 from recorder_sync.events.location.likelihood import REACH_KM
 from recorder_sync.events.location.locator import LEAST_STATIONS
@@ -34,6 +34,8 @@ def kind_of(entry: Entry, review: Review, file: NetworkFile) -> Kind:
             if nearest_km(entry.origin, file) > (REACH_KM if is_plane else FARTHEST_KM)
             else Kind.EARTHQUAKE
         )
+    if not (entry.automatic or entry.origin.picks):  # the imported picks that made it have been undone
+        return Kind.NOISE
     return judgement_in_force(entry).kind
 
 

@@ -29,7 +29,7 @@ class Review:
     origin: SetOrigin | None = None
 
     @property
-    def is_noise(self) -> bool:
+    def is_tagged_noise(self) -> bool:
         return self.tag is Kind.NOISE
 
     def excludes(self, station_id: str, part: str) -> bool:

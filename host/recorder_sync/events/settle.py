@@ -9,7 +9,7 @@ from dataclasses import replace
 
 from recorder_sync.base.times import SECOND_NS
 from recorder_sync.events.location.curves import Curves, origin_time_ns
-from recorder_sync.events.location.locator import can_locate, locate
+from recorder_sync.events.location.locator import LEAST_STATIONS, can_locate, locate
 from recorder_sync.events.location.plane import Plane
 from recorder_sync.events.location.wake import is_same_moment
 from recorder_sync.events.review import Review, review_of
@@ -50,8 +50,6 @@ def settle(network: Network, entry: Entry) -> Entry:
     review = review_of(network.store.catalogue, entry.event)
     automatic, event = entry.automatic, entry.event
     picks = corrected_picks(network, entry, review)
-    site_of = network.file.site_of
-    usable = [pick for pick in picks if pick.good_clock and site_of(pick)]
     given = entry.imported
     if chosen := review.origin:
         given = Origin(event, chosen.time_ns, chosen.latitude, chosen.longitude, chosen.depth_km, OriginSource.SET)
@@ -63,9 +61,8 @@ def settle(network: Network, entry: Entry) -> Entry:
         )
     elif automatic and not review.picks:
         origin = replace(automatic, event=event)
-    elif can_locate(usable):
-        origin = located(event, locate([unweighed(pick) for pick in usable], site_of, network.file.model))
-        origin = replace(origin, picks=(*origin.picks, *(unweighed(pick) for pick in picks if pick not in usable)))
+    elif hypocentre := agreed_hypocentre(network, picks):
+        origin = located(event, hypocentre)
     elif picks:
         origin = unlocated(network, event, [unweighed(pick) for pick in picks])
     else:
@@ -73,6 +70,16 @@ def settle(network: Network, entry: Entry) -> Entry:
     entry = replace(entry, origin=origin)
     network.store.catalogue.put(entry)
     return entry
+
+
+def agreed_hypocentre(network: Network, picks: Sequence[Pick]) -> Hypocentre | None:
+    """Locates the picks, if three stations agree. Those without a place or a good clock are only carried along."""
+    site_of, picks = network.file.site_of, [unweighed(pick) for pick in picks]
+    if not can_locate(usable := [pick for pick in picks if pick.good_clock and site_of(pick)]):
+        return None
+    found = locate(usable, site_of, network.file.model)
+    unused = (pick for pick in picks if pick not in usable)
+    return replace(found, picks=(*found.picks, *unused)) if found.quality.stations >= LEAST_STATIONS else None
 
 
 def corrected_picks(network: Network, entry: Entry, review: Review) -> list[Pick]:

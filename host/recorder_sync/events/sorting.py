@@ -78,7 +78,7 @@ def match_again(network: Network, given: Origin) -> bool:
     own = catalogue.entry(given.event).automatic
     if own and abs(own.time_ns - given.time_ns) > margin_ns:
         return True  # it has left its own records behind
-    stored = [entry for entry in near if not review_of(catalogue, entry.event).is_noise]
+    stored = [entry for entry in near if not review_of(catalogue, entry.event).is_tagged_noise]
     found = {
         replace(each.automatic, event=""): each.judgement
         for each in stored
@@ -117,7 +117,7 @@ def _sort_span(network: Network, start_ns: int, end_ns: int, margin_ns: int, afr
     """Settles the events whose first pick is in the span. Those in the margins are found too, to keep their onsets."""
     catalogue = network.store.catalogue
     stored = catalogue.entries(start_ns - 2 * margin_ns, end_ns + margin_ns)
-    noise = [entry for entry in stored if review_of(catalogue, entry.event).is_noise]
+    noise = [entry for entry in stored if review_of(catalogue, entry.event).is_tagged_noise]
     dismissed = [pick for entry in noise for pick in entry.origin.picks]
     found = find_events(network, start_ns - margin_ns, end_ns + margin_ns, dismissed, () if afresh else stored)
 

@@ -11,6 +11,7 @@ from recorder_sync.network.origin import Origin
 SPELL_NS = 600 * SECOND_NS
 
 _LEAST_AT_STATION, _LEAST_IN_NETWORK = 2, 5
+_LEAST_NOISY_STATIONS = 3  # a road past one or two says nothing about the others
 _STRONGER = 3.0  # an event that stands out by this much from its station's noise is not one more of the same
 
 
@@ -32,8 +33,9 @@ def with_noisy_spells(
             if (own := [pick.level for pick in each.picks if pick.station_id == strongest.station_id])
         ]
         is_lone = len({pick.station_id for pick in origin.picks}) == 1
-        is_spell = (is_lone and len(levels) >= _LEAST_AT_STATION) or len(near) >= _LEAST_IN_NETWORK
-        highest = max(levels or [pick.level for each in near for pick in each.picks], default=0)
-        if is_spell and 0 < strongest.level <= _STRONGER * highest:
+        noisy = {max(each.picks, key=lambda pick: pick.level).station_id for each in near}
+        is_everywhere = len(near) >= _LEAST_IN_NETWORK and len(noisy) >= _LEAST_NOISY_STATIONS
+        is_spell = (is_lone and len(levels) >= _LEAST_AT_STATION) or is_everywhere
+        if is_spell and 0 < strongest.level <= _STRONGER * max(levels, default=0):
             judged[origin] = replace(judgement, noise_nearby=len(near))
     return judged

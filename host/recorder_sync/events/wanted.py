@@ -17,9 +17,9 @@ from recorder_sync.network.stored import Record
 Interval = tuple[int, int]  # a start and an end, in ns
 
 NEIGHBOURS = 12
-FARTHEST_KM = 300
+NEIGHBOURHOOD_KM = 300
 
-_SLOWEST_P_KM_S, _SLOWEST_S_KM_S = 4.5, 2.7
+_SLOWEST_P_KM_S, SLOWEST_S_KM_S = 4.5, 2.7
 _ENDLESS_NS = 90 * SECOND_NS  # of a record whose coda never ended, which is more often a pump than an earthquake
 _LONGEST_NS = 600 * SECOND_NS
 _LEAST_MISSING = 0.25  # a station that holds the rest of the shaking has most likely triggered on it too
@@ -35,11 +35,16 @@ class Wanted:
 
 
 def wanted_windows(
-    network: Network, setup: Setup, triggers: Sequence[Record], events: Sequence[Entry], asked: Iterable[Interval] = ()
+    network: Network,
+    setup: Setup,
+    triggers: Sequence[Record],
+    events: Sequence[Entry],
+    asked: Iterable[Interval] = (),
+    longest_ns: int = _LONGEST_NS,
 ) -> list[Wanted]:
     """Returns the windows for these triggers and events that the station neither holds nor has been `asked` for.
 
-    The most valuable come first, and of equals the latest.
+    The most valuable come first, and of equals the latest. One that would be too long is cut into overlapping parts.
     """
     lead_ns = _lead_ns(setup)
     needs = [*_for_triggers(network, setup, triggers, lead_ns), *_for_events(network, setup, events)]
@@ -54,11 +59,11 @@ def wanted_windows(
         if sum(end - start for start, end in missing) > _LEAST_MISSING * (end_ns - start_ns):
             # The lead gives the noise level, and the tail keeps a late arrival off the edge.
             parts += [((start - lead_ns, end + lead_ns // 4), stations) for start, end in missing]
-    windows = []
+    windows, step_ns = [], max(longest_ns - lead_ns, lead_ns)
     for start_ns, end_ns in _joined(interval for interval, _ in parts):
         seen_at = {name for (start, _), stations in parts if start_ns <= start < end_ns for name in stations}
-        for at_ns in range(start_ns, end_ns - lead_ns, _LONGEST_NS - lead_ns):
-            windows.append(Wanted(at_ns, min(at_ns + _LONGEST_NS, end_ns), len(seen_at)))
+        for at_ns in range(start_ns, end_ns - lead_ns, step_ns):
+            windows.append(Wanted(at_ns, min(at_ns + step_ns + lead_ns, end_ns), len(seen_at)))
     return sorted(windows, key=lambda each: (each.stations, each.start_ns), reverse=True)
 
 
@@ -75,7 +80,7 @@ def _for_triggers(
     @cache
     def distance_km(theirs: Site, ours: Site, others: frozenset[Site]) -> float | None:
         km = apart_km(theirs, ours)
-        is_near = km <= FARTHEST_KM and sum(apart_km(theirs, each) < km for each in others) <= NEIGHBOURS
+        is_near = km <= NEIGHBOURHOOD_KM and sum(apart_km(theirs, each) < km for each in others) <= NEIGHBOURS
         return km if is_near else None
 
     for record in triggers:
@@ -89,7 +94,7 @@ def _for_triggers(
             end_ns = min(end_ns, record.onsets_ns[-1] + _ENDLESS_NS)
         # The trigger may have come only with S, so P can be earlier than the distance alone allows.
         start_ns = record.time_ns - round(km / _SLOWEST_P_KM_S * SECOND_NS) - lead_ns // 4
-        yield (start_ns, end_ns + round(km / _SLOWEST_S_KM_S * SECOND_NS)), {other_id}
+        yield (start_ns, end_ns + round(km / SLOWEST_S_KM_S * SECOND_NS)), {other_id}
 
 
 def _for_events(network: Network, setup: Setup, events: Sequence[Entry]) -> Iterator[tuple[Interval, set[str]]]:
@@ -98,9 +103,9 @@ def _for_events(network: Network, setup: Setup, events: Sequence[Entry]) -> Iter
     for origin in (entry.origin for entry in events if entry.origin.epicentre):
         places = network.file.places(origin.time_ns)
         site = places.channels.get(description.channel_id(0)) or places.of(description.station_id)
-        if not site or review_of(network.store.catalogue, origin.event).is_noise:
+        if not site or review_of(network.store.catalogue, origin.event).is_tagged_noise:
             continue
-        if ((at := predict(origin, site)).epicentral_km or 0) <= FARTHEST_KM:
+        if ((at := predict(origin, site)).epicentral_km or 0) <= NEIGHBOURHOOD_KM:
             yield (at.p_earliest_ns, at.s_latest_ns), set(places.stations)
 
 

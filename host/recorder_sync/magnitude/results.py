@@ -144,7 +144,7 @@ class EventResult:
 
     origin: Origin
     review: Review
-    kind: Kind
+    kind: Kind  # before the quarries are considered, which need its magnitude
     judgement: Judgement
     stations: Sequence[StationResult]  # nearest first
     ml: Average

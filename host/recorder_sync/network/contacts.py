@@ -18,7 +18,7 @@ SCHEMA = (
 )
 FROM_VERSION_1 = ("DROP TABLE windows_asked", *_WINDOW_REQUESTS)  # it only listed the events that were asked for
 
-_LATEST_REQUESTS = 1000
+_LATEST_REQUESTS, _KEPT_REQUESTS = 1000, 10_000
 
 
 @dataclass(frozen=True)
@@ -75,3 +75,8 @@ class Contacts:
         """Notes a request's link time, and the span that it asked for if it was answered."""
         row = recorder, time.time_ns(), link_s, *(span_ns or (None, None))
         self._db.execute("INSERT INTO window_requests VALUES (?, ?, ?, ?, ?)", row)
+        self._db.execute(
+            "DELETE FROM window_requests WHERE rowid IN"
+            " (SELECT rowid FROM window_requests WHERE recorder = ? ORDER BY asked_ns DESC LIMIT -1 OFFSET ?)",
+            (recorder, _KEPT_REQUESTS),
+        )

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 
 from recorder_sync.files.evaluation import Attribution
-from recorder_sync.network.picks import Pick, Uncertainty
+from recorder_sync.network.picks import USED_WEIGHT, Pick, Uncertainty
 
 
 class OriginSource(StrEnum):
@@ -34,6 +34,11 @@ class Origin:
     def is_given(self) -> bool:
         """Whether it comes from another bulletin or from a reviewer, and not from picks."""
         return self.source in (OriginSource.IMPORTED, OriginSource.SET)
+
+    @property
+    def fitting_picks(self) -> list[Pick]:
+        """The picks that had a part in its location, or all of them if we did not locate it."""
+        return [pick for pick in self.picks if pick.weight >= USED_WEIGHT or not self.quality]
 
     @property
     def epicentre(self) -> tuple[float, float] | None:

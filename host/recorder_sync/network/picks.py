@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from enum import StrEnum
 
+USED_WEIGHT = 0.2  # that of a residual of four sd
+
 
 class Polarity(StrEnum):
     """The direction of P's first motion, in QuakeML's words."""

@@ -48,13 +48,14 @@ class Sync:
         self._sort()
         answered = [call for call in calls if call.visit.serial and not call.visit.errors]
         again = [call for call in answered if windows_due(self.network, call.visit.serial or "")]
-        errors = self._announce(more_may_come=True) if again else []  # a sure event does not wait for the windows
+        if again:  # a sure event does not wait for the windows; if this fails, it is tried once more at the end
+            self._announce(more_may_come=True)
         for call in again:
             self.caller.start(call.visit.url, call)
         while not self.caller.wait(again, _TICK_S):
             pass
         self._sort()
-        return [call.visit for call in calls], errors or self._announce()
+        return [call.visit for call in calls], self._announce()
 
     def for_ever(self, urls: Sequence[str], every_s: float, watch: bool, stop: threading.Event) -> None:
         """Calls each recorder `every_s` after its last call ended. Without `urls`, it follows the network file.

@@ -14,6 +14,7 @@ from recorder_sync.recorders.windows import store_window
 BETWEEN_RECORDS_S = 30  # a slow link must get back to its records
 
 _LATEST_EVENTS, _LATEST_TRIGGERS = 50, 300
+_LONGEST_NS = 120 * SECOND_NS  # of one window, behind which a new record would have to wait
 _HOUR_NS = 3600 * SECOND_NS
 _WRITTEN_NS = 10 * SECOND_NS  # until then the board may yet trigger on it, or the ring not hold its end
 
@@ -25,7 +26,7 @@ def windows_due(network: Network, serial: str) -> list[Wanted]:
     if not health or not health.ring or not setups or _time_left_s(network, serial) <= 0:
         return []
     triggers, events = store.latest_records(_LATEST_TRIGGERS), store.catalogue.entries(latest=_LATEST_EVENTS)
-    wanted = wanted_windows(network, setups[-1][1], triggers, events, store.contacts.windows_asked(serial))
+    wanted = wanted_windows(network, setups[-1][1], triggers, events, store.contacts.windows_asked(serial), _LONGEST_NS)
     return [each for each in wanted if health.clock_offset_s is None or health.time_ns > each.end_ns + _WRITTEN_NS]
 
 

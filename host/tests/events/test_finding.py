@@ -5,7 +5,7 @@ import obspy
 import pytest
 from scipy import signal
 
-from test_support.quakes import SITES, Quake, files_of, motion
+from test_support.quakes import MINE_MODEL, MINE_TRIGGER, SITES, Quake, files_of, motion
 from test_support.rays import is_in_ellipse
 from test_support.signals import START
 
@@ -85,6 +85,8 @@ def test_a_clear_first_motion_is_read_and_exported(played, tmp_path, sign, turne
     expected = "positive" if (sign > 0) != bool(turned) else "negative"
     assert [(pick.phase, pick.polarity) for pick in event.picks] == [("P", expected), ("S", None)]
     assert [pick.polarity for pick in network.catalog()[0].picks] == [expected, None]
+    network.export(tmp_path / "events.nordic", "nordic")
+    assert obspy.read_events(tmp_path / "events.nordic")[0].picks[0].polarity == expected
 
 
 @pytest.mark.long
@@ -116,10 +118,7 @@ def test_in_a_mine_two_events_a_second_apart_keep_their_own_sizes(played):
         code: np.random.default_rng(n).normal(0, 10, (16_000, 3)) + sum(shaking(n, site, *each) for each in planted)
         for n, (code, site) in enumerate(sites.items())
     }
-    settings = {"band_low_hz": 50, "band_high_hz": 350, "sta_s": 0.02, "lta_s": 3, "min_duration_s": 0.02}
-    settings |= {"coda_s": 0.1, "onset_search_s": 0.2, "pre_event_s": 0.5}
-    model = "[model]\nvp_km_s = [6.0]\nvs_km_s = [3.45]\ndepths_km = [0.3, 1.3]\n"
-    events = played(motions, sites, model, 1000, settings=settings).events()
+    events = played(motions, sites, MINE_MODEL, 1000, settings=MINE_TRIGGER).events()
     assert [each.time.timestamp() - START.timestamp for each in events] == pytest.approx([6, 10, 11, 14], abs=0.01)
     small, first, second, large = (each.magnitude for each in events)
     assert (first, second, large - small) == pytest.approx((small, large, np.log10(7.5)), abs=0.06)

@@ -61,7 +61,7 @@ def test_a_mistake_is_named(keys, zone, cause):
         ("largest_ml = 1", 0, "earthquake", "may be larger than its blasts"),
     ],
 )
-def test_a_shallow_event_at_a_quarry_in_its_hours_is_a_blast(on, recorded, keys, depth_km, kind, words):
+def test_a_shallow_event_at_a_quarry_in_its_hours_is_a_blast(on, recorded, tmp_path, keys, depth_km, kind, words):
     path = recorded / "network.toml"
     path.write_text(ZONE + path.read_text() + QUARRY + keys)
     if depth_km is not None:
@@ -71,4 +71,6 @@ def test_a_shallow_event_at_a_quarry_in_its_hours_is_a_blast(on, recorded, keys,
     assert words in event["evidence"][-1]
     published = [each["event"] for each in on("publish", "--new", "--dry-run").json["events"]]
     assert (event["event"] in published) == (kind == "earthquake")
+    on("export", "--format", "nordic", "--output", tmp_path / "events.nordic")
+    assert (tmp_path / "events.nordic").read_text()[21:23] == ("LP" if kind == "blast" else "L ")  # SEISAN's codes
     assert on("review", event["event"], "--tag", "earthquake").json["event"]["kind"] == "earthquake"

@@ -8,15 +8,13 @@ from obspy import UTCDateTime
 
 from recorder_sync import api
 from recorder_sync.base.progress import Reporter
+from test_support.quakes import MINE_MODEL, MINE_TRIGGER
 from tools.score_events import LEAST_HELD, SETS, held_share, replayed, score, table
 
 pytestmark = pytest.mark.long
 
 # Release 0.1.0's medians over the events that it located, by the same scoring.
 FIRST_HALF_AXIS_KM, FIRST_MISS_KM = 1.41, 0.82
-MINE_MODEL = "[model]\nvp_km_s = [6.0]\nvs_km_s = [3.45]\ndepths_km = [0.3, 1.3]\n"
-MINE_TRIGGER = {"band_low_hz": 50, "band_high_hz": 350, "sta_s": 0.02, "lta_s": 3, "min_duration_s": 0.02}
-MINE_TRIGGER |= {"coda_s": 0.1, "onset_search_s": 0.2, "pre_event_s": 0.5}
 
 
 def test_the_agencies_events_are_found_picked_and_held_by_their_ellipses(reference, runtime, tmp_path):

@@ -13,11 +13,10 @@ import numpy as np
 
 from recorder_sync.events.location.likelihood import FREEDOM, Fit, Problem
 from recorder_sync.events.location.plane import SiteOf
-from recorder_sync.network.picks import Hypocentre, Pick, Uncertainty
+from recorder_sync.network.picks import USED_WEIGHT, Hypocentre, Pick, Uncertainty
 from recorder_sync.network.velocity_model import Floats, Model
 
 LEAST_STATIONS, LEAST_PICKS = 3, 4
-USED_WEIGHT = 0.2  # that of a residual of four sd
 
 _SIDEWAYS = 0.01  # a crust that is faster on one side moves the epicentre by this share of the paths, unseen
 _ROUNDS, _SPLIT_EACH_ROUND = 16, 48

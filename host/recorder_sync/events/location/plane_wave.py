@@ -9,7 +9,9 @@ from recorder_sync.base.times import SECOND_NS
 from recorder_sync.events.location.locator import LEAST_STATIONS
 from recorder_sync.events.location.plane import Plane, SiteOf, placed
 from recorder_sync.network.judgement import PlaneWave
-from recorder_sync.network.picks import Pick
+from recorder_sync.network.picks import USED_WEIGHT, Pick
+
+LEAST_SURE_S = 2  # stations; a distant earthquake never has a clear S at so many
 
 _SLOWEST_KM_S = 7.0  # along the ground; a wave that has come through the mantle is faster
 _HIGHEST_HZ = 4.0  # the mantle absorbs the rest
@@ -42,5 +44,9 @@ def plane_wave(picks: Sequence[Pick], site_of: SiteOf, frequency_hz: float | Non
         weights = 1 / sd_s / np.sqrt(1 + misses_sd**2 / 4)
     slowness_s_km = math.hypot(*terms[:2])
     if np.mean(np.abs(misses_sd) <= 2) < 0.75 or slowness_s_km > 1 / _SLOWEST_KM_S:
+        return None
+    # A source under the network reaches its nearest station early. A stray pick in a slow wave fits no such source.
+    early = [pick for pick, miss_sd in zip(firsts, misses_sd, strict=True) if miss_sd < -3]
+    if any(pick.weight >= USED_WEIGHT or not is_slow_shaking for pick in early):
         return None
     return PlaneWave(round(math.degrees(math.atan2(-terms[0], -terms[1]))) % 360, round(slowness_s_km, 4))

@@ -15,7 +15,7 @@ from recorder_sync.network.velocity_model import Floats
 
 _S_LENGTH = 0.2  # of S-P: the farther the source, the longer its S takes to build
 _STEPS, _GROWTH = 5, 1.15
-_SHARP_ERROR = 0.3  # periods; a vaguer pick may have missed the first swing
+_POLARITY_ERROR = 0.3  # periods; a vaguer pick may have missed the first swing
 _CLEAR_SWING, _POSSIBLE_SWING = 5, 2.5  # times the noise's rms
 _LEAST_FIRST_SWING = 0.1  # of the next; a digitiser's filter rings this much before a sharp onset
 
@@ -129,7 +129,7 @@ class Excerpt:
 
     def with_polarity(self, p: Pick) -> Pick:
         """Adds the direction of P's first swing, if that stands well clear of the noise and of any swing before it."""
-        is_sharp = p.error_s <= _SHARP_ERROR * self._waveform.period_s + self._waveform.clock_error_s / 2
+        is_sharp = p.error_s <= _POLARITY_ERROR * self._waveform.period_s + self._waveform.clock_error_s / 2
         if not (is_sharp and self._channels.verticals and self._waveform.upward):
             return p
         sign = _first_swing(self._channels.samples[0], self._frame(p.time_ns), self._period) * self._waveform.upward

@@ -76,9 +76,12 @@ def _sighting(
         if each.channels["P"] == trigger.pick.channel and each.start_ns <= time_ns < each.end_ns
     ]
     waveform = holding(ours, time_ns, max(end_ns, time_ns + 1))
-    start_ns = waveform and max(waveform.start_ns, time_ns - round(_LONGEST_LEAD * waveform.period_s * SECOND_NS))
-    if not waveform or not (excerpt := Excerpt.of(waveform, start_ns or 0, end_ns)):
-        return Sighting(trigger, trigger.pick, trigger.rise, is_sharp=trigger.rise >= _SHARP_RISE), None
+    unexamined = Sighting(trigger, trigger.pick, trigger.rise, is_sharp=trigger.rise >= _SHARP_RISE), None
+    if not waveform:
+        return unexamined
+    start_ns = max(waveform.start_ns, time_ns - round(_LONGEST_LEAD * waveform.period_s * SECOND_NS))
+    if not (excerpt := Excerpt.of(waveform, start_ns, end_ns)):
+        return unexamined
     apart_ns = round(_APART * waveform.period_s * SECOND_NS)
     later = [each for each in onsets if time_ns + apart_ns < each.pick.time_ns < end_ns]
     if following := next((each for each in later if _is_next_p(excerpt, trigger, each, end_ns, apart_ns)), None):
@@ -86,7 +89,7 @@ def _sighting(
     earlier = [
         each
         for each in onsets
-        if (start_ns or 0) < each.pick.time_ns < time_ns and each.rise >= _EARLIER_P_RISE and not each.triggered
+        if start_ns < each.pick.time_ns < time_ns and each.rise >= _EARLIER_P_RISE and not each.triggered
         if trigger.triggered and excerpt.lasting_rise(each.pick.time_ns, time_ns) >= _LASTING_RISE
     ]
     firsts = [trigger, *sorted(earlier, key=lambda each: -each.odds_s)[:_MOST_EARLIER]]

@@ -9,6 +9,7 @@ from recorder_sync.events.location.associator import Association
 from recorder_sync.events.location.curves import Curves, origin_time_ns
 from recorder_sync.events.location.locator import LEAST_STATIONS
 from recorder_sync.events.location.plane import SiteOf, apart_km
+from recorder_sync.events.location.plane_wave import LEAST_SURE_S
 from recorder_sync.events.location.sightings import CLEAR_S_RISE, Sighting, sightings_of
 from recorder_sync.events.location.wake import Wake
 from recorder_sync.events.location.waveform import Waveform
@@ -19,6 +20,7 @@ from recorder_sync.network.velocity_model import Model
 _UNKNOWN_APART_KM = 30.0
 _FRONT_NS = 3 * SECOND_NS  # a station that was picked too early or too late to fit a plane wave is still part of it
 _SHARED_RISE = 1.0
+_FAR_STRONGER = 30.0
 
 
 def group_the_rest(
@@ -58,17 +60,27 @@ def group_the_rest(
 def _plane_waves(
     sightings: Sequence[Sighting], file: NetworkFile, is_distant: Callable[[Sequence[Pick]], bool]
 ) -> tuple[list[Association], list[Sighting]]:
-    """Returns the distant earthquakes, and the sightings that they leave. In their waves, only a sure S is another's."""
+    """Returns the distant earthquakes, and the sightings left over."""
     groups, left = [], list(sightings)
     for first in (each for each in sightings if each in left):
         companions = _with_companions(left[left.index(first) :], file.site_of, file.model)
-        picks = tuple(each.p for each in companions)
-        if len(picks) >= LEAST_STATIONS and sum(each.has_sure_s for each in companions) < 2 and is_distant(picks):
+        picks, sure_s = tuple(each.p for each in companions), sum(each.has_sure_s for each in companions)
+        if len(picks) < LEAST_STATIONS or sure_s >= LEAST_SURE_S:
+            continue
+        with_s = _agreeing(companions, file.site_of, Curves(file.model))[1]
+        if is_distant((*picks, *(each.s.pick for each in with_s if each.s))):
             groups.append(Association(picks, 0))
             front_ns = first.p.time_ns - _FRONT_NS, max(pick.time_ns for pick in picks) + _FRONT_NS
             coda_ns = front_ns[0], max(front_ns[1], *(each.trigger.coda_end_ns for each in companions))
-            left = [each for each in left if each.p.time_ns not in range(*(front_ns if each.has_sure_s else coda_ns))]
+            taken = [each for each in left if each.p.time_ns in range(*coda_ns) and not _stands_out(each, picks)]
+            left = [each for each in left if each not in taken and each.p.time_ns not in range(*front_ns)]
     return groups, left
+
+
+def _stands_out(each: Sighting, front: Sequence[Pick]) -> bool:
+    """Whether a trigger in a distant earthquake's waves is another event: it has a sure S, or is far stronger."""
+    levels = [pick.level for pick in front if pick.station_id == each.p.station_id]
+    return each.has_sure_s or (each.is_sharp and each.p.level > _FAR_STRONGER * max(levels, default=0) > 0)
 
 
 def _sightings(onsets: Sequence[Onset], waveforms: Sequence[Waveform], wakes: Sequence[Wake]) -> list[Sighting]:

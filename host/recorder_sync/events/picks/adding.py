@@ -1,15 +1,19 @@
 """Adds imported picks to events as logged edits, so that they outlast new records and can be undone."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from recorder_sync.base import times
 from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.base.progress import Reporter
+from recorder_sync.base.words import counted
 from recorder_sync.events.edits import apply_edits
 from recorder_sync.events.identity import new_id
 from recorder_sync.events.picks.grouping import Group, grouped
 from recorder_sync.events.picks.lists import GivenPick, LeftOut, PickList
 from recorder_sync.events.review import Review, review_of
+from recorder_sync.events.sorting import crossing_ns
 from recorder_sync.network.catalogue import Entry
 from recorder_sync.network.event_edits import SetPick
 from recorder_sync.network.file import NetworkFile
@@ -25,15 +29,32 @@ def planned(
     With `automatic`, a pick counts as another program's unless its file says that it is manual.
     """
     left_out, plans = LeftOut(), []
+    doubtful: dict[str, list[str]] = defaultdict(list)  # by the doubt, the times of new events
     picks = list(_at_our_stations(network.file, given, left_out))
     for group in grouped(network, picks, given.place, left_out):
         review = review_of(network.store.catalogue, group.entry.event) if group.entry else Review()
         group.picks = _first_arrivals(group.picks, given.place, left_out)
         plans.append((group, _edits(group, review, automatic, left_out)))
+        if not group.entry:
+            _note_new_event(network, group, doubtful)
     left_out.warn(given.place, reporter)
+    for doubt, when in doubtful.items():
+        reporter.warn(f"{given.place}: the picks make {counted(len(when), 'new event')} (from {when[0]}) {doubt}")
     if not plans:
         raise RecorderSyncError(f"{given.place}: none of its picks belongs to an event at this network's stations")
     return plans
+
+
+def _note_new_event(network: Network, group: Group, doubtful: dict[str, list[str]]) -> None:
+    first_ns, last_ns = group.first_ns, max(pick.time_ns for pick in group.picks)
+    near = network.store.catalogue.entries(first_ns - crossing_ns(network), last_ns)
+    if any(first_ns <= pick.time_ns <= last_ns for entry in near for pick in entry.origin.picks):
+        doubt = "among the picks of a stored event without fitting it; if the two are one, tag either as noise"
+    elif not any(each.end_ns >= first_ns for each in network.store.recordings_around(first_ns, last_ns)):
+        doubt = "at a time of which the network has no records; check the date and the time zone"
+    else:
+        return
+    doubtful[doubt].append(times.iso(first_ns)[:19])
 
 
 def add_picks(network: Network, group: Group, edits: Sequence[SetPick], author: str, reporter: Reporter) -> Entry:

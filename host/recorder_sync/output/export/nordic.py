@@ -14,14 +14,13 @@ from recorder_shared import formulas
 from recorder_sync.base import times
 from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.bulletin.event import AtStation, Event, EventPick, EventStation
-from recorder_sync.events.location.locator import USED_WEIGHT
 from recorder_sync.files.durable import write_durably
 from recorder_sync.files.evaluation import Attribution
 from recorder_sync.magnitude.readings.columns import USUAL_GAIN, WOOD_ANDERSONS
 from recorder_sync.magnitude.readings.nordic import OWN_COMMENT
 from recorder_sync.magnitude.results import MagnitudeStatus
 from recorder_sync.network.judgement import Kind
-from recorder_sync.network.picks import Polarity, Uncertainty
+from recorder_sync.network.picks import USED_WEIGHT, Polarity, Uncertainty
 from recorder_sync.output.export.attribution import origin_attribution
 from recorder_sync.output.export.measurements import MeasuredAmplitude, MeasuredDuration, Measurement, measurements
 from recorder_sync.output.headlines import preferred_text

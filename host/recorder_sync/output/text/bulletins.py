@@ -36,14 +36,17 @@ def pull_lines(haul: Haul) -> list[str]:
 
 
 def tally_line(tally: RecorderTally) -> str:
-    windows = f", {counted(tally.windows, 'window')}" if tally.windows else ""
-    return f"{tally.serial}: {tally.records} offered, {tally.new} new, {tally.freed} freed{windows}"
+    return f"{tally.serial}: {tally.records} offered, {tally.new} new, {tally.freed} freed{_windows(tally.windows)}"
+
+
+def _windows(count: int) -> str:
+    return f", {counted(count, 'window')}" if count else ""
 
 
 def import_lines(haul: Haul) -> list[str]:
     return [
         f"{each.serial}: {counted(each.records, 'record')} and {counted(each.pulses, 'pulse')}"
-        f" on the card, {each.new} new"
+        f" on the card, {each.new} new{_windows(each.windows)}"
         for each in haul.recorders
     ]
 
