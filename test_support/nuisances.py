@@ -42,6 +42,22 @@ def storm(length_s, seed):
     return total
 
 
+def regional(site, length_s, km=190, nm_s=120_000, s_builds_s=2.5, seed=0):
+    """An earthquake at 10 s, to the north-east: Pn, Pg, Sn and Lg, at about the speeds of iasp91."""
+    source = SITES["DAM"][0] + 0.6 * km / 111, SITES["DAM"][1] + 0.8 * km / 88
+    km, total = gps2dist_azimuth(*source, *site[:2])[0] / 1000, 0
+    random = np.random.default_rng([seed, round(1e4 * abs(site[0] * site[1]))])
+    for at_s, builds_s, lasts_s, sizes in (
+        (16.5 + km / 8.04, 0.1, 4, (0.06, 0.025, 0.025)),
+        (10 + km / 5.8, 0.8, 10, (0.25, 0.17, 0.17)),
+        (21 + km / 4.47, 1.5, 6, (0.12, 0.2, 0.2)),
+        (10 + km / 3.36, s_builds_s, 12, (0.6, 1, 1)),
+    ):
+        after = np.maximum(seconds(length_s)[:, None] - at_s, 0)
+        total += -np.expm1(-after / builds_s) * np.exp(-after / lasts_s) * sizes * _rumble(random, length_s, (1, 4))
+    return nm_s * total
+
+
 def teleseism(site, length_s, at_s=25, slowness_s_km=0.06, back_azimuth_deg=300, nm_s=2000, seed=0):
     """The same train of P at every station, mostly vertical, and delayed as a plane wave is."""
     metres, azimuth_deg, _ = gps2dist_azimuth(*SITES["DAM"][:2], *site[:2])

@@ -46,7 +46,8 @@ def _about_origin(origin: Origin, model: Model) -> Iterator[str]:
         then = (
             "distances are from S-P" if has_s else "with no S pick there is no distance, and the time is the first P's"
         )
-        yield f"too few stations with good clocks agree on a location; {then}"
+        with_good_clocks = " with good clocks" * any(not pick.good_clock for pick in origin.picks)
+        yield f"too few stations{with_good_clocks} agree on a location; {then}"
     if not origin.is_given and (bad := {pick.station_id for pick in origin.picks if not pick.good_clock}):
         yield f"the clock is doubtful at {', '.join(sorted(bad))}, which had no part in a location"
     if not (quality := origin.quality) or origin.depth_km is None:

@@ -54,6 +54,12 @@ def import_picks(network: Network, given: PickList, automatic: bool, author: str
         for number, (group, edits) in enumerate(edited, 1):
             reporter.progress(f"locating: event {number} of {len(edited)}")
             entries.append(add_picks(network, group, edits, author, reporter))
+    for entry in entries:
+        unused = (pick for pick in entry.origin.picks if pick.manual and pick not in entry.origin.fitting_picks)
+        if misfits := [f"{pick.phase} at {pick.station_id}" for pick in unused]:
+            reporter.warn(
+                f"event {entry.event}: its location takes no account of {', '.join(misfits)}; check the times"
+            )
     changed = []
     for (_, edits), now in zip(edited, current_events(network, method, entries, reporter), strict=True):
         changes = differences(before[now.event], now) if now.event in before else ("new", place_text(now))

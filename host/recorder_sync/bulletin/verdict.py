@@ -50,8 +50,9 @@ def _from_records(origin: Origin, judgement: Judgement, file: NetworkFile, kind:
         yield "it has no picks left"
     if judgement.silent:
         too_few = "" if judgement.is_outvoted else ", but too few are silent to count against it"
+        but = ", but its picks leave no doubt, so check the sensors and clocks there" if judgement.is_sure else too_few
         silent = ", ".join(judgement.silent)
-        yield f"an earthquake of this size would have shown clearly at {silent}, and did not{too_few}"
+        yield f"an earthquake of this size would have shown clearly at {silent}, and did not{but}"
     if judgement.grows_with_distance:
         yield "the farther stations shook far more than the nearer ones"
     if judgement.swells:

@@ -1,17 +1,18 @@
 """Finds the events in some minutes of records: it associates their onsets, locates each event, and judges it."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from recorder_sync.base.times import SECOND_NS
 from recorder_sync.events.hearing import Hearing
-from recorder_sync.events.judging import judge
+from recorder_sync.events.judging import deaf_stations, is_sure, judge
 from recorder_sync.events.last_played import last_played
 from recorder_sync.events.location.associator import Association, associate
 from recorder_sync.events.location.locator import LEAST_STATIONS, locate
 from recorder_sync.events.location.unlocated import group_the_rest
 from recorder_sync.events.location.wake import is_same_moment
 from recorder_sync.events.onsets import onsets_of, waveform_of
+from recorder_sync.events.regional import with_regional_events
 from recorder_sync.events.settle import agreed_hypocentre, located, unlocated, unweighed
 from recorder_sync.events.spells import SPELL_NS, with_noisy_spells
 from recorder_sync.network.catalogue import Entry
@@ -21,6 +22,7 @@ from recorder_sync.network.origin import Origin
 from recorder_sync.network.picks import Hypocentre, Onset, Pick
 
 _VAGUEST_KM = 75  # a larger region is no location, unless S-P gives the distance
+_DEAF_FOR_NS, _LATEST_EVENTS = 30 * 86400 * SECOND_NS, 50  # how far back a station may have been shown to be deaf
 
 
 def find_events(
@@ -48,10 +50,10 @@ def find_events(
         is_vague = hypocentre.quality.major_km > _VAGUEST_KM and each.sure_s < LEAST_STATIONS
         origin = unlocated(network, "", each.picks) if is_vague else located("", hypocentre)
         origins[_with_bad_clocks(origin, onsets)] = each
-    hearing, found = Hearing(network, records), {}
+    hearing = Hearing(network, records)
 
     def is_distant(picks: Sequence[Pick]) -> bool:
-        return bool(judge(unlocated(network, "", picks), 0, hearing, file).plane_wave)
+        return bool(judge(unlocated(network, "", picks), 0, hearing, file, origins).plane_wave)
 
     for each in group_the_rest(onsets, waveforms, [wake for _, wake in associated], file, is_distant):
         alone = unlocated(network, "", each.picks)
@@ -59,8 +61,22 @@ def find_events(
             origins[replace(whole, picks=(*whole.picks, *each.picks))] = origins.pop(whole)
         else:
             origins[alone] = each
+    return _judged(network, with_regional_events(network, origins, waveforms), hearing, start_ns)
+
+
+def _judged(
+    network: Network, origins: Mapping[Origin, Association], hearing: Hearing, start_ns: int
+) -> dict[Origin, Judgement]:
+    catalogue, file = network.store.catalogue, network.file
+    # The sure events come first, since they show which stations' silence means nothing.
+    sure = {origin: each for origin, each in origins.items() if is_sure(origin, each.sure_s)}
+    judged = {origin: judge(origin, each.sure_s, hearing, file, origins) for origin, each in sure.items()}
+    latest = catalogue.entries(start_ns - _DEAF_FOR_NS, start_ns, _LATEST_EVENTS)
+    deaf = deaf_stations({each.automatic: each.judgement for each in latest if each.automatic} | judged)
+    found = {}
     for origin, each in origins.items():
-        judgement = replace(judge(origin, each.sure_s, hearing, file, origins), swells=each.swells)
+        judgement = judged.get(origin) or judge(origin, each.sure_s, hearing, file, origins, deaf)
+        judgement = replace(judgement, swells=each.swells)
         if judgement.kind is Kind.DISTANT:
             found[unlocated(network, "", [unweighed(pick) for pick in origin.picks if pick.phase == "P"])] = judgement
         elif not origin.epicentre and _needs_a_place(origin, judgement):
@@ -68,7 +84,7 @@ def find_events(
         else:
             found[origin] = judgement
     firm = {origin for origin, each in origins.items() if each.is_firm}
-    return with_noisy_spells(found, firm, network.store.catalogue.entries(start_ns - SPELL_NS, start_ns))
+    return with_noisy_spells(found, firm, catalogue.entries(start_ns - SPELL_NS, start_ns))
 
 
 def _needs_a_place(origin: Origin, judgement: Judgement) -> bool:

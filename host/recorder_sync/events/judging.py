@@ -1,7 +1,7 @@
 """Weighs the evidence that an event which we found is no local earthquake: a plane wave, silence, its amplitudes."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Set
 from itertools import combinations
 from statistics import median
 
@@ -29,14 +29,23 @@ _SHOWS = 3.0  # times the noise
 _FELT_M_S, _LARGE_ML = 2e-4, 3.0  # the first is an rms, so that the peak is about 0.5 mm/s
 _IASPEI = -2.09, 1.11, 0.00189  # the terms of its standard ML, for nm
 _FEW_STATIONS, _WRONG_WAY = 4, 10.0
-_S_OVER_P = 1.5
 _DIRECTIONS = 12
 _WITHOUT_S_NS = 30 * SECOND_NS  # the peak is looked for this long after P
 _LEAST_KM, _KM_PER_S_TO_PEAK = 1.0, 4.0  # without an S; S-P is at least half of the time to the peak
 
 
-def judge(origin: Origin, sure_s: int, hearing: Hearing, file: NetworkFile, others: Iterable[Origin] = ()) -> Judgement:
-    """`sure_s` counts the stations with an S beyond doubt. The shaking of the `others` is not taken for its own."""
+def judge(
+    origin: Origin,
+    sure_s: int,
+    hearing: Hearing,
+    file: NetworkFile,
+    others: Iterable[Origin] = (),
+    deaf: Set[str] = frozenset(),
+) -> Judgement:
+    """Weighs an event that has an S beyond doubt at `sure_s` stations.
+
+    The shaking of the `others` is not taken for its own, and the silence of `deaf` stations is not counted.
+    """
     picked, later = {pick.station_id for pick in origin.fitting_picks}, _later(origin, others)
     spans_ns = {name: _shaking_ns(origin, name, later) for name in sorted(picked)}
     heard = {name: found for name, span in spans_ns.items() if (found := hearing.at(name, *span).strongest(*span))}
@@ -49,24 +58,39 @@ def judge(origin: Origin, sure_s: int, hearing: Hearing, file: NetworkFile, othe
     is_strong = any(each.is_clipped for each in (*heard.values(), *stated)) or any(
         (each.velocity_m_s(each.frequency_hz) or 0) >= _FELT_M_S for each in shaken
     )
-    wave = plane_wave(origin.picks, file.site_of, frequency_hz) if sure_s < LEAST_SURE_S else None
-    if wave and not _has_strong_s(origin, heard, hearing):
+    if sure_s < LEAST_SURE_S and (wave := plane_wave(origin.picks, file.site_of, frequency_hz)):
         return Judgement(plane_wave=wave, is_large=is_strong)
     if not frequency_hz or not witnesses or not (sources := _possible_sources(origin, witnesses, file)):
         return Judgement(is_large=is_strong)
-    silence = _Silence(origin, picked, sources, hearing, frequency_hz)
+    silence = _Silence(origin, picked | deaf, sources, hearing, frequency_hz)
     silent = min((silence.given(each, witnesses) for each in sources), key=len)
     velocities_m_s = {
         name: m_s
         for name, each in witnesses.items()
         if name in sources[0] and (m_s := each.velocity_m_s(each.frequency_hz))
     }
+    sure = is_sure(origin, sure_s)
     return Judgement(
         silent=silent,
-        is_outvoted=len(silent) >= max(_LEAST_SILENT, len(picked if origin.quality else witnesses) / 2),
+        is_sure=sure,
+        is_outvoted=not sure and len(silent) >= max(_LEAST_SILENT, len(picked if origin.quality else witnesses) / 2),
         grows_with_distance=bool(origin.epicentre) and _grows_with_distance(velocities_m_s, sources[0]),
         is_large=is_strong or min(_rough_ml(velocities_m_s, each, frequency_hz) for each in sources) >= _LARGE_ML,
     )
+
+
+def is_sure(origin: Origin, sure_s: int) -> bool:
+    """Whether no silence can outweigh its picks."""
+    return bool(origin.epicentre) and sure_s >= LEAST_STATIONS
+
+
+def deaf_stations(judged: Mapping[Origin, Judgement | None]) -> set[str]:
+    """The stations that have missed a sure earthquake, and have picked none since. A sensor may be unplugged."""
+    deaf: set[str] = set()
+    for origin in sorted(judged, key=lambda each: each.time_ns):
+        if (judgement := judged[origin]) and judgement.is_sure:
+            deaf = (deaf - {pick.station_id for pick in origin.fitting_picks}) | set(judgement.silent)
+    return deaf
 
 
 def _later(origin: Origin, others: Iterable[Origin]) -> list[Pick]:
@@ -85,17 +109,6 @@ def _shaking_ns(origin: Origin, station_id: str, later: Iterable[Pick]) -> tuple
     # A level takes in what comes just after its time, so this stops well short of the next event.
     nexts_ns = (pick.time_ns for pick in later if pick.station_id == station_id and pick.time_ns > start_ns)
     return start_ns, min([start_ns + _WITHOUT_S_NS, *((start_ns + each) // 2 for each in nexts_ns)])
-
-
-def _has_strong_s(origin: Origin, heard: Mapping[str, Heard], hearing: Hearing) -> bool:
-    """Whether the shaking grows after an S that fits, at three stations. A regional S can be too gradual to be sure."""
-    times_ns = {(pick.station_id, pick.phase): pick.time_ns for pick in origin.fitting_picks}
-    growing = 0
-    for name, whole in heard.items():
-        if (p_ns := times_ns.get((name, "P"))) and (s_ns := times_ns.get((name, "S"))):
-            early = hearing.at(name, p_ns, s_ns).strongest(p_ns, (p_ns + s_ns) // 2)
-            growing += bool(early and whole.time_ns > s_ns and whole.counts > _S_OVER_P * early.counts)
-    return growing >= LEAST_STATIONS
 
 
 def _possible_sources(origin: Origin, witnesses: Mapping[str, Heard], file: NetworkFile) -> list[_Distances]:
@@ -120,17 +133,17 @@ def _possible_sources(origin: Origin, witnesses: Mapping[str, Heard], file: Netw
 
 
 class _Silence:
-    """What the stations nearest to an event, which did not pick it, have to say about it."""
+    """What the stations nearest to an event have to say about it. Those that picked it are `exempt`."""
 
     def __init__(
-        self, origin: Origin, picked: set[str], sources: list[_Distances], hearing: Hearing, frequency_hz: float
+        self, origin: Origin, exempt: Set[str], sources: list[_Distances], hearing: Hearing, frequency_hz: float
     ) -> None:
         self._origin_ns, self._frequency_hz = origin.time_ns, frequency_hz
         self._is_timed = bool(origin.epicentre) or any(pick.phase == "S" for pick in origin.picks)
         nearest = sorted(sources[0], key=sources[0].__getitem__)[:NEIGHBOURS]
         self._listeners: dict[str, Listener] = {}
         spans_ns = []
-        for name in (each for each in nearest if each not in picked and sources[0][each] <= NEIGHBOURHOOD_KM):
+        for name in (each for each in nearest if each not in exempt and sources[0][each] <= NEIGHBOURHOOD_KM):
             reaches_km = [each[name] for each in sources]
             spans_ns.append((self._s_span_ns(min(reaches_km))[0], self._s_span_ns(max(reaches_km))[1]))
             self._listeners[name] = hearing.at(name, *spans_ns[-1])

@@ -14,6 +14,7 @@ from recorder_sync.base.times import SECOND_NS
 from recorder_sync.events.arrivals import width_km
 from recorder_sync.events.finding import find_events
 from recorder_sync.events.identity import Identities
+from recorder_sync.events.location.sightings import LONGEST_S_MINUS_P_NS
 from recorder_sync.events.onsets import onsets_of
 from recorder_sync.events.review import review_of
 from recorder_sync.network.catalogue import Entry
@@ -23,7 +24,6 @@ from recorder_sync.network.origin import Origin
 from recorder_sync.network.stored import Record
 
 _LONGEST_BATCH_NS = 600 * SECOND_NS  # the store is locked for as long as a batch takes
-_LONGEST_S_MINUS_P_S = 80
 
 
 def sort_records(network: Network, reporter: Reporter, afresh: bool = False) -> list[str]:
@@ -96,7 +96,7 @@ def match_again(network: Network, given: Origin) -> bool:
 
 def crossing_ns(network: Network) -> int:
     """The longest time that can lie between two picks of one earthquake."""
-    return math.ceil(min(width_km(network.file), 1000) / 3 + _LONGEST_S_MINUS_P_S) * SECOND_NS
+    return math.ceil(min(width_km(network.file), 1000) / 3) * SECOND_NS + LONGEST_S_MINUS_P_NS
 
 
 def _batches(records: Sequence[Record], margin_ns: int) -> Iterator[list[Record]]:

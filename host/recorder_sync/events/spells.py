@@ -36,6 +36,8 @@ def with_noisy_spells(
         noisy = {max(each.picks, key=lambda pick: pick.level).station_id for each in near}
         is_everywhere = len(near) >= _LEAST_IN_NETWORK and len(noisy) >= _LEAST_NOISY_STATIONS
         is_spell = (is_lone and len(levels) >= _LEAST_AT_STATION) or is_everywhere
-        if is_spell and 0 < strongest.level <= _STRONGER * max(levels, default=0):
+        # In a storm, a station that has had no such noise yet is compared with the others.
+        highest = max(levels or [pick.level for each in near for pick in each.picks], default=0)
+        if is_spell and 0 < strongest.level <= _STRONGER * highest:
             judged[origin] = replace(judgement, noise_nearby=len(near))
     return judged

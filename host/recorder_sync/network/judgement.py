@@ -28,6 +28,7 @@ class Judgement:
     plane_wave: PlaneWave | None = None
     silent: tuple[str, ...] = ()  # working stations at which it should have shown clearly, and did not
     is_outvoted: bool = False  # they are enough to count against it
+    is_sure: bool = False  # three stations have a clear S that fits, so the silent ones must be at fault
     grows_with_distance: bool = False
     swells: bool = False  # without a sharp P or a clear S
     noise_nearby: int = 0  # how many events like it the silence of other stations has shown to be noise, if many

@@ -25,10 +25,11 @@ def origin_text(event: Event) -> str:
 def region_text(found: Uncertainty) -> str:
     """The region that holds the hypocentre with 95% probability."""
     shallowest_km, deepest_km = found.depths_km
+    decimals = 1 if deepest_km - shallowest_km >= 0.5 else 3  # in a mine
     return (
         f"95% within {kilometres(found.major_km)} by {kilometres(found.minor_km)}"
-        f" (long axis {found.major_azimuth_deg:.0f} degrees), {shallowest_km:z.1f} to"
-        f" {deepest_km:.1f} km deep, and {found.time_error_s:.2f} s"
+        f" (long axis {found.major_azimuth_deg:.0f} degrees), {shallowest_km:z.{decimals}f} to"
+        f" {deepest_km:.{decimals}f} km deep, and {found.time_error_s:.2f} s"
     )
 
 

@@ -7,7 +7,7 @@ from recorder_sync.bulletin.standing import standing_events
 from recorder_sync.calibration.results import pulled_pulses
 from recorder_sync.magnitude.method import Method
 from recorder_sync.network.folder import Network
-from recorder_sync.output.headlines import place_text, preferred_text
+from recorder_sync.output.headlines import place_text, preferred_text, state_text
 from recorder_sync.output.text.bulletins import tally_line
 from recorder_sync.output.text.table import moment
 from recorder_sync.recorders.haul import tally
@@ -38,6 +38,5 @@ class News:
     def of_events(self, method: Method, names: Sequence[str]) -> None:
         entries = [entry for name in names if (entry := self._network.store.catalogue.find(name))]
         for event in standing_events(self._network, method, entries, motion=False):
-            self._reporter.news(
-                f"event {event.event}: {moment(event.time, 2)}, {place_text(event)}, {preferred_text(event)}"
-            )
+            facts = moment(event.time, 2), place_text(event), preferred_text(event), state_text(event)
+            self._reporter.news(f"event {event.event}: {', '.join(filter(None, facts))}")

@@ -8,10 +8,11 @@ from recorder_shared import timing
 from recorder_sync import api
 from recorder_sync.base.progress import Reporter
 from recorder_sync.events.sorting import sort_records
+from recorder_sync.recorders.link.pull import Visit
 from recorder_sync.service.neighbours import note_silence
 from test_support.bench import Bench
-from test_support.nuisances import gust, storm, teleseism, vehicle
-from test_support.quakes import SITES, Quake, motion, setup
+from test_support.nuisances import gust, regional, storm, teleseism, vehicle
+from test_support.quakes import SITES, Quake, board, motion, setup
 from test_support.signals import START
 
 OTHERS = ("XX.EST", "XX.NTH", "XX.STH", "XX.WST")
@@ -141,3 +142,59 @@ def test_shaking_that_grows_with_distance_is_noise_however_well_its_times_fit(pl
     }
     (event,) = played(motions).events()
     assert (event.kind, event.evidence[-1]) == ("noise", "the farther stations shook far more than the nearer ones")
+
+
+@pytest.mark.parametrize(
+    ("km", "s_builds_s", "channels"),
+    [(190, 2.5, 3), *(pytest.param(*each, marks=pytest.mark.long) for each in ((240, 6, 3), (280, 2.5, 1)))],
+)
+def test_a_regional_earthquake_is_neither_distant_nor_two_local_ones(played, km, s_builds_s, channels):
+    motions = {
+        code: (motion(site, [], 150) + regional(site, 150, km, s_builds_s=s_builds_s))[:, :channels]
+        for code, site in SITES.items()
+    }
+    (event,) = played(motions).events()
+    dam = next(each for each in event.stations if each.station == "DAM")
+    # Lg is slower than the first S, for which it is taken.
+    assert (event.kind, 0.9 < dam.hypocentral_km / km < 1.5, event.magnitude > 4.5) == ("earthquake", True, True)
+
+
+@pytest.mark.parametrize("magnitude", [2.5, 6])
+def test_an_earthquake_under_the_network_is_located_from_its_summaries_alone(network, monkeypatch, magnitude):
+    monkeypatch.setattr(Visit, "take_waveform", lambda *_: False)
+    for code in SITES:
+        board(code, [quake := Quake(15, magnitude, coda_s=1)], 40).pull(network)
+    sort_records(network, Reporter())
+    (entry,) = network.store.catalogue.entries()
+    assert (entry.judgement.kind, entry.judgement.is_large) == ("earthquake", magnitude > 3)
+    assert quake.miss_km(vars(entry.origin)) < 1
+
+
+@pytest.mark.long
+def test_unplugged_sensors_outvote_no_clear_earthquake_nor_a_small_one_after_it(played):
+    quakes = [Quake(15, 2.2), Quake(60, 0.8)]
+    motions = {code: motion(site, quakes[: 1 + (code == "DAM")], 90, 2) for code, site in SITES.items()}
+    motions |= {code: motion(SITES[code], [], 90, 2) for code in ("NTH", "WST")}
+    motions["STH"], motions["EST"] = motions["STH"][:5500], motions["EST"][:5500]
+    clear, small = played(motions).events()
+    assert (clear.kind, small.kind) == ("earthquake", "earthquake")
+    assert "at XX.NTH, XX.WST, and did not, but its picks leave no doubt" in clear.evidence[-1]
+
+
+@pytest.mark.long
+def test_traffic_at_one_station_says_nothing_of_an_earthquake_at_another(played):
+    traffic = sum(vehicle(240, 20 + 35 * n, seed=n) for n in range(5))
+    quake = Quake(210, -0.3, -37.731, 146.021, 2)
+    motions = {code: motion(site, [quake], 240, 30) + (code == "DAM") * traffic for code, site in SITES.items()}
+    assert [each.kind for each in played(motions).events()] == ["noise"] * 5 + ["earthquake"]
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("at_one_station", [False, True])
+def test_strong_shaking_in_a_teleseism_s_waves_is_an_event_of_its_own(played, at_one_station):
+    motions = {
+        code: motion(site, [] if at_one_station else [Quake(40, 4.2)], 100) + teleseism(site, 100)
+        for code, site in SITES.items()
+    }
+    motions["DAM"] += at_one_station * vehicle(100, 42, 1e6)
+    assert [each.kind for each in played(motions).events()] == ["distant", "earthquake"]

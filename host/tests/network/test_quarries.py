@@ -6,6 +6,7 @@ import pytest
 
 from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.network.file import parse_network_file
+from test_support.quakes import SITES
 from test_support.signals import START
 
 ZONE = 'time_zone = "Australia/Melbourne"\n'
@@ -74,3 +75,10 @@ def test_a_shallow_event_at_a_quarry_in_its_hours_is_a_blast(on, recorded, tmp_p
     on("export", "--format", "nordic", "--output", tmp_path / "events.nordic")
     assert (tmp_path / "events.nordic").read_text()[21:23] == ("LP" if kind == "blast" else "L ")  # SEISAN's codes
     assert on("review", event["event"], "--tag", "earthquake").json["event"]["kind"] == "earthquake"
+
+
+def test_an_event_of_unknown_size_is_no_blast(on, recorded):
+    (recorded / "network.toml").write_text((recorded / "network.toml").read_text() + QUARRY)
+    excluded = (word for code in SITES for word in ("--exclude", code))
+    event = on("review", "20261224-000014", "--origin", f"{START + 15},-37.722,145.843,0", *excluded).json["event"]
+    assert (event["kind"], "has no valid magnitude" in event["evidence"][-1]) == ("earthquake", True)

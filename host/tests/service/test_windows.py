@@ -9,12 +9,13 @@ from recorder_sync.events.sorting import sort_records
 from recorder_sync.magnitude.method import choose_method
 from recorder_sync.network.editing import set_value
 from recorder_sync.network.judgement import Kind
+from recorder_sync.recorders.link.pull import Visit
 from recorder_sync.service import windows
 from recorder_sync.service.announce import announcer_for
 from recorder_sync.service.windows import fetch_windows, windows_due
 from test_support.bench import Bench, memory_ring
 from test_support.nuisances import vehicle
-from test_support.quakes import SITES, motion, setup
+from test_support.quakes import SITES, Quake, motion, setup
 
 
 def pulled(network, code, frames):
@@ -44,8 +45,11 @@ def test_a_lone_trigger_waits_for_its_neighbours_windows_and_is_then_not_announc
     assert (announce(), heard, network.store.catalogue.due()) == (False, announced, [])
 
 
-def test_a_large_event_does_not_wait(network):
-    pulled(network, "DAM", motion(SITES["DAM"], [], 40) + vehicle(40, 20, 1e6))
+@pytest.mark.parametrize("has_waveform", [True, False])
+def test_a_large_event_does_not_wait(network, monkeypatch, has_waveform):
+    if not has_waveform:
+        monkeypatch.setattr(Visit, "take_waveform", lambda *_: False)
+    pulled(network, "DAM", motion(SITES["DAM"], [Quake(15, 6)], 40))
     pulled(network, "EST", motion(SITES["EST"], [], 20))
     sort_records(network, Reporter())
     heard = []
@@ -65,3 +69,11 @@ def test_windows_stop_when_the_hour_s_link_time_is_spent_and_go_on_in_the_next(n
     assert max(each.end_ns for each in network.store.recordings_around(0, 2**62)) >= latest.end_ns
     monkeypatch.setattr(windows, "_HOUR_NS", 0)
     assert fetch(network, board) == 1
+
+
+@pytest.mark.long
+def test_endless_traffic_at_a_neighbour_calls_for_no_window_of_over_two_minutes(network):
+    pulled(network, "DAM", motion(SITES["DAM"], [], 260) + sum(vehicle(260, 20 + 25 * n) for n in range(9)))
+    board = pulled(network, "EST", motion(SITES["EST"], [], 290))
+    lengths_s = [(each.end_ns - each.start_ns) / 1e9 for each in windows_due(network, board.serial)]
+    assert (max(lengths_s), sum(lengths_s) > 200) == (120, True)

@@ -14,12 +14,22 @@ from recorder_sync.cli.grammar.parts import (
     within,
 )
 
+_MOST_UNDONE = 1000
+
 
 def _assignment(text: str) -> tuple[str, str]:
     name, equals, value = text.partition("=")
     if not equals:
         raise argparse.ArgumentTypeError(f"'{text}' has no '='")
     return name.strip(), value.strip()
+
+
+def _edits(text: str) -> range:
+    first, _, last = text.partition("-") if text[:1].isdecimal() else (text, "", "")
+    start, end = (int(within(int, 1, 10**12)(each)) for each in (first, last or first))
+    if not 0 < len(numbers := range(start, end + 1)) <= _MOST_UNDONE:
+        raise argparse.ArgumentTypeError(f"'{text}' must run upwards, over at most {_MOST_UNDONE} edits")
+    return numbers
 
 
 def declare(commands: Commands) -> None:
@@ -40,7 +50,7 @@ def declare(commands: Commands) -> None:
     review.add_argument("--note", metavar="TEXT")
     review.add_argument("--origin", metavar="TIME,LAT,LON,DEPTH", help="set it; the depth is in km below sea level")
     review.add_argument(
-        "--undo", action="append", default=[], type=within(int, 1, 10**12), metavar="N", help="an edit, by its number"
+        "--undo", action="extend", default=[], type=_edits, metavar="N", help="an edit by its number, or several: 3-14"
     )
 
     picks = commands.add("import-picks", "add an analyst's or another picker's picks to events, and locate them again")

@@ -48,7 +48,6 @@ class Problem:
         self.plane = Plane(home.latitude, home.longitude)
         self.sensors_km = np.array([self.plane.sensor_km(placed(site_of, pick)) for pick in picks])
         self.roughness = 1.0
-        self._model = model
         self._prior = (np.array([1, S_VELOCITY_SHARE]) * model.velocity_error) ** -2
         self._paths = Paths(model, [pick.phase for pick in picks], self.sensors_km)
         self._seen_s = np.array([(pick.time_ns - self.first.time_ns) / SECOND_NS for pick in picks])
@@ -59,6 +58,7 @@ class Problem:
         self._speeds = np.array([model.speeds_km_s(pick.phase)[0] for pick in picks])
         self._centre_km = np.array([0, 0, np.clip(-home.elevation_m / 1000, *model.depths_km)])
         self.aperture_km = max(2 * float(self.sensors_km[:, :2].std(axis=0).max()) * math.sqrt(3), 0.05)
+        self._middle_km = self.sensors_km.mean(0)
         self._scale_km = min(self.aperture_km / 2, 15)
         self.limits = self.warped(np.array([(-REACH_KM, REACH_KM), (-REACH_KM, REACH_KM), model.searched_km]).T)
         self.usual_bottom = float(self.warped(np.array([0, 0, model.depths_km[1]]))[2])
@@ -78,22 +78,30 @@ class Problem:
         return np.asarray(spread + math.log(_DEEP_DENSITY) * (warped[:, 2] > self.usual_bottom), float)
 
     def fit(self, warped: Floats, blur_km: Floats | float = 0.0, sd_s: Floats | None = None) -> Fit:
-        """A large cell is blurred, or a narrow peak within it would be missed."""
-        travel_s = self._paths.times_s(self.to_km(warped))
+        """A large cell is blurred, or a narrow peak within it would be missed.
+
+        Far from the sensors, a step across a cell lengthens all the paths alike, as slower waves would. So only a part
+        of the blur is each pick's own, and the rest loosens the velocities.
+        """
+        places_km, blur_km = self.to_km(warped), np.reshape(blur_km, (-1, 1))
+        travel_s = self._paths.times_s(places_km)
+        reach_km = np.maximum(np.linalg.norm(places_km - self._middle_km, axis=1, keepdims=True), self.aperture_km)
+        own_share = self.aperture_km / reach_km
+        prior = 1 / (1 / self._prior + np.square(blur_km * (1 - own_share) / reach_km) * (3, 0))
         # Paths from afar differ only under the network.
         own_s = _PATH_ERROR * np.minimum(travel_s, 2 * self.aperture_km / self._speeds)
-        blur_s = np.reshape(blur_km, (-1, 1)) / self._speeds
+        blur_s = own_share * blur_km / self._speeds
         variance = self.roughness**2 * (self._errors_s**2 + own_s**2) + blur_s**2
         variance = variance if sd_s is None else np.broadcast_to(sd_s**2, variance.shape)
         late_s = self._seen_s - travel_s
         residuals_s = late_s - np.sort(late_s, axis=1)[:, late_s.shape[1] // 2, None]
-        loose = FREEDOM * (variance + np.square(self._model.velocity_error * travel_s))
+        loose = FREEDOM * (variance + np.square(travel_s) / prior[:, :1])
         for _ in range(_REWEIGHTINGS):
-            line = _Line((FREEDOM + 1) / (loose + residuals_s**2), travel_s, late_s, self._all_and_s, self._prior)
+            line = _Line((FREEDOM + 1) / (loose + residuals_s**2), travel_s, late_s, self._all_and_s, prior)
             residuals_s = late_s - line.origin_s[:, None] - travel_s * (line.excesses @ self._all_and_s.T)
             loose = FREEDOM * variance
-        misfit = self._misfit(residuals_s, variance) + np.square(line.excesses) @ self._prior
-        log_likelihood = -(misfit + np.log(variance).sum(1) + np.log(line.determinant)) / 2
+        misfit = self._misfit(residuals_s, variance) + (np.square(line.excesses) * prior).sum(1)
+        log_likelihood = -(misfit + np.log(variance).sum(1) + np.log(line.determinant / prior[:, 0])) / 2
         return Fit(
             log_likelihood, misfit, line.origin_s, line.origin_sd_s, line.excesses[:, 0], residuals_s, np.sqrt(variance)
         )
@@ -135,7 +143,7 @@ class _Line:
         # The origin time is eliminated, which leaves two equations.
         first, second = (squares + prior - travel**2 / total[:, None]).T
         both = squares[:, 1] - travel[:, 0] * travel[:, 1] / total
-        determinant = np.maximum(first * second - both**2, prior.prod())
+        determinant = np.maximum(first * second - both**2, prior.prod(1))
 
         def solved(sides: Floats) -> Floats:
             pair = second * sides[:, 0] - both * sides[:, 1], first * sides[:, 1] - both * sides[:, 0]

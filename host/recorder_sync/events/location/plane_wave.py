@@ -11,10 +11,10 @@ from recorder_sync.events.location.plane import Plane, SiteOf, placed
 from recorder_sync.network.judgement import PlaneWave
 from recorder_sync.network.picks import USED_WEIGHT, Pick
 
+HIGHEST_HZ = 4.0  # the mantle absorbs the rest
 LEAST_SURE_S = 2  # stations; a distant earthquake never has a clear S at so many
 
 _SLOWEST_KM_S = 7.0  # along the ground; a wave that has come through the mantle is faster
-_HIGHEST_HZ = 4.0  # the mantle absorbs the rest
 _WIDE_KM = 30.0  # under a narrower network, a local source can give a flat front too
 _PATH_ERROR_S_KM = 0.004  # of the network's width
 
@@ -31,7 +31,7 @@ def plane_wave(picks: Sequence[Pick], site_of: SiteOf, frequency_hz: float | Non
     places_km = np.array([Plane(home.latitude, home.longitude).sensor_km(placed(site_of, pick))[:2] for pick in firsts])
     places_km -= places_km.mean(0)
     widths_km = 2 * np.linalg.svd(places_km, compute_uv=False) * math.sqrt(2 / len(firsts))
-    is_slow_shaking = frequency_hz is not None and frequency_hz <= _HIGHEST_HZ
+    is_slow_shaking = frequency_hz is not None and frequency_hz <= HIGHEST_HZ
     if not is_slow_shaking and (len(firsts) < LEAST_STATIONS + 2 or widths_km.min() < _WIDE_KM):
         return None
     times_s = np.array([(pick.time_ns - firsts[0].time_ns) / SECOND_NS for pick in firsts])

@@ -12,8 +12,8 @@ from recorder_sync.events.location.waveform import Waveform, holding
 from recorder_sync.network.picks import Onset, Pick
 
 CLEAR_S_RISE = 0.9
+LONGEST_S_MINUS_P_NS = 80 * SECOND_NS
 
-_LONGEST_S_MINUS_P_NS = 80 * SECOND_NS
 _EARLIER_P_RISE, _LASTING_RISE = 0.7, 0.25  # of a P that did not trigger, and of the shaking from there to the trigger
 _MOST_EARLIER = 3
 _LONGEST_LEAD, _APART = 60, 4  # periods: from such a P to the trigger, and at least between two earthquakes
@@ -69,7 +69,7 @@ def _sighting(
     The trigger may have come with P, or only with S after a P that was too weak for it.
     """
     time_ns = trigger.pick.time_ns
-    end_ns = min(trigger.coda_end_ns, time_ns + _LONGEST_S_MINUS_P_NS, until_ns)
+    end_ns = min(trigger.coda_end_ns, time_ns + LONGEST_S_MINUS_P_NS, until_ns)
     ours = [
         each
         for each in waveforms

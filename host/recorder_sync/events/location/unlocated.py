@@ -65,10 +65,7 @@ def _plane_waves(
     for first in (each for each in sightings if each in left):
         companions = _with_companions(left[left.index(first) :], file.site_of, file.model)
         picks, sure_s = tuple(each.p for each in companions), sum(each.has_sure_s for each in companions)
-        if len(picks) < LEAST_STATIONS or sure_s >= LEAST_SURE_S:
-            continue
-        with_s = _agreeing(companions, file.site_of, Curves(file.model))[1]
-        if is_distant((*picks, *(each.s.pick for each in with_s if each.s))):
+        if len(picks) >= LEAST_STATIONS and sure_s < LEAST_SURE_S and is_distant(picks):
             groups.append(Association(picks, 0))
             front_ns = first.p.time_ns - _FRONT_NS, max(pick.time_ns for pick in picks) + _FRONT_NS
             coda_ns = front_ns[0], max(front_ns[1], *(each.trigger.coda_end_ns for each in companions))

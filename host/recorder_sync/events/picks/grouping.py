@@ -1,5 +1,6 @@
 """Sorts imported picks into events, and finds the stored event that each of those is."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
@@ -47,7 +48,7 @@ def grouped(network: Network, picks: Sequence[GivenPick], place: str, left_out: 
                 f"{place}, {last.label}: is over ten minutes after the first pick of event '{name}'"
             )
     groups = [*named.values(), *_associated(network, loose)]
-    _match(network, groups)
+    _match(network, groups, place)
     taken = {id(pick) for group in groups for pick in group.picks}
     by_event = {group.entry.event: group for group in groups if group.entry}
     for pick in (each for each in loose if id(each) not in taken):
@@ -74,9 +75,20 @@ def _associated(network: Network, picks: Sequence[GivenPick]) -> Iterator[Group]
             yield Group([given[pick.station_id, pick.phase, pick.time_ns] for pick in found.picks])
 
 
-def _match(network: Network, groups: Sequence[Group]) -> None:
-    """Pairs groups with stored events, one to one, the most alike first."""
-    pairs = [(likeness, group, entry) for group in groups for likeness, entry in _candidates(network, group)]
+def _match(network: Network, groups: Sequence[Group], place: str) -> None:
+    """Pairs groups with stored events, one to one: those that the file names, and then the most alike."""
+    pairs = []
+    for group in groups:
+        fitting = list(_candidates(network, group))
+        pairs += [(likeness, group, entry) for likeness, entry in fitting]
+        named = network.store.catalogue.find(group.picks[0].event)
+        if named and abs(named.origin.time_ns - group.first_ns) <= crossing_ns(network):
+            if fitting and named.event not in (entry.event for _, entry in fitting):
+                raise RecorderSyncError(
+                    f"{place}, {group.picks[0].label}: the picks of event {named.event} do not fit it, but fit"
+                    f" {fitting[0][1].event}; correct the id, or leave it out"
+                )
+            pairs.append(((math.inf, 0), group, named))
     taken = set()
     for _, group, entry in sorted(pairs, key=lambda pair: pair[0], reverse=True):
         if not group.entry and entry.event not in taken:
@@ -85,11 +97,8 @@ def _match(network: Network, groups: Sequence[Group]) -> None:
 
 
 def _candidates(network: Network, group: Group) -> Iterator[tuple[tuple[float, float], Entry]]:
-    """Yields each stored event that the file names, or that half of the picks fit, with how alike the two are."""
+    """Yields each stored event that half of the picks fit, with how alike the two are."""
     catalogue, reach_ns = network.store.catalogue, crossing_ns(network)
-    named = catalogue.find(group.picks[0].event)
-    if named and abs(named.origin.time_ns - group.first_ns) <= reach_ns:
-        yield (float("inf"), 0), named
     for entry in catalogue.entries(group.first_ns - reach_ns, group.first_ns + reach_ns):
         misses = [miss for pick in group.picks if (miss := _miss(network, entry, _plain(pick))) is not None]
         fitting = [miss for miss in misses if miss <= 1]

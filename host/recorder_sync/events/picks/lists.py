@@ -33,21 +33,23 @@ _COLUMNS = (
         "error_s", ("error", "uncertainty", "time error", "time uncertainty", "sd", "sigma"), {**SECONDS, "ms": 1e-3}
     ),
     Column("polarity", ("first motion", "motion")),
+    Column("weight", ("weight code", "weight class", "quality")),
     Column("manual", ("evaluation mode", "mode")),
     STATUS,
 )
 _FIRST_ARRIVAL = re.compile(r"[ie]?([ps])[gbn*]?", re.IGNORECASE)
 _POLARITIES = {
-    **dict.fromkeys(("positive", "up", "u", "c", "+", "+1", "1", "compression"), Polarity.POSITIVE),
-    **dict.fromkeys(("negative", "down", "d", "-1", "dilatation"), Polarity.NEGATIVE),
-    **dict.fromkeys(("", "undecidable", "unknown", "none", "0", "?", "-", "x", "nan", "n/a"), None),
+    **dict.fromkeys(("positive", "up", "u", "c", "+", "+1", "1", "1.0", "compression"), Polarity.POSITIVE),
+    **dict.fromkeys(("negative", "down", "d", "-1", "-1.0", "dilatation"), Polarity.NEGATIVE),
+    **dict.fromkeys(("", "undecidable", "unknown", "none", "0", "0.0", "?", "-", "x", "nan", "n/a"), None),
 }
 _IS_MANUAL = {
     **dict.fromkeys(("manual", "m", "true", "yes", "1"), True),
     **dict.fromkeys(("automatic", "auto", "a", "false", "no", "0"), False),
     "": None,
 }
-_MOST_ERROR_S = 60
+_MOST_ERROR_S = 5  # more is most likely meant as milliseconds
+_NO_WEIGHT_CLASS = 4  # in the scale of HYPO71 and SEISAN, whose 0 is the best
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -106,7 +108,7 @@ def _checked(place: str, picks: list[GivenPick], left_out: LeftOut, reporter: Re
             raise RecorderSyncError(f"{place}, {pick.label}: {times.iso(pick.time_ns)} is too far from the present")
         if pick.error_s is not None and not 0 < pick.error_s <= _MOST_ERROR_S:
             raise RecorderSyncError(
-                f"{place}, {pick.label}: the error is {pick.error_s:g} s, but must be from 0 to {_MOST_ERROR_S}"
+                f"{place}, {pick.label}: the error is {pick.error_s:g} s, but must be from 0 to {_MOST_ERROR_S} s"
             )
     left_out.warn(place, reporter)
     if not picks:
@@ -146,6 +148,14 @@ def _from_bulletin(bulletin: ForeignBulletin, left_out: LeftOut) -> Iterator[Giv
             )
 
 
+def _without_weight(weights: Sequence[str]) -> list[bool]:
+    """Whole numbers are classes, of which the 4th means unused. Among fractions, that is 0."""
+    are_classes = all(each.isdecimal() for each in weights if each)
+    if are_classes:
+        return [bool(each) and int(each) >= _NO_WEIGHT_CLASS for each in weights]
+    return [bool(re.fullmatch(r"0([.,]0*)?", each)) for each in weights]
+
+
 def _from_table(table: Table, left_out: LeftOut) -> Iterator[GivenPick]:
     if not has_times(table):
         raise table.lacks("time")
@@ -154,13 +164,16 @@ def _from_table(table: Table, left_out: LeftOut) -> Iterator[GivenPick]:
     table.require("station", "phase")
     names = "event", "network", "station", "phase", "polarity", "manual", "status"
     rows = zip(*(table.text(name).texts() for name in names), table.number("error_s").tolist(), strict=True)
+    # A dash is an empty cell, unless the table writes a plus for up.
+    polarities = _POLARITIES | ({"-": Polarity.NEGATIVE} if "+" in table.text("polarity").texts() else {})
+    is_unweighted = _without_weight(table.text("weight").texts())
     for row, (event, network, station, name, polarity, manual, status, error_s) in enumerate(rows):
-        if polarity.lower() not in _POLARITIES:
+        if polarity.lower() not in polarities:
             raise table.error(row, f"the polarity is '{polarity}', but must be up, down or nothing")
         if manual.lower() not in _IS_MANUAL:
             raise table.error(row, f"{table.headers['manual']} is '{manual}', but must be manual, automatic or nothing")
-        if means_rejected(status):
-            left_out.add("as they are rejected", f"line {table.lines[row]}")
+        if means_rejected(status) or is_unweighted[row]:
+            left_out.add("as they are rejected, or have no weight", f"line {table.lines[row]}")
         elif phase := _phase(name, left_out):
             yield GivenPick(
                 label=f"line {table.lines[row]}",
@@ -171,6 +184,6 @@ def _from_table(table: Table, left_out: LeftOut) -> Iterator[GivenPick]:
                 phase=phase,
                 time_ns=int(moments[row].astype(np.int64)) * 1000,
                 error_s=None if math.isnan(error_s) or not error_s else error_s,
-                polarity=_POLARITIES[polarity.lower()] if phase == "P" else None,
+                polarity=polarities[polarity.lower()] if phase == "P" else None,
                 manual=_IS_MANUAL[manual.lower()],
             )

@@ -132,6 +132,29 @@ def test_the_95_percent_region_holds_the_truth_in_a_crust_that_is_not_the_model_
     assert a_third < 0.75  # it does not succeed by being huge
 
 
+@pytest.mark.parametrize(("away_km", "depths_km"), [((60, 200), (3, 25)), ((0, 30), (50, 220))], ids=["far", "deep"])
+def test_the_region_holds_a_source_that_is_many_times_as_far_as_the_network_is_wide(away_km, depths_km):
+    random, model, held = np.random.default_rng(0), Model(may_be_deeper=True), []
+    for _ in range(20):
+        sites, azimuth = ring(0, 0, random.uniform(0.03, 0.14)), random.uniform(0, 2 * np.pi)
+        source, depth_km = (
+            random.uniform(*away_km) / 111 * np.array([np.cos(azimuth), np.sin(azimuth)]),
+            random.uniform(*depths_km),
+        )
+        slowness = random.normal(1, 0.03)
+        picks = [
+            replace(pick, time_ns=round(pick.time_ns * slowness + random.normal(0, 5e7)))
+            for pick in exact_picks(sites, *source, depth_km, 0.05, model)
+        ]
+        found = locate(picks, by_station(sites), model)
+        ellipse = found.quality.major_km, found.quality.minor_km, found.quality.major_azimuth_deg
+        shallowest_km, deepest_km = found.quality.depths_km
+        held.append(
+            (is_in_ellipse(found.latitude, found.longitude, *ellipse, source), shallowest_km <= depth_km <= deepest_km)
+        )
+    assert min(np.mean(held, axis=0)) >= 0.9
+
+
 @pytest.mark.parametrize(
     ("text", "cause"),
     [

@@ -121,3 +121,43 @@ def test_every_pick_that_is_left_out_is_told(on, write):
 def test_a_mistake_is_named_and_nothing_is_stored(on, write, rows, cause):
     assert cause in on("import-picks", write("picks.csv", table(Quake(), "good") + rows)).error
     assert on("review", LOCATED).json["event"]["edits"] == []
+
+
+def test_a_new_event_without_records_is_warned_of_and_is_noise_once_undone(on, write):
+    done = on("import-picks", write("picks.csv", table(ELSEWHERE, late_s=36_000))).json
+    assert "check the date and the time zone" in done["warnings"][0]
+    event = on("review", done["events"][0]["event"], "--undo", "1-10").json["event"]
+    assert (event["kind"], event["evidence"]) == ("noise", ["it has no picks left"])
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        (table(Quake(), "theirs", late_s=1.2), "among the picks of a stored event without fitting it"),
+        (table(Quake(), LOCATED, ["DAM", "NTH"]) + f"{LOCATED},EST,S,{START + 40}\n", "no account of S at XX.EST"),
+        (f"station,phase,time,weight\nDAM,P,{START + 16.4},0\nDAM,S,{START + 17.4},4\n", "have no weight: line 3"),
+        (f"station,phase,time,weight\nDAM,P,{START + 16.4},0.5\nDAM,S,{START + 17.4},0\n", "have no weight: line 3"),
+    ],
+    ids=["twin", "misfit", "class 4", "weight 0"],
+)
+def test_a_likely_mistake_is_warned_of(on, write, text, words):
+    (warning,) = on("import-picks", write("picks.csv", text)).json["warnings"]
+    assert words in warning
+
+
+def test_picks_with_another_event_s_id_are_refused(on, write):
+    assert f"do not fit it, but fit {LOCATED}" in on("import-picks", write("picks.csv", table(Quake(), LONE))).error
+
+
+def test_a_dash_is_down_beside_a_plus(on, write):
+    signs = {"DAM": "+", "NTH": "-"}
+    rows = (f"{code},P,{Quake().arrival(SITES[code], 'P')},{sign}\n" for code, sign in signs.items())
+    on("import-picks", write("picks.csv", "station,phase,time,polarity\n" + "".join(rows)))
+    picks = on("review", LOCATED).json["event"]["picks"]
+    assert [pick["polarity"] for pick in picks if pick["manual"]] == ["positive", "negative"]
+
+
+def test_picks_that_no_three_stations_agree_on_give_no_location(on, write):
+    rows = (f"a,{code},P,{START + at_s}\n" for code, at_s in zip(SITES, (1000, 1200, 1400, 1550), strict=False))
+    (made,) = on("import-picks", write("picks.csv", "event,station,phase,time\n" + "".join(rows))).json["events"]
+    assert on("review", made["event"]).json["event"]["origin"] == "unlocated"
