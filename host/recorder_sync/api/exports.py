@@ -163,7 +163,7 @@ class ExportMethods(OpenedNetwork):
             self._reporter.warn(f"left out: {counted(noise, 'event')} tagged or judged as noise")
         if stale := sum(bool(event.changes) for event in events):
             self._reporter.warn(
-                f"{counted(stale, 'event')} written with published values that would now differ; see `publish --changed`"
+                f"{counted(stale, 'event')} written as published, but would now differ; see `publish --changed`"
             )
         return [event for event in events if not event.is_noise]
 

@@ -85,4 +85,7 @@ def _late_s(p: Pick, waveforms: Sequence[Waveform], end_ns: int) -> Pick | None:
     if envelope.frequencies_hz[peak] > HIGHEST_HZ or not _LEAST_GROWTH <= growth <= _MOST_GROWTH:
         return None
     s = excerpt.s(p.time_ns, True, Expected(peak_ns, math.inf, halfway_ns, min(2 * peak_ns - halfway_ns, end_ns)))
-    return s.pick if s and s.pick.time_ns < peak_ns + envelope.length_ns and looks_like_s(s.pick, s.fit, None) else None
+    if not s or s.pick.time_ns >= (past_peak_ns := peak_ns + envelope.length_ns):
+        return None
+    # Its beginning is still mostly P's coda.
+    return s.pick if looks_like_s(s.pick, excerpt.s_fit(s.pick.time_ns, past_peak_ns), None) else None

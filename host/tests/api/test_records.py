@@ -99,7 +99,7 @@ def test_pulling_goes_on_until_it_is_stopped_and_the_function_may_use_the_networ
 
     (deadline := threading.Timer(60, stop.set)).start()
     try:
-        empty.keep_pulling(simulation.url, every=0.1, stop=stop, on_event=hear)
+        empty.keep_pulling(simulation.url, every=0.1, stop=stop, on_event=hear, origins=catalog())
     finally:
         deadline.cancel()
     assert [len(each) for each in heard] == [3]

@@ -45,9 +45,12 @@ def test_a_vehicle_is_noise_which_is_kept_but_not_handed_on_until_a_reviewer_say
         pytest.param(with_vehicle(codes=["DAM", "EST"]), "too few are silent", id="one sensor may be loose"),
         pytest.param(with_vehicle(1e6), "too large to be explained away", id="large"),
         pytest.param(
-            {code: motion(site, [Quake(20, -1, -37.701, 145.801, 0.8)], 45) for code, site in SITES.items()},
+            {
+                code: motion(site, [Quake(20, 0, -37.701, 145.801, 3)], 45, 10 if code == "DAM" else 200)
+                for code, site in SITES.items()
+            },
             "no other station speaks against it",
-            id="too small to show elsewhere",
+            id="too small to show at noisier stations",
         ),
     ],
 )

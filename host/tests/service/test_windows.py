@@ -13,9 +13,10 @@ from recorder_sync.recorders.link.pull import Visit
 from recorder_sync.service import windows
 from recorder_sync.service.announce import announcer_for
 from recorder_sync.service.windows import fetch_windows, windows_due
+from test_support import quakes
 from test_support.bench import Bench, memory_ring
 from test_support.nuisances import vehicle
-from test_support.quakes import SITES, Quake, motion, setup
+from test_support.quakes import SITES, motion, setup
 
 
 def pulled(network, code, frames):
@@ -49,7 +50,7 @@ def test_a_lone_trigger_waits_for_its_neighbours_windows_and_is_then_not_announc
 def test_a_large_event_does_not_wait(network, monkeypatch, has_waveform):
     if not has_waveform:
         monkeypatch.setattr(Visit, "take_waveform", lambda *_: False)
-    pulled(network, "DAM", motion(SITES["DAM"], [Quake(15, 6)], 40))
+    quakes.board("DAM", [quakes.Quake(15, 6)], 40).pull(network)
     pulled(network, "EST", motion(SITES["EST"], [], 20))
     sort_records(network, Reporter())
     heard = []

@@ -93,6 +93,11 @@ class Excerpt:
         frames = round(within_s * self._channels.rate_hz)
         return self._found("P", self._bands.upright, self._frame(time_ns), frames, frames, rise)
 
+    def s_fit(self, start_ns: int, end_ns: int) -> float:
+        """How well the motion of a stretch suits S."""
+        start, end = np.array([self._frame(start_ns)]), np.array([min(self._frame(end_ns), self._whole.frames)])
+        return float(self._bands.fit("S", start, end)[0])
+
     def lasting_rise(self, start_ns: int, end_ns: int) -> float:
         """The rise on the vertical from the noise before a stretch to its second half."""
         start, end = np.array([self._frame(start_ns)]), np.array([self._frame(end_ns)])
