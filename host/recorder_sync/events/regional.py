@@ -8,7 +8,7 @@ becomes far stronger, and horizontal, long after P.
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from statistics import median
+from statistics import correlation, linear_regression, median
 
 from recorder_sync.base.times import SECOND_NS
 from recorder_sync.events.location.associator import Association
@@ -27,6 +27,8 @@ _SHORTEST_S_MINUS_P_NS = 5 * SECOND_NS
 _LEAST_GROWTH, _MOST_GROWTH = 1.5, 15.0  # from P's waves to the peak; more than this is another earthquake
 _LOWEST_HZ = 1.0  # of its P, whose beginning is then vaguest
 _SAME_S = 0.3  # of S-P
+_FASTEST_S_KM_S = 5.4  # along the ground; P from outside a network is faster
+_SAME_DIRECTION = 0.98  # the correlation of two waves' times
 
 
 def with_regional_events(
@@ -34,12 +36,14 @@ def with_regional_events(
 ) -> dict[Origin, Association]:
     """Gives each regional earthquake its S, and removes the events that were made of its later waves."""
     kept = dict(found)
-    sure_ns = [_first_ns(origin) for origin, each in found.items() if _is_sure(each)]
+    sure = [origin for origin, each in found.items() if _is_sure(each)]
     for origin in sorted(found, key=_first_ns):
-        if origin not in kept or not plane_wave(origin.picks, network.file.site_of, _LOWEST_HZ):
+        if origin not in kept or not (wave := plane_wave(origin.picks, network.file.site_of, _LOWEST_HZ)):
             continue
         start_ns = _first_ns(origin)
-        end_ns = min([start_ns + LONGEST_S_MINUS_P_NS, *(each for each in sure_ns if each > start_ns)])
+        later = (each for each in sure if start_ns < _first_ns(each) < start_ns + LONGEST_S_MINUS_P_NS)
+        nexts_ns = (_first_ns(each) for each in later if not _begins_with_its_s(each, origin, wave.slowness_s_km))
+        end_ns = min(nexts_ns, default=start_ns + LONGEST_S_MINUS_P_NS)
         firsts = [unweighed(pick) for pick in origin.picks if pick.phase == "P"]
         late = [s for p in firsts if (s := _late_s(p, waveforms, end_ns))]
         s_ns = round(median(s.time_ns for s in late)) if late else 0
@@ -65,6 +69,19 @@ def _first_ns(origin: Origin) -> int:
 def _is_sure(event: Association) -> bool:
     pairs = len(event.picks) - len({pick.station_id for pick in event.picks})
     return event.sure_s >= LEAST_SURE_S and pairs >= LEAST_STATIONS
+
+
+def _begins_with_its_s(later: Origin, first: Origin, slowness_s_km: float) -> bool:
+    """Whether the later event's P came from the same side as the first's, but too slowly to be any P."""
+    ours, theirs = (
+        {pick.station_id: pick.time_ns for pick in each.picks if pick.phase == "P"} for each in (first, later)
+    )
+    shared = sorted(ours.keys() & theirs.keys())
+    lags_s = [[(times_ns[name] - first.time_ns) / SECOND_NS for name in shared] for times_ns in (ours, theirs)]
+    if len(shared) < LEAST_STATIONS or any(min(each) == max(each) for each in lags_s):
+        return False
+    is_slow = linear_regression(*lags_s).slope * slowness_s_km > 1 / _FASTEST_S_KM_S
+    return is_slow and correlation(*lags_s) >= _SAME_DIRECTION
 
 
 def _late_s(p: Pick, waveforms: Sequence[Waveform], end_ns: int) -> Pick | None:

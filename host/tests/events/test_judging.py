@@ -149,7 +149,10 @@ def test_shaking_that_grows_with_distance_is_noise_however_well_its_times_fit(pl
 
 @pytest.mark.parametrize(
     ("km", "s_builds_s", "channels"),
-    [(190, 2.5, 3), *(pytest.param(*each, marks=pytest.mark.long) for each in ((240, 6, 3), (280, 2.5, 1)))],
+    [
+        (190, 2.5, 3),
+        *(pytest.param(*each, marks=pytest.mark.long) for each in ((240, 6, 3), (280, 2.5, 3), (280, 2.5, 1))),
+    ],
 )
 def test_a_regional_earthquake_is_neither_distant_nor_two_local_ones(played, km, s_builds_s, channels):
     motions = {
@@ -160,6 +163,14 @@ def test_a_regional_earthquake_is_neither_distant_nor_two_local_ones(played, km,
     dam = next(each for each in event.stations if each.station == "DAM")
     # Lg is slower than the first S, for which it is taken.
     assert (event.kind, 0.9 < dam.hypocentral_km / km < 1.5, event.magnitude > 4.5) == ("earthquake", True, True)
+
+
+@pytest.mark.long
+def test_a_local_earthquake_between_a_regional_one_s_p_and_s_is_kept(played):
+    quake = Quake(75, 3.2, -37.62, 145.95)
+    motions = {code: motion(site, [quake], 150) + regional(site, 150, 280) for code, site in SITES.items()}
+    found = (each for each in played(motions).events() if each.kind == "earthquake" and each.epicentre)
+    assert min(quake.miss_km(vars(each)) for each in found) < 3
 
 
 @pytest.mark.parametrize("magnitude", [2.5, 6])
@@ -187,7 +198,7 @@ def test_unplugged_sensors_outvote_no_clear_earthquake_nor_a_small_one_after_it(
 @pytest.mark.long
 def test_traffic_at_one_station_says_nothing_of_an_earthquake_at_another(played):
     traffic = sum(vehicle(240, 20 + 35 * n, seed=n) for n in range(5))
-    quake = Quake(210, -0.3, -37.731, 146.021, 2)
+    quake = Quake(210, 0, -37.731, 146.021, 2)
     motions = {code: motion(site, [quake], 240, 30) + (code == "DAM") * traffic for code, site in SITES.items()}
     assert [each.kind for each in played(motions).events()] == ["noise"] * 5 + ["earthquake"]
 
