@@ -27,7 +27,7 @@ _SHORTEST_S_MINUS_P_NS = 5 * SECOND_NS
 _LEAST_GROWTH, _MOST_GROWTH = 1.5, 15.0  # from P's waves to the peak; more than this is another earthquake
 _LOWEST_HZ = 1.0  # of its P, whose beginning is then vaguest
 _SAME_S = 0.3  # of S-P
-_FASTEST_S_KM_S = 5.4  # along the ground; P from outside a network is faster
+_SLOWEST_P_KM_S = 5.4  # along the ground, from outside a network
 _SAME_DIRECTION = 0.98  # the correlation of two waves' times
 
 
@@ -42,7 +42,7 @@ def with_regional_events(
             continue
         start_ns = _first_ns(origin)
         later = (each for each in sure if start_ns < _first_ns(each) < start_ns + LONGEST_S_MINUS_P_NS)
-        nexts_ns = (_first_ns(each) for each in later if not _begins_with_its_s(each, origin, wave.slowness_s_km))
+        nexts_ns = (_first_ns(each) for each in later if not _is_s_of(each, origin, wave.slowness_s_km))
         end_ns = min(nexts_ns, default=start_ns + LONGEST_S_MINUS_P_NS)
         firsts = [unweighed(pick) for pick in origin.picks if pick.phase == "P"]
         late = [s for p in firsts if (s := _late_s(p, waveforms, end_ns))]
@@ -71,7 +71,7 @@ def _is_sure(event: Association) -> bool:
     return event.sure_s >= LEAST_SURE_S and pairs >= LEAST_STATIONS
 
 
-def _begins_with_its_s(later: Origin, first: Origin, slowness_s_km: float) -> bool:
+def _is_s_of(later: Origin, first: Origin, slowness_s_km: float) -> bool:
     """Whether the later event's P came from the same side as the first's, but too slowly to be any P."""
     ours, theirs = (
         {pick.station_id: pick.time_ns for pick in each.picks if pick.phase == "P"} for each in (first, later)
@@ -80,7 +80,7 @@ def _begins_with_its_s(later: Origin, first: Origin, slowness_s_km: float) -> bo
     lags_s = [[(times_ns[name] - first.time_ns) / SECOND_NS for name in shared] for times_ns in (ours, theirs)]
     if len(shared) < LEAST_STATIONS or any(min(each) == max(each) for each in lags_s):
         return False
-    is_slow = linear_regression(*lags_s).slope * slowness_s_km > 1 / _FASTEST_S_KM_S
+    is_slow = linear_regression(*lags_s).slope * slowness_s_km > 1 / _SLOWEST_P_KM_S
     return is_slow and correlation(*lags_s) >= _SAME_DIRECTION
 
 
