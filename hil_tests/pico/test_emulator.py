@@ -60,6 +60,64 @@ with open("took", "w") as file:
     assert int(pico.flash.files()["/took"]) == pytest.approx(120_000, rel=0.005)
 
 
+@pytest.mark.parametrize(("clock_hz", "peripheral_hz"), [(125e6, 48e6), (64e6, 48e6), (24e6, 24e6)])
+def test_the_clock_slows_a_loop_but_not_what_is_set_up_after_it(tmp_path, emulator, clock_hz, peripheral_hz):
+    """The loop has 3 million cycles. The others have 0.1 s of work each, to which the processor adds a little."""
+    program = f"""
+import json, machine, rp2, time
+machine.freq({clock_hz:.0f}, {peripheral_hz:.0f})
+@micropython.asm_thumb
+def spin(r0):
+    label(again)
+    sub(r0, 1)
+    bne(again)
+@rp2.asm_pio()
+def count():
+    pull()
+    mov(x, osr)
+    label("again")
+    jmp(x_dec, "again")
+    push()
+counter = rp2.StateMachine(0, count, freq=100_000)
+counter.active(1)
+uart = machine.UART(0, 9600)
+spi = machine.SPI(1, 100_000)
+def took(*steps):
+    began = time.ticks_us()
+    for step in steps:
+        step()
+    return time.ticks_diff(time.ticks_us(), began) / 1e6
+interrupts = machine.disable_irq()
+times = [took(lambda: spin(1_000_000))]
+machine.enable_irq(interrupts)
+times.append(took(lambda: counter.put(10_000), counter.get))
+times.append(took(lambda: uart.write(bytes(96)), uart.flush))
+times.append(took(lambda: spi.write(bytes(1250))))
+with open("took", "w") as file:
+    json.dump(times, file)
+"""
+    with blank_pico(tmp_path, program) as pico:
+        assert pico.run(1.2).clock_hz == clock_hz
+    loop_s, *others_s = json.loads(pico.flash.files()["/took"])
+    assert loop_s == pytest.approx(3e6 / clock_hz, rel=0.005)
+    assert others_s == pytest.approx([0.1] * 3, rel=0.02)
+
+
+@pytest.mark.parametrize(
+    ("program", "usb_host", "complaint"),
+    [
+        ("freq(44_000_000); SPI(1).write(b'x')", None, "the SPI had clk_peri at 48000000"),
+        ("freq(28_000_000); UART(0).write(b'x')", None, "the UART had clk_peri at 48000000"),
+        ("freq(52_000_000)", "reading", "USB was open with the system clock at 52000000"),
+        ("s = SPI(1, 250_000); freq(125_000_000, 125_000_000); s.write(b'x')", None, "card was clocked at 651041"),
+    ],
+)
+def test_a_clock_that_does_not_suit_a_part_is_caught(tmp_path, emulator, program, usb_host, complaint):
+    pico = blank_pico(tmp_path, f"from machine import *\n{program}", usb_host=usb_host, card=new_card(tmp_path))
+    with pico, pytest.raises(ViolationError, match=complaint):
+        pico.run(1)
+
+
 def test_usb_sends_what_is_written_late_in_a_frame(tmp_path, emulator):
     """TinyUSB keeps a packet for the next frame if it comes 800 to 998 us after the last start of one that it saw.
 

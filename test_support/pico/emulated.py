@@ -11,13 +11,14 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from recorder_shared.hardware import uart_id
-from test_support.pico import PowerCut, Reset, ViolationError
+from test_support.pico import PowerCut, Reset, ViolationError, require
 from test_support.pico.rig import Pico
 from test_support.pico.usb_name import NamedPort
 from tools import emulator
 
 _FRAMES_AHEAD = 50
 _BOOT_S = 1  # by when the loader has started the watchdog, if it is going to
+_SLOWEST_FOR_USB_HZ = 52_800_000  # 10% above clk_usb, by the erratum RP2040-E16
 
 
 @dataclass
@@ -79,6 +80,8 @@ class EmulatedPico(Pico):
         self.turn_s = 0.005  # between two looks at the host's side of the links
         self.usb_host = None  # "reading", "deaf" or "asleep", whatever is done with the port
         self.usb_output = b""  # the last of it, for when a test fails
+        self.usb_at_any_clock = False  # lets the port be open at a system clock that is too slow for a real one
+        self.clock_hz = 125_000_000  # the system clock
         self.costs = Costs(0)
         self.running = {}  # how many state machines and DMA channels are at work
         self._stall_s = 0
@@ -126,7 +129,7 @@ class EmulatedPico(Pico):
             "has_gps": bool(self.gps),
         }
 
-    def do_turn(self, usb_hex, uart_hex, baud, usb_is_ready, watchdog_runs, reading):
+    def do_turn(self, usb_hex, uart_hex, clock_hz, baud, usb_is_ready, watchdog_runs, reading):
         self._account(reading)
         self.at_repl = not watchdog_runs and self.now_s > self._boot_s + _BOOT_S
         is_heard = abs(baud / self.uart_baud - 1) < 0.03
@@ -136,6 +139,7 @@ class EmulatedPico(Pico):
             self.usb.appear()
         self.usb_output = (self.usb_output + bytes.fromhex(usb_hex))[-2000:]
         usb_host, usb_input = self.usb.exchange(bytes.fromhex(usb_hex))
+        self._note_clock(round(clock_hz), usb_is_ready and (self.usb_host or usb_host) in ("reading", "deaf"))
         self._keep_pace()
         if not self._is_on:
             raise PowerCut
@@ -149,6 +153,13 @@ class EmulatedPico(Pico):
             "stall_ns": stall_s * 1e9,
             "until_ns": self._ns(min([self.now_s + self.turn_s, *(time_s + 1e-6 for time_s, _ in self._due[:1])])),
         }
+
+    def _note_clock(self, clock_hz, usb_is_open):
+        """One slow turn is let pass, because machine.freq() goes through 48 MHz on the way to any clock."""
+        is_slow = max(self.clock_hz, clock_hz) < _SLOWEST_FOR_USB_HZ
+        self.clock_hz = clock_hz
+        if usb_is_open and not self.usb_at_any_clock:
+            require(not is_slow, f"USB was open with the system clock at {clock_hz} Hz")
 
     def _account(self, reading):
         costs = self.costs

@@ -13,6 +13,7 @@ function attachCard(chip, wires) {
 
   const done = chip.clock.createAlarm(() => spi.completeTransmit(received));
   spi.onTransmit = (byte) => {
+    chip.limitClockRatio('SPI', 1);
     unsent.push(byte);
     received = foreseen.length > 1 ? foreseen.shift() : settle();
     done.schedule(8e9 / spi.clockFrequency);

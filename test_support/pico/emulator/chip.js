@@ -8,7 +8,7 @@ const { Processor } = require('./processor');
 const [SSI, TIMER, WATCHDOG, RING_OSCILLATOR] = [0x18000, 0x40054, 0x40058, 0x40060];
 const [SSI_DATA, READ_UNIQUE_ID, RANDOM_BIT] = [0x60, 0x4b, 0x1c];
 const [FLASH_START, FLASH_BYTES, BLOCK_BYTES, ROM_TABLE] = [0x10000000, 2 << 20, 4096, 0x14];
-const [CYCLE_NS, EXCEPTION_CYCLES, LONGEST_STEP_NS] = [8, 15, 1e6];
+const [EXCEPTION_CYCLES, LONGEST_STEP_NS, USB_HZ] = [15, 1e6, 48e6];
 
 /** Calls `hook(offset, value)` before each write to a peripheral's registers. */
 function beforeWrite(peripheral, hook) {
@@ -36,6 +36,7 @@ class Chip {
     this.busyNs = this.longestEraseNs = 0;
     this.afterWork = () => {};
     this.load(plan);
+    this.followSystemClock();
     this.timeStateMachines();
     this.addIdentity(plan.serial);
 
@@ -95,6 +96,26 @@ class Chip {
     answerReads(peripherals[RING_OSCILLATOR], RANDOM_BIT, () => +(Math.random() < 0.5));
   }
 
+  /**
+   * rp2040js works clk_sys and clk_peri out from the registers of the PLLs and the clock generators. MicroPython's own
+   * start, which ends by moving clk_peri to the USB's PLL, is all counted at 125 MHz. That makes it 1 ms too quick.
+   */
+  followSystemClock() {
+    const { rp2040 } = this;
+    let hasStarted = false;
+    this.cycleNs = 1e9 / rp2040.clkSys;
+    rp2040.addClockListener((hertz) => {
+      hasStarted ||= rp2040.clocks.periFreq === USB_HZ && hertz !== USB_HZ;
+      if (hasStarted) this.cycleNs = 1e9 / hertz;
+    });
+  }
+
+  /** The UART and the SPI each allow clk_peri to be only so many times clk_sys (RP2040 datasheet, 4.2 and 4.4). */
+  limitClockRatio(part, ratio) {
+    const { clkPeri, clkSys } = this.rp2040;
+    if (clkPeri > ratio * clkSys) throw new Error(`the ${part} had clk_peri at ${clkPeri} Hz and clk_sys at only ${clkSys} Hz`);
+  }
+
   /** rp2040js would step them in real time, whatever their dividers and delays. */
   timeStateMachines() {
     for (const pio of this.rp2040.pio) {
@@ -112,7 +133,7 @@ class Chip {
 
   runStateMachines(untilNs) {
     for (let [machine, nowNs] of this.running) {
-      const periodNs = CYCLE_NS * (machine.clockDivInt + machine.clockDivFrac / 256);
+      const periodNs = this.cycleNs * (machine.clockDivInt + machine.clockDivFrac / 256);
       while (nowNs < untilNs) {
         const { cycles } = machine;
         if (machine.waiting) {
@@ -148,8 +169,8 @@ class Chip {
   }
 
   work(cycles) {
-    this.busyNs += cycles * CYCLE_NS;
-    this.pass(cycles * CYCLE_NS);
+    this.busyNs += cycles * this.cycleNs;
+    this.pass(cycles * this.cycleNs);
   }
 
   runUntil(endNs) {
@@ -165,7 +186,7 @@ class Chip {
         this.pass(stepNs);
         continue;
       }
-      this.work(processor.run(Math.ceil(stepNs / CYCLE_NS)));
+      this.work(processor.run(Math.ceil(stepNs / this.cycleNs)));
       this.afterWork();
       // An alarm in that time may have raised an interrupt, which comes first.
       if (processor.isHeldUp && !core.interruptsUpdated) this.work(processor.finish());

@@ -34,7 +34,7 @@ function resettle(settings) {
 
 for (;;) {
   const sent = [toHex(usb.gone.splice(0)), toHex(uart.gone.splice(0))];
-  const turn = ask('turn', ...sent, uart.baud, usb.isReady, chip.watchdog.enable, meter.read());
+  const turn = ask('turn', ...sent, chip.rp2040.clkSys, uart.baud, usb.isReady, chip.watchdog.enable, meter.read());
   if (turn.settings) resettle(turn.settings);
   usb.update(turn.usb_host, fromHex(turn.usb));
   uart.receive(fromHex(turn.uart));

@@ -4,11 +4,13 @@ const { BasePeripheral } = require('rp2040js');
 const [DATA, FLAGS, WHOLE_DIVISOR, PART_DIVISOR, MASK, RAW, MASKED, CLEAR] = [0, 0x18, 0x24, 0x28, 0x38, 0x3c, 0x40, 0x44];
 const [RECEIVED, SENT, TIMED_OUT] = [0x10, 0x20, 0x40];
 const [FIFO_BYTES, LEVEL_BYTES, FIRST_IRQ, FIRST_ADDRESS] = [32, 4, 20, 0x40034];
+const CLOCK_RATIO = 5 / 3;
 
 class Uart extends BasePeripheral {
   constructor(chip, number) {
     super(chip.rp2040, 'UART');
     this.rp2040.peripherals[FIRST_ADDRESS + 4 * number] = this;
+    this.chip = chip;
     this.irq = FIRST_IRQ + number;
     this.settings = { [MASK]: 0, [WHOLE_DIVISOR]: 1, [PART_DIVISOR]: 0 };
     this.raised = 0;
@@ -44,6 +46,7 @@ class Uart extends BasePeripheral {
   }
 
   depart() {
+    this.chip.limitClockRatio('UART', CLOCK_RATIO);
     this.gone.push(this.going.shift());
     if (this.going.length) this.departure.schedule(1e10 / this.baud);
     this.change(this.going.length - 1 === LEVEL_BYTES && SENT, 0);
@@ -53,6 +56,7 @@ class Uart extends BasePeripheral {
     const [unread, going] = [this.unread.length, this.going.length];
     switch (offset) {
       case DATA:
+        this.chip.limitClockRatio('UART', CLOCK_RATIO);
         this.change(0, (unread <= LEVEL_BYTES && RECEIVED) | (unread <= 1 && TIMED_OUT));
         return this.unread.shift() ?? 0;
       case FLAGS: // busy, nothing to read, no room to send, no room to receive, nothing to send
