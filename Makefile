@@ -6,6 +6,7 @@ SCENARIOS ?= hil_tests/scenarios
 BIN := .venv/bin
 STUBS := .venv/micropython-stubs
 export PATH := $(CURDIR)/.runtimes/bin:$(PATH)
+export RECORDER_CACHE ?= $(CURDIR)/.runtimes/kernels
 export OPENBLAS_NUM_THREADS ?= 1
 # The tests start hundreds of processes, which should not each compile the source again.
 unexport PYTHONDONTWRITEBYTECODE

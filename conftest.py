@@ -12,6 +12,7 @@ from hypothesis import settings
 from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.base.progress import Reporter
 from recorder_sync.cli import main
+from recorder_sync.compiler.substitution import use_compiled_kernels
 from recorder_sync.network.folder import Network
 from recorder_sync.recorders.virtual.runtime import prepare_runtime
 from tools.emulator import require_emulator
@@ -19,6 +20,9 @@ from tools.figures import UnavailableError
 
 ROOT = Path(__file__).parent
 os.environ["PATH"] = f"{ROOT / '.runtimes/bin'}{os.pathsep}{os.environ['PATH']}"
+# Machine code is kept beside the runtimes, and not in the user's own cache.
+os.environ["RECORDER_CACHE"] = str(ROOT / ".runtimes/kernels")
+use_compiled_kernels()  # now, so that it does not matter which test comes first
 settings.register_profile("repeatable", deadline=None, derandomize=True, database=None)
 settings.load_profile("repeatable")
 

@@ -9,6 +9,7 @@ from recorder_firmware.boards.seismometer import Vault
 from recorder_firmware.clock import Clock
 from recorder_firmware.journal import Journal
 from recorder_firmware.recorder import Recorder
+from recorder_firmware.server import fill
 from recorder_shared import pulse, summary, timing
 from recorder_shared.card import Area, CardRing
 from recorder_sync.base.progress import Reporter
@@ -52,6 +53,9 @@ class MemoryStorage:
         if name not in self.files:
             raise OSError(errno.ENOENT)
         return self.files[name][offset : offset + length]
+
+    def read_into(self, name, offset, target):
+        return fill(target, self.read(name, offset, len(target)))
 
     def append(self, name, data):
         self.appends += 1

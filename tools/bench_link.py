@@ -23,7 +23,8 @@ from recorder_sync.network.folder import Network
 from recorder_sync.recorders.link.pull import Pull, Visit
 from recorder_sync.recorders.link.session import Session
 from recorder_sync.recorders.link.transport import Transport
-from test_support.pico.stations import installed_pico, shaking
+from test_support.pico.gps import Gps
+from test_support.pico.stations import add_geophones, installed_pico, new_card, shaking
 from tools.figures import Figure
 
 _READ_S = 0.01  # the timeout of a real port
@@ -100,13 +101,14 @@ class Line:
 
 
 @contextmanager
-def _station(baud: int, signal: Any, seed: int = 0) -> Iterator[tuple[Any, Line, Network]]:
-    with (
-        tempfile.TemporaryDirectory() as scratch,
-        installed_pico(Path(scratch), {"uart_baud": baud}, signal=signal) as pico,
-        Network(Path(scratch, "network"), Reporter()) as network,
-    ):
-        yield pico, Line(pico, baud, seed), network
+def _station(baud: int, signal: Any, seed: int = 0, is_whole: bool = False) -> Iterator[tuple[Any, Line, Network]]:
+    """A whole station has a card, GPS and a coil."""
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch)
+        parts = {"gps": Gps(_HOST_START_NS // 10**9), "card": new_card(folder)} if is_whole else {}
+        pico = installed_pico(folder, {"uart_baud": baud, "coil": is_whole}, signal=signal, **parts)
+        with add_geophones(pico) if is_whole else pico, Network(folder / "network", Reporter()) as network:
+            yield pico, Line(pico, baud, seed), network
 
 
 def payload_share(bit_error_rate: float, seed: int = 0, while_recording: bool = False) -> float:

@@ -18,6 +18,9 @@ class Storage(Protocol):
 
     def read(self, name: str, offset: int, length: int) -> bytes: ...
 
+    def read_into(self, name: str, offset: int, target: memoryview) -> int:
+        """Returns how many bytes it has read, which are fewer than `target` holds only at the end of the file."""
+
     def append(self, name: str, data: bytes | memoryview) -> None:
         """Returns once the data would survive a power cut."""
 
@@ -39,7 +42,7 @@ class Link(Protocol):
 
     def read(self) -> bytes: ...
 
-    def write(self, data: bytes) -> int:
+    def write(self, data: bytes | memoryview) -> int:
         """Returns how many bytes were taken."""
 
 

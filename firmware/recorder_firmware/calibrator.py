@@ -5,6 +5,7 @@ through them late. So no pulse can trigger, however the sensor has changed, and 
 """
 
 from recorder_firmware import baseline
+from recorder_firmware.channel import ABSTAINS
 from recorder_firmware.edges import Edges
 from recorder_firmware.journal import Journal
 from recorder_firmware.pipeline import IDLE, Pipeline
@@ -68,7 +69,7 @@ class Calibrator:
         self._coil.switch(False)
         if self._pulse:
             self._pulse = None
-            self._pipeline.resume(self._pipeline.lag_hops + self._config.settle_hops + 1)
+            self._pipeline.resume(self._pipeline.ring.lag_hops() + self._config.settle_hops + 1)
 
     def _begin(self, cause: int, waiting_frames: int) -> None:
         config = self._config
@@ -91,7 +92,7 @@ class Calibrator:
             if self._frames + waiting_frames >= self._on + step_frames:
                 self._off = self._frames + waiting_frames + self._coil.switch(False)
         elif self._frames >= self._off + step_frames:
-            if self._frames > self._pipeline.lag_hops * config.hop_frames:
+            if self._frames > self._pipeline.ring.lag_hops() * config.hop_frames:
                 found.flags |= pulse.OVERRUN
             # One channel a hop, so that the links are never left for long.
             found.channels.append(pulse.Check() if found.flags else self._judge(len(found.channels)))
@@ -100,7 +101,7 @@ class Calibrator:
 
     def _judge(self, index: int) -> pulse.Check:
         config, pipeline = self._config, self._pipeline
-        start = pipeline.ring_index(0)
+        start = pipeline.ring.head
         edges = Edges(config, pipeline.channels[index], start + self._on, start + self._off)
         hop = edges.shaken_from((self._off - self._on) // config.hop_frames)
         if hop >= 0:
@@ -130,10 +131,10 @@ class Calibrator:
         self._writer.save_pulse(found, lead, waiting_frames)
         self._pulse, self.latest = None, found
 
-        voters = sum(channel.can_vote for channel in pipeline.channels)
+        voters = sum(channel.vote() != ABSTAINS for channel in pipeline.channels)
         if self._shaken and len(self._shaken) >= min(config.votes, voters):
             pipeline.resume(min(self._shaken))
         else:
             for channel, ringing in zip(pipeline.channels, self._ringing):
-                channel.ringing = ringing
-            pipeline.resume(pipeline.lag_hops)
+                channel.discount_ringing(ringing)
+            pipeline.resume(pipeline.ring.lag_hops())

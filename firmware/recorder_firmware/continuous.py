@@ -24,7 +24,7 @@ class Continuous:
 
     def advance(self, new_frames: int, waiting_frames: int) -> None:
         self._unwritten += new_frames
-        if self._unwritten >= CHUNK_FRAMES:
+        while self._unwritten >= CHUNK_FRAMES:
             self._write(CHUNK_FRAMES, waiting_frames)
 
     def stop(self) -> None:
@@ -33,7 +33,7 @@ class Continuous:
         self._end_run()
 
     def newest(self, count: int) -> bytes:
-        count = min(count, CHUNK_FRAMES, self._pipeline.stored_frames())
+        count = min(count, CHUNK_FRAMES, self._pipeline.ring.stored_frames())
         return bytes(self._stretch(count, count, 0)) if count else b""
 
     def _write(self, count: int, waiting_frames: int) -> None:
@@ -60,7 +60,7 @@ class Continuous:
         pipeline, clock = self._pipeline, self._board.clock
         own_ns = self._board.frame_ns(frames_back + waiting_frames)
         head = struct.pack(waveform.STRETCH_LAYOUT, self._config.id, self._run_position, clock.time_ns(own_ns))
-        length = pipeline.pack(frames_back - pipeline.lag_frames(), count)
+        length = pipeline.pack(frames_back - pipeline.ring.lag_frames, count)
         return pipeline.framer.frame(
             waveform.JOURNAL_VERSION, waveform.STRETCH_ENTRY, 0, length, head + clock.timing(own_ns).pack()
         )

@@ -8,7 +8,8 @@ from array import array
 from recorder_firmware.channel import Channel
 from recorder_shared import pulse
 from recorder_shared.config import Config
-from recorder_shared.kernels import MISSING, scale_q15
+from recorder_shared.kernels import MISSING
+from recorder_shared.kernels.arithmetic import scale_q15
 from recorder_shared.kernels.average import Average
 from recorder_shared.kernels.band_pass import BandPass
 from recorder_shared.kernels.demux import demux
@@ -38,12 +39,12 @@ class Edges:
         self._loud = (channel.levels.noise() << 15) // config.on_q15  # the trigger's level
         self.check = pulse.Check()
         offset_counts = channel.meter.offset_counts()
-        rises, falls = (_bin_sums(channel.ring, edge, config) for edge in (on, off))
+        rises, falls = (_bin_sums(channel.samples, edge, config) for edge in (on, off))
         frames = config.pulse_bin_frames
         self.swing = [(rise - fall) * 16 // frames for rise, fall in zip(rises, falls)]
         self.null = [(rise + fall - 2 * offset_counts * frames) * 16 // frames for rise, fall in zip(rises, falls)]
         self._levels: list[list[int]] = [[], [], []]  # band-passed, a hop each: on, off, and their sum
-        self._read(channel.ring, on, off, offset_counts)
+        self._read(channel.samples, on, off, offset_counts)
         # Half a period always holds a crest.
         span = 8 * config.pulse_bin_frames // config.hop_frames + 2
         self._envelope = [max(self._levels[0][hop : hop + span]) for hop in range(config.pulse_step_hops - span + 1)]

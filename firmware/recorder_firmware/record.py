@@ -4,8 +4,8 @@ from recorder_firmware.channel import Channel
 from recorder_firmware.coda import Coda
 from recorder_shared import formulas, summary
 from recorder_shared.config import Config
-from recorder_shared.kernels import scale_q15
-from recorder_shared.meter import Peaks
+from recorder_shared.kernels.arithmetic import scale_q15
+from recorder_shared.peaks import Peaks
 
 
 class Record:
@@ -14,6 +14,7 @@ class Record:
         self._channels = channels
         self.coda = Coda(config, channels)
         self.frames = 0
+        self.compressed_frames = 0
         self.flags = 0
         self.segments = 0
         self.onsets = [0] * summary.MAX_SEGMENTS
@@ -21,9 +22,16 @@ class Record:
 
     def begin(self, frames: int, onset: int) -> None:
         self.frames = frames
-        self.flags = self.segments = 0
+        self.compressed_frames = self.flags = self.segments = 0
         self.coda.restart()
+        self.coda.advance(frames)
         self.add_onset(onset)
+
+    def uncompressed_frames(self) -> int:
+        return self.frames - self.compressed_frames
+
+    def is_too_long(self) -> bool:
+        return self.frames - self.onsets[0] >= self._config.longest_hops * self._config.hop_frames
 
     def add_onset(self, onset: int) -> None:
         if self.segments == summary.MAX_SEGMENTS:
@@ -52,11 +60,11 @@ class Record:
         result.start_ns = start_ns
         result.frames = self.frames
         result.flags = self.flags | flags
-        result.last_rise = self.coda.last_rise
+        result.last_rise = self.coda.last_rise()
         result.coda_channel = self.coda.channel()
         result.channels = [self.background(index) for index in range(config.channels)]
         result.segments = [self._segment(index) for index in range(self.segments)]
-        end = self.coda.ends[result.coda_channel]
+        end = self.coda.end()
         result.coda_end = end or self.frames
         if not end:
             result.flags |= summary.CODA_TRUNCATED
@@ -68,7 +76,8 @@ class Record:
 
     def background(self, index: int) -> summary.Background:
         channel = self._channels[index]
-        gaps = [peaks[index].first_gap for peaks in self._peaks[: self.segments] if peaks[index].first_gap >= 0]
+        firsts = [peaks[index].first_gap() for peaks in self._peaks[: self.segments]]
+        gaps = [frame for frame in firsts if frame is not None]
         return summary.Background(
             channel.meter.offset_counts(),
             scale_q15(channel.levels.noise(), self._config.band_gain_q15),

@@ -32,12 +32,19 @@ def checked_config(data: bytes) -> Config:
 
 
 class Recorder:
-    def __init__(self, board: "Board", config_data: bytes, config: "Config | None" = None) -> None:
-        """A board that needed `checked_config` for itself passes its result on."""
+    def __init__(
+        self, board: "Board", config_data: bytes, config: "Config | None" = None, block_frames: int = _BLOCK_FRAMES
+    ) -> None:
+        """A board that needed `checked_config` for itself passes its result on.
+
+        One that has memory to spare, and samples that wait for it, saves time with more `block_frames`.
+        """
         config = self._config = config or checked_config(config_data)
         self._board = board
-        self._block = words(_BLOCK_FRAMES * config.channels)
-        pipeline = self._pipeline = Pipeline(config)
+        self._block = words(block_frames * config.channels)
+        has_pulses = board.coil and config.pulse_step_hops
+        goes_ahead = block_frames > _BLOCK_FRAMES and not (has_pulses or board.ring)  # these work hop by hop
+        pipeline = self._pipeline = Pipeline(config, block_frames // config.hop_frames if goes_ahead else 0)
         journal = self.journal = Journal(board.storage, board.fixed_storage)
         logbook = self.logbook = Logbook(board)
         self.writer = Writer(board, pipeline, journal, logbook, config.id, config_data)
@@ -53,21 +60,16 @@ class Recorder:
             protocol.TIME: self._time,
         }
         self._calibrator = None
-        if board.coil and config.pulse_step_hops:
+        if board.coil and has_pulses:
             self._calibrator = Calibrator(board.coil, config, pipeline, journal, self.writer)
 
     def step(self) -> bool:
         """One turn: the waiting samples, then one frame for each link. False if there was nothing to do."""
-        pipeline, clock = self._pipeline, self._board.clock
+        clock = self._board.clock
         frames = self._board.read_frames(self._block)
         taken = 0
         while taken < frames:
-            before = taken
-            taken = pipeline.feed(self._block, taken, frames)
-            self._continuous.advance(taken - before, frames - taken)
-            if self._calibrator and pipeline.filled_hop:
-                self._calibrator.advance(frames - taken, self._board.is_behind())
-            self._save(frames - taken)
+            taken += self._take(taken, frames)
         if clock.setting != self._setting:
             if clock.source == timing.GPS:  # the host knows of its own steps
                 before_ns, step_ns = clock.last_step
@@ -84,17 +86,33 @@ class Recorder:
         self._continuous.stop()
         if self._calibrator:
             self._calibrator.stop()
-        while self._pipeline.lag_hops:
-            self._pipeline.catch_up()
+        while self._pipeline.ring.lag_hops():
+            self._pipeline.advance()
             self._save(0)
         self._pipeline.end()
         self._save(0)
+
+    def _take(self, first: int, end: int) -> int:
+        """Works on some of the block's frames from `first` to `end`, and returns how many."""
+        pipeline = self._pipeline
+        count = pipeline.store(self._block, first, end)
+        waiting_frames = end - first - count
+        self._continuous.advance(count, waiting_frames)
+        if pipeline.due_hops:
+            pipeline.advance()
+        if self._calibrator and not pipeline.ring.lag_frames % self._config.hop_frames:
+            self._calibrator.advance(waiting_frames, self._board.is_behind())
+        self._save(waiting_frames)
+        while pipeline.due_hops:
+            pipeline.advance()
+            self._save(waiting_frames)
+        return count
 
     def _save(self, waiting_frames: int) -> None:
         pipeline = self._pipeline
         if pipeline.state != IDLE:
             if not self.journal.open_number:
-                self.writer.begin(pipeline.record.frames + pipeline.lag_frames() + waiting_frames)
+                self.writer.begin(pipeline.record.frames + pipeline.ring.lag_frames + waiting_frames)
                 self.writer.triggers += 1
             self.writer.save()
 

@@ -1,34 +1,48 @@
 """Known answers for every kernel, checked at boot. They come from theory, not from an earlier run.
 
-The signal is a sine of 8,000,000 counts at 5 Hz, sampled at 100 Hz: large and signed enough to show a
-kernel that overflows or loads wrongly on this processor.
+A small pipeline records a sine of 8,000,000 counts at 5 Hz, sampled at 100 Hz, so the very code that will record is
+tried. The sine is large and signed enough to show a kernel that overflows or loads wrongly on this processor.
 """
 
+import json
 import math
 from array import array
 from binascii import crc32
 
-from recorder_shared import formulas
-from recorder_shared.kernels import extremes, onset, rice
+from recorder_firmware.pipeline import ENDED, Pipeline
+from recorder_shared import formulas, frames, summary, waveform
+from recorder_shared.config import SETTINGS, VERSION, Config
 from recorder_shared.kernels.average import Average
 from recorder_shared.kernels.band_pass import BandPass
 from recorder_shared.kernels.demux import demux
 from recorder_shared.kernels.pairs import add_pairs
-from recorder_shared.kernels.wood_anderson import WoodAnderson, peak_value
+from recorder_shared.kernels.wood_anderson import peak_value
 from recorder_shared.native import words
 
 _AMPLITUDE = 8_000_000
+_RATE_HZ = 100
 _PERIOD = 20
+_HOP_FRAMES = 10
+
+# The signal, as periods and the amplitude's divisor: noise, an onset, a jump by a hundred, and noise again.
+_SIGNAL = ((8, 10_000), (8, 100), (8, 1), (20, 10_000))
+_ONSETS = (8 * _PERIOD, 16 * _PERIOD)
+_END = 24 * _PERIOD
 
 # Butterworth corners at 2 and 15 Hz. The gain at 5 Hz is 0.983, over the high-pass's own 0.915, and 20 samples
 # of a rectified sine average 0.631 to 0.639 of its amplitude.
 _BAND_PASS_Q14 = [11806, 11924, 1458, 2668]
 _BAND_PASS_MEAN_Q6 = 64 * _AMPLITUDE * 0.983 / 0.915 * 0.635
 
-# With only the low-pass output mixed in, the gain is ab / |(1 - 1/z)**2 + b (1 - 1/z) / z + ab / z| for the
-# Wood-Anderson pair, times 1 / (2 sin 9 degrees) for the integrator.
-_WOOD_ANDERSON_Q15 = [146, 290, 1609, 3870, 0, 0, 32768, 0]
-_WOOD_ANDERSON_PEAK = _AMPLITUDE * 0.0618 * 3.21
+# Every term of the Wood-Anderson filter counts with these. Its transfer function, worked out in floating point,
+# answers the jump with a peak of 1.2 times the sine's.
+_WOOD_ANDERSON_Q15 = [2048, 2048, 16000, 16000, 8192, 8192, 8192, 4096]
+_WOOD_ANDERSON_PEAK = 1.2 * _AMPLITUDE
+
+# The coda level halves with each hop, so it takes log2(10,000 / 2) = 12.3 hops to reach twice the noise. The high-pass
+# rings on, and fades nearly as slowly, which adds about two.
+_HALF_WEIGHT = [0x4000, 0]
+_CODA_FRAMES = 14.3 * _HOP_FRAMES
 
 
 class SelfTestError(Exception):
@@ -41,54 +55,91 @@ def _expect(name: str, value: float, known: float, tolerance: float = 0) -> None
 
 
 def run() -> None:
-    sine = array("i", [round(_AMPLITUDE * math.sin(2 * math.pi * n / _PERIOD)) for n in range(_PERIOD)])
     _expect("CRC-32", crc32(b"123456789"), 0xCBF43926)
     _expect("duration magnitude", formulas.duration_magnitude(100, 0, -0.87, 2), 3.13, 0.0001)
-    _check_levels(sine)
-    _check_peaks(sine)
-    _check_coding(sine)
+    _check_pulse_kernels(_sine(1))
+    _check_recording()
 
 
-def _check_levels(sine: "array[int]") -> None:
-    band_pass = BandPass(_BAND_PASS_Q14, _PERIOD)
-    envelope = words(_PERIOD)
+def _sine(divisor: int) -> "array[int]":
+    return array("i", [round(_AMPLITUDE / divisor * math.sin(2 * math.pi * n / _PERIOD)) for n in range(_PERIOD)])
+
+
+def _check_pulse_kernels(sine: "array[int]") -> None:
+    """A pulse is judged outside the pipeline, with machine code of its own."""
+    band_pass, result = BandPass(_BAND_PASS_Q14, _PERIOD), words(_PERIOD)
+    band_pass.restart(sine, 0)
     for _ in range(10):
-        mean = band_pass.run(sine, 0, envelope, 0)
+        mean = band_pass.run(sine, 0, result, 0)
     _expect("band-pass", mean, _BAND_PASS_MEAN_Q6, 0.01)
 
-    average = Average([0x4000, 0])
-    for x in (0, -4096, -4096, -4096):
-        average.add(x)
+    average = Average(_HALF_WEIGHT)
+    for sample in (0, -4096, -4096, -4096):
+        average.add(sample)
     _expect("running average", average.value, -4096 * 7 / 8)
 
-    add_pairs(sine, sine, -5, envelope, _PERIOD)
-    _expect("sum of pairs", min(envelope), -2 * _AMPLITUDE - 5, 1e-6)
-
-    _expect("onset", onset.frames_since_rise(array("i", [90, 1, 5, 1, 80, 2]), 6, 1, 6, 4), 3)
-
-
-def _check_peaks(sine: "array[int]") -> None:
-    found = extremes.scan_state()
-    extremes.scan(found, sine, 0, _PERIOD)
-    _expect("lowest sample", found[extremes.LOW], -_AMPLITUDE, 1e-6)
-    quarter_q8 = extremes.to_crossing_q8(sine, _PERIOD, found[extremes.LOW_AT], 1, _PERIOD, 0)
-    _expect("quarter period", quarter_q8, 256 * _PERIOD / 4, 0.002)
-
-    wood_anderson = WoodAnderson(_WOOD_ANDERSON_Q15, _PERIOD)
-    for _ in range(120):  # for the high-pass to forget the start
-        code = wood_anderson.run(sine, 0, found[extremes.LOW], found[extremes.HIGH])
-    _expect("Wood-Anderson filter", peak_value(code), _WOOD_ANDERSON_PEAK, 0.01)
+    add_pairs(sine, sine, -5, result, _PERIOD)
+    _expect("sum of pairs", min(result), -2 * _AMPLITUDE - 5, 1e-6)
+    demux(result, 0, 1, result, 0, _PERIOD)
+    _expect("limit of 24 bits", max(result), 0x7FFFFF)
 
 
-def _check_coding(sine: "array[int]") -> None:
-    ring = words(_PERIOD)
-    demux(sine, 0, 1, ring, 0, _PERIOD)
-    packed = bytearray(rice.worst_bytes(_PERIOD))
-    used = rice.encode(ring, 0, _PERIOD, packed, 0)
-    _expect("choice of predictor", packed[4], 0x60)  # a smooth sine takes the parabola
+def _check_recording() -> None:
+    pipeline, played = Pipeline(_config()), array("i")
+    for periods, divisor in _SIGNAL:
+        sine = _sine(divisor)
+        for first in range(0, periods * _PERIOD, _HOP_FRAMES):
+            if pipeline.state != ENDED:
+                played.extend(sine[first % _PERIOD : first % _PERIOD + _HOP_FRAMES])
+                pipeline.store(played, len(played) - _HOP_FRAMES, len(played))
+                pipeline.advance()
+    _expect("trigger", pipeline.state, ENDED)
+    _check_summary(pipeline.record.summarise(0, 0), len(played))
+    _check_coding(pipeline, played)
+
+
+def _config() -> Config:
+    settings = {name: SETTINGS[name][0] for name in SETTINGS}
+    settings.update({"warm_up_s": 1, "sta_s": 0.3, "min_duration_s": 0.1, "onset_search_s": 0.5, "pre_event_s": 0})
+    document = {
+        "format_version": VERSION,
+        "rate_microhz": _RATE_HZ * 10**6,
+        "settings": settings,
+        "vertical": 0,
+        "band_pass_q14": _BAND_PASS_Q14,
+        "band_gain_q15": 0x8000,
+        "sta_weight": _HALF_WEIGHT,
+        "coda_weight": _HALF_WEIGHT,
+        "lta_weight": [0x4000, 4],
+        "wa_damping_milli": 800,
+        "wood_anderson_q15": [_WOOD_ANDERSON_Q15],
+        "duration_magnitude": [0, 1, 1],
+    }
+    return Config(json.dumps(document).encode())
+
+
+def _check_summary(found: summary.Summary, played_frames: int) -> None:
+    start = played_frames - found.frames
+    _expect("count of onsets", len(found.segments), len(_ONSETS))
+    for segment, onset in zip(found.segments, _ONSETS):
+        _expect("onset", start + segment.onset, onset, 2 / onset)
+    _expect("noise level", found.channels[0].noise_q6, _BAND_PASS_MEAN_Q6 / _SIGNAL[0][1], 0.02)
+    _expect("coda", start + found.coda_end - _END, _CODA_FRAMES, 0.1)
+    peak = found.segments[-1].peaks[0]
+    _expect("peak", peak.counts, _AMPLITUDE, 0.0001)
+    _expect("frequency", peak.frequency_centihz, 100 * _RATE_HZ / _PERIOD, 0.005)
+    _expect("Wood-Anderson filter", peak_value(peak.wa_code), _WOOD_ANDERSON_PEAK, 0.01)
+
+
+def _check_coding(pipeline: Pipeline, played: "array[int]") -> None:
+    """Compresses and frames the last samples, from within the strongest shaking on, and reads them back."""
+    count = len(played) - _END + 4 * _PERIOD
+    length = pipeline.pack(count, count)
+    _expect("choice of predictor", pipeline.chunk[5], 0x60)  # a smooth sine takes the parabola
+    framed = frames.Reader(length).feed(bytes(pipeline.framer.frame(1, 1, 1, length)))
     try:
-        same = rice.decode(bytes(packed), 0, _PERIOD) == (list(sine), used)
+        is_whole = len(framed) == 1 and waveform.unpack_chunk(framed[0].payload, 1)[0] == played[len(played) - count :]
     except ValueError:
-        same = False
-    if not same:
+        is_whole = False
+    if not is_whole:
         raise SelfTestError("self-test: compressed samples did not come back whole")

@@ -1,4 +1,4 @@
-"""Answers the host, one frame a turn, so that the samples never wait for the link."""
+"""Answers the host a little at each turn, so that the samples never wait for the link."""
 
 import os
 import struct
@@ -17,12 +17,20 @@ if TYPE_CHECKING:
 
     from recorder_firmware.board import Board, Link
 
-    Reply = tuple[int, bytes]  # a frame's kind and payload
+    # A frame's kind and its payload. Data is read straight into the line's framer, and given only by its length.
+    Reply = tuple[int, bytes | int]
 
 _NUMBERS_A_TURN = const(16)  # the most that one LIST looks up, if their files prove to be empty
 _READ_BYTES = const(17)  # the size of protocol.READ_LAYOUT
 _SPAN_BYTES = const(6)  # and of protocol.SPAN_LAYOUT
 _MOST_CAUSE_BYTES = const(400)
+_OFFSET_BYTES = const(4)  # with which a piece of data begins
+_BYTES_A_TURN = const(500)  # after which no further frame is begun
+
+
+def fill(target: memoryview, data: "bytes | memoryview") -> int:
+    target[: len(data)] = data
+    return len(data)
 
 
 class _Line:
@@ -33,7 +41,8 @@ class _Line:
         self.reader = frames.Reader(protocol.MAX_REQUEST_BYTES)
         self.replies: Iterator[Reply] | None = None
         self.sequence = 0
-        self.unsent = b""
+        self.framer = frames.Framer(protocol.MAX_REPLY_BYTES)
+        self.unsent: bytes | memoryview = b""
         self.wants_news = False
         self.told = 0  # the number of the last record that was news
 
@@ -90,18 +99,28 @@ class Server:
                     self.was_asked = True
                     if frame.kind == protocol.HELLO:
                         line.wants_news = frame.payload[:1] == protocol.WITH_NEWS
-        if not line.unsent and line.replies:
-            try:
-                kind, payload = next(line.replies)
-                line.unsent = self._news(line) + frames.encode(protocol.VERSION, kind, line.sequence, payload)
-            except StopIteration:
-                line.replies = None
-        if not line.unsent:
-            return bool(received)
-        sent = line.link.write(line.unsent)
-        if sent:
-            line.unsent = line.unsent[sent:]
-        return sent > 0
+        sent_bytes = 0
+        while line.unsent or (sent_bytes < _BYTES_A_TURN and line.replies and self._next_frame(line, line.replies)):
+            sent = line.link.write(line.unsent)
+            sent_bytes += sent
+            if sent < len(line.unsent):
+                line.unsent = line.unsent[sent:] if sent else line.unsent
+                break
+            line.unsent = b""
+        return bool(received or sent_bytes)
+
+    def _next_frame(self, line: _Line, replies: "Iterator[Reply]") -> bool:
+        """Puts the answer's next frame in `unsent`. Returns False if the answer has ended."""
+        try:
+            kind, payload = next(replies)
+        except StopIteration:
+            line.replies = None
+            return False
+        length = payload if isinstance(payload, int) else fill(line.framer.payload, payload)
+        frame = line.framer.frame(protocol.VERSION, kind, line.sequence, length)
+        news = self._news(line)
+        line.unsent = news + bytes(frame) if news else frame
+        return True
 
     def _news(self, line: _Line) -> bytes:
         """It goes only within an answer, so that a half-duplex radio never has both ends talking."""
@@ -163,11 +182,11 @@ class Server:
                 return protocol.ENTRY, head + (packed or b"")
         return protocol.ENTRY, struct.pack(protocol.ENTRY_LAYOUT, protocol.NO_MORE, 0, 0)
 
-    def _open(self, source: int, number: int, check: int) -> "tuple[int, Callable[[int, int], bytes]]":
-        """A source's size, which is 0 if there is no such thing, and a function of offset and count that reads it."""
+    def _open(self, source: int, number: int, check: int) -> "tuple[int, Callable[[int, memoryview], int]]":
+        """A source's size, which is 0 if there is no such thing, and a function that fills a buffer from an offset."""
         storage, ring = self._journal.storage, self._board.ring
         if source == protocol.RING and ring:
-            return (ring.end + 1 - number) * PAYLOAD_BYTES, lambda offset, count: ring.read(number, offset, count)
+            return (ring.end + 1 - number) * PAYLOAD_BYTES, lambda offset, into: ring.read_into(number, offset, into)
         data = name = None
         if source in self.reports:
             if self._report_request != (source, check):
@@ -181,9 +200,9 @@ class Server:
         elif source == protocol.WAVEFORM and self._journal.matches(number, check):
             name = files.waveform_file(number)
         if data or not name:
-            held = data or b""
-            return len(held), lambda offset, count: held[offset : offset + count]
-        return storage.size(name), lambda offset, count: storage.read(name, offset, count)
+            held = memoryview(data or b"")
+            return len(held), lambda offset, into: fill(into, held[offset : offset + len(into)])
+        return storage.size(name), lambda offset, into: storage.read_into(name, offset, into)
 
     def _read(self, payload: bytes) -> "Iterator[Reply]":
         source, number, check, offset, length, piece = struct.unpack_from(protocol.READ_LAYOUT, payload)
@@ -195,12 +214,14 @@ class Server:
             yield self._refusal(protocol.NOT_FOUND)
             return
         at = _READ_BYTES  # of the next span
+        reply = self.serving.framer.payload
         while True:
             count = max(min(piece, length, size - offset), 0)
             length -= count
             last = offset + count >= size or (not length and at == len(payload))
-            data = read(offset, count) if count else b""
-            yield protocol.LAST_DATA if last else protocol.DATA, struct.pack("<I", offset) + data
+            struct.pack_into("<I", reply, 0, offset)
+            read_bytes = read(offset, reply[_OFFSET_BYTES : _OFFSET_BYTES + count]) if count else 0
+            yield protocol.LAST_DATA if last else protocol.DATA, _OFFSET_BYTES + read_bytes
             if last:
                 return
             offset += count

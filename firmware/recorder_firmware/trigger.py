@@ -1,87 +1,70 @@
-"""When an event begins, and when a larger arrival begins inside it."""
+"""When an event begins."""
 
-from recorder_firmware.channel import Channel
+from recorder_firmware.channel import ABSTAINS, SHAKING, Channel, advance_channel
 from recorder_shared.config import Config
-from recorder_shared.kernels import scale_q15
-from recorder_shared.native import words
+from recorder_shared.native import const, micropython, ptr32, words
+
+_CHANNELS = const(0)
+_HOP_FRAMES = const(1)
+_VOTES = const(2)  # that are needed
+_CONFIRM_HOPS = const(3)
+_HELD_HOPS = const(4)  # for which there have been enough
+
+
+@micropython.viper
+def _judge(trigger: object, channels: object, start: int, hops: int, is_skipped: int, is_frozen: int) -> int:
+    state = ptr32(trigger)
+    for hop in range(hops):
+        is_held = is_frozen | int(state[_HELD_HOPS] > 0)
+        votes = voters = 0
+        for index in range(state[_CHANNELS]):
+            vote = int(advance_channel(channels[index], start + hop * state[_HOP_FRAMES], is_skipped, is_held))
+            votes += int(vote == int(SHAKING))
+            voters += int(vote != int(ABSTAINS))
+        # A silent or absent channel must not be able to veto an earthquake.
+        if votes > 0 and (votes >= state[_VOTES] or votes == voters):
+            state[_HELD_HOPS] += 1
+        else:
+            state[_HELD_HOPS] = 0
+        if state[_HELD_HOPS] >= state[_CONFIRM_HOPS]:
+            return hop + 1
+    return hops
 
 
 class Trigger:
     def __init__(self, config: Config, channels: "list[Channel]") -> None:
-        self._config = config
+        self._vertical = channels[config.vertical]
         self._channels = channels
-        self.held_hops = 0  # for which enough channels have voted
+        self._parts = tuple(channel.parts for channel in channels)
+        self._state = words(_HELD_HOPS + 1, [config.channels, config.hop_frames, config.votes, config.confirm_hops])
 
-    def advance(self) -> None:
-        votes = voters = 0
-        for channel in self._channels:
-            votes += channel.votes
-            voters += channel.can_vote
-        # A silent or absent channel must not be able to veto an earthquake.
-        enough = votes > 0 and votes >= min(self._config.votes, voters)
-        self.held_hops = self.held_hops + 1 if enough else 0
+    def judge(self, start: int, hops: int, is_skipped: bool, is_frozen: bool) -> int:
+        """Counts the votes on hops from ring index `start` on. Returns how many, since it stops once it is confirmed.
 
-    def confirmed(self) -> bool:
-        return self.held_hops >= self._config.confirm_hops
+        The noise levels stand still while there are enough votes, and also if `is_frozen`.
+        """
+        return _judge(self._state, self._parts, start, hops, is_skipped, is_frozen)
+
+    def is_held(self) -> bool:
+        return self._state[_HELD_HOPS] > 0
+
+    def is_confirmed(self) -> bool:
+        return self._state[_HELD_HOPS] >= self._state[_CONFIRM_HOPS]
 
     def frames_since_onset(self, reach_hops: int) -> int:
         """Picked on the vertical if it votes, since P shows best there; else on the clearest channel."""
-        best = self._channels[self._config.vertical]
-        if not best.votes:
+        best = self._vertical
+        if best.vote() != SHAKING:
             for channel in self._channels:
-                if channel.votes and (not best.votes or _clarity(channel) > _clarity(best)):
+                if channel.vote() == SHAKING and (best.vote() != SHAKING or _clarity(channel) > _clarity(best)):
                     best = channel
         return best.frames_since_onset(reach_hops)
 
     def reset(self) -> None:
-        self.held_hops = 0
+        self._state[_HELD_HOPS] = 0
         for channel in self._channels:
-            channel.votes = False
+            channel.withdraw_vote()
 
 
 def _clarity(channel: Channel) -> int:
     return channel.levels.sta.value // channel.levels.noise()
-
-
-class JumpWatch:
-    """Finds a new peak of the short-term level that is the jump ratio above where it stood one onset search ago.
-
-    That takes in every jump by the ratio over the record's peak so far, and also a larger earthquake whose
-    foreshock has begun to fade. The delay lets an arrival that takes seconds to build count as one jump.
-    """
-
-    def __init__(self, config: Config, channels: "list[Channel]") -> None:
-        self._config = config
-        self._channels = channels
-        self._past_levels = words(config.search_hops)
-        self._slot = 0
-        self._peak = 0
-        self._hops = 0
-        self._loudest = channels[0]
-
-    def restart(self) -> None:
-        self._peak = self._hops = 0
-
-    def jumped(self) -> bool:
-        config = self._config
-        for channel in self._channels:
-            if channel.levels.sta.value > self._loudest.levels.sta.value:
-                self._loudest = channel
-        level = self._loudest.levels.sta.value
-        self._peak = max(self._peak, level)
-        self._hops += 1
-        if self._hops <= config.sta_hops:
-            # The arrival that began this segment is still filling the average.
-            for slot in range(config.search_hops):
-                self._past_levels[slot] = self._peak
-            return False
-        self._slot = (self._slot + 1) % config.search_hops
-        before = self._past_levels[self._slot]
-        self._past_levels[self._slot] = level
-        return level == self._peak and scale_q15(level, config.jump_q15) > before
-
-    def frames_since_onset(self) -> int:
-        """Picked on the vertical if that has risen too, for the jump may be the S of a P that shows only there."""
-        reach_hops = min(self._config.search_hops, self._hops - 1)
-        vertical = self._channels[self._config.vertical]
-        return (vertical if vertical.has_risen(reach_hops) else self._loudest).frames_since_onset(reach_hops)

@@ -38,7 +38,9 @@ _SALT = const(1)  # drawn for each file, so that the sectors of the slot's last 
 _SECTORS = const(2)  # of data
 _SIZE_BYTES = const(3)
 _LAST_READ = const(4)  # the data sector where the last read ended, and the next is likely to begin
+_LAST_MARK = const(5)  # and that sector's
 
+_STRIDES = const(4)  # towards an offset, before it is searched for
 _OPEN_FILES = const(3)
 _UNUSED_SLOTS_AT_END = const(16)  # so many in a row are the end of the used slots, and not damage
 
@@ -54,8 +56,12 @@ class Area:
 
     def get(self, index: int, salt: int = 0) -> "tuple[int, ...] | None":
         """Reads into `sector`. Returns its mark and how many bytes it uses, or None if its CRC is wrong."""
+        self._device.read(self._first + index, self.sector)
+        return self.held(salt)
+
+    def held(self, salt: int = 0) -> "tuple[int, ...] | None":
+        """As `get`, for whatever `sector` holds already."""
         sector = self.sector
-        self._device.read(self._first + index, sector)
         sound = crc32(memoryview(sector)[:_CRC_AT], self.seed ^ salt) == struct.unpack_from("<I", sector, _CRC_AT)[0]
         return struct.unpack_from(_HEADER, sector) if sound else None
 
@@ -63,6 +69,10 @@ class Area:
         """Returns the data of the sector that was last read."""
         used_bytes = struct.unpack_from("<H", self.sector, _USED_BYTES_AT)[0]
         return bytes(memoryview(self.sector)[_PAYLOAD_AT : _PAYLOAD_AT + used_bytes])
+
+    def copy_payload(self, start: int, count: int, target: memoryview, at: int) -> None:
+        """Copies part of the data of the sector that was last read to target[at:]."""
+        target[at : at + count] = memoryview(self.sector)[_PAYLOAD_AT + start : _PAYLOAD_AT + start + count]
 
     def put(self, index: int, salt: int, mark: int, data: "bytes | memoryview") -> None:
         sector = self.sector
@@ -122,32 +132,30 @@ class CardFiles:
         return file[_SIZE_BYTES] if file else 0
 
     def read(self, name: str, offset: int, length: int) -> bytes:
+        data = memoryview(bytearray(length))
+        return bytes(data[: self.read_into(name, offset, data)])
+
+    def read_into(self, name: str, offset: int, target: memoryview) -> int:
         file = self._find(name)
         if not file:
             raise OSError(errno.ENOENT)
-        area, first, salt, index = self._area, self._start(file[_SLOT]) + 1, file[_SALT], file[_LAST_READ]
-
-        def starts_by_offset(at: int) -> bool:
-            found = area.get(first + at, salt)
-            return found is not None and found[_MARK] <= offset
-
-        header = area.get(first + index, salt)
-        if not (header and header[_MARK] <= offset <= header[_MARK] + header[_USED_BYTES]):
-            index = max(count_while(starts_by_offset, file[_SECTORS]) - 1, 0)
-            header = area.get(first + index, salt)
-        data = b""
-        end = min(offset + length, file[_SIZE_BYTES])
+        area, first = self._area, self._start(file[_SLOT]) + 1
+        index, header = self._seek(file, first, offset)
+        at, end = offset, min(offset + len(target), file[_SIZE_BYTES])
         while True:
             if header:
-                # What a bad sector held reads as zeros, which costs the journal only the entries that it touched.
-                begins = header[_MARK]
-                data += bytes(max(min(begins, end) - offset - len(data), 0))
-                data += area.payload()[max(offset + len(data) - begins, 0) : max(end - begins, 0)]
-            if offset + len(data) >= end or index + 1 >= file[_SECTORS]:
+                begins = file[_LAST_MARK] = header[_MARK]
                 file[_LAST_READ] = index
-                return data
+                if begins > at:
+                    # What a bad sector held reads as zeros, which costs the journal only the entries that it touched.
+                    at += _clear(target, at - offset, min(begins, end) - at)
+                if (count := min(begins + header[_USED_BYTES], end) - at) > 0:
+                    area.copy_payload(at - begins, count, target, at - offset)
+                    at += count
             index += 1
-            header = area.get(first + index, salt)
+            if at >= end or index >= file[_SECTORS]:
+                return at - offset
+            header = area.get(first + index, file[_SALT])
 
     def append(self, name: str, data: "bytes | memoryview") -> None:
         file = self._find(name) or self._create(name)
@@ -175,6 +183,30 @@ class CardFiles:
         """Returns the slot's first sector, which holds the name of its file."""
         return 1 + min(slot, self._small) * self._small_sectors + max(slot - self._small, 0) * self._large_sectors
 
+    def _seek(self, file: "list[int]", first: int, offset: int) -> "tuple[int, tuple[int, ...] | None]":
+        """Reads the data sector in which a read from `offset` begins, and returns its index and its header."""
+        area, salt, index = self._area, file[_SALT], file[_LAST_READ]
+        header = area.held(salt)
+        if not header or header[_MARK] != file[_LAST_MARK]:
+            header = area.get(first + index, salt)
+        for _ in range(_STRIDES):
+            if not header:
+                break
+            if 0 <= offset - header[_MARK] <= header[_USED_BYTES]:
+                return index, header
+            # No sector holds more than this, so a stride never goes too far.
+            index = min(max(index + ((offset - header[_MARK]) // PAYLOAD_BYTES or 1), 0), file[_SECTORS])
+            header = area.get(first + index, salt) if index < file[_SECTORS] else None
+        return self._search(file, first, offset)
+
+    def _search(self, file: "list[int]", first: int, offset: int) -> "tuple[int, tuple[int, ...] | None]":
+        def starts_by_offset(index: int) -> bool:
+            header = self._area.get(first + index, file[_SALT])
+            return header is not None and header[_MARK] <= offset
+
+        index = max(count_while(starts_by_offset, file[_SECTORS]) - 1, 0)
+        return index, self._area.get(first + index, file[_SALT])
+
     def _find(self, name: str) -> "list[int] | None":
         area, wanted, slot = self._area, name.encode(), -1
         while name not in self._open:
@@ -194,7 +226,7 @@ class CardFiles:
         if len(self._open) == _OPEN_FILES:
             self._open.clear()
         size_bytes = last[_MARK] + last[_USED_BYTES] if last else 0
-        self._open[name] = [slot, salt, sectors, size_bytes, 0]
+        self._open[name] = [slot, salt, sectors, size_bytes, 0, 0]
 
     def _create(self, name: str) -> "list[int]":
         is_large = name.endswith(".wfm")
@@ -206,6 +238,12 @@ class CardFiles:
         self._hashes[slot] = _hash(name.encode())
         self._measure(name, slot, salt)
         return self._open[name]
+
+
+def _clear(target: memoryview, at: int, count: int) -> int:
+    count = max(count, 0)
+    target[at : at + count] = bytes(count)
+    return count
 
 
 def _hash(name: bytes) -> int:
@@ -243,15 +281,27 @@ class CardRing:
             self._area.put(1 + (self.end - 1) % self.sectors, 0, self.end - 1, tail)
 
     def read(self, position: int, offset: int, length: int) -> bytes:
-        """What is damaged, written over or not yet written reads as zeros."""
+        data = bytearray(length)
+        self.read_into(position, offset, memoryview(data))
+        return bytes(data)
+
+    def read_into(self, position: int, offset: int, target: memoryview) -> int:
+        """Fills the target, and returns its length. What is damaged, written over or not yet written reads as zeros."""
+        area, at = self._area, 0
         position += offset // PAYLOAD_BYTES
         offset %= PAYLOAD_BYTES
-        data = b""
-        while len(data) < offset + length:
-            piece = self._tail if position == self.end else self._area.payload() if self._holds(position) else b""
-            data += piece + bytes(PAYLOAD_BYTES - len(piece))
-            position += 1
-        return data[offset : offset + length]
+        while at < len(target):
+            count = min(PAYLOAD_BYTES - offset, len(target) - at)
+            if position == self.end:
+                held = max(min(len(self._tail) - offset, count), 0)
+                target[at : at + held] = self._tail[offset : offset + held]
+            else:
+                header = area.get(1 + position % self.sectors)
+                held = max(min(header[_USED_BYTES] - offset, count), 0) if header and header[_MARK] == position else 0
+                area.copy_payload(offset, held, target, at)
+            at += held + _clear(target, at + held, count - held)
+            position, offset = position + 1, 0
+        return at
 
     def _holds(self, position: int) -> bool:
         header = self._area.get(1 + position % self.sectors)

@@ -7,10 +7,34 @@ at the next frame, whatever came before.
 import struct
 from binascii import crc32
 
-from recorder_shared.native import const
+from recorder_shared.native import const, micropython, ptr8
 
 _HEADER = "<BBH"
 _OVERHEAD = const(8)
+
+
+@micropython.viper
+def _stuff(buffer: object, start: int, end: int) -> int:
+    """Stuffs buffer[start:end] into the same buffer's beginning, between two zeros, and returns its length.
+
+    Each run of up to 254 bytes without a zero gets its length plus one before it, and loses the zero after it.
+    """
+    data = ptr8(buffer)
+    data[0] = 0
+    run = 1  # where the length of the present run goes
+    used = 2
+    for index in range(start, end):
+        byte = data[index]
+        if byte:
+            data[used] = byte
+            used += 1
+        if byte == 0 or used - run == 255:
+            data[run] = used - run
+            run = used
+            used += 1
+    data[run] = used - run
+    data[used] = 0
+    return used + 1
 
 
 class Frame:
@@ -27,27 +51,19 @@ class Framer:
     def __init__(self, most_payload_bytes: int, most_head_bytes: int = 0) -> None:
         plain = most_head_bytes + most_payload_bytes + _OVERHEAD
         margin = 3 + plain // 254  # the stuffed frame grows towards the plain one, and never meets it
-        self._buffer = bytearray(margin + plain + 1)
+        self._view = memoryview(bytearray(margin + plain))
         self._payload_at = at = margin + 4 + most_head_bytes
-        self.payload = memoryview(self._buffer)[at : at + most_payload_bytes]  # for the caller to fill
+        self.payload = self._view[at : at + most_payload_bytes]  # for the caller to fill
 
     def frame(self, version: int, kind: int, sequence: int, payload_bytes: int, head: bytes = b"") -> memoryview:
         """`head` goes before the payload. The frame overwrites `payload`, and lasts until that is filled again."""
-        buffer = self._buffer
-        view = memoryview(buffer)
-        at, end = self._payload_at - len(head) - 4, self._payload_at + payload_bytes + 4
-        struct.pack_into(_HEADER, buffer, at, version, kind, sequence & 0xFFFF)
-        view[at + 4 : self._payload_at] = head
-        struct.pack_into("<IB", buffer, end - 4, crc32(view[at : end - 4]), 0)
-        used = 1
-        while at <= end:
-            length = min(buffer.find(b"\0", at) - at, 254)
-            buffer[used] = length + 1
-            buffer[used + 1 : used + 1 + length] = buffer[at : at + length]
-            used += 1 + length
-            at += length if length == 254 else length + 1
-        buffer[used] = 0
-        return view[: used + 1]
+        view = self._view
+        start, check_at = self._payload_at - len(head) - 4, self._payload_at + payload_bytes
+        struct.pack_into(_HEADER, view, start, version, kind, sequence & 0xFFFF)
+        if head:
+            view[start + 4 : self._payload_at] = head
+        struct.pack_into("<I", view, check_at, crc32(view[start:check_at]))
+        return view[: _stuff(view, start, check_at + 4)]
 
 
 def encode(version: int, kind: int, sequence: int, payload: bytes) -> bytes:

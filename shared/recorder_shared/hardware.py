@@ -11,6 +11,9 @@ RATES_HZ = (100, 200, 250, 500)
 GAINS = (1, 2, 4, 8, 16, 32, 64, 128)
 GPS_BAUDS = (0, 4800, 9600, 19200, 38400)  # 0: none is fitted
 UART_BAUDS = (0, 1200, 2400, 4800, 9600, 19200, 38400, 57600, 115200)
+CLOCKS_MHZ = (20, 24, 32, 40, 48, 56, 64, 80, 100)  # multiples of the 4 MHz at which PIO reads the converter
+LEAST_CLOCK_MHZ = {100: 20, 200: 20, 250: 20, 500: 20}  # by rate; docs/internals/speed.md has the trial
+LEAST_USB_CLOCK_MHZ = 56  # a tenth above USB's own 48 MHz: errata RP2040-E16 and RP2350-E12
 
 # name: (default, the GPIOs that can do it)
 _ANY = tuple(range(22)) + (26, 27, 28)  # 22 is the loader's, and the Pico keeps 23 to 25 and 29 for itself
@@ -66,13 +69,36 @@ def check(table: "Any", rate_microhz: int) -> None:
     if not (isinstance(ratio, int) and 0 <= ratio <= 100_000):
         raise ConfigError("supply_ratio must be from 0 to 100")
     check_pins(table.get("pins"))
-    taps = table.get("taps_q18")
+    if "clock_mhz" in table:
+        _check_clock(table, rate_microhz // 10**6)
     factor = ADC_RATE_HZ * 10**6 // rate_microhz
-    if not (isinstance(taps, list) and factor < len(taps) <= 200 and all(isinstance(tap, int) for tap in taps)):
-        raise ConfigError("taps_q18 must list half of the decimation filter")
-    # The bound keeps the kernel's sums within 31 bits.
-    if (len(taps) - 1) % factor or sum(taps) != 1 << 17 or sum(map(abs, taps)) > 250_000:
-        raise ConfigError("taps_q18 must have a gain of 1, and a delay of whole samples")
+    _check_filters([table.get("taps_q18")], "taps_q18", factor)
+    if "stages_q18" in table:
+        if not (isinstance(table["stages_q18"], list) and len(table["stages_q18"]) == 2 and factor % 2 == 0):
+            raise ConfigError("stages_q18 must list two filters, of which the second halves the rate")
+        _check_filters(table["stages_q18"], "stages_q18", factor)
+
+
+def _check_clock(table: "dict[str, Any]", rate_hz: int) -> None:
+    clock_mhz = _one_of(table, "clock_mhz", CLOCKS_MHZ)
+    if clock_mhz < LEAST_CLOCK_MHZ[rate_hz]:
+        raise ConfigError(
+            f"clock_mhz is {clock_mhz}, but at {rate_hz} Hz it must be at least {LEAST_CLOCK_MHZ[rate_hz]}"
+        )
+
+
+def _check_filters(filters: "list[Any]", name: str, factor: int) -> None:
+    delay, spacing = 0, 1  # in frames of the converter
+    for taps in filters:
+        if not (isinstance(taps, list) and factor < len(taps) <= 200 and all(isinstance(tap, int) for tap in taps)):
+            raise ConfigError(f"{name} must list half of each decimation filter")
+        # The bound keeps the kernel's sums within 31 bits.
+        if sum(taps) != 1 << 17 or sum(map(abs, taps)) > 250_000:
+            raise ConfigError(f"{name} must have a gain of 1")
+        delay += (len(taps) - 1) * spacing
+        spacing = factor // 2
+    if delay % factor:
+        raise ConfigError(f"{name} must have a delay of whole samples")
 
 
 def _one_of(table: "dict[str, Any]", name: str, choices: "tuple[int, ...]") -> int:

@@ -8,7 +8,7 @@ from array import array
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable, MutableSequence
+    from collections.abc import Callable, MutableSequence, Sequence
     from typing import TypeVar
 
     _Kernel = TypeVar("_Kernel", bound=Callable[..., object])
@@ -31,9 +31,11 @@ def ptr32(buffer: object) -> "MutableSequence[int]":
 ptr8 = ptr32
 
 
-def words(count: int) -> "array[int]":
-    """Zeroed 32-bit words, made without a second copy on a small heap."""
+def words(count: int, first: "Sequence[int]" = ()) -> "array[int]":
+    """32-bit words that begin with `first`, and then are zero. They are made without a second copy on a small heap."""
     buffer = array("i", range(count))
     for index in range(count):
         buffer[index] = 0
+    for index, value in enumerate(first):
+        buffer[index] = value
     return buffer

@@ -5,6 +5,10 @@ from array import array
 from recorder_shared import frames
 from recorder_shared.kernels import MISSING, rice
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterable
+
 # The journal's frames
 JOURNAL_VERSION = 1
 SUMMARY_ENTRY = 0x10
@@ -27,7 +31,7 @@ def chunk_buffer(channels: int) -> bytearray:
     return bytearray(most_chunk_bytes(channels))
 
 
-def pack_chunk(rings: "list[array[int]]", start: int, count: int, buffer: "bytearray | memoryview") -> int:
+def pack_chunk(rings: "Iterable[array[int]]", start: int, count: int, buffer: "bytearray | memoryview") -> int:
     """Compresses `count` frames of the rings into the buffer, without allocating; returns the bytes used."""
     buffer[0] = count - 1
     used = 1
@@ -54,11 +58,11 @@ def unpack(data: bytes, channels: int) -> "tuple[list[array[int]], int]":
             continue
         absent += (first - len(samples[0]) + CHUNK_FRAMES - 1) // CHUNK_FRAMES
         for channel, chunk in zip(samples, decoded):
-            channel.extend(array("i", [MISSING] * (first - len(channel)) + chunk))
+            channel.extend(array("i", [MISSING] * (first - len(channel))) + chunk)
     return samples, max(damaged + reader.damaged, absent)
 
 
-def unpack_chunk(payload: bytes, channels: int) -> "list[list[int]]":
+def unpack_chunk(payload: bytes, channels: int) -> "list[array[int]]":
     if not payload:
         raise ValueError("empty")
     used = 1

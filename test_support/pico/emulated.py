@@ -178,6 +178,7 @@ class EmulatedPico(Pico):
     def _changed_settings(self):
         codes = [self.analogue_code(channel) for channel in (26, 27, 28, 29, 4)]
         settings = {"grounded": sorted(self.grounded), "analogue_codes": codes, "adc": self.do_adc_timing()}
+        settings["has_usb_power"] = self.has_usb_power
         is_new, self._settings = settings != self._settings, settings
         return settings if is_new else None
 

@@ -38,6 +38,7 @@ class Pico:
         self.serial = SERIAL
         self.wires = {name: default for name, (default, _) in PINS.items()}
         self.grounded = set()
+        self.has_usb_power = False  # which a pin senses. The port works without it, for the tests to look through
         self.uart_baud, self.vsys_v, self.temperature_c, self.analogue_v = 115_200, 4.8, 21.0, {}
         self.first_ticks_ms = 2**30 - 12_000  # so that every test meets the wrap
         self.speed = 8

@@ -45,6 +45,12 @@ class FolderStorage:
             data: bytes = file.read(length)
         return data
 
+    def read_into(self, name: str, offset: int, target: memoryview) -> int:
+        with open(f"{self._path}/{name}", "rb") as file:
+            file.seek(offset)
+            count: int = file.readinto(target)
+        return count
+
     def append(self, name: str, data: "bytes | memoryview") -> None:
         self.extend(name, (data,))
 

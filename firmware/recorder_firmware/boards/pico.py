@@ -20,10 +20,10 @@ if TYPE_CHECKING:
 _BOOT_GARBAGE_BYTES = const(8192)
 _LEAST_GARBAGE_BYTES = const(4096)  # between two collections
 _UNTOUCHED_BYTES = const(16_000)  # by garbage; about half of them are in one piece
-_IDLE_MS = const(40)  # a batch of frames
-_ATTENTIVE_MS = const(10)  # while a host is there
+_IDLE_MS = const(80)  # a batch of frames
+_ATTENTIVE_MS = const(5)  # while a host is there
 _ANSWERING_MS = const(3)  # for a link to take more
-_ATTENTIVE_TURNS = const(200)
+_ATTENTIVE_TURNS = const(300)
 
 
 def main(choice: "list[str]", on_trial: bool, watchdog: "WDT") -> None:

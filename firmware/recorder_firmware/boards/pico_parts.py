@@ -4,15 +4,13 @@ import gc
 import os
 import time
 
-from machine import ADC
+from machine import ADC, Pin, freq
 
 from recorder_shared.native import const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from array import array
-
-    from machine import Pin
 
     from recorder_firmware.board import Link, Storage
     from recorder_firmware.clock import Clock
@@ -22,14 +20,23 @@ if TYPE_CHECKING:
     from recorder_shared.card import CardRing
 
 _REFERENCE_MV = const(3300)
+_VBUS_PIN = const(24)
 
 
 def random_number() -> int:
     return int.from_bytes(os.urandom(4), "little") >> 3
 
 
+def has_usb_power() -> bool:
+    return bool(Pin(_VBUS_PIN, Pin.IN).value())
+
+
+def clock_mhz() -> int:
+    return int(freq()) // 10**6
+
+
 class Coil:
-    def __init__(self, pin: "Pin", sampler: "Sampler") -> None:
+    def __init__(self, pin: Pin, sampler: "Sampler") -> None:
         self._pin = pin
         self._sampler = sampler
 
@@ -107,5 +114,6 @@ class PicoBoard:
             "satellites": gps and gps.satellites,
             "overrun_ms": sampler and sampler.overrun,
             "damaged_ms": sampler and sampler.damaged,
+            "clock_mhz": clock_mhz(),
             "free_heap_bytes": gc.mem_free(),
         }

@@ -10,19 +10,20 @@ from machine import ADC, UART, Pin
 
 from recorder_firmware.boards import card_setup
 from recorder_firmware.boards.folder import FolderStorage
-from recorder_firmware.boards.pico_parts import Coil, PicoBoard, random_number
+from recorder_firmware.boards.pico_parts import Coil, PicoBoard, has_usb_power, random_number
 from recorder_firmware.boards.slots import HOME, Choice, link_settings, read_file
 from recorder_firmware.boards.start_setup import start_notes
 from recorder_firmware.clock import Clock
 from recorder_firmware.drivers import adc_setup, gps_setup, sd_setup
 from recorder_firmware.drivers.gps import Gps
-from recorder_firmware.drivers.links import UART_BUFFER_BYTES, UartLink, UsbLink
+from recorder_firmware.drivers.links import UART_RECEIVING_BYTES, UartLink, UsbLink, sending_bytes
 from recorder_firmware.drivers.sampler import Sampler
 from recorder_firmware.recorder import checked_config
 from recorder_shared import hardware, notes
 from recorder_shared.card import NO_SPACE, PAYLOAD_BYTES
 from recorder_shared.config import Config, ConfigError
 from recorder_shared.kernels import FULL_SCALE, adc_frames
+from recorder_shared.kernels.crc import command_end, crc16, parity
 from recorder_shared.kernels.decimate import Decimator
 from recorder_shared.native import const, words
 from recorder_shared.waveform import CHUNK_FRAMES
@@ -34,6 +35,7 @@ if TYPE_CHECKING:
     from recorder_firmware.board import Storage
 
 _VSYS_PIN = const(29)  # behind a divider of 3
+_PERIPHERAL_HZ = const(48_000_000)
 
 
 def assemble(choice: Choice, watchdog: machine.WDT) -> "tuple[PicoBoard, bytes, Config, object, list[tuple[int, str]]]":
@@ -45,6 +47,8 @@ def assemble(choice: Choice, watchdog: machine.WDT) -> "tuple[PicoBoard, bytes, 
     config = checked_config(data)
     table = json.loads(data).get("hardware")
     hardware.check(table, config.rate_microhz)
+    if "clock_mhz" in table:
+        _slow_down(table["clock_mhz"])
     serial = hexlify(machine.unique_id()).decode()
     wires, ratio = table["pins"], table["supply_ratio_milli"]
     coil_pin = Pin(wires["coil"], Pin.OUT, value=0)
@@ -72,15 +76,24 @@ def assemble(choice: Choice, watchdog: machine.WDT) -> "tuple[PicoBoard, bytes, 
     return board, data, config, link_settings(table), tidings
 
 
+def _slow_down(clock_mhz: int) -> None:
+    """Must come before the UART, the SPI and PIO are set up, since their dividers are worked out only once."""
+    if has_usb_power():
+        clock_mhz = max(clock_mhz, hardware.LEAST_USB_CLOCK_MHZ)
+    clock_hz = clock_mhz * 10**6
+    machine.freq(clock_hz, min(clock_hz, _PERIPHERAL_HZ))  # which may be no faster than the processor
+
+
 def _uart(wires: "dict[str, int]", baud: int) -> UART:
     tx, rx = Pin(wires["uart_tx"]), Pin(wires["uart_rx"], Pin.IN, Pin.PULL_UP)
-    size = UART_BUFFER_BYTES
-    return UART(hardware.uart_id(wires["uart_tx"]), baud, tx=tx, rx=rx, txbuf=size, rxbuf=size, timeout=0)
+    sending, receiving = sending_bytes(baud), UART_RECEIVING_BYTES
+    return UART(hardware.uart_id(wires["uart_tx"]), baud, tx=tx, rx=rx, txbuf=sending, rxbuf=receiving, timeout=0)
 
 
 def _start_sampling(board: PicoBoard, table: "dict[str, Any]", config: Config, coil_pin: Pin) -> None:
     factor = hardware.ADC_RATE_HZ * 10**6 // config.rate_microhz
-    board.sampler = Sampler(adc_setup.start(table["pins"], table["gain"]), table["taps_q18"], factor, config.channels)
+    filters_q18 = table.get("stages_q18") or [table["taps_q18"]]  # a host of release 0.1.0 gives only the second
+    board.sampler = Sampler(adc_setup.start(table["pins"], table["gain"]), filters_q18, factor, config.channels)
     if config.pulse_step_hops:
         board.coil = Coil(coil_pin, board.sampler)
     if table["gps_baud"]:
@@ -113,16 +126,18 @@ def _keeps_data(storage: "Storage") -> bool:
 
 
 def _check_kernels() -> None:
-    """Known answers, as in selftest.py, for the two kernels that only a Pico has."""
+    """Known answers, as in selftest.py, for the kernels that only a Pico has."""
     # Status 0100, then -2 and three zeros, with the CRC that binascii.crc_hqx gives; then the same with a bit flipped.
     sound, flipped = (b"\x01\x00\x00\xff" + middle + b"\xfe" + bytes(9) + b"\x66\x87" for middle in (b"\xff", b"\xfe"))
     slots = bytearray(sound + b"\x00\x00\xff" + flipped + b"\xff\xff\xff")  # each with its count and its PPS byte
     samples = words(2)
     adc_frames.unpack(words(adc_frames.STATE_WORDS), slots, len(slots), 2, 1, samples, 0)
     # Weights of 1/4, 1/2 and 1/4.
-    decimator = Decimator([1 << 16, 1 << 16], 1, 1, 1)
+    decimator = Decimator([[1 << 16, 1 << 16]], 1, 1, 1)
     decimator.history[:] = array("i", [FULL_SCALE + x for x in (-8_000_000, -8_000_000, 4_000_000)])
     smoothed = words(1)
     decimator.run(3, smoothed, 0)
-    if list(samples) + list(smoothed) != [FULL_SCALE - 2, adc_frames.LOST, -5_000_000]:
-        raise ValueError(f"self-test: the converter's kernels gave {samples} and {smoothed}")
+    # The usual check value of CRC-16/CCITT-FALSE, the SD specification's reset command, and "A" ^ "C".
+    checks = [crc16(b"123456789", 0, 9, 0xFFFF), command_end(b"\x40\0\0\0\0"), parity(b"AC", 2)]
+    if list(samples) + list(smoothed) + checks != [FULL_SCALE - 2, adc_frames.LOST, -5_000_000, 0x29B1, 0x95, 2]:
+        raise ValueError(f"self-test: the drivers' kernels gave {samples}, {smoothed} and {checks}")

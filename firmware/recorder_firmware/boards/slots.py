@@ -9,6 +9,7 @@ import struct
 import time
 from binascii import crc32
 
+from recorder_firmware.boards.pico_parts import clock_mhz, has_usb_power
 from recorder_shared import hardware, protocol
 from recorder_shared.config import MAX_BYTES, Config, ConfigError
 from recorder_shared.native import const
@@ -101,6 +102,7 @@ class Slots:
         self._to_repl = False
         self._notice = ""  # the file that tells the next boot of this reason, once it is written
         self._challenge = b""
+        self._is_too_slow_for_usb = clock_mhz() < hardware.LEAST_USB_CLOCK_MHZ
         self.in_test = False
         board.on_trial = choice.on_trial
         recorder.eviction.is_paused = True  # the other slot must cost no record
@@ -147,6 +149,8 @@ class Slots:
             self._reason = "the card stopped answering"
         elif not board.sampler and self._looks == _PATIENCE_LOOKS:
             self._reason = "to try the ADC again"
+        elif self._is_too_slow_for_usb and has_usb_power():
+            self._reason = "USB was plugged in, and needs a faster clock"
         if self._reason and not self._notice and (self.in_test or recorder.is_quiet()):
             self._notice = "repl" if self._to_repl else "stop"
             try:

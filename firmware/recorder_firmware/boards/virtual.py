@@ -55,7 +55,7 @@ class SocketLink:
             raise UnpluggedError
         return data
 
-    def write(self, data: bytes) -> int:
+    def write(self, data: "bytes | memoryview") -> int:
         try:
             return int(self._socket.send(data))
         except OSError as error:
@@ -185,7 +185,7 @@ def main(plan_path: str) -> None:
         for boot in plan["boots"]:
             with open(boot["config"], "rb") as config, open(boot["samples"], "rb") as samples:
                 board.load(boot, samples)
-                recorder = Recorder(board, config.read())
+                recorder = Recorder(board, config.read(), None, plan["block_frames"])
                 recorder.logbook.note(notes.START, "power")
                 while not board.played_out():
                     _turn(recorder, board)

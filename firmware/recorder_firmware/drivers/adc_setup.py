@@ -5,8 +5,8 @@ import time
 import rp2
 from machine import Pin, SoftSPI
 
-from recorder_firmware.drivers.crc import crc16
 from recorder_firmware.drivers.dma_ring import DmaRing
+from recorder_shared.kernels.crc import crc16
 from recorder_shared.native import const
 
 TYPE_CHECKING = False
@@ -65,7 +65,7 @@ class _Registers:
     def read(self, address: int) -> int:
         self.exchange(_READ | address << 7)
         frame = self.exchange(0)  # each frame answers the one before
-        if crc16(frame, 17, 0xFFFF):
+        if crc16(frame, 0, 17, 0xFFFF):
             raise OSError("the ADC does not answer; check its power, its clock and the wires")
         return frame[0] << 8 | frame[1]
 

@@ -1,6 +1,7 @@
 """Gives each PPS edge the second that the receiver's next RMC sentence names."""
 
 from recorder_shared import timing
+from recorder_shared.kernels.crc import parity
 from recorder_shared.native import const
 
 TYPE_CHECKING = False
@@ -64,10 +65,7 @@ class Gps:
         if len(sentence) > _LONGEST_BYTES:
             return None
         body, checksum = sentence.split(b"*")
-        check = int(checksum[:2], 16)
-        for byte in body:
-            check ^= byte
-        if check:
+        if int(checksum[:2], 16) != parity(body, len(body)):
             return None
         self._heard_us = now_us
         fields = body.split(b",")

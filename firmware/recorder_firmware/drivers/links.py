@@ -12,15 +12,21 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from machine import UART
 
-UART_BUFFER_BYTES = const(256)
+UART_RECEIVING_BYTES = const(256)
+_LEAST_SENDING_BYTES = const(256)
+_SENDING_MS = const(130)  # of the line: enough to last through a collection and a write to the card
 _USB_PACKET_BYTES = const(64)
-_LEAST_ROOM_BYTES = const(64)
 _USB_WRITE_BYTES = const(128)  # half of what MicroPython can hold
 _USB_PATIENCE_MS = const(1000)
 # Both chips have these in the same places; see section 4.1 of the RP2040 datasheet.
 _USB_FRAME_NUMBER = 0x50110048  # SOF_RD, which counts each millisecond while the computer is awake
 _USB_OUTGOING = 0x50100090  # the buffer control of endpoint 2 IN, which is MicroPython's serial port
 _NOT_YET_TAKEN = const(0x400)
+
+
+def sending_bytes(baud: int) -> int:
+    """Returns the size of a UART's buffer. It is no longer than it need be, since news must wait behind it."""
+    return max(baud * _SENDING_MS // 10_000, _LEAST_SENDING_BYTES)
 
 
 class UsbLink:
@@ -41,7 +47,7 @@ class UsbLink:
             self._heard_ticks = time.ticks_ms()
         return data
 
-    def write(self, data: bytes) -> int:
+    def write(self, data: "bytes | memoryview") -> int:
         if self._has_room():
             self._frame_number, self._heard_ticks = mem32[_USB_FRAME_NUMBER], time.ticks_ms()
             sys.stdout.buffer.write(data[:_USB_WRITE_BYTES])
@@ -62,6 +68,7 @@ class UartLink:
     def __init__(self, uart: "UART", baud: int) -> None:
         self._uart = uart
         self._baud = baud
+        self._size = sending_bytes(baud)
         self._queued = 0
         self._ticks = time.ticks_ms()  # of the last write
 
@@ -69,13 +76,13 @@ class UartLink:
         waiting = self._uart.any()
         return (waiting and self._uart.read(waiting)) or b""
 
-    def write(self, data: bytes) -> int:
+    def write(self, data: "bytes | memoryview") -> int:
         # Waiting for txdone() would leave the line idle a third of the time, so the buffer's room is reckoned.
-        ticks, room = time.ticks_ms(), UART_BUFFER_BYTES
+        ticks, room = time.ticks_ms(), self._size
         if not self._uart.txdone():
             room -= max(self._queued - time.ticks_diff(ticks, self._ticks) * self._baud // 10_000, 0)
-        if room < _LEAST_ROOM_BYTES:
+        if room < len(data) and room < self._size // 2:
             return 0
-        sent = self._uart.write(data[:room]) or 0
-        self._queued, self._ticks = UART_BUFFER_BYTES - room + sent, ticks
+        sent = self._uart.write(data if room >= len(data) else data[:room]) or 0
+        self._queued, self._ticks = self._size - room + sent, ticks
         return sent

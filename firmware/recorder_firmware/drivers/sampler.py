@@ -20,8 +20,10 @@ if TYPE_CHECKING:
 
     from recorder_firmware.drivers.dma_ring import DmaRing
 
-_BATCH_FRAMES = const(40)
-_GATHER_MS = const(60)
+_BATCH_FRAMES = const(100)  # at most
+_LEAST_BATCH_MS = const(60)  # since each call costs as much as many frames
+_TIMER_MS = const(50)
+_ABSENCE_MS = const(100)  # after which the timer gathers the frames, in place of the main loop
 _QUEUE_FRAMES = const(1500)  # decimated: 6 s at 250 Hz
 _LEAST_QUEUE_MS = const(4500)  # to judge and store a calibration pulse, if every erase takes 400 ms
 _BEHIND_MS = const(250)
@@ -35,11 +37,11 @@ _SLACK_FRAMES = const(50)  # a collection may fall between reading the ticks and
 
 
 class Sampler:
-    def __init__(self, ring: "DmaRing", taps_q18: "list[int]", factor: int, channels: int) -> None:
+    def __init__(self, ring: "DmaRing", filters_q18: "list[list[int]]", factor: int, channels: int) -> None:
         self._ring = ring
         self._factor = factor
         self._channels = channels
-        self._decimator = Decimator(taps_q18, factor, channels, _BATCH_FRAMES)
+        self._decimator = Decimator(filters_q18, factor, channels, _BATCH_FRAMES)
         self._state = words(adc_frames.STATE_WORDS)
         self._queue = words(max(_QUEUE_FRAMES, _LEAST_QUEUE_MS // factor) * channels)
         self._queued = 0  # words
@@ -47,7 +49,7 @@ class Sampler:
         self._timer = Timer(-1)
         self._taken = 0  # frames of the converter
         self._delivered = 0  # decimated frames
-        self._checked_ticks = time.ticks_ms()
+        self._checked_ticks = self._gathered_ticks = time.ticks_ms()
         self._frames_at_check = self._damaged_at_check = 0
         self.edge_us = -1  # of the newest PPS
         self.overrun = self.damaged = 0  # frames of the converter, since boot
@@ -59,11 +61,11 @@ class Sampler:
         early = slot % self._factor  # await_frame() counts on frames being centred on every factor-th slot
         self._state[adc_frames.AT] = (slot - early) * 20
         self._state[adc_frames.COUNT] = (self._count_before(slot) - 1 + early) & 0xFFFF
-        self._checked_ticks = time.ticks_ms()
+        self._checked_ticks = self._gathered_ticks = time.ticks_ms()
         self.start_timer()
 
     def start_timer(self) -> None:
-        self._timer.init(mode=Timer.PERIODIC, period=_GATHER_MS, callback=self._on_timer)
+        self._timer.init(mode=Timer.PERIODIC, period=_TIMER_MS, callback=self._on_timer)
 
     def stop_timer(self) -> None:
         self._timer.deinit()
@@ -100,39 +102,40 @@ class Sampler:
         if time.ticks_diff(ticks, self._checked_ticks) >= _CHECK_MS:
             self._check(ticks, self._converted())
         self._is_busy = True
-        self._gather()
+        if time.ticks_diff(ticks, self._gathered_ticks) >= _LEAST_BATCH_MS:
+            self._gather()
         count = min(self._queued, len(block))
-        self._queued -= count
-        demux(self._queue, 0, 1, block, 0, count)
-        demux(self._queue, count, 1, self._queue, 0, self._queued)
+        if count:
+            self._queued -= demux(self._queue, 0, 1, block, 0, count)
+        if self._queued:
+            demux(self._queue, count, 1, self._queue, 0, self._queued)
         self._is_busy = False
         frames = count // self._channels
         self._delivered += frames
         return frames
 
     def _on_timer(self, _timer: Timer) -> None:
-        if not self._is_busy:
+        if not self._is_busy and time.ticks_diff(time.ticks_ms(), self._gathered_ticks) >= _ABSENCE_MS:
             try:
                 self._gather()
             except Exception as error:  # which MicroPython would only print
                 self.fault = error  # with its traceback
 
     def _gather(self) -> None:
-        """Works in batches, since each call costs as much as many frames. A full queue leaves the ring to overrun."""
+        """Moves the frames that are waiting on to the queue. A full queue leaves the ring to overrun."""
         state, decimator, data, channels = self._state, self._decimator, self._ring.data, self._channels
-        waiting = self._waiting()
+        self._gathered_ticks, waiting = time.ticks_ms(), self._waiting()
         most_queued = len(self._queue) - _BATCH_FRAMES // self._factor * channels
-        while waiting >= _BATCH_FRAMES and self._queued <= most_queued:
-            end = adc_frames.unpack(
-                state, data, len(data), _BATCH_FRAMES, channels, decimator.history, decimator.filled
-            )
+        while waiting and self._queued <= most_queued:
+            frames = min(waiting, _BATCH_FRAMES)
+            end = adc_frames.unpack(state, data, len(data), frames, channels, decimator.history, decimator.filled())
             self._queued = decimator.run(end, self._queue, self._queued)
             if state[adc_frames.EDGE_FRAME]:
                 polls = _POLLS - state[adc_frames.EDGE_POLLS]
                 after_us = _FIRST_POLL_US + polls * _POLL_US - _POLL_US // 2 if polls else _UNWATCHED_US
                 self.edge_us = (self._taken + state[adc_frames.EDGE_FRAME] - 1) * 1000 + after_us
-            self._taken += _BATCH_FRAMES
-            waiting -= _BATCH_FRAMES
+            self._taken += frames
+            waiting -= frames
         self.overrun += state[adc_frames.OVERRUN]
         self.damaged += state[adc_frames.DAMAGED]
         state[adc_frames.OVERRUN] = state[adc_frames.DAMAGED] = 0

@@ -4,7 +4,7 @@ import errno
 import struct
 import time
 
-from recorder_firmware.drivers.crc import command_end, crc16
+from recorder_shared.kernels.crc import command_end, crc16
 from recorder_shared.native import const
 
 TYPE_CHECKING = False
@@ -55,7 +55,7 @@ class SdCard:
         if self._await(True) != _START:
             return False
         self.spi.readinto(data, 0xFF)
-        return self._next() << 8 | self._next() == crc16(data, len(data), 0)
+        return self._next() << 8 | self._next() == crc16(data, 0, len(data), 0)
 
     def release(self) -> None:
         self.select.value(1)
@@ -79,7 +79,7 @@ class SdCard:
     def _send(self, data: "bytearray | memoryview") -> bool:
         self.spi.write(b"\xff\xfe")
         self.spi.write(data)
-        self.spi.write(struct.pack(">H", crc16(data, 512, 0)))
+        self.spi.write(struct.pack(">H", crc16(data, 0, 512, 0)))
         # A fault in programming shows only in the status.
         return self._next() & 0x1F == _ACCEPTED and not (self.command(_SEND_STATUS, 0) | self._next())
 

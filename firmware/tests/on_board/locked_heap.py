@@ -13,7 +13,9 @@ from recorder_shared.native import words
 def run(pipeline, block, frames, tally):
     taken = 0
     while taken < frames:
-        taken = pipeline.feed(block, taken, frames)
+        taken += pipeline.store(block, taken, frames)
+        if pipeline.due_hops:
+            pipeline.advance()
         while pipeline.state != IDLE and (length := pipeline.compress()):
             tally[0] += length
         if pipeline.state == ENDED:

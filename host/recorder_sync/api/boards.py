@@ -31,7 +31,9 @@ _DAY_S = 86400
 
 
 @checked
-def build_firmware(folder: File, *, board: Literal["pico", "pico2"] = "pico") -> FirmwareBuild:
+def build_firmware(
+    folder: File, *, board: Literal["pico", "pico2"] = "pico", reporter: Reporter | None = None
+) -> FirmwareBuild:
     """Compiles the firmware for that kind of board into a folder, as `flash --build-only` does.
 
     No board or network is touched. The files are laid out as on a board, without a configuration or a key.
@@ -40,7 +42,7 @@ def build_firmware(folder: File, *, board: Literal["pico", "pico2"] = "pico") ->
 
     if board not in _ARCHITECTURES:
         raise RecorderSyncError(f"board: {board!r} is not 'pico' or 'pico2'")
-    return write_firmware(path_of(folder), _ARCHITECTURES[board])
+    return write_firmware(path_of(folder), _ARCHITECTURES[board], reporter or Warner())
 
 
 @checked

@@ -117,6 +117,6 @@ def simulate(
         raise RecorderSyncError(f"simulate is one recorder, so choose one with --select: {names}")
     key = ensure_key(path_of(keys), plan.serial) if keys else None
     with scratch_folder() as scratch:
-        prepared = prepare_runtime(checked_runtime(runtime), scratch / "firmware")
+        prepared = prepare_runtime(checked_runtime(runtime), scratch / "firmware", reporter)
         with VirtualRecorder(plan.serial, plan.boots, prepared, scratch, key=key, port=port, speed=speed) as recorder:
             yield Simulation(plan.serial, recorder)

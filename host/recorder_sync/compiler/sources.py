@@ -8,9 +8,11 @@ from pathlib import Path
 
 from recorder_sync.base.errors import RecorderSyncError
 
+PACKAGES = ("recorder_shared", "recorder_firmware")
+
 
 class UncompilableError(RecorderSyncError):
-    """A kernel holds something that the compiler does not translate."""
+    """The source holds something that cannot be compiled."""
 
     def __init__(self, module: str, line: int, cause: str) -> None:
         super().__init__(f"{module}, line {line}: cannot be compiled: {cause}")
@@ -46,10 +48,10 @@ class _Import:
 Meaning = Kernel | Constant | str | None  # a module is given by its name
 
 
-def package_files(*packages: str) -> dict[str, Path]:
-    """Returns the source files of installed packages, by their paths from the packages' parent."""
+def package_files() -> dict[str, Path]:
+    """Returns the source files of the firmware and the shared code, by their paths from the packages' parent."""
     found: dict[str, Path] = {}
-    for package in packages:
+    for package in PACKAGES:
         spec = find_spec(package)
         if not spec or not spec.origin:
             raise RecorderSyncError(f"the package {package} is missing; install recorder-sync again")

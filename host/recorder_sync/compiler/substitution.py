@@ -9,10 +9,8 @@ from importlib import import_module
 from recorder_sync.compiler import for_host
 from recorder_sync.compiler.cache import remembered
 from recorder_sync.compiler.machine_code import NoCompilerError
-from recorder_sync.compiler.sources import Sources, module_name, package_files
+from recorder_sync.compiler.sources import PACKAGES, Sources, module_name, package_files
 
-PACKAGES = ("recorder_shared", "recorder_firmware")
-_DRIVERS = "recorder_firmware.drivers."  # only a Pico has their kernels
 _lock = threading.Lock()  # several recorders are pulled at once
 
 
@@ -38,7 +36,7 @@ def function_named(symbol: str) -> Callable[..., int]:
 
 def package_texts() -> dict[str, str]:
     """Returns the source of the firmware and the shared code, by the names of their modules."""
-    return {module_name(name): path.read_text("utf-8") for name, path in package_files(*PACKAGES).items()}
+    return {module_name(name): path.read_text("utf-8") for name, path in package_files().items()}
 
 
 @cache
@@ -47,7 +45,7 @@ def _substitute_once() -> str | None:
 
     def make() -> bytes:
         sources = Sources(texts)
-        kernels = [each for module in texts if not module.startswith(_DRIVERS) for each in sources.kernels(module)]
+        kernels = [each for module in texts for each in sources.kernels(module)]
         called = [each for each in kernels if sources.is_called_by_python(each)]
         return " ".join(each.symbol for each in called).encode() + b"\n" + for_host.host_object(sources, called)
 

@@ -29,7 +29,19 @@ FORMAT_VERSION = 2
 AMPLITUDE_METHODS = ("simulated", "classical")
 _GAIN_TOLERANCE = 0.02
 _WINDOW_S_PER_HOUR = 360
-BOARD_KEYS = ("channels", "rate_hz", "gain", "coil", "card", "gps_baud", "uart_baud", "supply_ratio", "pins", "trigger")
+BOARD_KEYS = (
+    "channels",
+    "rate_hz",
+    "gain",
+    "coil",
+    "card",
+    "gps_baud",
+    "uart_baud",
+    "supply_ratio",
+    "clock_mhz",
+    "pins",
+    "trigger",
+)
 
 
 @dataclass(frozen=True)

@@ -4,9 +4,14 @@ A slot of the ring is the frame's first 17 bytes (status, four channels, CRC), a
 frame, and the PPS byte. A frame that has been overwritten is known by its count, so an overrun needs no special path.
 """
 
+from recorder_shared.kernels.crc import crc16
 from recorder_shared.native import const, micropython, ptr8, ptr32
 
 SLOT_BYTES = const(20)
+_STATUS_AT = const(0)  # places in a slot
+_SAMPLES_AT = const(3)
+_COUNT_AT = const(17)
+_PPS_AT = const(19)
 
 # The state
 AT = const(0)  # the next slot's offset
@@ -23,57 +28,40 @@ LOST = const(0x1000000)
 
 
 @micropython.viper
-def _unpack(
-    x: int, crc: int, state: object, ring: object, size: int, frames: int, channels: int, samples: object, out: int
-) -> int:
-    s = ptr32(state)
+def unpack(progress: object, ring: object, size: int, frames: int, channels: int, samples: object, out: int) -> int:
+    """Writes interleaved samples + 2**23, or LOST, from samples[out] on, and returns where they end."""
+    state = ptr32(progress)
     source = ptr8(ring)
     target = ptr32(samples)
-    at = s[AT]
-    s[EDGE_FRAME] = 0
-    mask = 0xFFFF
+    slot = state[AT]
+    state[EDGE_FRAME] = 0
     for frame in range(frames):
         # Values first and the count last, so that a slot which DMA reaches meanwhile is never believed.
-        x = at
-        crc = channels
-        while crc:  # its register is free until then
-            x += 3
-            target[out] = ((source[x] ^ 0x80) << 16) | (source[x + 1] << 8) | source[x + 2]
-            out += 1
-            crc -= 1
-        crc = mask
-        x = at
-        at += 17
-        while x - at:
-            byte = x
-            x = source[x] ^ (crc >> 8)
-            x ^= x >> 4
-            crc = (((((crc << 3) ^ (x << 7)) ^ x) << 5) ^ x) & mask
-            x = byte + 1
-        polls = source[at + 2]
+        for channel in range(channels):
+            at = slot + _SAMPLES_AT + 3 * channel
+            target[out + channel] = (source[at] ^ 0x80) << 16 | source[at + 1] << 8 | source[at + 2]
+        remainder = int(crc16(ring, slot, _COUNT_AT, 0xFFFF))
+        mode = source[slot + _STATUS_AT] & 7
+        polls = source[slot + _PPS_AT]
+        count = source[slot + _COUNT_AT] << 8 | source[slot + _COUNT_AT + 1]
+
         fault = 0
-        if (source[at] << 8) | source[at + 1] != s[COUNT]:
+        if count != state[COUNT]:
             fault = OVERRUN
-            polls = 0
+            state[_WAS_LOW] = 0
         else:
-            if crc != 0 or source[at - 17] & 7 != 1:  # 24-bit words, and no reset since it was set up
+            if remainder != 0 or mode != 1:  # 24-bit words, and no reset since it was set up
                 fault = DAMAGED
-            if s[_WAS_LOW] != 0 and polls != _NO_PPS:
-                s[EDGE_FRAME] = frame + 1
-                s[EDGE_POLLS] = polls
-        s[_WAS_LOW] = (polls + 1) >> 8
+            if state[_WAS_LOW] and polls != _NO_PPS:
+                state[EDGE_FRAME] = frame + 1
+                state[EDGE_POLLS] = polls
+            state[_WAS_LOW] = int(polls == _NO_PPS)
         if fault:
-            s[fault] += 1
-            for byte in range(out - channels, out):
-                target[byte] = LOST
-        s[COUNT] = (s[COUNT] - 1) & 0xFFFF
-        at += 3
-        if at == size:
-            at = 0
-    s[AT] = at
+            state[fault] += 1
+            for channel in range(channels):
+                target[out + channel] = LOST
+        out += channels
+        state[COUNT] = (state[COUNT] - 1) & 0xFFFF
+        slot = slot + SLOT_BYTES if slot + SLOT_BYTES < size else 0
+    state[AT] = slot
     return out
-
-
-def unpack(state: object, ring: object, size: int, frames: int, channels: int, samples: object, out: int) -> int:
-    """Writes interleaved samples + 2**23, or LOST, from samples[out] on, and returns where they end."""
-    return _unpack(0, 0, state, ring, size, frames, channels, samples, out)

@@ -1,8 +1,9 @@
 """The running average behind STA, noise level, coda level and offset. It is fed once a hop."""
 
+from recorder_shared.kernels.arithmetic import word
 from recorder_shared.native import const, micropython, ptr32, words
 
-_VALUE = const(0)
+VALUE = const(0)
 _CARRY = const(1)
 _MANTISSA = const(2)
 _FINAL_SHIFT = const(3)
@@ -11,42 +12,41 @@ _COUNT = const(5)
 
 
 @micropython.viper
-def _average(state: object, x: int) -> int:
-    s = ptr32(state)
-    sign = 1
-    sign <<= 31
-    value = s[_VALUE]
-    value |= 0 - (value & sign)
-    shift = s[_SHIFT]
-    count = s[_COUNT]
-    if count == 0:
-        value = x
-        s[_COUNT] = 1
-    elif shift < s[_FINAL_SHIFT]:
+def add_to_average(average: object, sample: int) -> int:
+    """Takes one more sample into an `Average`'s state, and returns its value."""
+    state = ptr32(average)
+    value = int(word(average, VALUE))
+    if state[_COUNT] == 0:
+        value = sample
+        state[_COUNT] = 1
+    elif state[_SHIFT] < state[_FINAL_SHIFT]:
         # The weight halves as the count doubles: close to a plain mean until the time constant is reached.
-        s[_COUNT] = count + 1
-        if (count + 1) >> shift > 1:
-            shift += 1
-            s[_SHIFT] = shift
-    x -= value
-    weight = s[_MANTISSA]
-    step = (x >> 15) * weight + (((x & 0x7FFF) * weight + 0x4000) >> 15) + s[_CARRY]
-    s[_CARRY] = step & ((1 << shift) - 1)
+        state[_COUNT] += 1
+        if state[_COUNT] >> state[_SHIFT] > 1:
+            state[_SHIFT] += 1
+    error = sample - value
+    weight = state[_MANTISSA]
+    shift = state[_SHIFT]
+    step = (error >> 15) * weight + (((error & 0x7FFF) * weight + 0x4000) >> 15) + state[_CARRY]
+    state[_CARRY] = step & ((1 << shift) - 1)
     value += step >> shift
-    s[_VALUE] = value
+    state[VALUE] = value
     return value
 
 
 class Average:
-    """value += (x - value) * mantissa / 2**(15 + shift), for |x| up to 2**29."""
+    """value += (sample - value) * mantissa / 2**(15 + shift), for samples of up to 2**29 either way."""
 
     def __init__(self, weight: "list[int]") -> None:
-        self._state = words(6)
-        self._state[_MANTISSA], self._state[_FINAL_SHIFT] = weight
-        self.value = 0
+        self.state = words(_COUNT + 1)
+        self.state[_MANTISSA], self.state[_FINAL_SHIFT] = weight
 
-    def add(self, x: int) -> None:
-        self.value = _average(self._state, x)
+    @property
+    def value(self) -> int:
+        return self.state[VALUE]
+
+    def add(self, sample: int) -> None:
+        add_to_average(self.state, sample)
 
     def set(self, value: int) -> None:
-        self.value = self._state[_VALUE] = value
+        self.state[VALUE] = value

@@ -2,7 +2,7 @@
 
 from array import array
 
-from recorder_shared.kernels import hop_mean
+from recorder_shared.kernels.arithmetic import hop_mean, word
 from recorder_shared.native import const, micropython, ptr32, words
 
 DELAY_FRAMES = 2  # one to see past a spike, one in the low-pass zeros
@@ -11,135 +11,123 @@ _LP_A = const(0)  # coefficients, Q14
 _LP_B = const(1)
 _HP_A = const(2)
 _HP_B = const(3)
-_PER_FRAME = const(4)
-_NEWEST = const(5)  # signed words, up to _HP_LOW
-_OLDER = const(6)
-_OLDEST = const(7)
-_LP_BAND = const(8)
-_LP_LOW = const(9)
-_HP_BAND = const(10)
-_HP_LOW = const(11)
-_CARRY = const(12)  # four of them
-_STEPS = const(16)
-_HOP_FRAMES = const(17)
+_HOP_FRAMES = const(4)
+_PER_FRAME_Q15 = const(5)
+_NEWEST = const(6)  # the last three samples
+_OLDER = const(7)
+_OLDEST = const(8)
+_USUAL_STEP_Q4 = const(9)
+_LP_BAND = const(10)  # the four integrators, Q3
+_LP_LOW = const(11)
+_HP_BAND = const(12)
+_HP_LOW = const(13)
+_LP_BAND_FINE = const(14)  # and the low product of each, whose last 14 bits are carried
+_LP_LOW_FINE = const(15)
+_HP_BAND_FINE = const(16)
+_HP_LOW_FINE = const(17)
 
+_FRACTION = const(0x3FFF)
 _CEILING_BITS = const(26)  # full scale in Q3; 32 of these still sum within 31 bits
 
 
 @micropython.viper
-def _band_pass(x: int, y: int, state: object, samples: object, start: int, envelope: object, out: int) -> int:
-    s = ptr32(state)
+def restart_band_pass(band_pass: object, samples: object, start: int) -> int:
+    """Rests the filter on this hop's mean, so that an offset is not taken for a step. Returns that mean."""
+    state = ptr32(band_pass)
+    mean = int(hop_mean(samples, start, state[_HOP_FRAMES]))
+    state[_NEWEST] = state[_OLDER] = state[_OLDEST] = mean
+    state[_LP_LOW] = state[_HP_LOW] = mean * 8
+    state[_LP_BAND] = state[_HP_BAND] = 0
+    return mean
+
+
+@micropython.viper
+def run_band_pass(band_pass: object, samples: object, start: int, envelope: object, out: int) -> int:
+    """Writes one hop's rectified signal (Q3) and returns its mean (Q6). No sample may be missing."""
+    state = ptr32(band_pass)
     source = ptr32(samples)
     target = ptr32(envelope)
-    sign = 1
-    sign <<= 31
-    lp_a = s[_LP_A]
-    lp_b = s[_LP_B]
-    hp_a = s[_HP_A]
-    hp_b = s[_HP_B]
-    newest = s[_NEWEST] | (0 - (s[_NEWEST] & sign))
-    older = s[_OLDER] | (0 - (s[_OLDER] & sign))
-    oldest = s[_OLDEST] | (0 - (s[_OLDEST] & sign))
-    lp_band = s[_LP_BAND] | (0 - (s[_LP_BAND] & sign))
-    lp_low = s[_LP_LOW] | (0 - (s[_LP_LOW] & sign))
-    hp_band = s[_HP_BAND] | (0 - (s[_HP_BAND] & sign))
-    hp_low = s[_HP_LOW] | (0 - (s[_HP_LOW] & sign))
-    carry0 = s[_CARRY]
-    carry1 = s[_CARRY + 1]
-    carry2 = s[_CARRY + 2]
-    carry3 = s[_CARRY + 3]
-    steps = s[_STEPS]
+    lp_a = state[_LP_A]
+    lp_b = state[_LP_B]
+    hp_a = state[_HP_A]
+    hp_b = state[_HP_B]
+    newest = int(word(band_pass, _NEWEST))
+    older = int(word(band_pass, _OLDER))
+    oldest = int(word(band_pass, _OLDEST))
+    usual_step_q4 = state[_USUAL_STEP_Q4]
+    lp_band = int(word(band_pass, _LP_BAND))
+    lp_low = int(word(band_pass, _LP_LOW))
+    hp_band = int(word(band_pass, _HP_BAND))
+    hp_low = int(word(band_pass, _HP_LOW))
+    lp_band_fine = state[_LP_BAND_FINE]
+    lp_low_fine = state[_LP_LOW_FINE]
+    hp_band_fine = state[_HP_BAND_FINE]
+    hp_low_fine = state[_HP_LOW_FINE]
+
     total = 0
-    mask = 0x3FFF
-    out -= start
-    end = start + s[_HOP_FRAMES]
-    y = start
-    while y < end:
-        start = y
-        x = source[y]
-        ahead = x | (0 - (x & sign))
+    for frame in range(state[_HOP_FRAMES]):
+        ahead = source[start + frame]
+        ahead |= -(ahead >> 31 << 31)
 
         # A spike leaves both neighbours by far more than they differ, and than the signal usually steps.
-        x = newest
-        x -= older
-        x = (x ^ (x >> 31)) - (x >> 31)
-        y = steps >> 4
-        steps = x - y + steps
-        y = x - y * 6 - 6
-        if y > 0:
-            x = (ahead - older) << 1
-            if x < y and 0 - x < y:
-                newest = (ahead + older) >> 1
+        step = newest - older if newest > older else older - newest
+        excess = step - 6 * ((usual_step_q4 >> 4) + 1)
+        usual_step_q4 += step - (usual_step_q4 >> 4)
+        if excess > 0 and 2 * (ahead - older) < excess and 2 * (older - ahead) < excess:
+            newest = (ahead + older) >> 1
 
-        y = older
-        x = ((y + y + newest + oldest) << 1) - lp_low - lp_band  # Q3
-        oldest = y
+        smoothed = 2 * (newest + 2 * older + oldest)  # the low-pass's two zeros, in Q3
+        oldest = older
         older = newest
         newest = ahead
-        y = (x & mask) * lp_b + carry0
-        carry0 = y & mask
-        x = (x >> 14) * lp_b + lp_band
-        x += y >> 14
-        lp_band = x
-        y = (x & mask) * lp_a + carry1
-        carry1 = y & mask
-        x = (x >> 14) * lp_a + lp_low
-        x += y >> 14
-        lp_low = x
 
-        x = x - hp_low - hp_band
-        high = x
-        y = (x & mask) * hp_b + carry2
-        carry2 = y & mask
-        x = (x >> 14) * hp_b + hp_band
-        x += y >> 14
-        hp_band = x
-        y = (x & mask) * hp_a + carry3
-        carry3 = y & mask
-        x = (x >> 14) * hp_a + hp_low
-        x += y >> 14
-        hp_low = x
+        # lp_band += lp_b * (smoothed - lp_low - lp_band); lp_low += lp_a * lp_band
+        drive = smoothed - lp_low - lp_band
+        lp_band_fine = (drive & _FRACTION) * lp_b + (lp_band_fine & _FRACTION)
+        lp_band += (drive >> 14) * lp_b + (lp_band_fine >> 14)
+        lp_low_fine = (lp_band & _FRACTION) * lp_a + (lp_low_fine & _FRACTION)
+        lp_low += (lp_band >> 14) * lp_a + (lp_low_fine >> 14)
 
-        x = high
-        x = (x ^ (x >> 31)) - (x >> 31)
-        if x >> _CEILING_BITS:
-            x = (1 << _CEILING_BITS) - 1
-        total = x + total
-        y = start
-        y += out
-        target[y] = x
-        y = start + 1
-    s[_NEWEST] = newest
-    s[_OLDER] = older
-    s[_OLDEST] = oldest
-    s[_LP_BAND] = lp_band
-    s[_LP_LOW] = lp_low
-    s[_HP_BAND] = hp_band
-    s[_HP_LOW] = hp_low
-    s[_CARRY] = carry0
-    s[_CARRY + 1] = carry1
-    s[_CARRY + 2] = carry2
-    s[_CARRY + 3] = carry3
-    s[_STEPS] = steps
-    return (total >> 12) * s[_PER_FRAME] + (((total & 0xFFF) * s[_PER_FRAME]) >> 12)
+        # The same pair again, of which the drive is the high-passed signal.
+        passed = lp_low - hp_low - hp_band
+        hp_band_fine = (passed & _FRACTION) * hp_b + (hp_band_fine & _FRACTION)
+        hp_band += (passed >> 14) * hp_b + (hp_band_fine >> 14)
+        hp_low_fine = (hp_band & _FRACTION) * hp_a + (hp_low_fine & _FRACTION)
+        hp_low += (hp_band >> 14) * hp_a + (hp_low_fine >> 14)
+
+        rectified = -passed if passed < 0 else passed
+        if rectified >> _CEILING_BITS:
+            rectified = (1 << _CEILING_BITS) - 1
+        target[out + frame] = rectified
+        total += rectified
+
+    state[_NEWEST] = newest
+    state[_OLDER] = older
+    state[_OLDEST] = oldest
+    state[_USUAL_STEP_Q4] = usual_step_q4
+    state[_LP_BAND] = lp_band
+    state[_LP_LOW] = lp_low
+    state[_HP_BAND] = hp_band
+    state[_HP_LOW] = hp_low
+    state[_LP_BAND_FINE] = lp_band_fine
+    state[_LP_LOW_FINE] = lp_low_fine
+    state[_HP_BAND_FINE] = hp_band_fine
+    state[_HP_LOW_FINE] = hp_low_fine
+    return (total >> 12) * state[_PER_FRAME_Q15] + ((total & 0xFFF) * state[_PER_FRAME_Q15] >> 12)
+
+
+def band_pass_state(coefficients_q14: "list[int]", hop_frames: int) -> "array[int]":
+    return words(_HP_LOW_FINE + 1, coefficients_q14 + [hop_frames, 0x8000 // hop_frames])
 
 
 class BandPass:
+    """The filter by itself, for Python to call a hop at a time."""
+
     def __init__(self, coefficients_q14: "list[int]", hop_frames: int) -> None:
-        self._state = words(18)
-        for index in range(4):
-            self._state[index] = coefficients_q14[index]
-        self._state[_PER_FRAME] = 0x8000 // hop_frames
-        self._state[_HOP_FRAMES] = hop_frames
+        self._state = band_pass_state(coefficients_q14, hop_frames)
 
     def restart(self, samples: "array[int]", start: int) -> None:
-        """Rests the filter on this hop's mean, so that an offset is not taken for a step."""
-        state = self._state
-        mean = hop_mean(samples, start, state[_HOP_FRAMES])
-        state[_NEWEST] = state[_OLDER] = state[_OLDEST] = mean
-        state[_LP_LOW] = state[_HP_LOW] = mean * 8
-        state[_LP_BAND] = state[_HP_BAND] = 0
+        restart_band_pass(self._state, samples, start)
 
     def run(self, samples: "array[int]", start: int, envelope: "array[int]", out: int) -> int:
-        """Writes one hop's rectified signal (Q3) and returns its mean (Q6). No sample may be missing."""
-        return _band_pass(0, 0, self._state, samples, start, envelope, out)
+        return run_band_pass(self._state, samples, start, envelope, out)

@@ -1,4 +1,4 @@
-"""Takes one channel out of interleaved frames."""
+"""Takes channels out of interleaved frames."""
 
 from recorder_shared.native import const, micropython, ptr32
 
@@ -8,22 +8,34 @@ _MISSING = const(-0x800001)
 
 @micropython.viper
 def demux(block: object, first: int, stride: int, ring: object, start: int, count: int) -> int:
-    """Copies `count` samples into the ring, held to 24 bits, and returns how many are missing."""
+    """Copies `count` samples into the ring, held to 24 bits, and returns `count`."""
     source = ptr32(block)
     target = ptr32(ring)
-    sign = 1
-    sign <<= 31
-    missing = 0
-    end = start + count
-    while start < end:
-        x = source[first]
-        x |= 0 - (x & sign)
-        if x <= _MISSING:
-            x = _MISSING
-            missing += 1
-        elif x > _HIGHEST:
-            x = _HIGHEST
-        target[start] = x
-        start += 1
+    for index in range(start, start + count):
+        sample = source[first]
+        sample |= -(sample >> 31 << 31)
+        if sample < _MISSING:
+            sample = _MISSING
+        elif sample > _HIGHEST:
+            sample = _HIGHEST
+        target[index] = sample
         first += stride
-    return missing
+    return count
+
+
+@micropython.viper
+def demux_frames(block: object, first: int, channels: int, rings: object, start: int, count: int) -> int:
+    """Copies `count` frames, from frame `first` on, into a tuple of rings. Returns `count`."""
+    for channel in range(channels):
+        demux(block, first * channels + channel, channels, rings[channel], start, count)
+    return count
+
+
+@micropython.viper
+def has_gap(samples: object, start: int, count: int) -> int:
+    source = ptr32(samples)
+    for index in range(start, start + count):
+        sample = source[index]
+        if sample | -(sample >> 31 << 31) == _MISSING:
+            return 1
+    return 0

@@ -1,14 +1,16 @@
-"""The raw signal's highs, lows and flat tops in one hop, and the length of the swing through a peak."""
+"""The raw signal's highs, lows and flat tops in one hop, and the shape of the swing through a peak."""
 
 from array import array
 
+from recorder_shared.kernels.arithmetic import word
 from recorder_shared.native import const, micropython, ptr32, words
 
 _MISSING = const(-0x800001)
-_BEYOND = const(0x1000000)
-NO_HIGH = -_BEYOND
-NO_LOW = _BEYOND
+NO_HIGH = const(-0x1000000)
+NO_LOW = const(0x1000000)
+_SPIKE_FRAMES = const(8)  # either side of a peak
 
+# What a scan finds
 HIGH = const(0)
 HIGH_AT = const(1)
 LOW = const(2)
@@ -16,6 +18,7 @@ LOW_AT = const(3)
 FLAT_HIGH = const(4)
 FLAT_LOW = const(5)
 TOTAL = const(6)
+# and what it carries to the next hop
 _PREVIOUS = const(7)
 _LAST_STEP = const(8)
 _SLOPE = const(9)
@@ -24,73 +27,65 @@ _EQUAL_RUN = const(11)
 
 
 def scan_state() -> "array[int]":
-    return words(12)
+    return words(_EQUAL_RUN + 1)
 
 
 @micropython.viper
-def scan(state: object, samples: object, start: int, count: int) -> int:
-    """Fills the state's public words for one hop and returns how many samples are missing.
+def scan(found: object, samples: object, start: int, count: int) -> int:
+    """Fills a `scan_state` for one hop, and returns how many samples are missing.
 
     A flat top is a corner that no smooth peak makes: a slope, then three samples that move by under 1/256 of
     it, or five that move by under a sixteenth (a rail with the converter's noise on it).
     """
-    s = ptr32(state)
+    state = ptr32(found)
     source = ptr32(samples)
-    sign = 1
-    sign <<= 31
-    previous = s[_PREVIOUS] | (0 - (s[_PREVIOUS] & sign))
-    last_step = s[_LAST_STEP]
-    slope = s[_SLOPE]
-    level_run = s[_LEVEL_RUN]
-    equal_run = s[_EQUAL_RUN]
-    high = 0 - _BEYOND
-    low = _BEYOND
-    flat_high = high
-    flat_low = low
-    total = 0
-    missing = 0
-    end = start + count
-    while start < end:
-        x = source[start]
-        x |= 0 - (x & sign)
-        if x == _MISSING:
+    previous = int(word(found, _PREVIOUS))
+    last_step = state[_LAST_STEP]
+    slope = state[_SLOPE]
+    level_run = state[_LEVEL_RUN]
+    equal_run = state[_EQUAL_RUN]
+    high = flat_high = NO_HIGH
+    low = flat_low = NO_LOW
+    total = missing = 0
+
+    for index in range(start, start + count):
+        sample = source[index]
+        sample |= -(sample >> 31 << 31)
+        if sample == _MISSING:
             missing += 1
-        else:
-            total += x
-            if x > high:
-                high = x
-                s[HIGH_AT] = start
-            if x < low:
-                low = x
-                s[LOW_AT] = start
-            step = x - previous
-            previous = x
-            if step < 0:
-                step = 0 - step
-            if step > slope >> 4:
-                slope = step if step > last_step else last_step  # the step into a rail is cut short
-                level_run = 0
-                equal_run = 0
-            elif level_run < 32:
-                level_run += 1
-                equal_run = equal_run + 1 if step <= slope >> 8 else 0
-                if (equal_run >= 2 and slope >= 4 and equal_run * slope >= 48) or (level_run >= 4 and slope >= 16):
-                    if x > flat_high:
-                        flat_high = x
-                    if x < flat_low:
-                        flat_low = x
-            last_step = step
-        start += 1
-    s[HIGH] = high
-    s[LOW] = low
-    s[FLAT_HIGH] = flat_high
-    s[FLAT_LOW] = flat_low
-    s[TOTAL] = total
-    s[_PREVIOUS] = previous
-    s[_LAST_STEP] = last_step
-    s[_SLOPE] = slope
-    s[_LEVEL_RUN] = level_run
-    s[_EQUAL_RUN] = equal_run
+            continue
+        total += sample
+        if sample > high:
+            high = sample
+            state[HIGH_AT] = index
+        if sample < low:
+            low = sample
+            state[LOW_AT] = index
+        step = sample - previous if sample > previous else previous - sample
+        if step > slope >> 4:
+            slope = step if step > last_step else last_step  # the step into a rail is cut short
+            level_run = equal_run = 0
+        elif level_run < 32:
+            level_run += 1
+            equal_run = equal_run + 1 if step <= slope >> 8 else 0
+            if (equal_run >= 2 and slope >= 4 and equal_run * slope >= 48) or (level_run >= 4 and slope >= 16):
+                if sample > flat_high:
+                    flat_high = sample
+                if sample < flat_low:
+                    flat_low = sample
+        previous = sample
+        last_step = step
+
+    state[HIGH] = high
+    state[LOW] = low
+    state[FLAT_HIGH] = flat_high
+    state[FLAT_LOW] = flat_low
+    state[TOTAL] = total
+    state[_PREVIOUS] = previous
+    state[_LAST_STEP] = last_step
+    state[_SLOPE] = slope
+    state[_LEVEL_RUN] = level_run
+    state[_EQUAL_RUN] = equal_run
     return missing
 
 
@@ -98,33 +93,51 @@ def scan(state: object, samples: object, start: int, count: int) -> int:
 def to_crossing_q8(samples: object, size: int, at: int, direction: int, reach: int, zero: int) -> int:
     """Frames (Q8) from ring index `at` to where the signal crosses `zero`; 0 if it does not within reach."""
     source = ptr32(samples)
-    sign = 1
-    sign <<= 31
-    inside = (source[at] | (0 - (source[at] & sign))) - zero
-    side = 1
-    if inside < 0:
-        side = -1
-        inside = 0 - inside
-    frames = 0
-    while frames < reach:
+    peak = int(word(samples, at)) - zero
+    side = -1 if peak < 0 else 1
+    height = peak * side
+    for frames in range(reach):
         at += direction
         if at < 0:
             at = size - 1
         elif at == size:
             at = 0
-        x = source[at] | (0 - (source[at] & sign))
-        if x == _MISSING:
+        sample = source[at]
+        sample |= -(sample >> 31 << 31)
+        if sample == _MISSING:
             return 0
-        x = (x - zero) * side
-        if x <= 0:
-            fall = inside - x
-            for _ in range(8):  # inside / fall, a bit at a time: the Cortex-M0+ has no divide
-                inside <<= 1
-                frames <<= 1
-                if inside >= fall:
-                    inside -= fall
-                    frames += 1
-            return frames
-        inside = x
-        frames += 1
+        next_height = (sample - zero) * side
+        if next_height <= 0:
+            return (frames << 8) + int(_fraction_q8(height, height - next_height))
+        height = next_height
     return 0
+
+
+@micropython.viper
+def _fraction_q8(part: int, whole: int) -> int:
+    """Returns part / whole, and at most 255/256. It goes a bit at a time, since 256 * part would overflow."""
+    fraction = 0
+    for _ in range(8):
+        part <<= 1
+        fraction <<= 1
+        if part >= whole:
+            part -= whole
+            fraction += 1
+    return fraction
+
+
+@micropython.viper
+def stands_alone(samples: object, size: int, at: int, behind: int, ahead: int, zero: int) -> int:
+    """Whether the peak at ring index `at` is a spike, judged by up to this many frames behind it and ahead.
+
+    No ground motion, once through an anti-alias filter, is four times all the samples around it.
+    """
+    peak = int(word(samples, at)) - zero
+    quarter = (-peak if peak < 0 else peak) >> 2
+    first = -behind if behind < _SPIKE_FRAMES else -_SPIKE_FRAMES
+    last = ahead if ahead < _SPIKE_FRAMES else _SPIKE_FRAMES
+    for step in range(first, last + 1):
+        height = int(word(samples, (at + step) % size)) - zero
+        if step != 0 and (height > quarter or -height > quarter):
+            return 0
+    return 1

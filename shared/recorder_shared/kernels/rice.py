@@ -5,20 +5,23 @@ The bit layout is in docs/reference/formats.md.
 
 from array import array
 
+from recorder_shared.kernels.arithmetic import word
 from recorder_shared.native import const, micropython, ptr8, ptr32, words
 
 _ESCAPE_ZEROS = const(16)
-_ESCAPE_SHIFT = const(4)
 _ESCAPE_BITS = const(28)
 _BIAS = const(0x800001)  # makes a sample, or the missing-sample value, unsigned in 25 bits
+_SAMPLE_BITS = const(25)
 _HEADER_BYTES = const(5)
+_LARGEST_K = const(27)
 
 # The next step is predicted as (a * last step + b * the one before) / 2; each byte holds a + 2 and b + 2.
 # They are the first three polynomial predictors, the points between, and two for noise near the Nyquist rate.
 _PREDICTORS = b"\x22\x42\x60\x32\x41\x31\x12\x02"
-_COUNT = const(8)
+_PREDICTOR_COUNT = const(8)
 _STRIDE = const(5)  # predictors are judged on every fifth sample
-_costs = words(_COUNT)
+_MOST_COST = const(0x30000000)
+_costs = words(_PREDICTOR_COUNT)
 
 
 def worst_bytes(count: int) -> int:
@@ -26,46 +29,33 @@ def worst_bytes(count: int) -> int:
 
 
 @micropython.viper
-def _choose(
-    x: int, index: int, samples: object, size: int, at: int, count: int, predictors: object, scratch: object
-) -> int:
-    """The best predictor's byte, and above it the Rice parameter that suits its residuals."""
+def _choose(samples: object, size: int, at: int, count: int, predictors: object, scratch: object) -> int:
+    """Returns the best predictor's byte, and above it the Rice parameter that suits its residuals."""
     source = ptr32(samples)
     table = ptr8(predictors)
     costs = ptr32(scratch)
-    sign = 1
-    sign <<= 31
-    for index in range(_COUNT):
+    for index in range(_PREDICTOR_COUNT):
         costs[index] = 0
-    ceiling = 0x30000000
-    judged = previous = step = last = 0
+    judged = previous = step = last = older = 0
     while count >= _STRIDE:
-        index = at
-        at = index + _STRIDE
-        while index < at - 1:  # the last four samples of the five give three steps
-            index += 1
-            if index >= size:
-                index -= size
-                at -= size
+        for _ in range(_STRIDE - 1):  # the last four samples of the five give three steps
+            at = at + 1 if at + 1 < size else 0
+            sample = source[at]
+            sample |= -(sample >> 31 << 31)
             older = last
             last = step
-            x = source[index]
-            x |= 0 - (x & sign)
-            step = x - previous
-            previous = x
-        index = _COUNT
-        while index:
-            index -= 1
-            x = table[index]
-            x = step - ((((x >> 4) - 2) * last + ((x & 15) - 2) * older) >> 1)
-            x = (x ^ (x >> 31)) - (x >> 31) + costs[index]
-            if x > ceiling:
-                x = ceiling
-            costs[index] = x
+            step = sample - previous
+            previous = sample
+        at = at + 1 if at + 1 < size else 0
+        for index in range(_PREDICTOR_COUNT):
+            predictor = table[index]
+            residual = step - ((((predictor >> 4) - 2) * last + ((predictor & 15) - 2) * older) >> 1)
+            cost = costs[index] + (-residual if residual < 0 else residual)
+            costs[index] = cost if cost < _MOST_COST else _MOST_COST
         judged += 1
         count -= _STRIDE
     best = 0
-    for index in range(_COUNT):
+    for index in range(_PREDICTOR_COUNT):
         if costs[index] < costs[best]:
             best = index
     k = 0
@@ -75,116 +65,123 @@ def _choose(
 
 
 @micropython.viper
-def _encode(
-    x: int, width: int, samples: object, size: int, at: int, count: int, choice: int, output: object, used: int
-) -> int:
+def _adapted(k: int, mean_q3: int) -> int:
+    """Returns the Rice parameter for which the residuals' running mean lies from 2**k up to twice that."""
+    while mean_q3 >> k >= 16:
+        k += 1
+    while k > 0 and mean_q3 >> k < 8:
+        k -= 1
+    return k
+
+
+@micropython.viper
+def _encode(samples: object, size: int, at: int, count: int, choice: int, output: object, used: int) -> int:
     source = ptr32(samples)
-    out = ptr8(output)
-    sign = 1
-    sign <<= 31
+    target = ptr8(output)
     k = choice >> 8
     a = ((choice >> 4) & 15) - 2
     b = (choice & 15) - 2
-    previous = source[at] | (0 - (source[at] & sign))
-    x = (previous + _BIAS) | (k << 25)
-    for _ in range(4):
-        out[used] = x & 0xFF
-        x >>= 8
-        used += 1
-    out[used] = choice & 0xFF
-    used += 1
-    last = 0
-    older = 0
-    mean8 = 12 << k
-    byte = 0  # filled from the top
-    width = -8  # the bits that go beyond it
-    count -= 1
-    while count:
-        count -= 1
-        x = at + 1
-        if x == size:
-            x = 0
-        at = x
-        x = source[x]
-        x = (x | (0 - (x & sign))) - previous
-        previous = x + previous
-        value = (a * last + b * older) >> 1
-        older = last
-        last = x
-        x -= value
-        x = (x << 1) ^ (x >> 31)
-        mean8 = x - (mean8 >> 3) + mean8
+    previous = int(word(samples, at))
+    head = (previous + _BIAS) | (k << _SAMPLE_BITS)
+    for index in range(4):
+        target[used + index] = (head >> 8 * index) & 0xFF
+    target[used + 4] = choice & 0xFF
+    used += _HEADER_BYTES
 
-        zeros = x >> k
-        if zeros >> _ESCAPE_SHIFT:
-            width += _ESCAPE_ZEROS + _ESCAPE_BITS
+    last = older = 0
+    mean_q3 = 12 << k
+    byte = 0  # filled from the top
+    overhang = -8  # the bits that go beyond that byte; if negative, the room in it
+    for _ in range(count - 1):
+        at = at + 1 if at + 1 < size else 0
+        sample = source[at]
+        sample |= -(sample >> 31 << 31)
+        residual = sample - previous - ((a * last + b * older) >> 1)
+        older = last
+        last = sample - previous
+        previous = sample
+
+        code = (residual << 1) ^ (residual >> 31)  # 0, -1, 1, -2 and so on are numbered 0, 1, 2, 3
+        mean_q3 += code - (mean_q3 >> 3)
+        zeros = code >> k
+        if zeros < _ESCAPE_ZEROS:
+            overhang += zeros + 1 + k
+            code -= (zeros - 1) << k  # which leaves a one, and the low k bits
         else:
-            width = width + zeros + k + 1
-            x -= (zeros - 1) << k
-        while width >= 0:
-            out[used] = ((x >> width) & 0xFF) | byte  # a shift by 32 or more gives 0 on Arm too
+            overhang += _ESCAPE_ZEROS + _ESCAPE_BITS
+        while overhang >= 0:
+            target[used] = byte | ((code >> overhang) & 0xFF)
             used += 1
             byte = 0
-            width -= 8
-        byte = (((x & 0xFF) << (0 - width)) & 0xFF) | byte
-
-        x = mean8
-        if (x >> k >> 3) - 1:
-            while x >> k >= 16:
-                k += 1
-            while k > 0 and x >> k < 8:
-                k -= 1
-    if width > -8:
-        out[used] = byte
+            overhang -= 8
+        byte |= ((code & 0xFF) << -overhang) & 0xFF
+        if mean_q3 >> k >> 3 != 1:
+            k = int(_adapted(k, mean_q3))
+    if overhang > -8:
+        target[used] = byte
         used += 1
     return used
 
 
+@micropython.viper
+def _decode(data: object, size: int, used: int, samples: object, count: int) -> int:
+    """Returns where the code ends, or -1 if it is cut short or could not have come from 24-bit samples."""
+    source = ptr8(data)
+    target = ptr32(samples)
+    if used + _HEADER_BYTES > size:
+        return -1
+    sample = (source[used] | source[used + 1] << 8 | source[used + 2] << 16 | (source[used + 3] & 1) << 24) - _BIAS
+    k = (source[used + 3] >> 1) & 31
+    a = (source[used + 4] >> 4) - 2
+    b = (source[used + 4] & 15) - 2
+    if k > _LARGEST_K:
+        return -1
+
+    last = older = 0
+    mean_q3 = 12 << k
+    bit = 8 * (used + _HEADER_BYTES)  # the next to read, counted from the top of the first byte
+    for index in range(count):
+        if index:
+            zeros = 0
+            while zeros < _ESCAPE_ZEROS and bit < 8 * size and not source[bit >> 3] & (0x80 >> (bit & 7)):
+                zeros += 1
+                bit += 1
+            if zeros < _ESCAPE_ZEROS:
+                code = zeros
+                bit += 1
+                end = bit + k
+            else:
+                code = 0
+                end = bit + _ESCAPE_BITS
+            if end > 8 * size:
+                return -1
+            while bit < end:
+                code = code << 1 | (source[bit >> 3] >> (7 - (bit & 7))) & 1
+                bit += 1
+            if code >> _ESCAPE_BITS:
+                return -1
+            mean_q3 += code - (mean_q3 >> 3)
+            k = int(_adapted(k, mean_q3))
+            step = ((code >> 1) ^ -(code & 1)) + ((a * last + b * older) >> 1)
+            older = last
+            last = step
+            sample += step
+        if sample < -_BIAS or sample >= _BIAS - 1:
+            return -1
+        target[index] = sample
+    return (bit + 7) >> 3
+
+
 def encode(ring: "array[int]", at: int, count: int, output: "bytearray | memoryview", used: int) -> int:
     """Appends `count` ring samples to output[:used], and returns its new length."""
-    choice = _choose(0, 0, ring, len(ring), at, count, _PREDICTORS, _costs)
-    return _encode(0, 0, ring, len(ring), at, count, choice, output, used)
+    choice = _choose(ring, len(ring), at, count, _PREDICTORS, _costs)
+    return _encode(ring, len(ring), at, count, choice, output, used)
 
 
-def decode(data: bytes, used: int, count: int) -> "tuple[list[int], int]":
+def decode(data: bytes, used: int, count: int) -> "tuple[array[int], int]":
     """The `count` samples that start at data[used], and where they end. Raises ValueError if damaged."""
-    if used + _HEADER_BYTES > len(data):
-        raise ValueError("a channel's header is cut short")
-    head = int.from_bytes(data[used : used + 4], "little")
-    x = (head & 0x1FFFFFF) - _BIAS
-    k = head >> 25 & 31
-    a = (data[used + 4] >> 4) - 2
-    b = (data[used + 4] & 15) - 2
-    used += _HEADER_BYTES
-    samples = [x]
-    last = older = bits = pending = 0
-    mean8 = 12 << k
-    for _ in range(count - 1):
-        while pending < _ESCAPE_ZEROS + 32:
-            bits = bits << 8 | (data[used] if used < len(data) else 0)
-            used += 1
-            pending += 8
-        zeros = 0
-        while zeros < _ESCAPE_ZEROS and not bits >> (pending - zeros - 1):
-            zeros += 1
-        if zeros < _ESCAPE_ZEROS:
-            pending -= zeros + 1 + k
-            value = (bits >> pending) + ((zeros - 1) << k)
-        else:
-            pending -= _ESCAPE_ZEROS + _ESCAPE_BITS
-            value = bits >> pending
-        bits &= (1 << pending) - 1
-        if value >> _ESCAPE_BITS:
-            raise ValueError("a residual is too large")
-        older, last = last, (-1 - (value >> 1) if value & 1 else value >> 1) + ((a * last + b * older) >> 1)
-        x += last
-        samples.append(x)
-        mean8 += value - (mean8 >> 3)
-        while mean8 >> k >= 16:
-            k += 1
-        while k > 0 and mean8 >> k < 8:
-            k -= 1
-    used -= pending // 8
-    if used > len(data) or min(samples) < -_BIAS or max(samples) >= _BIAS - 1:
+    samples = array("i", bytes(4 * count))
+    end = _decode(data, len(data), used, samples, count)
+    if end < 0:
         raise ValueError("a channel is cut short, or leaves 24 bits")
-    return samples, used
+    return samples, end

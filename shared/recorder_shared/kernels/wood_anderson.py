@@ -10,7 +10,7 @@ of counts. The filter therefore neither wraps nor saturates, and keeps about 20 
 
 from array import array
 
-from recorder_shared.kernels import hop_mean
+from recorder_shared.kernels.arithmetic import hop_mean, word
 from recorder_shared.native import const, micropython, ptr32, words
 
 _HP_A = const(0)  # coefficients, Q15
@@ -21,175 +21,178 @@ _MIX_HIGH = const(4)
 _MIX_BAND = const(5)
 _MIX_LOW = const(6)
 _TILT = const(7)
-_PASSED = const(8)  # from here to _OLDER, scaled by 2**exponent
-_INTEGRAL = const(9)
-_BAND = const(10)
-_LOW = const(11)
-_MIXED = const(12)
-_NEWEST = const(13)
-_OLDER = const(14)
-_CARRY = const(15)  # four of them
-_PREVIOUS = const(19)
-_UP = const(20)  # the exponent is _UP - _DOWN, and one of them is 0
-_DOWN = const(21)
-_PEAK = const(22)
-_BEFORE = const(23)
-_AFTER = const(24)
+_HOP_FRAMES = const(8)
+_EXPONENT = const(9)
+_PASSED = const(10)  # from here to _OLDER, counts times 2**exponent
+_INTEGRAL = const(11)
+_BAND = const(12)
+_LOW = const(13)
+_MIXED = const(14)
+_NEWEST = const(15)  # the trace's last two samples
+_OLDER = const(16)
+_LEAK_FINE = const(17)  # the low product of each feedback, whose last 15 bits are carried
+_PASSED_FINE = const(18)
+_BAND_FINE = const(19)
+_LOW_FINE = const(20)
+_PREVIOUS_COUNTS = const(21)
+_HAS_STARTED = const(22)
 
+_FRACTION = const(0x7FFF)
 # With the high-passed input under this, a hop of 32 frames keeps the integral under 2**26, the output under 2**30.
 _INPUT_LIMIT = const(0x100000)
+_MOST_EXPONENT = const(16)
+_LEAST_EXPONENT = const(-9)
 
+# A peak's code is an exponent above a mantissa, so that codes sort by size.
 _MANTISSA_BITS = const(13)
 _EXPONENT_BIAS = const(32)
 
 
 @micropython.viper
-def _choose_exponent(x: int, index: int, state: object, span_counts: int) -> int:
-    s = ptr32(state)
-    sign = 1
-    sign <<= 31
+def run_wood_anderson(wood_anderson: object, samples: object, start: int, low: int, high: int) -> int:
+    """Filters a hop whose samples lie from `low` to `high`, and returns the code of its peak."""
+    state = ptr32(wood_anderson)
+    if not state[_HAS_STARTED]:
+        state[_PREVIOUS_COUNTS] = int(hop_mean(samples, start, state[_HOP_FRAMES]))
+        state[_HAS_STARTED] = 1
+    previous = int(word(wood_anderson, _PREVIOUS_COUNTS))
+    span_counts = (high if high > previous else previous) - (low if low < previous else previous)
+    return int(_filter(wood_anderson, samples, start, _rescale(wood_anderson, span_counts)))
+
+
+@micropython.viper
+def _rescale(wood_anderson: object, span_counts: int) -> int:
+    """Moves the state to the exponent that suits it and the coming hop, and returns that exponent."""
+    state = ptr32(wood_anderson)
     largest = 0
-    index = _PASSED
-    while index <= _OLDER:
-        x = s[index]
-        x |= 0 - (x & sign)
-        x = (x ^ (x >> 31)) - (x >> 31)
-        if index - _PASSED:
-            x >>= 5  # these may be 32 times larger
-        if x > largest:
-            largest = x
-        index += 1
-    old = s[_UP] - s[_DOWN]
-    new = old
-    if largest < _INPUT_LIMIT >> 3 and new < 16:
+    for index in range(_PASSED, _OLDER + 1):
+        value = state[index]
+        value |= -(value >> 31 << 31)
+        size = -value if value < 0 else value
+        if index != _PASSED:
+            size >>= 5  # these may be 32 times larger
+        if size > largest:
+            largest = size
+    old = new = int(word(wood_anderson, _EXPONENT))
+    if largest < _INPUT_LIMIT >> 3 and new < _MOST_EXPONENT:
         new += 1
         largest <<= 1
-    while largest > _INPUT_LIMIT >> 1 or (new > -9 and span_counts > (_INPUT_LIMIT << 8) >> (new + 9)):
+    while largest > _INPUT_LIMIT >> 1 or (
+        new > _LEAST_EXPONENT and span_counts > (_INPUT_LIMIT << 8) >> (new - _LEAST_EXPONENT)
+    ):
         new -= 1
         largest >>= 1
     if new != old:
         for index in range(_PASSED, _OLDER + 1):
-            x = s[index]
-            x |= 0 - (x & sign)
-            s[index] = x << 1 if new > old else x >> (old - new)
-        s[_UP] = new if new > 0 else 0
-        s[_DOWN] = s[_UP] - new
+            value = int(word(wood_anderson, index))
+            state[index] = value << 1 if new > old else value >> (old - new)
+        state[_EXPONENT] = new
     return new
 
 
 @micropython.viper
-def _filter(x: int, y: int, state: object, samples: object, start: int, count: int) -> int:
-    """Leaves the peak and its neighbours, normalised, and returns the power of two taken out of them."""
-    s = ptr32(state)
+def _filter(wood_anderson: object, samples: object, start: int, exponent: int) -> int:
+    state = ptr32(wood_anderson)
     source = ptr32(samples)
-    sign = 1
-    sign <<= 31
-    hp_a = s[_HP_A]
-    hp_b = s[_HP_B]
-    wa_a = s[_WA_A]
-    wa_b = s[_WA_B]
-    mix_high = s[_MIX_HIGH] | (0 - (s[_MIX_HIGH] & sign))
-    mix_band = s[_MIX_BAND]
-    mix_low = s[_MIX_LOW]
-    tilt = s[_TILT] | (0 - (s[_TILT] & sign))
-    passed = s[_PASSED] | (0 - (s[_PASSED] & sign))
-    integral = s[_INTEGRAL] | (0 - (s[_INTEGRAL] & sign))
-    band = s[_BAND] | (0 - (s[_BAND] & sign))
-    low = s[_LOW] | (0 - (s[_LOW] & sign))
-    mixed = s[_MIXED] | (0 - (s[_MIXED] & sign))
-    newest = s[_NEWEST] | (0 - (s[_NEWEST] & sign))
-    older = s[_OLDER] | (0 - (s[_OLDER] & sign))
-    carry0 = s[_CARRY]
-    carry1 = s[_CARRY + 1]
-    carry2 = s[_CARRY + 2]
-    carry3 = s[_CARRY + 3]
-    up = s[_UP]
-    down = s[_DOWN]
-    previous = (s[_PREVIOUS] | (0 - (s[_PREVIOUS] & sign))) >> down
-    peak = 0
-    before = 0
-    after = 0
-    end = start + count
-    mask = 0x7FFF
-    y = start
-    while y < end:
-        start = y
-        x = source[y]
-        x = (x | (0 - (x & sign))) >> down
-        y = ((x - previous) << up) + passed  # by differences, so that an offset takes no room in the state
-        previous = x
-        passed = y
-        y += integral
-        integral = y
+    hp_a = state[_HP_A]
+    hp_b = state[_HP_B]
+    wa_a = state[_WA_A]
+    wa_b = state[_WA_B]
+    mix_high = int(word(wood_anderson, _MIX_HIGH))
+    mix_band = state[_MIX_BAND]
+    mix_low = state[_MIX_LOW]
+    tilt = int(word(wood_anderson, _TILT))
+    passed = int(word(wood_anderson, _PASSED))
+    integral = int(word(wood_anderson, _INTEGRAL))
+    band = int(word(wood_anderson, _BAND))
+    low = int(word(wood_anderson, _LOW))
+    last_mixed = int(word(wood_anderson, _MIXED))
+    newest = int(word(wood_anderson, _NEWEST))
+    older = int(word(wood_anderson, _OLDER))
+    leak_fine = state[_LEAK_FINE]
+    passed_fine = state[_PASSED_FINE]
+    band_fine = state[_BAND_FINE]
+    low_fine = state[_LOW_FINE]
+    up = (exponent if exponent > 0 else 0) & 31  # the masks change nothing, but spare the compiler a test
+    down = (up - exponent) & 31
+    previous = int(word(wood_anderson, _PREVIOUS_COUNTS)) >> down
 
-        x = (y & mask) * hp_a + carry0
-        carry0 = x & mask
-        y = (y >> 15) * hp_a + passed
-        y += x >> 15
-        x = (y & mask) * hp_b + carry1
-        carry1 = x & mask
-        y = (y >> 15) * hp_b
-        y += x >> 15
-        passed -= y
+    peak = before = after = 0
+    end = start + state[_HOP_FRAMES]
+    for index in range(start, end):
+        counts = source[index]
+        counts = (counts | -(counts >> 31 << 31)) >> down
 
-        x = integral
-        high = x - low - band
-        x = (high >> 15) * mix_high
-        x += (band >> 15) * mix_band
-        x += (low >> 15) * mix_low
-        y = (high & 0x7FFF) * mix_high
-        y += (band & 0x7FFF) * mix_band
-        y += (low & 0x7FFF) * mix_low
-        x += y >> 15
-        y = x - mixed
-        mixed = x
-        x += (y >> 15) * tilt
-        out = x + (((y & mask) * tilt) >> 15)
+        # The high-pass works on differences, so that an offset takes no room in the state:
+        # passed += counts - previous; integral += passed; passed -= hp_b * (passed + hp_a * integral)
+        passed += (counts - previous) << up
+        previous = counts
+        integral += passed
+        leak_fine = (integral & _FRACTION) * hp_a + (leak_fine & _FRACTION)
+        leak = passed + (integral >> 15) * hp_a + (leak_fine >> 15)
+        passed_fine = (leak & _FRACTION) * hp_b + (passed_fine & _FRACTION)
+        passed -= (leak >> 15) * hp_b + (passed_fine >> 15)
 
-        x = high
-        y = (x & mask) * wa_b + carry2
-        carry2 = y & mask
-        x = (x >> 15) * wa_b + band
-        x += y >> 15
-        band = x
-        y = (x & mask) * wa_a + carry3
-        carry3 = y & mask
-        x = (x >> 15) * wa_a + low
-        x += y >> 15
-        low = x
+        # mixed = mix_high * high + mix_band * band + mix_low * low; trace = mixed + tilt * (mixed - last_mixed)
+        high = integral - low - band
+        mixed = (high >> 15) * mix_high + (band >> 15) * mix_band + (low >> 15) * mix_low
+        mixed += ((high & _FRACTION) * mix_high + (band & _FRACTION) * mix_band + (low & _FRACTION) * mix_low) >> 15
+        rise = mixed - last_mixed
+        last_mixed = mixed
+        trace = mixed + (rise >> 15) * tilt + ((rise & _FRACTION) * tilt >> 15)
 
-        x = newest
-        y = x >> 31
-        if (x ^ y) - y > peak:
-            peak = (x ^ y) - y
-            before = (older ^ y) - y
-            after = (out ^ y) - y
-        older = x
-        newest = out
-        y = start + 1
-    s[_PREVIOUS] = source[end - 1]
-    s[_PASSED] = passed
-    s[_INTEGRAL] = integral
-    s[_BAND] = band
-    s[_LOW] = low
-    s[_MIXED] = mixed
-    s[_NEWEST] = newest
-    s[_OLDER] = older
-    s[_CARRY] = carry0
-    s[_CARRY + 1] = carry1
-    s[_CARRY + 2] = carry2
-    s[_CARRY + 3] = carry3
+        # The pendulum: band += wa_b * high; low += wa_a * band
+        band_fine = (high & _FRACTION) * wa_b + (band_fine & _FRACTION)
+        band += (high >> 15) * wa_b + (band_fine >> 15)
+        low_fine = (band & _FRACTION) * wa_a + (low_fine & _FRACTION)
+        low += (band >> 15) * wa_a + (low_fine >> 15)
 
-    if before > peak or after > peak or 0 - before > peak or 0 - after > peak:
-        before = peak  # the crest lies in another hop
-        after = peak
-    shift = 0
-    while peak >> shift >= 1 << _MANTISSA_BITS:
-        shift += 1
-    s[_PEAK] = peak >> shift
-    s[_BEFORE] = before >> shift
-    s[_AFTER] = after >> shift
-    return shift
+        # The peak is judged a sample late, so that both its neighbours are known.
+        if (-newest if newest < 0 else newest) > peak:
+            side = -1 if newest < 0 else 1
+            peak = side * newest
+            before = side * older
+            after = side * trace
+        older = newest
+        newest = trace
+
+    state[_PREVIOUS_COUNTS] = source[end - 1]
+    state[_PASSED] = passed
+    state[_INTEGRAL] = integral
+    state[_BAND] = band
+    state[_LOW] = low
+    state[_MIXED] = last_mixed
+    state[_NEWEST] = newest
+    state[_OLDER] = older
+    state[_LEAK_FINE] = leak_fine
+    state[_PASSED_FINE] = passed_fine
+    state[_BAND_FINE] = band_fine
+    state[_LOW_FINE] = low_fine
+    return int(_crest_code(before, peak, after, _EXPONENT_BIAS - exponent))
+
+
+@micropython.viper
+def _crest_code(before: int, peak: int, after: int, exponent: int) -> int:
+    """Codes the crest of the parabola through three samples: at five samples a cycle the largest can be 5% low."""
+    if peak == 0:
+        return 0
+    if before > peak or after > peak or -before > peak or -after > peak:
+        before = after = peak  # the crest lies in another hop
+    while peak >> _MANTISSA_BITS:
+        before >>= 1
+        peak >>= 1
+        after >>= 1
+        exponent += 1
+    bend = 2 * peak - before - after
+    if bend:
+        peak += (after - before) * (after - before) // (8 * bend)
+    if peak >> _MANTISSA_BITS:
+        peak >>= 1
+        exponent += 1
+    while not peak >> (_MANTISSA_BITS - 1):
+        peak <<= 1
+        exponent -= 1
+    return exponent << _MANTISSA_BITS | peak
 
 
 def peak_value(code: int) -> float:
@@ -197,36 +200,15 @@ def peak_value(code: int) -> float:
     return (code & ((1 << _MANTISSA_BITS) - 1)) * 2.0 ** ((code >> _MANTISSA_BITS) - _EXPONENT_BIAS)
 
 
+def wood_anderson_state(coefficients_q15: "list[int]", hop_frames: int) -> "array[int]":
+    return words(_HAS_STARTED + 1, coefficients_q15 + [hop_frames, _MOST_EXPONENT])
+
+
 class WoodAnderson:
+    """The filter by itself, for Python to call a hop at a time."""
+
     def __init__(self, coefficients_q15: "list[int]", hop_frames: int) -> None:
-        self._state = words(25)
-        for index in range(8):
-            self._state[index] = coefficients_q15[index]
-        self._state[_UP] = 16
-        self._hop_frames = hop_frames
-        self._started = False
+        self._state = wood_anderson_state(coefficients_q15, hop_frames)
 
     def run(self, samples: "array[int]", start: int, low: int, high: int) -> int:
-        """Filters a hop whose samples lie in low..high, and returns its peak as a code that sorts by size."""
-        state = self._state
-        if not self._started:
-            state[_PREVIOUS] = hop_mean(samples, start, self._hop_frames)
-            self._started = True
-        previous = state[_PREVIOUS]
-        exponent = _EXPONENT_BIAS - _choose_exponent(0, 0, state, max(high, previous) - min(low, previous))
-        exponent += _filter(0, 0, state, samples, start, self._hop_frames)
-        peak = state[_PEAK]
-        if peak == 0:
-            return 0
-        # The crest of the parabola through three samples: at five samples a cycle the largest can be 5% low.
-        bend = peak + peak - state[_BEFORE] - state[_AFTER]
-        if bend:
-            lean = state[_AFTER] - state[_BEFORE]
-            peak += lean * lean // (8 * bend)
-        if peak >> _MANTISSA_BITS:
-            peak >>= 1
-            exponent += 1
-        while not peak >> (_MANTISSA_BITS - 1):
-            peak <<= 1
-            exponent -= 1
-        return exponent << _MANTISSA_BITS | peak
+        return run_wood_anderson(self._state, samples, start, low, high)

@@ -23,11 +23,13 @@ chip.pins.onChange(wires.coil, () => {
   converter.forgetFrames();
 });
 
+const VBUS_PIN = 24;
 let grounded = [];
 function resettle(settings) {
   grounded.forEach((pin) => chip.pins.release(pin));
   grounded = settings.grounded;
   grounded.forEach((pin) => chip.pins.drive(pin, 0));
+  chip.pins.drive(VBUS_PIN, +settings.has_usb_power);
   chip.rp2040.adc.channelValues = settings.analogue_codes;
   converter.schedule();
 }

@@ -36,7 +36,7 @@ def flash(arguments: Namespace, console: Console) -> int:
 def _build_only(arguments: Namespace, console: Console) -> int:
     if arguments.board or arguments.network or arguments.station or arguments.new_key:
         raise RecorderSyncError("--build-only touches no board and no network; leave the others out")
-    build = build_firmware(arguments.build_only, board=arguments.model or "pico")
+    build = build_firmware(arguments.build_only, board=arguments.model or "pico", reporter=console)
     return console.show(build, lambda: text.build_lines(build, arguments.build_only))
 
 

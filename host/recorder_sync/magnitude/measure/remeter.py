@@ -9,9 +9,11 @@ from functools import partial
 import numpy as np
 
 from recorder_shared.kernels import FULL_SCALE, MISSING
-from recorder_shared.meter import Meter, Peaks
+from recorder_shared.meter import Meter
+from recorder_shared.peaks import Peaks
 from recorder_sync.base.times import SECOND_NS
 from recorder_sync.calibration.removal import pulses_within
+from recorder_sync.compiler.substitution import use_compiled_kernels
 from recorder_sync.events.claims import Claim
 from recorder_sync.files.tables.labels import Floats
 from recorder_sync.instrument.design import GEOPHONE_HIGH_PASS_HZ, WoodAndersonFilter, high_pass_of, wood_anderson
@@ -112,13 +114,13 @@ class Remeter:
 
     def _run(self, samples: "array[int]") -> Metered:
         config, frames = self.claim.record.setup.config, self._frames
+        use_compiled_kernels()
         hop, length = config.hop_frames, len(samples)
         at_rest = _hop_at_mean(samples, frames, hop) if frames.starts_at_mean else array("i")
         meter = Meter(config, list(self._coefficients_q15), samples + at_rest)
         if at_rest:
-            meter.listen(length)
-        for at in range(frames.lead_in, frames.background, hop):
-            meter.listen(at)
+            meter.listen(length, 1)
+        meter.listen(frames.lead_in, (frames.background - frames.lead_in) // hop)
         background, peaks = Peaks(), Peaks()
         for at in range(frames.background, frames.end, hop):
             meter.measure(at, background if at < frames.start else peaks, at, at, length - at - hop)
@@ -129,8 +131,8 @@ class Remeter:
             frequency_centihz=peak.frequency_centihz,
             wa_code=peak.wa_code,
             wa_at_ds=peak.wa_at_ds,
-            first_gap=peaks.first_gap if peaks.first_gap >= 0 else None,
-            noise_code=background.wa_code if frames.in_shaking else meter.wa_noise_code(),
+            first_gap=peaks.first_gap(),
+            noise_code=background.wa_code() if frames.in_shaking else meter.wa_noise_code(),
         )
 
 

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from recorder_shared.kernels import MISSING
 from recorder_shared.levels import Levels
+from recorder_sync.compiler.substitution import use_compiled_kernels
 from recorder_sync.network.stored import Record
 
 _ONE_Q6, _ONE_Q15 = 64, 0x8000
@@ -25,15 +25,15 @@ class CodaCurve:
 
 
 def coda_curve(record: Record, samples: Sequence["array[int]"]) -> CodaCurve:
-    """Runs the board's filter over the record's coda channel. In CPython that takes some 3 microseconds a sample."""
+    """Runs the board's filter over the record's coda channel."""
+    use_compiled_kernels()
     found, config = record.summary, record.setup.config
     channel, hop = samples[found.coda_channel], config.hop_frames
     counts_per_q6 = 2.0**record.setup.description.count_shift / _ONE_Q6
     starts = range(0, len(channel) - hop + 1, hop)
-    levels, levels_q6 = Levels(config), []
+    levels, levels_q6 = Levels(config, channel), []
     for start in starts:
-        levels.advance(channel, start, 0, MISSING in channel[start : start + hop], frozen=True)
-        levels_q6.append(levels.coda.value if levels.valid and levels.coda.value else np.nan)
+        levels_q6.append(levels.coda.value if levels.advance(start) and levels.coda.value else np.nan)
     noise_counts = max(found.channels[found.coda_channel].noise_q6, 1) * counts_per_q6
     return CodaCurve(
         times_ns=np.array([found.time_ns(start + hop) for start in starts], np.int64),

@@ -3,26 +3,36 @@
 import hashlib
 import re
 import subprocess
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cache
-from importlib.util import find_spec
 from pathlib import Path
 
 import mpy_cross
 
 from recorder_sync.base.errors import RecorderSyncError
+from recorder_sync.compiler import mpy_file
+from recorder_sync.compiler.for_board import compiled_module
+from recorder_sync.compiler.machine_code import NoCompilerError
+from recorder_sync.compiler.sources import Sources, UncompilableError, package_files
 from recorder_sync.files.durable import scratch_folder
-from recorder_sync.recorders.boards.linker import Key, Part, UnlinkableError, link
+from recorder_sync.recorders.boards.linker import Key, Part, link
 
 # By the number in sys.implementation._mpy. A Pico is armv6m and a Pico 2 armv7emsp; x64 is the Unix port.
 ARCHITECTURES = {2: "x64", 4: "armv6m", 7: "armv7emsp"}
 MICROPYTHONS = "1.25 to 1.29"
 
-_PACKAGES = ("recorder_shared", "recorder_firmware")
 _TYPES_ONLY = "recorder_firmware/board.py"
 _LOADER = "recorder_firmware/loader.py"
 _NOT_LINKED = (_LOADER, "recorder_firmware/boards/virtual.py")
+
+
+@dataclass(frozen=True)
+class Compiled:
+    """Compiled files by their names. `viper_cause` says why their kernels had to be left to viper, if they had to."""
+
+    files: dict[str, bytes]
+    viper_cause: str | None = None
 
 
 @dataclass(frozen=True)
@@ -33,29 +43,26 @@ class Build:
     loader: bytes
     id: str
     mpy_version: tuple[int, int]
+    viper_cause: str | None = None
 
 
 def sources() -> dict[str, Path]:
     """Returns the source files of the firmware and the shared code, by their paths from the packages' parent."""
-    found: dict[str, Path] = {}
-    for package in _PACKAGES:
-        spec = find_spec(package)
-        if not spec or not spec.origin:
-            raise RecorderSyncError(f"the package {package} is missing; install recorder-sync again")
-        root = Path(spec.origin).parent
-        found |= {path.relative_to(root.parent).as_posix(): path for path in sorted(root.rglob("*.py"))}
+    found = package_files()
     del found[_TYPES_ONLY]
     return found
 
 
 @cache
 def compile_source(text: str, name: str, architecture: str, *options: str) -> bytes:
-    """Returns the .mpy file for one module's text. `name` is what its tracebacks call it."""
+    """Returns the .mpy file for one module's text, as mpy-cross makes it. `name` is what its tracebacks call it."""
     with scratch_folder() as scratch:
         (scratch / "in.py").write_text(text, "utf-8")
         files = "-s", name, "-o", str(scratch / "out.mpy"), str(scratch / "in.py")
         compiler = mpy_cross.run(f"-march={architecture}", *options, *files, stderr=subprocess.PIPE, text=True)
         complaint = compiler.communicate()[1]
+        if compiler.returncode and (line := re.search(r", line (\d+)", complaint)):
+            raise UncompilableError(name, int(line[1]), complaint.strip().splitlines()[-1])
         if compiler.returncode:
             raise RecorderSyncError(f"mpy-cross cannot compile {name}: {complaint}")
         return (scratch / "out.mpy").read_bytes()
@@ -87,30 +94,45 @@ def linked_sources() -> dict[str, str]:
     return {name: part.text for name, part in linked_parts().items()}
 
 
-def compile_parts(parts: Mapping[str, Part], architecture: str) -> dict[str, bytes]:
+def compile_modules(texts: Mapping[str, str], names: Mapping[str, str], architecture: str) -> Compiled:
+    """Returns the .mpy file for each module's text. `names` has what each one's tracebacks call it.
+
+    For an Arm processor the kernels are compiled with LLVM, or else left to viper.
+    """
+
+    def mpy_cross_for(module: str) -> Callable[[str], bytes]:
+        return lambda text: compile_source(text, names[module], architecture)
+
+    cause = None
+    if architecture != "x64":
+        try:
+            kernels = Sources(texts)
+            return Compiled({module: compiled_module(kernels, module, mpy_cross_for(module)) for module in texts})
+        except NoCompilerError as error:
+            cause = str(error)
+    return Compiled({module: mpy_cross_for(module)(text) for module, text in texts.items()}, cause)
+
+
+def compile_parts(parts: Mapping[str, Part], architecture: str) -> Compiled:
     """Returns each part's .mpy file, and the file `lines`, with which a board traces a crash to the source.
 
     A part's tracebacks call it by its name and a hash, so that no crash is ever looked up in another build's lines.
     The layout of `lines` is in docs/reference/formats.md.
     """
-    paths = {run.path for part in parts.values() for run in part.runs}
-    files, sections = {}, []
-    for name, part in parts.items():
-        label = f"{name}-{hashlib.sha256(repr(part).encode()).hexdigest()[:6]}"
-        files[f"{name}.mpy"] = _compile_part(part, label, architecture)
-        rows = [(run.first_line, _short_path(run.path, paths), run.source_line, *run.renamed) for run in part.runs]
-        sections.append("".join(" ".join(map(str, row)) + "\n" for row in [(label,), *rows]))
-    return files | {"lines": "\n".join(sections).encode()}
-
-
-def _compile_part(part: Part, label: str, architecture: str) -> bytes:
+    labels = {name: f"{name}-{hashlib.sha256(repr(part).encode()).hexdigest()[:6]}" for name, part in parts.items()}
     try:
-        return compile_source(part.text, label, architecture)
-    except RecorderSyncError as error:
-        line = re.search(r", line (\d+)", str(error))
-        if line and (place := part.source_of(int(line[1]))):
-            raise UnlinkableError(*place, str(error).strip().splitlines()[-1]) from None
+        compiled = compile_modules({name: part.text for name, part in parts.items()}, labels, architecture)
+    except UncompilableError as error:
+        part = next(parts[name] for name in parts if error.module in (name, labels[name]))
+        if place := part.source_of(error.line):
+            raise UncompilableError(*place, error.cause) from None
         raise
+    paths, sections = {run.path for part in parts.values() for run in part.runs}, []
+    for name, part in parts.items():
+        rows = [(run.first_line, _short_path(run.path, paths), run.source_line, *run.renamed) for run in part.runs]
+        sections.append("".join(" ".join(map(str, row)) + "\n" for row in [(labels[name],), *rows]))
+    files = {f"{name}.mpy": data for name, data in compiled.files.items()}
+    return Compiled(files | {"lines": "\n".join(sections).encode()}, compiled.viper_cause)
 
 
 def _short_path(path: str, paths: set[str]) -> str:
@@ -122,8 +144,9 @@ def _short_path(path: str, paths: set[str]) -> str:
 
 def build_firmware(architecture: str) -> Build:
     """Compiles the firmware for one of `ARCHITECTURES`. Its id is a hash of the compiled files."""
-    files = compile_parts(linked_parts(), architecture)
+    compiled = compile_parts(linked_parts(), architecture)
+    files = compiled.files
     build_id = hashlib.sha256(b"".join(files.values())).hexdigest()[:12]
-    header = files["firmware.mpy"]
+    version = mpy_file.version_of(files["firmware.mpy"])
     loader = sources()[_LOADER].read_text("utf-8").encode()
-    return Build(files | {"build": build_id.encode()}, loader, build_id, (header[1], header[2] & 3))
+    return Build(files | {"build": build_id.encode()}, loader, build_id, version, compiled.viper_cause)

@@ -43,9 +43,10 @@ def first_files(build: Build, setup: Setup | None = None, key: bytes | None = No
     return files
 
 
-def write_firmware(folder: Path, architecture: str) -> FirmwareBuild:
+def write_firmware(folder: Path, architecture: str, reporter: Reporter) -> FirmwareBuild:
     """Compiles the firmware into a folder, laid out as on a new board, but without a configuration or a key."""
     build = build_firmware(architecture)
+    _warn_of_viper(build, reporter)
     files = {path.lstrip("/"): data for path, data in first_files(build).items()}
     main = folder / "main.py"
     if main.is_file() and not main.read_bytes().startswith(build.loader[:24]):
@@ -54,6 +55,14 @@ def write_firmware(folder: Path, architecture: str) -> FirmwareBuild:
         write_durably(folder / path, data)
     size = sum(map(len, files.values()))
     return FirmwareBuild(build=build.id, architecture=architecture, files=tuple(files), bytes=size)
+
+
+def _warn_of_viper(build: Build, reporter: Reporter) -> None:
+    if build.viper_cause:
+        reporter.warn(
+            f"the kernels are left to MicroPython's viper, since {build.viper_cause}. The records will be the same, but"
+            " the board will be busier, and should keep its full clock"
+        )
 
 
 class Flasher:
@@ -90,6 +99,7 @@ class Flasher:
                 serial = repl.value("binascii.hexlify(machine.unique_id()).decode()")
                 self._address.expect(serial)
                 architecture, build = _fitting_build(repl)
+                _warn_of_viper(build, self._reporter)
                 entry, setup = self._prepare(serial)
                 warn_of_other_gain(self._network, setup, self._reporter)
                 slot, notes = self._install(repl, build, setup), _count_notes(repl)

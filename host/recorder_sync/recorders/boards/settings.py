@@ -10,7 +10,7 @@ from recorder_sync.base.progress import Reporter
 from recorder_sync.files.fields import Fields
 from recorder_sync.files.tables.header import quoted
 from recorder_sync.instrument.channel_codes import board_channels, component
-from recorder_sync.instrument.decimation import decimation_taps_q18
+from recorder_sync.instrument.decimation import decimation_stages_q18, decimation_taps_q18
 from recorder_sync.instrument.setup import ChannelSetup, Description, Setup, design_setup
 from recorder_sync.magnitude.method import choose_method
 from recorder_sync.network.folder import Network
@@ -55,6 +55,10 @@ def board_setup(network: Network, entry: Fields) -> Setup:
         "pins": {name: _whole(pins, name, default) for name, (default, _) in hardware.PINS.items()},
         "taps_q18": decimation_taps_q18(rate_hz),
     }
+    if stages_q18 := decimation_stages_q18(rate_hz):
+        table["stages_q18"] = stages_q18
+    if "clock_mhz" in entry:
+        table["clock_mhz"] = _whole(entry, "clock_mhz", 0)
     if 0 < entry.number("supply_ratio", 0, 100, 0) < 1:
         raise entry.error("'supply_ratio' is the battery's voltage over the pin's, so it must be at least 1")
     if "gain" not in entry and (gain := _other_gain(network, description, 1)) in hardware.GAINS:
@@ -146,6 +150,8 @@ def summarise(setup: Setup) -> dict[str, SettingValue]:
         except ConfigError as error:
             raise RecorderSyncError(f"the board's configuration: {error}") from None
         chosen |= {name: table[name] for name in ("gain", "card", "gps_baud", "uart_baud")}
+        if "clock_mhz" in table:
+            chosen["clock_mhz"] = table["clock_mhz"]
         chosen["supply_ratio"] = table["supply_ratio_milli"] / 1000
         chosen |= {f"pins.{name}": pin for name, pin in table["pins"].items()}
     chosen |= {f"trigger.{name}": value for name, value in document["settings"].items()}

@@ -11,6 +11,7 @@ from recorder_shared.summary import Span, Summary
 from recorder_sync.base import times
 from recorder_sync.base.errors import LinkError, RecorderSyncError
 from recorder_sync.base.progress import Reporter
+from recorder_sync.compiler.substitution import use_compiled_kernels
 from recorder_sync.instrument.setup import Setup, read_setup
 from recorder_sync.network.clock import Correction
 from recorder_sync.network.folder import Network
@@ -90,7 +91,7 @@ class Intake:
         except UnreadableError:
             if not self._with_all_of(entry, record):
                 raise
-        samples, damaged = waveform.unpack(bytes(data), record.setup.config.channels)
+        samples, damaged = _samples(bytes(data), record)
         with self._store.transaction():
             if stored := self._with_all_of(entry, record):  # another pull has finished it
                 if stored.waveform_state == "whole":
@@ -112,7 +113,7 @@ class Intake:
             has_file = record.waveform_file and (self._network.folder / record.waveform_file).exists()
             if has_file and (record.waveform_state == "whole" or not data):
                 return record
-            samples, damaged = waveform.unpack(data, record.setup.config.channels)
+            samples, damaged = _samples(data, record)
             stored = self._write(record, samples, damaged, keep_bytes=True)
         if stored.waveform_state != "whole":
             held_s, whole_s = (frames / record.setup.rate_hz for frames in (len(samples[0]), record.summary.frames))
@@ -135,7 +136,7 @@ class Intake:
         if len(kept) < entry.waveform_bytes:
             return None
         # A pull may have stopped between the last byte and the writing of the file.
-        samples, _ = waveform.unpack(kept, record.setup.config.channels)
+        samples, _ = _samples(kept, record)
         digest = hashlib.sha256(to_miniseed(record.setup, record.summary, samples)).hexdigest()
         return stored if digest == self._store.waveform_digest(record) else None
 
@@ -150,6 +151,12 @@ class Intake:
 
     def _warn(self, record: Stored, problem: str) -> None:
         self._reporter.warn(f"{self._serial}: the waveform of {times.iso(record.time_ns)} {problem}")
+
+
+def _samples(data: bytes, record: Stored) -> tuple[list["array[int]"], int]:
+    """Returns each channel's samples from a record's journal, and the number of damaged chunks."""
+    use_compiled_kernels()
+    return waveform.unpack(data, record.setup.config.channels)
 
 
 def _may_outlast_summary(record: Stored) -> bool:

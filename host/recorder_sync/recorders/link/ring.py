@@ -10,6 +10,7 @@ from recorder_shared.card import PAYLOAD_BYTES
 from recorder_shared.summary import Span
 from recorder_sync.base.errors import LinkError, RecorderSyncError
 from recorder_sync.base.progress import Reporter
+from recorder_sync.compiler.substitution import use_compiled_kernels
 from recorder_sync.instrument.setup import Setup
 from recorder_sync.network.clock import ClockQuality, quality
 from recorder_sync.network.folder import Network
@@ -87,6 +88,7 @@ class _Running:
 def _stretch(frame: frames.Frame, intake: Intake | _Running) -> Stretch | None:
     if (frame.version, frame.kind) != (waveform.JOURNAL_VERSION, waveform.STRETCH_ENTRY):
         return None
+    use_compiled_kernels()
     span = Span()
     try:
         span.config_id, run_start, span.start_ns = struct.unpack_from(waveform.STRETCH_LAYOUT, frame.payload)
@@ -100,7 +102,7 @@ def _stretch(frame: frames.Frame, intake: Intake | _Running) -> Stretch | None:
     if correction:
         span.start_ns += correction.offset_ns
         span.timing.slow_ppb += correction.slow_ppb
-    return Stretch(setup, span, quality(span.timing, correction), [array("i", each) for each in samples], run_start)
+    return Stretch(setup, span, quality(span.timing, correction), samples, run_start)
 
 
 class Ring:

@@ -51,7 +51,7 @@ class VirtualRecorder:
         key: bytes | None = None,
         port: int = 0,
         speed: float = 0,
-        block_frames: int = 128,
+        block_frames: int | None = None,
         ring_sectors: int = 0,
     ) -> None:
         self.serial = serial
@@ -67,7 +67,7 @@ class VirtualRecorder:
             "storage": str(self.journal),
             "ring": [str(folder / "ring"), ring_sectors] if ring_sectors else None,
             "speed": speed,
-            "block_frames": block_frames,
+            "block_frames": block_frames or runtime.block_frames,
             "boots": [_write_boot(boot, folder / f"boot{index}") for index, boot in enumerate(boots)],
         }
         self._server = SerialServer(port)
@@ -76,7 +76,7 @@ class VirtualRecorder:
             plan_path = folder / "plan.json"
             plan_path.write_text(json.dumps(plan | {"port": self._server.board_port}))
             self._process = subprocess.Popen(
-                [*runtime.command, "-c", _START, str(plan_path)],
+                [*runtime.command, "-c", runtime.prelude + _START, str(plan_path)],
                 cwd=runtime.folder,
                 env={name: value for name, value in os.environ.items() if name != "MICROPYPATH"},
                 stdin=subprocess.DEVNULL,

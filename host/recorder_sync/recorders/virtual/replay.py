@@ -31,7 +31,7 @@ def replay(plans: Sequence[Plan], runtime_name: str, network: Network, reporter:
     visits = []
     with ExitStack() as stack:
         scratch = stack.enter_context(scratch_folder())
-        runtime = prepare_runtime(runtime_name, scratch / "firmware")
+        runtime = prepare_runtime(runtime_name, scratch / "firmware", reporter)
         waiting = deque(plans)
         playing: deque[VirtualRecorder] = deque()
         for number, plan in enumerate(plans, 1):

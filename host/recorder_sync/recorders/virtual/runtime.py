@@ -7,18 +7,24 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from recorder_sync.base.errors import RecorderSyncError
-from recorder_sync.recorders.boards.build import compile_source, sources
+from recorder_sync.base.progress import Reporter
+from recorder_sync.compiler.sources import module_name
+from recorder_sync.compiler.substitution import use_compiled_kernels
+from recorder_sync.recorders.boards.build import compile_modules, sources
 
 RUNTIMES = ("cpython", "micropython", "micropython-arm")
 BOARD_HEAP = "190k"
+_LONG_BLOCK_FRAMES = 4096
 
 
 @dataclass(frozen=True)
 class Runtime:
-    """An interpreter, and the folder in which it finds the firmware."""
+    """An interpreter, and the folder in which it finds the firmware. `prelude` is code to run before the firmware."""
 
     command: tuple[str, ...]
     folder: Path
+    block_frames: int = 128  # that the firmware takes at a time
+    prelude: str = ""
 
 
 def find_interpreter(name: str) -> str:
@@ -32,24 +38,41 @@ def find_interpreter(name: str) -> str:
     return str(Path(program).absolute())
 
 
-def prepare_runtime(name: str, folder: Path) -> Runtime:
-    """Lays the firmware out in `folder` for one of `RUNTIMES`, and returns how to run it."""
-    options = {
-        "cpython": ("-u", "-S", "-E"),
-        "micropython": (),
-        "micropython-arm": ("-X", f"heapsize={BOARD_HEAP}"),
-    }
-    command = (find_interpreter(name), *options[name])
-    lay_out_firmware(folder, compiled=name == "micropython-arm")
-    return Runtime(command, folder)
+def prepare_runtime(name: str, folder: Path, reporter: Reporter | None = None) -> Runtime:
+    """Lays the firmware out in `folder` for one of `RUNTIMES`, and returns how to run it.
+
+    It warns if the kernels have to run from their source. On `micropython` they always do, as viper is quick there.
+    """
+    program, reporter = find_interpreter(name), reporter or Reporter()
+    if name == "micropython-arm":
+        _lay_out_compiled(folder, reporter)
+        return Runtime((program, "-X", f"heapsize={BOARD_HEAP}"), folder)
+    for path, source in sources().items():
+        shutil.copyfile(source, _place(folder, path))
+    if name == "micropython":
+        return Runtime((program,), folder, _LONG_BLOCK_FRAMES)
+    command = program, "-u", "-S", "-E"
+    if cause := use_compiled_kernels():
+        reporter.warn(f"the firmware runs as plain Python, with the same results but far more slowly, since {cause}")
+        return Runtime(command, folder, _LONG_BLOCK_FRAMES)
+    prelude = (
+        f"import sys; sys.path += {[os.path.abspath(each) for each in sys.path]!a}; "
+        "from recorder_sync.compiler.substitution import use_compiled_kernels; use_compiled_kernels(); "
+    )
+    return Runtime(command, folder, _LONG_BLOCK_FRAMES, prelude)
 
 
-def lay_out_firmware(folder: Path, compiled: bool) -> None:
-    """Copies the firmware into a folder, either as source or as the armv6m .mpy files that a Pico takes."""
-    for name, source in sources().items():
-        target = folder / name
-        target.parent.mkdir(parents=True, exist_ok=True)
-        if compiled:
-            target.with_suffix(".mpy").write_bytes(compile_source(source.read_text("utf-8"), name, "armv6m"))
-        else:
-            shutil.copyfile(source, target)
+def _lay_out_compiled(folder: Path, reporter: Reporter) -> None:
+    """Writes each module as an armv6m .mpy file, such as a Pico takes."""
+    paths = {module_name(path): path for path in sources()}
+    texts = {module_name(path): source.read_text("utf-8") for path, source in sources().items()}
+    compiled = compile_modules(texts, paths, "armv6m")
+    if compiled.viper_cause:
+        reporter.warn(f"the kernels run as viper, with the same results but more slowly, since {compiled.viper_cause}")
+    for module, data in compiled.files.items():
+        _place(folder, paths[module]).with_suffix(".mpy").write_bytes(data)
+
+
+def _place(folder: Path, path: str) -> Path:
+    (folder / path).parent.mkdir(parents=True, exist_ok=True)
+    return folder / path

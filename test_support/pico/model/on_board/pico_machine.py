@@ -6,6 +6,10 @@ PWRON_RESET, WDT_RESET = 1, 3
 _timer_ms = 0
 
 
+def freq():
+    return 125_000_000
+
+
 class Pin:
     IN, OUT, PULL_UP, PULL_DOWN = 0, 1, 1, 2
 

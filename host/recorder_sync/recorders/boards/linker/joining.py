@@ -6,8 +6,9 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from itertools import chain, count
 
+from recorder_sync.compiler.sources import is_viper
 from recorder_sync.recorders.boards.linker.constants import is_const_call, whole_number
-from recorder_sync.recorders.boards.linker.program import VIPER_CASTS, Definition, External, is_docstring, is_viper
+from recorder_sync.recorders.boards.linker.program import VIPER_CASTS, Definition, External, is_docstring
 from recorder_sync.recorders.boards.linker.scopes import Function, arguments
 
 _Names = Mapping[Definition | External, str]

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from recorder_sync.base.errors import RecorderSyncError
+from recorder_sync.compiler.sources import is_viper, module_name
 from recorder_sync.recorders.boards.linker.scopes import Function, Scope, bound_name, scoped_nodes
 
 Key = tuple[str, str]  # a module, and a name in it
@@ -71,10 +72,6 @@ class Reference:
     target: Definition | External | None
 
 
-def is_viper(node: ast.AST) -> bool:
-    return isinstance(node, Function) and _EMITTERS[0] in map(ast.unparse, node.decorator_list)
-
-
 def is_docstring(node: ast.AST) -> bool:
     return isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant)
 
@@ -84,7 +81,7 @@ class Program:
 
     def __init__(self, sources: Mapping[str, str], main_module: str) -> None:
         self._sources = sources
-        self._paths = {path.removesuffix(".py").removesuffix("/__init__").replace("/", "."): path for path in sources}
+        self._paths = {module_name(path): path for path in sources}
         self._globals: dict[str, dict[str, Definition | _Import]] = {}
         self.definitions: list[Definition] = []
         self._load(main_module)
