@@ -49,13 +49,7 @@ class Calibrator:
 
     def advance(self, waiting_frames: int, is_behind: bool) -> None:
         """Called after each hop, with the frames that have been delivered since. Allocates only to begin or judge."""
-        due, pipeline = self._due, self._pipeline
-        cause = -1
-        for each in range(len(due)):
-            if due[each] > 0:
-                due[each] -= 1
-            if due[each] == 0 and cause != pulse.COMMAND:
-                cause = each
+        due, pipeline, cause = self._due, self._pipeline, self._count_down()
         self._rest_hops = max(self._rest_hops - 1, 0)
         if self._pulse:
             self._follow(self._pulse, waiting_frames)
@@ -70,6 +64,16 @@ class Calibrator:
         if self._pulse:
             self._pulse = None
             self._pipeline.resume(self._pipeline.ring.lag_hops() + self._config.settle_hops + 1)
+
+    def _count_down(self) -> int:
+        """Returns the cause for which a pulse is due, or -1."""
+        due, cause = self._due, -1
+        for each in range(len(due)):
+            if due[each] > 0:
+                due[each] -= 1
+            if due[each] == 0 and cause != pulse.COMMAND:
+                cause = each
+        return cause
 
     def _begin(self, cause: int, waiting_frames: int) -> None:
         config = self._config

@@ -38,11 +38,14 @@ class Eviction:
             self._journal.has_grown = False
             self._search = self._make_room()
         if self._search:
-            try:
-                next(self._search)
-            except (StopIteration, OSError, MemoryError):
-                self._search = None
+            self._go_on(self._search)
         return self._search is not None
+
+    def _go_on(self, search: "Iterator[None]") -> None:
+        try:
+            next(search)
+        except (StopIteration, OSError, MemoryError):
+            self._search = None
 
     def _lacks(self, reserves: bool = True) -> int:
         """notes.LOST_RECORD if files are short, which no waveform can mend; LOST_WAVEFORM if bytes are; else 0."""

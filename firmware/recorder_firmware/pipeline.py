@@ -49,16 +49,21 @@ class Pipeline:
 
         The caller must then call advance() for as long as there are `due_hops`.
         """
-        config, ring = self._config, self.ring
-        lagged_hops = ring.lag_hops()
-        count = ring.store(block, first, end - first)
-        new_hops = ring.lag_hops() - lagged_hops
-        if new_hops and not self._is_held:
-            self.due_hops = new_hops + min(lagged_hops, _CATCH_UP_HOPS)
-        elif new_hops and lagged_hops >= config.ring_hops - config.spare_hops:
+        count = self.ring.room_for(end - first)
+        lagged_hops = self.ring.lag_hops()
+        self.ring.store(block, first, count)
+        if self.ring.lag_hops() > lagged_hops:
+            self._set_due(lagged_hops)
+        return count
+
+    def _set_due(self, lagged_hops: int) -> None:
+        """Is called when new hops have joined these."""
+        config = self._config
+        if not self._is_held:
+            self.due_hops = self.ring.lag_hops() - max(lagged_hops - _CATCH_UP_HOPS, 0)
+        elif lagged_hops >= config.ring_hops - config.spare_hops:
             self.due_hops = 1  # the ring is full, so its oldest hop is given up
             self._masked_hops = config.settle_hops + 1
-        return count
 
     def advance(self) -> None:
         """Works on the next hop that lags, or on quiet ground on all that have been stored ahead.
@@ -67,12 +72,7 @@ class Pipeline:
         """
         config, ring = self._config, self.ring
         in_pulse = self._pulse_hops > 0
-        is_busy = self.state == RECORDING or in_pulse
-        hops = self.due_hops if ring.ahead_hops and not is_busy else 1
-        # A mask is a gap that ends just in time for the filters to settle.
-        hops = self._trigger.judge(ring.head, hops, self._masked_hops > config.settle_hops, is_busy)
-        ring.move_head(hops)
-        self.due_hops = max(self.due_hops - hops, 0)
+        hops = self._judge(self.state == RECORDING or in_pulse)
         self._pulse_hops -= in_pulse
         if self._masked_hops:
             self._masked_hops -= 1
@@ -141,6 +141,15 @@ class Pipeline:
                 channel.set_noise(max(channel.levels.noise(), channel.levels.coda.value))
         self.state = IDLE
 
+    def _judge(self, is_busy: bool) -> int:
+        """Moves the trigger on, and returns by how many hops."""
+        hops = self.due_hops if self.ring.ahead_hops and not is_busy else 1
+        # A mask is a gap that ends just in time for the filters to settle.
+        hops = self._trigger.judge(self.ring.head, hops, self._masked_hops > self._config.settle_hops, is_busy)
+        self.ring.move_head(hops)
+        self.due_hops = max(self.due_hops - hops, 0)
+        return hops
+
     def _begin(self) -> None:
         config = self._config
         since_onset = self._trigger.frames_since_onset(self.ring.unmeasured_hops)
@@ -167,17 +176,26 @@ class Pipeline:
             self.end()
 
     def _measure_all_but(self, newest_hops: int) -> None:
-        ring, hop_frames = self.ring, self._config.hop_frames
-        while ring.unmeasured_hops > newest_hops:
-            back = ring.unmeasured_hops * hop_frames
-            start, place = ring.index(back), self.record.frames - back
-            peaks = self.record.peaks_at(place) if self.state == RECORDING else None
-            hops = 1 if self.state == RECORDING else ring.unmeasured_hops - newest_hops
-            ring.unmeasured_hops -= hops
-            if peaks is None:
-                for channel in self.channels:
-                    channel.meter.listen(start, hops)
+        while self.ring.unmeasured_hops > newest_hops:
+            if self.state == RECORDING:
+                self._measure_oldest()
             else:
-                behind = ring.past_hops * hop_frames - back
-                for index in range(len(peaks)):
-                    self.channels[index].meter.measure(start, peaks[index], place, behind, back - hop_frames)
+                self._listen(self.ring.unmeasured_hops - newest_hops)
+
+    def _listen(self, hops: int) -> None:
+        start = self.ring.index(self.ring.unmeasured_hops * self._config.hop_frames)
+        for index in range(len(self.channels)):
+            self.channels[index].meter.listen(start, hops)
+        self.ring.unmeasured_hops -= hops
+
+    def _measure_oldest(self) -> None:
+        ring, hop_frames = self.ring, self._config.hop_frames
+        back = ring.unmeasured_hops * hop_frames
+        place = self.record.frames - back
+        if peaks := self.record.peaks_at(place):
+            start, behind = ring.index(back), ring.past_hops * hop_frames - back
+            for index in range(len(peaks)):
+                self.channels[index].meter.measure(start, peaks[index], place, behind, back - hop_frames)
+            ring.unmeasured_hops -= 1
+        else:
+            self._listen(1)

@@ -29,12 +29,14 @@ class Ring:
         self.past_hops = 0
         self.unmeasured_hops = 0
 
-    def store(self, block: "array[int]", first: int, count: int) -> int:
-        """Stores frames as far as the end of this hop and of those that there is room ahead for. Returns how many."""
-        at = (self.head + self.lag_frames) % self.frames
-        count = min(count, (1 + self.ahead_hops) * self._hop_frames - at % self._hop_frames, self.frames - at)
-        self.lag_frames += demux_frames(block, first, len(self.samples), self.samples, at, count)
-        return count
+    def room_for(self, count: int) -> int:
+        """Returns how many of these frames to store at once: to the end of this hop, and of those ahead."""
+        at = self.index(-self.lag_frames)
+        return min(count, (1 + self.ahead_hops) * self._hop_frames - at % self._hop_frames, self.frames - at)
+
+    def store(self, block: "array[int]", first: int, count: int) -> None:
+        demux_frames(block, first, len(self.samples), self.samples, (self.head + self.lag_frames) % self.frames, count)
+        self.lag_frames += count
 
     def lag_hops(self) -> int:
         """Returns the whole hops that wait to be judged."""

@@ -91,14 +91,20 @@ class Server:
     def _serve(self, line: _Line) -> bool:
         received = line.link.read()
         if received:
-            for frame in line.reader.feed(received):
-                if frame.kind < protocol.FIRST_REPLY:
-                    # The host has one request open at a time, so a new one ends the answer to the last.
-                    line.replies = self._answer(frame)
-                    line.sequence = frame.sequence
-                    self.was_asked = True
-                    if frame.kind == protocol.HELLO:
-                        line.wants_news = frame.payload[:1] == protocol.WITH_NEWS
+            self._take_requests(line, received)
+        return self._send(line) or bool(received)
+
+    def _take_requests(self, line: _Line, received: bytes) -> None:
+        for frame in line.reader.feed(received):
+            if frame.kind < protocol.FIRST_REPLY:
+                # The host has one request open at a time, so a new one ends the answer to the last.
+                line.replies = self._answer(frame)
+                line.sequence = frame.sequence
+                self.was_asked = True
+                if frame.kind == protocol.HELLO:
+                    line.wants_news = frame.payload[:1] == protocol.WITH_NEWS
+
+    def _send(self, line: _Line) -> bool:
         sent_bytes = 0
         while line.unsent or (sent_bytes < _BYTES_A_TURN and line.replies and self._next_frame(line, line.replies)):
             sent = line.link.write(line.unsent)
@@ -107,7 +113,7 @@ class Server:
                 line.unsent = line.unsent[sent:] if sent else line.unsent
                 break
             line.unsent = b""
-        return bool(received or sent_bytes)
+        return sent_bytes > 0
 
     def _next_frame(self, line: _Line, replies: "Iterator[Reply]") -> bool:
         """Puts the answer's next frame in `unsent`. Returns False if the answer has ended."""

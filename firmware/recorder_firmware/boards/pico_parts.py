@@ -85,10 +85,9 @@ class PicoBoard:
             self._unsampled_ms += time.ticks_diff(ticks, self._ticks)
             self._ticks = ticks
             return 0
-        frames = sampler.read(block)
-        if frames and self.gps:
+        if sampler.gather() and self.gps:
             self.gps.poll(sampler.now_us(), sampler.edge_us)
-        return frames
+        return sampler.read(block)
 
     def is_behind(self) -> bool:
         return self.sampler is not None and self.sampler.is_behind()

@@ -93,7 +93,8 @@ def _uart(wires: "dict[str, int]", baud: int) -> UART:
 def _start_sampling(board: PicoBoard, table: "dict[str, Any]", config: Config, coil_pin: Pin) -> None:
     factor = hardware.ADC_RATE_HZ * 10**6 // config.rate_microhz
     filters_q18 = table.get("stages_q18") or [table["taps_q18"]]  # a host of release 0.1.0 gives only the second
-    board.sampler = Sampler(adc_setup.start(table["pins"], table["gain"]), filters_q18, factor, config.channels)
+    ring = adc_setup.start(table["pins"], table["gain"])
+    board.sampler = Sampler(ring, filters_q18, factor, config.channels, config.hop_frames)
     if config.pulse_step_hops:
         board.coil = Coil(coil_pin, board.sampler)
     if table["gps_baud"]:
@@ -131,7 +132,7 @@ def _check_kernels() -> None:
     sound, flipped = (b"\x01\x00\x00\xff" + middle + b"\xfe" + bytes(9) + b"\x66\x87" for middle in (b"\xff", b"\xfe"))
     slots = bytearray(sound + b"\x00\x00\xff" + flipped + b"\xff\xff\xff")  # each with its count and its PPS byte
     samples = words(2)
-    adc_frames.unpack(words(adc_frames.STATE_WORDS), slots, len(slots), 2, 1, samples, 0)
+    adc_frames.unpack(adc_frames.unpack_state(len(slots), 1), slots, 2, samples, 0)
     # Weights of 1/4, 1/2 and 1/4.
     decimator = Decimator([[1 << 16, 1 << 16]], 1, 1, 1)
     decimator.history[:] = array("i", [FULL_SCALE + x for x in (-8_000_000, -8_000_000, 4_000_000)])

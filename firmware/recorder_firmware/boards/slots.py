@@ -124,10 +124,12 @@ class Slots:
             if self.in_test or self._recorder.is_quiet():
                 return True
             self._withdraw_notice()
-        ticks = time.ticks_ms()
-        if time.ticks_diff(ticks, self._looked) < _LOOK_MS:
-            return False
-        self._looked = ticks
+        if time.ticks_diff(time.ticks_ms(), self._looked) >= _LOOK_MS:
+            self._look()
+        return False
+
+    def _look(self) -> None:
+        self._looked = time.ticks_ms()
         self._looks = min(self._looks + 1, _PATIENCE_LOOKS)
         board, recorder = self._board, self._recorder
         if board.sampler and board.sampler.fault:
@@ -157,7 +159,6 @@ class Slots:
                 _write(self._notice, self._reason.encode())
             except OSError:
                 pass  # the next start is then put down to the watchdog
-        return False
 
     def _withdraw_notice(self) -> None:
         if self._notice:

@@ -32,13 +32,14 @@ class Gps:
 
     def poll(self, now_us: int, edge_us: int) -> None:
         """`edge_us` is the newest edge that has been found; one that is later cannot be in the same second."""
-        data, end = self._ring.data, self._ring.position()
+        if self._ring.position() != self._at:
+            self._take_sentences(now_us, edge_us)
+        self._polled_us = now_us
+
+    def _take_sentences(self, now_us: int, edge_us: int) -> None:
         # After a stall it is not known which edge a sentence followed, and a wrong guess is a second out.
         follows_edge = 0 <= edge_us < self._polled_us and now_us < edge_us + 1_000_000
-        self._polled_us = now_us
-        if end == self._at:
-            return
-        view = memoryview(data)
+        view, end = memoryview(self._ring.data), self._ring.position()
         fresh = bytes(view[self._at : end]) if end > self._at else bytes(view[self._at :]) + bytes(view[:end])
         self._at = end
         lines = (self._partial + fresh).split(b"\n")

@@ -41,7 +41,7 @@ class UsbLink:
 
     def read(self) -> bytes:
         data = b""
-        while len(data) < _USB_PACKET_BYTES and self._readable.poll(0):
+        while len(data) < _USB_PACKET_BYTES and any(self._readable.ipoll(0)):
             data += sys.stdin.buffer.read(1)
         if data:
             self._heard_ticks = time.ticks_ms()

@@ -1,7 +1,8 @@
 """From the converter's ring to decimated frames and PPS edges. Time here is the converter's own microseconds.
 
-The ring lasts 0.6 s, and one write to flash can take several erases. So a timer moves its frames on to a queue that
-lasts seconds. MicroPython runs the timer's callback between bytecodes, in sleeps, and between two erases.
+The ring lasts 0.6 s, and one write to flash can take several erases. So its frames are moved on to a queue that
+lasts seconds, by a timer if the main loop is away. MicroPython runs the timer's callback between bytecodes, in
+sleeps, and between two erases.
 """
 
 import time
@@ -37,14 +38,18 @@ _SLACK_FRAMES = const(50)  # a collection may fall between reading the ticks and
 
 
 class Sampler:
-    def __init__(self, ring: "DmaRing", filters_q18: "list[list[int]]", factor: int, channels: int) -> None:
+    def __init__(
+        self, ring: "DmaRing", filters_q18: "list[list[int]]", factor: int, channels: int, hop_frames: int
+    ) -> None:
         self._ring = ring
         self._factor = factor
         self._channels = channels
         self._decimator = Decimator(filters_q18, factor, channels, _BATCH_FRAMES)
-        self._state = words(adc_frames.STATE_WORDS)
+        self._state = adc_frames.unpack_state(len(ring.data), channels)
         self._queue = words(max(_QUEUE_FRAMES, _LEAST_QUEUE_MS // factor) * channels)
         self._queued = 0  # words
+        self._most_queued = len(self._queue) - _BATCH_FRAMES // factor * channels
+        self._hop_words = hop_frames * channels
         self._is_busy = False  # with the queue, which the timer must then leave alone
         self._timer = Timer(-1)
         self._taken = 0  # frames of the converter
@@ -96,49 +101,69 @@ class Sampler:
     def frame_us(self, frames_ago: int) -> int:
         return ((self._delivered - frames_ago) * self._factor + self._decimator.half) * 1000 - _FILTER_DELAY_US
 
-    def read(self, block: "array[int]") -> int:
-        """Fills the block with decimated frames, and returns their number."""
+    def gather(self) -> bool:
+        """Returns False, and does nothing, if it was done only a moment ago."""
+        if self._absent_ms() < _LEAST_BATCH_MS:
+            return False
         ticks = time.ticks_ms()
         if time.ticks_diff(ticks, self._checked_ticks) >= _CHECK_MS:
             self._check(ticks, self._converted())
         self._is_busy = True
-        if time.ticks_diff(ticks, self._gathered_ticks) >= _LEAST_BATCH_MS:
-            self._gather()
-        count = min(self._queued, len(block))
+        self._gather()
+        self._is_busy = False
+        return True
+
+    def read(self, block: "array[int]") -> int:
+        """Fills the block with whole hops of the decimated frames that have been gathered, and returns their frames."""
+        self._is_busy = True
+        count = min(self._queued, len(block)) // self._hop_words * self._hop_words
         if count:
             self._queued -= demux(self._queue, 0, 1, block, 0, count)
-        if self._queued:
             demux(self._queue, count, 1, self._queue, 0, self._queued)
         self._is_busy = False
-        frames = count // self._channels
-        self._delivered += frames
-        return frames
+        self._delivered += count // self._channels
+        return count // self._channels
+
+    def _absent_ms(self) -> int:
+        return time.ticks_diff(time.ticks_ms(), self._gathered_ticks)
 
     def _on_timer(self, _timer: Timer) -> None:
-        if not self._is_busy and time.ticks_diff(time.ticks_ms(), self._gathered_ticks) >= _ABSENCE_MS:
-            try:
-                self._gather()
-            except Exception as error:  # which MicroPython would only print
-                self.fault = error  # with its traceback
+        if not self._is_busy and self._absent_ms() >= _ABSENCE_MS:
+            self._stand_in()
+
+    def _stand_in(self) -> None:
+        try:
+            self._gather()
+        except Exception as error:  # which MicroPython would only print
+            self.fault = error  # with its traceback
 
     def _gather(self) -> None:
         """Moves the frames that are waiting on to the queue. A full queue leaves the ring to overrun."""
-        state, decimator, data, channels = self._state, self._decimator, self._ring.data, self._channels
-        self._gathered_ticks, waiting = time.ticks_ms(), self._waiting()
-        most_queued = len(self._queue) - _BATCH_FRAMES // self._factor * channels
-        while waiting and self._queued <= most_queued:
-            frames = min(waiting, _BATCH_FRAMES)
-            end = adc_frames.unpack(state, data, len(data), frames, channels, decimator.history, decimator.filled())
-            self._queued = decimator.run(end, self._queue, self._queued)
-            if state[adc_frames.EDGE_FRAME]:
-                polls = _POLLS - state[adc_frames.EDGE_POLLS]
-                after_us = _FIRST_POLL_US + polls * _POLL_US - _POLL_US // 2 if polls else _UNWATCHED_US
-                self.edge_us = (self._taken + state[adc_frames.EDGE_FRAME] - 1) * 1000 + after_us
-            self._taken += frames
-            waiting -= frames
+        self._gathered_ticks = time.ticks_ms()
+        waiting = self._waiting()
+        while waiting and self._queued <= self._most_queued:
+            waiting -= self._gather_batch(min(waiting, _BATCH_FRAMES))
+        state = self._state
         self.overrun += state[adc_frames.OVERRUN]
         self.damaged += state[adc_frames.DAMAGED]
         state[adc_frames.OVERRUN] = state[adc_frames.DAMAGED] = 0
+
+    def _gather_batch(self, frames: int) -> int:
+        self._queued = self._decimator.run(self._unpack(frames), self._queue, self._queued)
+        if self._state[adc_frames.EDGE_FRAME]:
+            self._note_edge()
+        self._taken += frames
+        return frames
+
+    def _unpack(self, frames: int) -> int:
+        return adc_frames.unpack(
+            self._state, self._ring.data, frames, self._decimator.history, self._decimator.filled()
+        )
+
+    def _note_edge(self) -> None:
+        polls = _POLLS - self._state[adc_frames.EDGE_POLLS]
+        after_us = _FIRST_POLL_US + polls * _POLL_US - _POLL_US // 2 if polls else _UNWATCHED_US
+        self.edge_us = (self._taken + self._state[adc_frames.EDGE_FRAME] - 1) * 1000 + after_us
 
     def await_frame(self) -> bool:
         """Returns a steady 50 microseconds or so after the next DRDY on which a delivered frame is centred."""

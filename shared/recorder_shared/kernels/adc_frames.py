@@ -4,8 +4,10 @@ A slot of the ring is the frame's first 17 bytes (status, four channels, CRC), a
 frame, and the PPS byte. A frame that has been overwritten is known by its count, so an overrun needs no special path.
 """
 
+from array import array
+
 from recorder_shared.kernels.crc import crc16
-from recorder_shared.native import const, micropython, ptr8, ptr32
+from recorder_shared.native import const, micropython, ptr8, ptr32, words
 
 SLOT_BYTES = const(20)
 _STATUS_AT = const(0)  # places in a slot
@@ -21,18 +23,26 @@ DAMAGED = const(3)
 EDGE_FRAME = const(4)  # counted from 1 in the last call; 0 if PPS did not rise
 EDGE_POLLS = const(5)
 _WAS_LOW = const(6)
-STATE_WORDS = const(7)
+_RING_BYTES = const(7)
+_CHANNELS = const(8)
 
 _NO_PPS = const(255)
 LOST = const(0x1000000)
 
 
+def unpack_state(ring_bytes: int, channels: int) -> "array[int]":
+    state = words(_CHANNELS + 1)
+    state[_RING_BYTES], state[_CHANNELS] = ring_bytes, channels
+    return state
+
+
 @micropython.viper
-def unpack(progress: object, ring: object, size: int, frames: int, channels: int, samples: object, out: int) -> int:
+def unpack(progress: object, ring: object, frames: int, samples: object, out: int) -> int:
     """Writes interleaved samples + 2**23, or LOST, from samples[out] on, and returns where they end."""
     state = ptr32(progress)
     source = ptr8(ring)
     target = ptr32(samples)
+    channels = state[_CHANNELS]
     slot = state[AT]
     state[EDGE_FRAME] = 0
     for frame in range(frames):
@@ -62,6 +72,6 @@ def unpack(progress: object, ring: object, size: int, frames: int, channels: int
                 target[out + channel] = LOST
         out += channels
         state[COUNT] = (state[COUNT] - 1) & 0xFFFF
-        slot = slot + SLOT_BYTES if slot + SLOT_BYTES < size else 0
+        slot = slot + SLOT_BYTES if slot + SLOT_BYTES < state[_RING_BYTES] else 0
     state[AT] = slot
     return out

@@ -91,6 +91,9 @@ class _Stage:
         self.state = array("i", shape + results + [0, 0, 0, 2 * taps_q18[half]] + pairs)
         self.history = words((2 * half + batch_frames) * channels)
 
+    def run(self, filled: int, block: "array[int]", out: int) -> int:
+        return _decimate(self.state, self.history, filled, block, out)
+
 
 class Decimator:
     """Keeps one frame in `factor`. Frame k of the output is centred on frame k * factor + `half` of the input.
@@ -113,8 +116,7 @@ class Decimator:
 
     def run(self, filled: int, block: "array[int]", out: int) -> int:
         """Writes frames from block[out] on, and returns where they end."""
-        stage, second = self._first, self._second
-        if second:
-            filled = _decimate(stage.state, stage.history, filled, second.history, second.state[_FILLED])
-            stage = second
-        return _decimate(stage.state, stage.history, filled, block, out)
+        if not self._second:
+            return self._first.run(filled, block, out)
+        filled = self._first.run(filled, self._second.history, self._second.state[_FILLED])
+        return self._second.run(filled, block, out)
