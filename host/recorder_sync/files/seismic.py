@@ -4,18 +4,22 @@ import glob
 import operator
 import textwrap
 import warnings
-from collections.abc import Callable
-from contextlib import closing
-from functools import reduce
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
+from functools import partial, reduce
 from pathlib import Path
 from typing import Any
 
 from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.base.progress import Reporter
+from recorder_sync.files import miniseed
 from recorder_sync.files.archives import is_archive, unpacked
 from recorder_sync.files.guessing import Content, format_of
 from recorder_sync.files.signatures import apparent_kind, foreign_kind
+from recorder_sync.files.spool import Spool, Track
 from recorder_sync.files.text import require_file
+
+_Reader = Callable[[Path, str], Any]  # is given a file, and ObsPy's name for its format
 
 _USUAL_FORMATS: dict[Content, str] = {
     "waveform": "miniSEED, SAC, GSE2, SEISAN, SEG-2, GCF",
@@ -33,11 +37,40 @@ def read_with_obspy(read: Callable[[str], Any], path: Path, what: str, reporter:
 
     Given `obspy.read`, `read_inventory` or `read_events` itself, it settles the format first, and unpacks archives.
     """
+    import obspy
+
+    contents: dict[object, Content] = {
+        obspy.read: "waveform",
+        obspy.read_inventory: "inventory",
+        obspy.read_events: "event",
+    }
+    with _worded(path, what, reporter):
+        if content := contents.get(read):
+            return _read_members(partial(_read_as, read), content, path, what)
+        return read(_literal(path))
+
+
+def read_tracks(path: Path, spool: Spool, reporter: Reporter) -> list[Track]:
+    """Reads a waveform file or an archive of them into the spool. Large miniSEED files are never in memory whole."""
+    import obspy
+
+    def read(file: Path, name: str) -> list[Track]:
+        if name == "MSEED" and file.stat().st_size > miniseed.PIECE_BYTES:
+            return miniseed.read_in_pieces(file, spool)
+        return [Track.spooled(trace, spool) for trace in _read_as(obspy.read, file, name)]
+
+    with _worded(path, "a waveform", reporter):
+        return list(_read_members(read, "waveform", path, "a waveform"))
+
+
+@contextmanager
+def _worded(path: Path, what: str, reporter: Reporter) -> Iterator[None]:
+    """Words what goes wrong while a file is read as one error, or else as one warning."""
     require_file(path)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
         try:
-            content = _read_whole(read, path, what)
+            yield
         except RecorderSyncError:
             raise
         except OSError as error:
@@ -48,19 +81,9 @@ def read_with_obspy(read: Callable[[str], Any], path: Path, what: str, reporter:
     if said:
         more = f" (and {len(said) - 1} more)" if len(said) > 1 else ""
         reporter.warn(f"{path}: ObsPy warns: {' '.join(said[0].split())}{more}")
-    return content
 
 
-def _read_whole(read: Callable[..., Any], path: Path, what: str) -> Any:
-    import obspy
-
-    contents: dict[object, Content] = {
-        obspy.read: "waveform",
-        obspy.read_inventory: "inventory",
-        obspy.read_events: "event",
-    }
-    if not (content := contents.get(read)):
-        return read(_literal(path))
+def _read_members(read: _Reader, content: Content, path: Path, what: str) -> Any:
     if not is_archive(path):
         return _read_one(read, content, path, f"{path}: cannot be read as {what}")
     with closing(unpacked(path)) as members:
@@ -73,7 +96,7 @@ def _read_whole(read: Callable[..., Any], path: Path, what: str) -> Any:
     return reduce(operator.iadd, parts)
 
 
-def _read_one(read: Callable[..., Any], content: Content, path: Path, refusal: str) -> Any:
+def _read_one(read: _Reader, content: Content, path: Path, refusal: str) -> Any:
     name = None if foreign_kind(path) else format_of(path, content)
     if not name:
         if (kind := apparent_kind(path).partition(",")[0]) in _USUAL_FORMATS[content].split(", "):
@@ -83,11 +106,17 @@ def _read_one(read: Callable[..., Any], content: Content, path: Path, refusal: s
             f" this seems to be {apparent_kind(path)}"
         )
     try:
-        return read(_literal(path), format=name, check_compression=False)
+        return read(path, name)
+    except RecorderSyncError:
+        raise
     except Exception as error:  # its readers raise whatever their parsers do
         raise RecorderSyncError(
             f"{refusal}: it begins like the format {name}, but is damaged or is something else ({_one_line(error)})"
         ) from None
+
+
+def _read_as(read: Callable[..., Any], path: Path, name: str) -> Any:
+    return read(_literal(path), format=name, check_compression=False)
 
 
 def _literal(path: Path) -> str:

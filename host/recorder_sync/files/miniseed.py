@@ -1,0 +1,162 @@
+"""Reads a large miniSEED file through ObsPy in pieces of whole records, and gets the traces that one reading would."""
+
+import io
+import re
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from recorder_sync.base.times import SECOND_NS
+from recorder_sync.files.spool import Spool, Spooled, Track
+
+if TYPE_CHECKING:
+    from obspy import Stream, Trace
+
+PIECE_BYTES = 2**19  # which may unpack to seven times as much
+
+_Channel = tuple[str, str]  # its id and its quality code, as ObsPy keeps qualities apart
+
+_STEP_BYTES = 128  # ObsPy looks for records only at multiples of this
+_LENGTH_POWERS = range(7, 21)
+_MOST_BLOCKETTES = 8  # that are followed in search of the one with the record's length
+_RATE_TOLERANCE = 1e-4  # libmseed's
+_LEAP_SECOND_FLAG = 0x10
+_OFFSETS = re.compile(r"(?:(?<=Record with offset=)|(?<=at offset )|(?<=skip bytes ))\d+(?: to \d+)?")
+_GIVES_UP = "The rest of the file will not be read"
+
+
+def read_in_pieces(path: Path, spool: Spool) -> list[Track]:
+    """Returns the file's traces in ObsPy's order. ObsPy's errors and warnings pass through."""
+    tracks: dict[_Channel, list[Track]] = {}
+    due_ns: dict[_Channel, int] = {}  # when a record would begin if it continued the channel
+    offset_bytes = 0
+    for piece, starts in _pieces(path):
+        stream, has_given_up = _read(piece, offset_bytes)
+        # A clock drifts, so it is the last record that must be continued, and not the trace as a whole.
+        stated_ns, ends_ns = _stated_ends_ns(piece, starts), {}
+        for trace in stream:
+            channel = trace.id, trace.stats.mseed.dataquality
+            found = tracks.setdefault(channel, [])
+            if channel not in due_ns or not _join(found[-1], trace, due_ns.pop(channel)):
+                found.append(Track.spooled(trace, spool))
+            ends_ns[channel] = stated_ns.get(channel, (trace.stats.endtime + trace.stats.delta).ns)
+        if has_given_up:
+            break
+        due_ns |= ends_ns
+        offset_bytes += len(piece)
+    return [track for found in tracks.values() for track in found]
+
+
+def _join(track: Track, trace: "Trace", due_ns: int) -> bool:
+    """Adds the trace to the track if it continues it, by libmseed's rule for records, and returns whether it did."""
+    rate_hz, next_hz = track.stats.sampling_rate, trace.stats.sampling_rate
+    if not (
+        isinstance(track.data, Spooled)
+        and len(track)
+        and len(trace)
+        and track.data.dtype == trace.data.dtype
+        and abs(rate_hz - next_hz) < _RATE_TOLERANCE * next_hz
+        and abs(trace.stats.starttime.ns - due_ns) <= 0.5 * SECOND_NS / rate_hz
+    ):
+        return False
+    track.data.extend(trace.data)
+    track.stats.npts = len(track)
+    return True
+
+
+def _read(piece: bytes, offset_bytes: int) -> "tuple[Stream, bool]":
+    """Returns a piece's traces, and whether ObsPy would read no further. Its warnings get the file's own offsets."""
+    import obspy
+
+    def in_file(offsets: re.Match[str]) -> str:
+        return " to ".join(str(int(each) + offset_bytes) for each in offsets[0].split(" to "))
+
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
+        stream = obspy.read(io.BytesIO(piece), format="MSEED", check_compression=False)
+    for each in caught:
+        warnings.warn(_OFFSETS.sub(in_file, str(each.message)), each.category, stacklevel=1)
+    return stream, any(_GIVES_UP in str(each.message) for each in caught)
+
+
+def _pieces(path: Path) -> Iterator[tuple[bytes, NDArray[np.intp]]]:
+    """Yields each piece, and the offsets of its records. Where there is no record to cut at, a piece grows."""
+    offset_bytes, wanted_bytes = 0, PIECE_BYTES
+    with path.open("rb") as file:
+        while len(data := file.read(wanted_bytes)) == wanted_bytes:
+            starts = _record_starts(data)
+            # ObsPy is stricter with the first record than with the others.
+            if cut := next((int(at) for at in starts[:0:-1] if _header(data, at)), 0):
+                yield data[:cut], starts[starts < cut]
+            offset_bytes, wanted_bytes = offset_bytes + cut, PIECE_BYTES if cut else 2 * wanted_bytes
+            file.seek(offset_bytes)
+    yield data, np.empty(0, np.intp)  # nothing is joined to the last
+
+
+def _record_starts(data: bytes) -> NDArray[np.intp]:
+    """Finds the whole records that state their length, which may differ from one to the next."""
+    octets = np.frombuffer(data, np.uint8)
+    rows = octets[: len(octets) - len(octets) % _STEP_BYTES].reshape(-1, _STEP_BYTES)
+    starts = np.flatnonzero(_among(rows[:, 6], b"DRQM") & _among(rows[:, 7], b" \0"))
+    is_sound = _among(rows[starts, :6], b"0123456789 \0").all(axis=1) & (rows[starts, 24:27] <= (23, 59, 60)).all(
+        axis=1
+    )
+    starts = starts[is_sound] * _STEP_BYTES
+
+    def octet(at: NDArray[np.intp] | int) -> NDArray[np.intp]:
+        return octets.take(starts + at, mode="clip").astype(np.intp)
+
+    is_big_endian = octet(46) <= octet(47)  # the first blockette follows the header closely
+
+    def word(at: NDArray[np.intp] | int) -> NDArray[np.intp]:
+        first, second = octet(at), octet(at + 1)
+        return np.where(is_big_endian, first << 8 | second, second << 8 | first)
+
+    blockette = word(46)
+    for _ in range(_MOST_BLOCKETTES):
+        if (is_found := word(blockette) == 1000).all():
+            break
+        blockette = np.where(is_found | (blockette == 0), blockette, word(blockette + 2))
+    powers = octet(blockette + 6)
+    is_found &= (powers >= _LENGTH_POWERS.start) & (powers < _LENGTH_POWERS.stop)
+    starts = starts[is_found]
+    # What lies within a record is its samples, however much it looks like a header.
+    reached = np.maximum.accumulate(np.concatenate([[0], starts + (1 << powers[is_found])]))
+    return np.compress((starts >= reached[:-1]) & (reached[1:] <= len(data)), starts)
+
+
+def _among(octets: NDArray[np.uint8], allowed: bytes) -> NDArray[np.bool_]:
+    table = np.zeros(256, np.bool_)
+    table[list(allowed)] = True
+    return table[octets]
+
+
+def _stated_ends_ns(piece: bytes, starts: NDArray[np.intp]) -> dict[_Channel, int]:
+    """Returns the time at which each channel's last record expects the next sample."""
+    latest_first = starts[::-1]
+    codes = np.frombuffer(piece, np.uint8)[latest_first[:, None] + np.arange(6, 20)]
+    ends_ns = {}
+    for at in sorted(latest_first[np.unique(codes.view("S14"), return_index=True)[1]]):
+        if (header := _header(piece, at)) and header["samp_rate"]:
+            name = ".".join(header[key] for key in ("network", "station", "location", "channel"))
+            length_s = header["npts"] / header["samp_rate"] - bool(header["activity_flags"] & _LEAP_SECOND_FLAG)
+            ends_ns[re.sub("[ \0]", "", name), chr(piece[at + 6])] = header["starttime"].ns + round(length_s * 1e9)
+    return ends_ns
+
+
+def _header(data: bytes, at: int) -> dict[str, Any] | None:
+    """Returns what ObsPy makes of a record's header, or None if it would refuse a file that began with it."""
+    from obspy.io.mseed.headers import ENCODINGS
+    from obspy.io.mseed.util import get_record_information
+
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            header: dict[str, Any] = get_record_information(io.BytesIO(data[at : at + 4096]))
+    except Exception:  # it raises whatever its parser does
+        return None
+    return header if header.get("encoding") in ENCODINGS else None
