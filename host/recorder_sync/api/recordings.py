@@ -13,7 +13,8 @@ from recorder_sync.api.stations import metadata_source
 from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.base.progress import Reporter
 from recorder_sync.files.durable import scratch_folder
-from recorder_sync.files.seismic import read_with_obspy
+from recorder_sync.files.seismic import read_tracks
+from recorder_sync.files.spool import AnyTrace, Spool
 from recorder_sync.network.keys import ensure_key
 from recorder_sync.network.stations.model import Metadata
 
@@ -40,19 +41,27 @@ def checked_settings(settings: Mapping[str, float] | None) -> dict[str, float]:
 
 def recordings(
     waveforms: Waveforms, inventory: "File | Inventory | None", select: str | Iterable[str], reporter: Reporter
-) -> "tuple[list[Trace], Metadata]":
-    """Returns the selected traces, and what the inventory says of them. A program's own objects are not changed."""
+) -> tuple[list[AnyTrace], Metadata]:
+    """Returns the selected traces, and what the inventory says of them. A program's own objects are not changed.
+
+    The samples of files are kept in a scratch file, which lasts as long as their traces do.
+    """
+    import numpy as np
     import obspy
 
     from recorder_sync.recorders.virtual import plans
 
-    traces = []
+    traces: list[AnyTrace] = []
+    spool = None
     for each in [waveforms] if isinstance(waveforms, obspy.Trace) else several(waveforms):
         if isinstance(each, str | PathLike):
             reporter.progress(f"reading {each}")
-            traces += read_with_obspy(obspy.read, Path(each), "a waveform", reporter)
+            spool = spool or Spool()
+            traces += read_tracks(Path(each), spool, reporter)
         elif isinstance(each, obspy.Stream | obspy.Trace):
-            traces += obspy.Stream(each).copy().split()  # a merged stream masks its gaps
+            for trace in obspy.Stream(each):  # a merged stream masks its gaps, and `split` writes in the stats
+                is_merged = isinstance(trace.data, np.ma.MaskedArray)
+                traces += obspy.Trace(trace.data, trace.stats.copy()).split() if is_merged else [trace]
         else:
             raise RecorderSyncError(f"waveforms: must be files or an ObsPy Stream, not {type(each).__name__}")
     if not traces:

@@ -4,9 +4,8 @@ from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from obspy import Trace
-
 from recorder_sync.base.dated import Span, in_force
+from recorder_sync.files.spool import AnyTrace, Track
 from recorder_sync.instrument.channel_codes import sensor_id, station_id
 from recorder_sync.network.stations.listings import is_same_response, is_same_sensor_place
 from recorder_sync.network.stations.model import Metadata, Remark
@@ -19,17 +18,17 @@ _RENAMED = "played under the network's own codes, as network or location differ"
 class Matched:
     """Traces under the ids that they are to be played as, and what is known of those channels at those times."""
 
-    traces: list[Trace]
+    traces: list[AnyTrace]
     metadata: Metadata
 
 
-def match(traces: Sequence[Trace], inventory: Metadata, known: Metadata) -> Matched:
+def match(traces: Sequence[AnyTrace], inventory: Metadata, known: Metadata) -> Matched:
     """Gives each recorded sensor its entries from the inventory, or else from what the network knows.
 
     Some exports put every station in one network, or leave out the location. A sensor that is listed under such other
     codes keeps its own, unless the network already has it under those, and would otherwise have it twice.
     """
-    recorded: dict[str, list[Trace]] = defaultdict(list)
+    recorded: dict[str, list[AnyTrace]] = defaultdict(list)
     for trace in traces:
         recorded[sensor_id(trace.id)].append(trace)
     in_inventory, in_network = _listed_as(recorded, inventory), _listed_as(recorded, known)
@@ -57,11 +56,11 @@ def _prefix(name: str) -> str:
     return name.rpartition(".")[0]
 
 
-def _span(trace: Trace) -> Span:
+def _span(trace: AnyTrace) -> Span:
     return Span(trace.stats.starttime.ns, trace.stats.endtime.ns + 1)
 
 
-def _listed_as(recorded: Mapping[str, Sequence[Trace]], metadata: Metadata) -> dict[str, str]:
+def _listed_as(recorded: Mapping[str, Sequence[AnyTrace]], metadata: Metadata) -> dict[str, str]:
     """Returns, by recorded sensor, the NETWORK.STATION.LOCATION under which the metadata has it.
 
     Other codes are taken only if this very location is not listed, and one listed sensor fits one recorded sensor.
@@ -86,7 +85,7 @@ def _listed_as(recorded: Mapping[str, Sequence[Trace]], metadata: Metadata) -> d
     return {sensor: _prefix(found) for sensor, found in fitting.items() if found == sensor or claims[found] == 1}
 
 
-def _is_same_sensor(trace: Trace, inventory: Metadata, listed: str, known: Metadata, held: str) -> bool:
+def _is_same_sensor(trace: AnyTrace, inventory: Metadata, listed: str, known: Metadata, held: str) -> bool:
     """Whether a sensor of the inventory is one that the network holds under other codes, by its place and response."""
     time_ns, code = trace.stats.starttime.ns, trace.stats.channel
     if f"{held}.{code}" in inventory.channel_ids:
@@ -98,8 +97,8 @@ def _is_same_sensor(trace: Trace, inventory: Metadata, listed: str, known: Metad
     return bool(is_in_place and (is_same_response(new.response, old.response) if new and old else not new))
 
 
-def _renamed(trace: Trace, prefix: str) -> Trace:
-    renamed = Trace(trace.data, trace.stats.copy())
+def _renamed(trace: AnyTrace, prefix: str) -> Track:
+    renamed = Track(trace.stats.copy(), trace.data)
     renamed.stats.network, renamed.stats.station, renamed.stats.location = prefix.split(".")
     return renamed
 

@@ -12,6 +12,7 @@ from recorder_sync.base import times
 from recorder_sync.base.dated import Span
 from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.base.progress import Reporter
+from recorder_sync.files.spool import AnyTrace
 from recorder_sync.instrument import design
 from recorder_sync.instrument.channel_codes import briefly, component, sensor_id, station_id
 from recorder_sync.instrument.response import Epoch
@@ -48,7 +49,7 @@ class Plan:
         return f"virtual-{self.sensor_id}"
 
 
-def select(traces: list[obspy.Trace], patterns: Sequence[str]) -> list[obspy.Trace]:
+def select(traces: list[AnyTrace], patterns: Sequence[str]) -> list[AnyTrace]:
     """Returns the traces that match any pattern, or all of them if there is no pattern.
 
     A pattern is a station code or the start of a channel id, and may have wildcards. Each must match something.
@@ -56,7 +57,7 @@ def select(traces: list[obspy.Trace], patterns: Sequence[str]) -> list[obspy.Tra
     if not patterns:
         return traces
 
-    def matches(trace: obspy.Trace, pattern: str) -> bool:
+    def matches(trace: AnyTrace, pattern: str) -> bool:
         return fnmatchcase(trace.id, f"{pattern}*") if "." in pattern else fnmatchcase(trace.stats.station, pattern)
 
     for pattern in patterns:
@@ -65,7 +66,7 @@ def select(traces: list[obspy.Trace], patterns: Sequence[str]) -> list[obspy.Tra
     return [trace for trace in traces if any(matches(trace, pattern) for pattern in patterns)]
 
 
-def metadata_of(traces: Sequence[obspy.Trace], source: Source, reporter: Reporter) -> Metadata:
+def metadata_of(traces: Sequence[AnyTrace], source: Source, reporter: Reporter) -> Metadata:
     """Reads what an inventory says of the traces' stations."""
     codes = {trace.stats.station.upper() for trace in traces}
     in_counts = {trace.stats.station.upper() for trace in traces if is_in_counts(trace)}
@@ -94,7 +95,7 @@ class Planner:
         self._reporter = reporter
         self._remarks: dict[str, list[str]] = defaultdict(list)  # channels, by what is to be said of them
 
-    def plan(self, traces: list[obspy.Trace]) -> list[Plan]:
+    def plan(self, traces: list[AnyTrace]) -> list[Plan]:
         """Returns a plan for each sensor, and warns of the channels that are skipped or have no response."""
         playable = []
         for trace in traces:
@@ -103,7 +104,7 @@ class Planner:
             else:
                 playable.append(trace)
         matched = match(playable, self._inventory, self._known)
-        sensors: dict[str, list[obspy.Trace]] = defaultdict(list)
+        sensors: dict[str, list[AnyTrace]] = defaultdict(list)
         for trace in matched.traces:
             sensors[sensor_id(trace.id)].append(trace)
         plans = [self._plan(name, found, matched.metadata) for name, found in sorted(sensors.items())]
@@ -115,7 +116,7 @@ class Planner:
             raise RecorderSyncError(f"the files hold no channel of {MIN_RATE_HZ} to {MAX_RATE_HZ} samples a second")
         return plans
 
-    def _plan(self, name: str, traces: list[obspy.Trace], metadata: Metadata) -> Plan:
+    def _plan(self, name: str, traces: list[AnyTrace], metadata: Metadata) -> Plan:
         self._reporter.progress(f"preparing {name}")
         own = {station_id(name), *(trace.id for trace in traces)}
         plan = Plan(name, metadata=metadata.only(own.__contains__))
@@ -124,7 +125,7 @@ class Planner:
                 self._add_boot(plan, run, rate_microhz)
         return plan
 
-    def _add_boot(self, plan: Plan, traces: list[obspy.Trace], rate_microhz: int) -> None:
+    def _add_boot(self, plan: Plan, traces: list[AnyTrace], rate_microhz: int) -> None:
         rate_hz = rate_microhz / 1e6
         ids = {trace.stats.channel: trace.id for trace in traces}
         codes = sorted(ids, key=lambda code: ("ZNE".find(component(code)) % 4, code))
@@ -198,7 +199,7 @@ def _sac_site(stats: obspy.core.Stats) -> Site | None:
     return None
 
 
-def _unplayable(trace: obspy.Trace) -> str | None:
+def _unplayable(trace: AnyTrace) -> str | None:
     """Returns why no recorder can play the trace, or None if one can."""
     if trace.data.dtype.kind not in "iuf" or not len(trace):
         return "as it holds no samples"

@@ -14,7 +14,10 @@ from numpy.typing import NDArray
 
 from recorder_shared import timing
 from recorder_sync.base.errors import RecorderSyncError
+from recorder_sync.files.spool import scratch_errors
 from recorder_sync.instrument.setup import Setup
+from recorder_sync.recorders.virtual import survey
+from recorder_sync.recorders.virtual.frames import Frames
 from recorder_sync.recorders.virtual.runtime import Runtime
 from recorder_sync.recorders.virtual.sensor import History, as_plan
 from recorder_sync.recorders.virtual.serial_server import SerialServer
@@ -28,7 +31,7 @@ class Boot:
 
     setup: Setup
     start_ns: int
-    frames: NDArray[np.int32]  # a row a frame, a column a channel
+    frames: NDArray[np.int32] | Frames  # a row a frame, a column a channel
     sensors: History = ()  # with these the board has a coil, and its frames are ground velocity in nm/s
     # The source of its time, and the error in microseconds, that it claims at the start.
     clock: tuple[int, int] = (timing.REPLAYED, 0)
@@ -123,8 +126,10 @@ class VirtualRecorder:
 def _write_boot(boot: Boot, stem: Path) -> dict[str, object]:
     """Writes a boot's configuration and samples, and returns its entry for the plan that the firmware reads."""
     config, samples = stem.with_suffix(".json"), stem.with_suffix(".i32")
-    config.write_bytes(boot.setup.data)
-    np.ascontiguousarray(boot.frames, dtype=np.int32).tofile(samples)
+    with scratch_errors(), samples.open("wb") as file:
+        config.write_bytes(boot.setup.data)
+        for first in range(0, len(boot.frames), survey.PIECE_SAMPLES):
+            file.write(np.ascontiguousarray(boot.frames[first : first + survey.PIECE_SAMPLES], dtype=np.int32).data)
     return {
         "config": str(config),
         "samples": str(samples),

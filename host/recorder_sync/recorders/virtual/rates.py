@@ -3,18 +3,17 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
-from obspy import Trace
-
 from recorder_sync.base.rounding import significant
+from recorder_sync.files.spool import AnyTrace
 
 _ROUNDING = 2.5e-7  # of a rate or an interval that was stored in 32 bits
 _CLOCK_ERROR = 1e-4
 _MOST_DRIFT_SAMPLES = 0.4
 
 
-def by_rate(traces: Sequence[Trace]) -> dict[int, list[Trace]]:
+def by_rate(traces: Sequence[AnyTrace]) -> dict[int, list[AnyTrace]]:
     """Groups traces by their rate in microhertz. A trace joins a longer one's if none of its samples would shift."""
-    groups: dict[int, list[Trace]] = defaultdict(list)
+    groups: dict[int, list[AnyTrace]] = defaultdict(list)
     for trace in sorted(traces, key=len, reverse=True):
         own = nominal_microhz(trace.stats.sampling_rate)
         tolerance = min(_CLOCK_ERROR, _MOST_DRIFT_SAMPLES / len(trace))
