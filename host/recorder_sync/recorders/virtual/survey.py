@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from recorder_sync.files.spool import AnyTrace, unmasked
 
-PIECE_SAMPLES = 2**16  # small enough to stay in the cache, and for its memory to be used again
+PIECE_SAMPLES = 2**15  # small enough to stay in the cache, and for its memory to be used again
 
 _MOST_RANKED = 2**18  # of more values than this, a median or a quantile is taken from an evenly spaced sample
 _LEAST_FILL_VALUE = 1e19
