@@ -32,7 +32,7 @@ def _sensors(folder: Path) -> list[NDArray[np.int32]]:
             if trace.stats.sampling_rate >= MIN_RATE_HZ:
                 found[path, trace.id[:-1]].append(trace)
     aligned = [
-        align(traces, [trace.stats.channel for trace in traces], traces[0].stats.sampling_rate, Reporter()).frames
+        align(traces, [trace.stats.channel for trace in traces], traces[0].stats.sampling_rate, Reporter()).frames[:]
         for traces in found.values()
     ]
     return [each[(each != MISSING).all(axis=1)] for each in aligned]

@@ -20,7 +20,6 @@ if TYPE_CHECKING:
 _BOOT_GARBAGE_BYTES = const(8192)
 _LEAST_GARBAGE_BYTES = const(4096)  # between two collections
 _UNTOUCHED_BYTES = const(16_000)  # by garbage; about half of them are in one piece
-_IDLE_MS = const(80)  # a batch of frames
 _ATTENTIVE_MS = const(5)  # while a host is there
 _ANSWERING_MS = const(3)  # for a link to take more
 _ATTENTIVE_TURNS = const(300)
@@ -37,7 +36,7 @@ def main(choice: "list[str]", on_trial: bool, watchdog: "WDT") -> None:
         if answering:
             attentive = _ATTENTIVE_TURNS
         if not ((busy and answering) or board.is_behind()):
-            time.sleep_ms(_ANSWERING_MS if answering else _ATTENTIVE_MS if attentive else _IDLE_MS)
+            time.sleep_ms(_ANSWERING_MS if answering else _ATTENTIVE_MS if attentive else board.idle_ms())
             attentive -= attentive > 0
     recorder.stop()
 

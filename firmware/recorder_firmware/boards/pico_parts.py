@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 _REFERENCE_MV = const(3300)
 _VBUS_PIN = const(24)
+_IDLE_MS = const(100)
 
 
 def random_number() -> int:
@@ -88,6 +89,9 @@ class PicoBoard:
         if sampler.gather() and self.gps:
             self.gps.poll(sampler.now_us(), sampler.edge_us)
         return sampler.read(block)
+
+    def idle_ms(self) -> int:
+        return self.sampler.ms_to_beat() if self.sampler else _IDLE_MS
 
     def is_behind(self) -> bool:
         return self.sampler is not None and self.sampler.is_behind()

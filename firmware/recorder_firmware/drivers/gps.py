@@ -45,6 +45,8 @@ class Gps:
         lines = (self._partial + fresh).split(b"\n")
         self._partial = lines.pop()[-_LONGEST_BYTES:]
         for line in lines:
+            if b"RMC," not in line and b"GGA," not in line:
+                continue
             try:
                 label = self._read(line[line.rfind(b"$") + 1 :], now_us)
             except (ValueError, IndexError):

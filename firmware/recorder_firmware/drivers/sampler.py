@@ -21,12 +21,14 @@ if TYPE_CHECKING:
 
     from recorder_firmware.drivers.dma_ring import DmaRing
 
-_BATCH_FRAMES = const(100)  # at most
+_BATCH_FRAMES = const(120)  # at most
 _LEAST_BATCH_MS = const(60)  # since each call costs as much as many frames
-_TIMER_MS = const(50)
-_ABSENCE_MS = const(100)  # after which the timer gathers the frames, in place of the main loop
+_TIMER_MS = const(55)
+_ABSENCE_MS = const(115)  # after which the timer gathers the frames, in place of the main loop
 _QUEUE_FRAMES = const(1500)  # decimated: 6 s at 250 Hz
 _LEAST_QUEUE_MS = const(4500)  # to judge and store a calibration pulse, if every erase takes 400 ms
+_BEAT_MS = const(100)
+_AFTER_EDGE_MS = const(2)
 _BEHIND_MS = const(250)
 _FILTER_DELAY_US = const(750)  # half the length of the converter's sinc3 and sinc1, at OSR 4096
 _FIRST_POLL_US = const(146)  # from DRDY, in the PIO program
@@ -57,6 +59,7 @@ class Sampler:
         self._checked_ticks = self._gathered_ticks = time.ticks_ms()
         self._frames_at_check = self._damaged_at_check = 0
         self.edge_us = -1  # of the newest PPS
+        self._beat_phase = 0
         self.overrun = self.damaged = 0  # frames of the converter, since boot
         self.fault: Exception | None = None  # for the main loop to raise
 
@@ -124,6 +127,13 @@ class Sampler:
         self._delivered += count // self._channels
         return count // self._channels
 
+    def ms_to_beat(self) -> int:
+        """Returns how long an idle main loop may sleep.
+
+        One beat falls just after each PPS edge, so that even a prompt receiver's sentence is seen to follow the edge.
+        """
+        return (self._beat_phase - self._taken - self._absent_ms()) % _BEAT_MS + _AFTER_EDGE_MS
+
     def _absent_ms(self) -> int:
         return time.ticks_diff(time.ticks_ms(), self._gathered_ticks)
 
@@ -163,7 +173,8 @@ class Sampler:
     def _note_edge(self) -> None:
         polls = _POLLS - self._state[adc_frames.EDGE_POLLS]
         after_us = _FIRST_POLL_US + polls * _POLL_US - _POLL_US // 2 if polls else _UNWATCHED_US
-        self.edge_us = (self._taken + self._state[adc_frames.EDGE_FRAME] - 1) * 1000 + after_us
+        frame = self._taken + self._state[adc_frames.EDGE_FRAME] - 1
+        self.edge_us, self._beat_phase = frame * 1000 + after_us, frame % _BEAT_MS
 
     def await_frame(self) -> bool:
         """Returns a steady 50 microseconds or so after the next DRDY on which a delivered frame is centred."""

@@ -12,6 +12,8 @@ from recorder_sync.recorders.boards.linker.program import VIPER_CASTS, Definitio
 from recorder_sync.recorders.boards.linker.scopes import Function, arguments
 
 _Names = Mapping[Definition | External, str]
+# MicroPython finds a builtin only after it has searched every global, so these are made globals themselves.
+_BUSY_BUILTINS = ("abs", "any", "bool", "bytes", "isinstance", "len", "max", "memoryview", "min", "next")
 
 
 def join(ranks: Mapping[Definition, int], parts: Sequence[str], main: Definition) -> list[list[str]]:
@@ -27,6 +29,8 @@ def join(ranks: Mapping[Definition, int], parts: Sequence[str], main: Definition
             node, target = reference.node, reference.target
             if is_const_call(reference):
                 const_calls.add(reference.parent)
+            elif not target and rank == 0 and ast.unparse(node) in _BUSY_BUILTINS:
+                imports[rank].add(f"from builtins import {ast.unparse(node)}")
             elif isinstance(target, External):
                 spellings[node] = names[target]
                 imports[rank].add(_import_statement(target, names[target]))
