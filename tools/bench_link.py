@@ -24,6 +24,7 @@ from recorder_sync.recorders.link.pull import Pull, Visit
 from recorder_sync.recorders.link.session import Session
 from recorder_sync.recorders.link.transport import Transport
 from test_support.pico.gps import Gps
+from test_support.pico.rig import quiet_ground
 from test_support.pico.stations import add_geophones, installed_pico, new_card, shaking
 from tools.figures import Figure
 
@@ -111,11 +112,13 @@ def _station(baud: int, signal: Any, seed: int = 0, is_whole: bool = False) -> I
             yield pico, Line(pico, baud, seed), network
 
 
-def payload_share(bit_error_rate: float, seed: int = 0, while_recording: bool = False) -> float:
-    """One record's journal bytes, over what the line could carry from HELLO to FREE."""
+def payload_share(bit_error_rate: float, seed: int = 0, while_recording: bool = False, is_whole: bool = True) -> float:
+    """The journal bytes of a record and its pulse, over what the line could carry from HELLO to FREE."""
     baud = 115_200
-    with _station(baud, shaking(14, 3e6, decay_s=6), seed) as (pico, line, network):
-        line.pull(network)  # which brings the configuration, once in a board's life
+    with _station(baud, quiet_ground, seed, is_whole) as (pico, line, network):
+        line.wait(30)
+        line.pull(network)  # which brings the configuration, once in a board's life, and the first pulse
+        pico.adc.signal = shaking(pico.now_s + 1, 3e6, decay_s=6)
         line.wait(98)
         if while_recording:
             pico.adc.signal = shaking(pico.now_s + 0.5, 3e6, decay_s=30)
@@ -124,7 +127,7 @@ def payload_share(bit_error_rate: float, seed: int = 0, while_recording: bool = 
         with patch.object(Session, "waveform", autospec=True, side_effect=Session.waveform) as fetch:
             began_s, freed = line.now_s, line.pull(network).freed
         sizes = [call.args[1].waveform_bytes for call in fetch.call_args_list]
-        if freed != 1 or not all(sizes):
+        if not freed or not all(sizes):
             raise RuntimeError("the record was not pulled")
         return float(sum(sizes) / (line.now_s - began_s) / (baud / 10))
 

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 _NUMBER_DIGITS = const(8)  # with which the names of a record's files begin
 _READ_BYTES = const(512)
+_SUMMARY_ENTRY_BYTES = const(270)  # at most
 _CHUNKS_A_LOOK = const(8)  # at the room that is left
 
 
@@ -36,9 +37,9 @@ def baseline_file(baseline_id: int) -> str:
     return f"{baseline_id:08x}.cal"
 
 
-def entries(storage: "Storage", name: str, kind: int) -> "Iterator[frames.Frame]":
+def entries(storage: "Storage", name: str, kind: int, start: int = 0) -> "Iterator[frames.Frame]":
     reader = frames.Reader(_READ_BYTES)
-    for offset in range(0, storage.size(name), _READ_BYTES):
+    for offset in range(start, storage.size(name), _READ_BYTES):
         for frame in reader.feed(storage.read(name, offset, _READ_BYTES)):
             if (frame.version, frame.kind) == (waveform.JOURNAL_VERSION, kind):
                 yield frame
@@ -60,6 +61,7 @@ class Journal:
                 self._held.add(number)
                 self.next = max(self.next, number + 1)
         self.open_number = 0
+        self._matched = (-1, 0)  # the last number and check that did, since a host names them in every request
 
     def keep_config(self, config_id: int, data: bytes) -> None:
         """Records name their configuration, so it must outlast a change of settings."""
@@ -131,13 +133,18 @@ class Journal:
         """The last sound summary of a closed record."""
         if number == self.open_number:
             return None
-        found = None
+        name = summary_file(number)
         try:
             # A bad block must neither stand in the way of later records, nor make an early summary seem the last.
-            for frame in entries(self.storage, summary_file(number), waveform.SUMMARY_ENTRY):
-                found = frame.payload
+            tail = self.storage.size(name) - _SUMMARY_ENTRY_BYTES
+            return self._last_summary(name, max(tail, 0)) or (self._last_summary(name, 0) if tail > 0 else None)
         except OSError:
             return None
+
+    def _last_summary(self, name: str, start: int) -> "bytes | None":
+        found = None
+        for frame in entries(self.storage, name, waveform.SUMMARY_ENTRY, start):
+            found = frame.payload
         return found
 
     def is_stillborn(self, number: int) -> bool:
@@ -148,14 +155,19 @@ class Journal:
 
     def matches(self, number: int, check: int) -> bool:
         """Whether this is the record that the host means, and not another that has since got its number."""
-        packed = self.summary(number)
-        return packed is not None and crc32(packed) == check
+        if self._matched != (number, check):
+            packed = self.summary(number)
+            if packed is None or crc32(packed) != check:
+                return False
+            self._matched = number, check
+        return True
 
     def drop_waveform(self, number: int) -> None:
         self.storage.remove(waveform_file(number))
         self._forget_if_gone(number)
 
     def free(self, number: int) -> None:
+        self._matched = (-1, 0)
         self.storage.remove(waveform_file(number))
         self.storage.remove(summary_file(number))
         self._held.discard(number)

@@ -58,6 +58,7 @@ class Server:
         self.serving = self.lines[0]
         self.challenge = os.urandom(protocol.CHALLENGE_BYTES)
         self.was_asked = False  # since boot
+        self.has_moved = False  # anything, in the last turn
         self.reports: dict[int, Callable[[int], bytes]] = {}  # by READ's source; each gets its number
         self._report = b""  # the last one, kept so that a lost piece can be sent again
         self._report_request = (0, 0)  # the source and check that asked for it
@@ -79,14 +80,14 @@ class Server:
 
     def serve(self) -> bool:
         """Returns whether anything moved."""
-        moved = False
+        self.has_moved = False
         for line in self.lines:
             self.serving = line
             try:
-                moved |= self._serve(line)
+                self.has_moved |= self._serve(line)
             except MemoryError:
                 line.replies, line.unsent = None, b""  # the host asks again, whereas a restart could cost a record
-        return moved
+        return self.has_moved
 
     def _serve(self, line: _Line) -> bool:
         received = line.link.read()

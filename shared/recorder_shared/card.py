@@ -41,7 +41,7 @@ _LAST_READ = const(4)  # the data sector where the last read ended, and the next
 _LAST_MARK = const(5)  # and that sector's
 
 _STRIDES = const(4)  # towards an offset, before it is searched for
-_OPEN_FILES = const(3)
+_OPEN_FILES = const(8)  # a record and its pulse that are being pulled, the next record, and the configuration
 _UNUSED_SLOTS_AT_END = const(16)  # so many in a row are the end of the used slots, and not damage
 
 
@@ -146,7 +146,7 @@ class CardFiles:
             if header:
                 begins = file[_LAST_MARK] = header[_MARK]
                 file[_LAST_READ] = index
-                if begins > at:
+                if at < min(begins, end):
                     # What a bad sector held reads as zeros, which costs the journal only the entries that it touched.
                     at += _clear(target, at - offset, min(begins, end) - at)
                 if (count := min(begins + header[_USED_BYTES], end) - at) > 0:
@@ -241,8 +241,8 @@ class CardFiles:
 
 
 def _clear(target: memoryview, at: int, count: int) -> int:
-    count = max(count, 0)
-    target[at : at + count] = bytes(count)
+    if count:
+        target[at : at + count] = bytes(count)
     return count
 
 

@@ -28,15 +28,15 @@ _ATTENTIVE_TURNS = const(300)
 def main(choice: "list[str]", on_trial: bool, watchdog: "WDT") -> None:
     """Every loader that is in the field calls it with these."""
     board, recorder, slots = _boot(Choice(choice, on_trial), watchdog)
-    attentive = 0
+    server, attentive = recorder.server, 0
     while not slots.wants_restart():
         watchdog.feed()
-        busy = recorder.step()
-        answering = recorder.server.is_answering()
-        if answering:
+        is_busy = recorder.step()
+        if server.has_moved:
             attentive = _ATTENTIVE_TURNS
-        if not ((busy and answering) or board.is_behind()):
-            time.sleep_ms(_ANSWERING_MS if answering else _ATTENTIVE_MS if attentive else board.idle_ms())
+        is_answering = server.is_answering()
+        if not ((is_busy and is_answering) or board.is_behind()):
+            time.sleep_ms(_ANSWERING_MS if is_answering else _ATTENTIVE_MS if attentive else board.idle_ms())
             attentive -= attentive > 0
     recorder.stop()
 

@@ -18,6 +18,7 @@ from recorder_sync.base.errors import LinkError
 from recorder_sync.recorders.link.transport import FRAMING_BYTES, Transport
 
 _WINDOW_BYTES = 8192  # asked for at once, and stored at once
+_MOST_WAITING_BYTES = 3 * _WINDOW_BYTES
 _LEAST_PIECE_BYTES = 32
 _PIECE_OVERHEAD_BYTES = FRAMING_BYTES + 4
 _LOSS_MEMORY_BYTES = 16384
@@ -248,7 +249,9 @@ class Session:
         arrived: dict[int, bytes] = {}
         self._transport.made_progress()
         while offset < end:
-            spans = _lacking(arrived, offset, min(offset + _WINDOW_BYTES, end))[: self._most_spans()]
+            # What has arrived beyond a hole makes room for more, so that a noisy line is asked no more often.
+            horizon = offset + _WINDOW_BYTES + min(sum(map(len, arrived.values())), _MOST_WAITING_BYTES)
+            spans = _lacking(arrived, offset, min(horizon, end))[: self._most_spans()]
             piece_bytes, stop = self._piece_bytes(), sum(spans[-1])
             asked_bytes = sum(length for _, length in spans)
             pieces = lost = sum(math.ceil(length / piece_bytes) for _, length in spans)
