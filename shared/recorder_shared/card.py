@@ -257,7 +257,8 @@ class CardRing:
     def __init__(self, area: Area, sectors: int) -> None:
         self._area = area
         self.sectors = sectors
-        self._tail = b""  # of the sector at `end`, which is not yet full
+        self._tail = memoryview(bytearray(PAYLOAD_BYTES))  # of the sector at `end`, which is not yet full
+        self._tail_bytes = 0
         first = area.get(1)
         if first:
             self.end = first[_MARK] + count_while(lambda at: self._holds(first[_MARK] + at), sectors)
@@ -268,14 +269,15 @@ class CardRing:
     def append(self, data: "bytes | memoryview") -> None:
         at = 0
         while at < len(data):
-            room = PAYLOAD_BYTES - len(self._tail)
-            self._tail += data[at : at + room]
-            at += room
-            if len(self._tail) == PAYLOAD_BYTES:
+            count = min(PAYLOAD_BYTES - self._tail_bytes, len(data) - at)
+            self._tail[self._tail_bytes : self._tail_bytes + count] = data[at : at + count]
+            self._tail_bytes += count
+            at += count
+            if self._tail_bytes == PAYLOAD_BYTES:
                 self.flush()
 
     def flush(self) -> None:
-        tail, self._tail = self._tail, b""
+        tail, self._tail_bytes = self._tail[: self._tail_bytes], 0
         if tail:
             self.end += 1  # even if the write fails, or one bad sector would stop the ring for good
             self._area.put(1 + (self.end - 1) % self.sectors, 0, self.end - 1, tail)
@@ -293,7 +295,7 @@ class CardRing:
         while at < len(target):
             count = min(PAYLOAD_BYTES - offset, len(target) - at)
             if position == self.end:
-                held = max(min(len(self._tail) - offset, count), 0)
+                held = max(min(self._tail_bytes - offset, count), 0)
                 target[at : at + held] = self._tail[offset : offset + held]
             else:
                 header = area.get(1 + position % self.sectors)

@@ -2,6 +2,7 @@
 
 from recorder_shared import timing
 from recorder_shared.kernels.crc import parity
+from recorder_shared.kernels.nmea import Sentences
 from recorder_shared.native import const
 
 TYPE_CHECKING = False
@@ -9,7 +10,6 @@ if TYPE_CHECKING:
     from recorder_firmware.clock import Clock
     from recorder_firmware.drivers.dma_ring import DmaRing
 
-_LONGEST_BYTES = const(120)
 _STALE_US = const(3_000_000)
 _ROLLOVER_DAYS = const(7168)  # 1024 weeks
 _EARLIEST_DAY = const(20454)  # 1 January 2026: an earlier date has rolled over. This serves until August 2045
@@ -23,8 +23,7 @@ class Gps:
     def __init__(self, ring: "DmaRing", clock: "Clock") -> None:
         self._ring = ring
         self._clock = clock
-        self._at = 0
-        self._partial = b""
+        self._sentences = Sentences(ring.data)
         self._polled_us = 0
         self._labelled_us = -1
         self._heard_us = self._fixed_us = -1  # when a sound sentence last came, and one with a fix
@@ -32,28 +31,21 @@ class Gps:
 
     def poll(self, now_us: int, edge_us: int) -> None:
         """`edge_us` is the newest edge that has been found; one that is later cannot be in the same second."""
-        if self._ring.position() != self._at:
-            self._take_sentences(now_us, edge_us)
+        end = self._ring.position()
+        while sentence := self._sentences.next_before(end):
+            self._take(sentence, now_us, edge_us)
         self._polled_us = now_us
 
-    def _take_sentences(self, now_us: int, edge_us: int) -> None:
+    def _take(self, sentence: bytes, now_us: int, edge_us: int) -> None:
+        try:
+            label = self._read(sentence, now_us)
+        except (ValueError, IndexError):
+            return
         # After a stall it is not known which edge a sentence followed, and a wrong guess is a second out.
         follows_edge = 0 <= edge_us < self._polled_us and now_us < edge_us + 1_000_000
-        view, end = memoryview(self._ring.data), self._ring.position()
-        fresh = bytes(view[self._at : end]) if end > self._at else bytes(view[self._at :]) + bytes(view[:end])
-        self._at = end
-        lines = (self._partial + fresh).split(b"\n")
-        self._partial = lines.pop()[-_LONGEST_BYTES:]
-        for line in lines:
-            if b"RMC," not in line and b"GGA," not in line:
-                continue
-            try:
-                label = self._read(line[line.rfind(b"$") + 1 :], now_us)
-            except (ValueError, IndexError):
-                continue
-            if label and follows_edge and edge_us != self._labelled_us:
-                self._labelled_us = edge_us
-                self._clock.pulse(1000 * edge_us, *label)
+        if label and follows_edge and edge_us != self._labelled_us:
+            self._labelled_us = edge_us
+            self._clock.pulse(1000 * edge_us, *label)
 
     def state(self, now_us: int, edge_us: int) -> str:
         for state, last_us in (("silent", self._heard_us), ("no fix", self._fixed_us), ("no PPS", edge_us)):
@@ -62,17 +54,12 @@ class Gps:
         return "locked" if self._clock.timing(1000 * now_us).source == timing.GPS else "not locked"
 
     def _read(self, sentence: bytes, now_us: int) -> "tuple[int, int] | None":
-        kind = sentence[2:6]
-        if kind != b"RMC," and kind != b"GGA,":
-            return None
-        if len(sentence) > _LONGEST_BYTES:
-            return None
         body, checksum = sentence.split(b"*")
         if int(checksum[:2], 16) != parity(body, len(body)):
             return None
         self._heard_us = now_us
-        fields = body.split(b",")
-        if kind == b"GGA,":
+        fields = body.split(b",", _RMC_DATE + 1)
+        if fields[0].endswith(b"GGA"):
             self.satellites = min(int(fields[_GGA_SATELLITES] or b"0", 10), 255)
             return None
         if fields[_RMC_STATUS] != b"A":

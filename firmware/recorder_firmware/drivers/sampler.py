@@ -121,7 +121,8 @@ class Sampler:
         self._is_busy = True
         count = min(self._queued, len(block)) // self._hop_words * self._hop_words
         if count:
-            self._queued -= demux(self._queue, 0, 1, block, 0, count)
+            demux(self._queue, 0, 1, block, 0, count)
+            self._queued -= count
             demux(self._queue, count, 1, self._queue, 0, self._queued)
         self._is_busy = False
         self._delivered += count // self._channels
