@@ -42,13 +42,15 @@ def test_a_crash_is_logged_with_its_source_lines(cli, tmp_path, emulator, instal
 def test_a_crash_in_the_timer_is_logged_with_its_source_line(cli, tmp_path, emulator, monkeypatch):
     name, sources = "recorder_firmware/drivers/sampler.py", build.sources()
     planted = "if self._taken > 3000 and not self._is_busy: raise ValueError('planted')"
-    first_line = "        waiting = self._waiting()\n        most_queued"
+    first_line = "        waiting = self._waiting()\n        while waiting and"
     text = sources[name].read_text().replace(first_line, f"        {planted}\n{first_line}")
     sources[name] = tmp_path / "sampler.py"
     sources[name].write_text(text)
     monkeypatch.setattr(build, "sources", lambda: sources)
     monkeypatch.setattr(build, "linked_parts", build.linked_parts.__wrapped__)
     with installed_pico(tmp_path) as pico:
+        for second in range(4, 9):  # the timer gathers only while the main loop is away
+            pico.at(second + 0.37, lambda: pico.stall(0.3))
         cause = crashes(cli, pico.run(9))[0]
     assert cause.startswith("ValueError: planted")
     assert cause.endswith(f"sampler.py:{text[: text.index(planted)].count(chr(10)) + 1} _gather)")
@@ -67,7 +69,7 @@ def test_without_a_sound_map_the_functions_are_named(cli, tmp_path, runtime, spo
     with installed_model(tmp_path) as pico:
         pico.flash.put({"/recorder/a/lines": spoil(pico.flash.files()["/recorder/a/lines"])})
         (cause,) = crashes(cli, stop_the_adc(pico))
-    assert cause.endswith("main > wants_restart)")
+    assert cause.endswith("main > wants_restart > _look)")
 
 
 @pytest.mark.parametrize(

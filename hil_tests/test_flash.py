@@ -18,7 +18,6 @@ from test_support.pico.emulated import EmulatedPico
 from test_support.pico.model.pico import PICO_MPY, ModelPico
 from test_support.pico.rig import SERIAL
 from test_support.pico.stations import GEOPHONE, installed_model, shaking, write_network
-from tools.mpy_file import PICO_HEADER
 
 PLAIN = {"card": False, "gps_baud": 0}
 
@@ -210,7 +209,7 @@ def test_build_only_gives_a_pico_s_files(cli, tmp_path):
     assert sorted(built["files"]) == sorted(
         path.relative_to(tmp_path / "out").as_posix() for path in (tmp_path / "out").rglob("*") if path.is_file()
     )
-    assert PICO_HEADER in {path.read_bytes()[:4] for path in (tmp_path / "out").rglob("*.mpy")}
+    assert bytes.fromhex("4d06131f") in {path.read_bytes()[:4] for path in (tmp_path / "out").rglob("*.mpy")}
     assert cli("flash", "--build-only", tmp_path / "out", "--board", "pico2", "--json").json["build"] != built["build"]
     (tmp_path / "out/main.py").write_text("mine")
     assert "overwritten" in cli("flash", "--build-only", tmp_path / "out").error

@@ -37,9 +37,10 @@ def baseline_file(baseline_id: int) -> str:
     return f"{baseline_id:08x}.cal"
 
 
-def entries(storage: "Storage", name: str, kind: int, start: int = 0) -> "Iterator[frames.Frame]":
-    reader = frames.Reader(_READ_BYTES)
-    for offset in range(start, storage.size(name), _READ_BYTES):
+def entries(storage: "Storage", name: str, kind: int, last_bytes: int = 0) -> "Iterator[frames.Frame]":
+    """Yields the sound entries of that kind, from the whole file or from within its `last_bytes`."""
+    reader, size = frames.Reader(_READ_BYTES), storage.size(name)
+    for offset in range(max(size - last_bytes, 0) if last_bytes else 0, size, _READ_BYTES):
         for frame in reader.feed(storage.read(name, offset, _READ_BYTES)):
             if (frame.version, frame.kind) == (waveform.JOURNAL_VERSION, kind):
                 yield frame
@@ -133,17 +134,15 @@ class Journal:
         """The last sound summary of a closed record."""
         if number == self.open_number:
             return None
-        name = summary_file(number)
         try:
             # A bad block must neither stand in the way of later records, nor make an early summary seem the last.
-            tail = self.storage.size(name) - _SUMMARY_ENTRY_BYTES
-            return self._last_summary(name, max(tail, 0)) or (self._last_summary(name, 0) if tail > 0 else None)
+            return self._last_summary(number, _SUMMARY_ENTRY_BYTES) or self._last_summary(number, 0)
         except OSError:
             return None
 
-    def _last_summary(self, name: str, start: int) -> "bytes | None":
+    def _last_summary(self, number: int, last_bytes: int) -> "bytes | None":
         found = None
-        for frame in entries(self.storage, name, waveform.SUMMARY_ENTRY, start):
+        for frame in entries(self.storage, summary_file(number), waveform.SUMMARY_ENTRY, last_bytes):
             found = frame.payload
         return found
 

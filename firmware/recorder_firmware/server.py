@@ -172,7 +172,7 @@ class Server:
         fields = (self._config_id, self.challenge, self._logbook.totals[LOST_RECORDS], recording, len(serial))
         return protocol.STATUS, struct.pack(protocol.STATUS_LAYOUT, *fields) + serial
 
-    def _entry(self, least: int) -> "Reply":
+    def _entry(self, least: int) -> "tuple[int, bytes]":
         """Describes the first closed record whose number is `least` or more."""
         journal = self._journal
         state, packed, size = protocol.VACANT, None, 0

@@ -66,7 +66,7 @@ def test_compression_is_lossless_from_any_place_in_the_ring(values, turn):
     turn %= len(values)
     packed = bytearray(rice.worst_bytes(len(values)))
     used = rice.encode(array("i", values), turn, len(values), packed, 0)
-    assert rice.decode(bytes(packed[:used]), 0, len(values)) == (values[turn:] + values[:turn], used)
+    assert rice.decode(bytes(packed[:used]), 0, len(values)) == (array("i", values[turn:] + values[:turn]), used)
 
 
 @given(st.binary(max_size=200))

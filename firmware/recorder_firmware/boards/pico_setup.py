@@ -81,7 +81,8 @@ def _slow_down(clock_mhz: int) -> None:
     if has_usb_power():
         clock_mhz = max(clock_mhz, hardware.LEAST_USB_CLOCK_MHZ)
     clock_hz = clock_mhz * 10**6
-    machine.freq(clock_hz, min(clock_hz, _PERIPHERAL_HZ))  # which may be no faster than the processor
+    # The peripherals may be no faster than the processor. The stubs lack this second argument.
+    machine.freq(clock_hz, min(clock_hz, _PERIPHERAL_HZ))  # type: ignore[call-overload]
 
 
 def _uart(wires: "dict[str, int]", baud: int) -> UART:

@@ -28,7 +28,8 @@ def _next_sentence(progress: object, ring: object, end: int, sentence: object) -
         elif byte == _NEW_LINE:
             state[_LENGTH] = 0
             kind = target[_KIND_AT] << 16 | target[_KIND_AT + 1] << 8 | target[_KIND_AT + 2]
-            if length > _KIND_AT + 2 and length <= _LONGEST_BYTES and (kind == _RMC or kind == _GGA):
+            is_wanted = int(kind == _RMC) | int(kind == _GGA)
+            if is_wanted and length > _KIND_AT + 2 and length <= _LONGEST_BYTES:
                 return length
         elif length <= _LONGEST_BYTES:
             target[length] = byte
@@ -45,6 +46,6 @@ class Sentences:
         self._sentence = memoryview(bytearray(_LONGEST_BYTES + 1))
 
     def next_before(self, end: int) -> bytes:
-        """Returns the next RMC or GGA sentence, between its dollar and its new line; empty if none is whole by `end`."""
+        """Returns the next RMC or GGA sentence without its dollar and new line; empty if none is whole by `end`."""
         length = _next_sentence(self._state, self._ring, end, self._sentence)
         return bytes(self._sentence[:length]) if length else b""

@@ -16,7 +16,7 @@ from recorder_sync.compiler.for_board import compiled_module
 from recorder_sync.compiler.machine_code import NoCompilerError
 from recorder_sync.compiler.sources import Sources, UncompilableError, package_files
 from recorder_sync.files.durable import scratch_folder
-from recorder_sync.recorders.boards.linker import Key, Part, link
+from recorder_sync.recorders.boards.linker import Key, Part, UnlinkableError, link
 
 # By the number in sys.implementation._mpy. A Pico is armv6m and a Pico 2 armv7emsp; x64 is the Unix port.
 ARCHITECTURES = {2: "x64", 4: "armv6m", 7: "armv7emsp"}
@@ -125,7 +125,7 @@ def compile_parts(parts: Mapping[str, Part], architecture: str) -> Compiled:
     except UncompilableError as error:
         part = next(parts[name] for name in parts if error.module in (name, labels[name]))
         if place := part.source_of(error.line):
-            raise UncompilableError(*place, error.cause) from None
+            raise UnlinkableError(*place, error.cause) from None
         raise
     paths, sections = {run.path for part in parts.values() for run in part.runs}, []
     for name, part in parts.items():

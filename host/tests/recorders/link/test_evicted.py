@@ -184,8 +184,8 @@ def test_another_recorder_s_list_settles_nothing(journal, network):
 
 
 @pytest.mark.parametrize("failures", [1, 1000])
-@pytest.mark.parametrize("file", [summary_file(1), waveform_file(1)])
-def test_a_bad_block_is_not_taken_for_an_eviction(journal, network, file, failures):
+@pytest.mark.parametrize(("file", "request_number"), [(summary_file(1), 1), (waveform_file(1), 2)])
+def test_a_bad_block_is_not_taken_for_an_eviction(journal, network, file, request_number, failures):
     board = booted(journal)
     sound, left = board.storage.read, [failures]
 
@@ -195,7 +195,7 @@ def test_a_bad_block_is_not_taken_for_an_eviction(journal, network, file, failur
             raise OSError(errno.EIO)
         return sound(name, offset, length)
 
-    before_request(board, 2, lambda: setattr(board.storage, "read", read))
+    before_request(board, request_number, lambda: setattr(board.storage, "read", read))
     (error,) = board.pull(network).errors
     assert error.endswith("record 1 stays on the recorder: the recorder cannot read its storage")
     assert states(network) == ["pending", "whole"]
