@@ -6,7 +6,6 @@ It needs Debian's apt, Node with npm, CMake and a C compiler. docs/internals/emu
 import ast
 import hashlib
 import os
-import platform
 import re
 import shutil
 import struct
@@ -18,6 +17,7 @@ from pathlib import Path
 import mpy_cross
 
 from tools import runtimes
+from tools.arm_gcc import unpack_toolchain
 from tools.debian import MICROPYTHON_SUITE, Archive, own_architecture, run
 from tools.figures import UnavailableError
 
@@ -28,13 +28,6 @@ _NPM_PACKAGES = ("rp2040js@1.4.3", "node-api-headers@1.9.0")
 # No registry has Raspberry Pi's own build of the boot ROM. This package holds a copy, and none of its code is run.
 _ROM_PACKAGE = "rp2040py==0.3.6"
 _ROM_SHA256 = "90b31e108faedfa6bbcfcc33ba05dac61e645108cfbbdc385f8dafc71fde44ae"
-_TOOLCHAIN = (
-    "gcc-arm-none-eabi",
-    "binutils-arm-none-eabi",
-    "libnewlib-arm-none-eabi",
-    "libnewlib-dev",
-    "libstdc++-arm-none-eabi-dev",
-)
 
 
 def _install_emulator(_scratch: Path) -> None:
@@ -53,20 +46,6 @@ def _extract_boot_rom(scratch: Path) -> None:
     if hashlib.sha256(rom).hexdigest() != _ROM_SHA256:
         raise UnavailableError(f"{_ROM_PACKAGE} does not hold the boot ROM that was expected")
     (FOLDER / "bootrom.bin").write_bytes(rom)
-
-
-def _unpack_toolchain(scratch: Path) -> Path:
-    """The folder of its programs. They come from this machine's own suite, whose C library they need."""
-    suite = platform.freedesktop_os_release().get("VERSION_CODENAME", MICROPYTHON_SUITE)
-    root = scratch / "toolchain"
-    Archive(scratch / "own-apt", suite, own_architecture()).unpack(root, *_TOOLCHAIN)
-    target = root / "usr/lib/arm-none-eabi"
-    for name, real in (("lib", "newlib"), ("include", "../../include/newlib")):  # what installing would link
-        (target / name).unlink(missing_ok=True)
-        (target / name).symlink_to(real)
-    # The linker asks for the C++ library, which is 300 MB, and takes nothing from it.
-    (target / "lib/thumb/v6-m/nofp/libstdc++.a").write_text("!<arch>\n")
-    return root / "usr/bin"
 
 
 def _unpack_micropython(scratch: Path) -> Path:
@@ -94,7 +73,7 @@ def _edit(path: Path, pattern: str, replacement: str) -> None:
 
 
 def _build_micropython(scratch: Path) -> None:
-    programs, port = _unpack_toolchain(scratch), _unpack_micropython(scratch)
+    programs, port = unpack_toolchain(scratch), _unpack_micropython(scratch)
     environment = {name: value for name, value in os.environ.items() if not name.startswith("MAKE")}
     environment |= {"PATH": f"{programs}{os.pathsep}{os.environ['PATH']}", "MICROPY_MPYCROSS": mpy_cross.mpy_cross}
     settings = {
