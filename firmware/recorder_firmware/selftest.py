@@ -9,12 +9,16 @@ import math
 from array import array
 from binascii import crc32
 
+from recorder_firmware.channel import Channel
+from recorder_firmware.coda import Coda
 from recorder_firmware.pipeline import ENDED, Pipeline
-from recorder_shared import formulas, frames, summary, waveform
+from recorder_shared import formulas, frames, summary
 from recorder_shared.config import SETTINGS, VERSION, Config
+from recorder_shared.kernels import rice
 from recorder_shared.kernels.average import Average
 from recorder_shared.kernels.band_pass import BandPass
 from recorder_shared.kernels.demux import demux
+from recorder_shared.kernels.onset import frames_since_rise
 from recorder_shared.kernels.pairs import add_pairs
 from recorder_shared.kernels.wood_anderson import peak_value
 from recorder_shared.native import words
@@ -23,6 +27,7 @@ _AMPLITUDE = 8_000_000
 _RATE_HZ = 100
 _PERIOD = 20
 _HOP_FRAMES = 10
+_OFFSET = -5_000_000
 
 # The signal, as periods and the amplitude's divisor: noise, an onset, a jump by a hundred, and noise again.
 _SIGNAL = ((8, 10_000), (8, 100), (8, 1), (20, 10_000))
@@ -58,6 +63,7 @@ def run() -> None:
     _expect("CRC-32", crc32(b"123456789"), 0xCBF43926)
     _expect("duration magnitude", formulas.duration_magnitude(100, 0, -0.87, 2), 3.13, 0.0001)
     _check_pulse_kernels(_sine(1))
+    _check_channels(_sine(1))
     _check_recording()
 
 
@@ -68,6 +74,9 @@ def _sine(divisor: int) -> "array[int]":
 def _check_pulse_kernels(sine: "array[int]") -> None:
     """A pulse is judged outside the pipeline, with machine code of its own."""
     band_pass, result = BandPass(_BAND_PASS_Q14, _PERIOD), words(_PERIOD)
+    steady = array("i", [_OFFSET] * _PERIOD)
+    band_pass.restart(steady, 0)
+    _expect("band-pass at rest", band_pass.run(steady, 0, result, 0), 0)
     band_pass.restart(sine, 0)
     for _ in range(10):
         mean = band_pass.run(sine, 0, result, 0)
@@ -80,12 +89,35 @@ def _check_pulse_kernels(sine: "array[int]") -> None:
 
     add_pairs(sine, sine, -5, result, _PERIOD)
     _expect("sum of pairs", min(result), -2 * _AMPLITUDE - 5, 1e-6)
-    demux(result, 0, 1, result, 0, _PERIOD)
+    _expect("count of copies", demux(result, 0, 1, result, 0, _PERIOD), _PERIOD)
     _expect("limit of 24 bits", max(result), 0x7FFFFF)
 
 
+def _check_channels(sine: "array[int]") -> None:
+    """Tries what a recording of one channel without an offset would not show."""
+    config = _config(2)
+    steady, shaking = channels = [Channel(config, 0, array("i", [_OFFSET] * _HOP_FRAMES)), Channel(config, 1, sine)]
+    steady.meter.listen(0, 1)
+    _expect("offset", steady.meter.offset_counts(), _OFFSET)
+    for hop in range(config.settle_hops + 10):
+        has_counted = shaking.levels.advance(hop % 2 * _HOP_FRAMES)
+    _expect("settling", has_counted, 1)
+    _expect("short-term level", shaking.levels.sta.value, _BAND_PASS_MEAN_Q6, 0.01)
+    # The sine is above zero from its second sample to the middle of its period.
+    _expect("rise", frames_since_rise(sine, _PERIOD, _PERIOD // 2, _PERIOD // 2, 1), _PERIOD // 2 - 1)
+
+    # The vertical stays just under twice its noise, and so leaves the duration to the other, which is just over.
+    for channel, level in zip(channels, (1900, 2100)):
+        channel.set_noise(1000)
+        channel.levels.coda.set(level)
+    coda = Coda(config, channels)
+    coda.advance(1)
+    _expect("count of ended codas", coda.advance(2), 1)
+    _expect("channel of the coda", coda.channel(), 1)
+
+
 def _check_recording() -> None:
-    pipeline, played = Pipeline(_config()), array("i")
+    pipeline, played = Pipeline(_config(1)), array("i")
     for periods, divisor in _SIGNAL:
         sine = _sine(divisor)
         for first in range(0, periods * _PERIOD, _HOP_FRAMES):
@@ -98,7 +130,7 @@ def _check_recording() -> None:
     _check_coding(pipeline, played)
 
 
-def _config() -> Config:
+def _config(channels: int) -> Config:
     settings = {name: SETTINGS[name][0] for name in SETTINGS}
     settings.update({"warm_up_s": 1, "sta_s": 0.3, "min_duration_s": 0.1, "onset_search_s": 0.5, "pre_event_s": 0})
     document = {
@@ -112,7 +144,7 @@ def _config() -> Config:
         "coda_weight": _HALF_WEIGHT,
         "lta_weight": [0x4000, 4],
         "wa_damping_milli": 800,
-        "wood_anderson_q15": [_WOOD_ANDERSON_Q15],
+        "wood_anderson_q15": [_WOOD_ANDERSON_Q15] * channels,
         "duration_magnitude": [0, 1, 1],
     }
     return Config(json.dumps(document).encode())
@@ -138,8 +170,10 @@ def _check_coding(pipeline: Pipeline, played: "array[int]") -> None:
     _expect("choice of predictor", pipeline.chunk[5], 0x60)  # a smooth sine takes the parabola
     framed = frames.Reader(length).feed(bytes(pipeline.framer.frame(1, 1, 1, length)))
     try:
-        is_whole = len(framed) == 1 and waveform.unpack_chunk(framed[0].payload, 1)[0] == played[len(played) - count :]
+        is_whole = len(framed) == 1 and rice.decode(framed[0].payload, 1, count) == (played[-count:], length)
     except ValueError:
         is_whole = False
     if not is_whole:
         raise SelfTestError("self-test: compressed samples did not come back whole")
+    # A short frame adds a header and a CRC of four bytes each, one byte of stuffing, and a zero at either end.
+    _expect("length of a frame", len(pipeline.framer.frame(1, 1, 1, 100)), 111)

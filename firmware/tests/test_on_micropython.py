@@ -1,16 +1,28 @@
+import sys
+from array import array
+from importlib import import_module
 from pathlib import Path
+from unittest.mock import MagicMock, patch
 
 import numpy as np
 import pytest
+from unicorn import UcError
 
 from recorder_firmware import selftest
-from recorder_shared.kernels import MISSING, average, band_pass, extremes, onset, rice, wood_anderson
+from recorder_shared.kernels import MISSING
+from recorder_sync.compiler.for_board import machine_code
+from recorder_sync.compiler.sources import Sources
+from recorder_sync.compiler.substitution import function_named
 from recorder_sync.instrument.response import Response
+from recorder_sync.recorders.boards.build import linked_sources
 from test_support.bench import Bench, make_setup
 from test_support.signals import FULL_SCALE, burst, digitise, noise, quake
-from tools import bench_cycles
-from tools.cortex_m0 import Kernel
-from tools.mpy_file import PICO_HEADER
+from tools import bench_cycles, board_kernel
+from tools.board_kernel import BoardKernel
+from tools.kernel_swap import from_source, on_cortex_m0, swapped, top_level_kernels
+
+PICO_HEADER = bytes.fromhex("4d06131f")  # of a .mpy file with armv6m code, in version 6.3 of the format
+BYTECODE_HEADER = bytes.fromhex("4d06001f")
 
 
 @pytest.mark.parametrize("rate", [20, 250, 1000])
@@ -34,36 +46,154 @@ def test_the_sample_path_allocates_nothing(run_on, tmp_path, name, rate):
 def test_the_compiled_kernels_are_for_a_pico(runtime):
     folder = runtime("micropython-arm").folder
     assert not list(folder.rglob("*.py"))
-    kernels = [path for path in (folder / "recorder_shared/kernels").glob("*.mpy") if path.stem != "__init__"]
-    assert {path.read_bytes()[:4] for path in kernels} == {PICO_HEADER}
+    headers = {path: path.read_bytes()[:4] for path in folder.glob("recorder_*/**/*.mpy")}
+    with_kernels = {folder / f"{kernel.module.replace('.', '/')}.mpy" for kernel in top_level_kernels().values()}
+    assert {headers.pop(path) for path in with_kernels} == {PICO_HEADER}
+    assert set(headers.values()) == {BYTECODE_HEADER}
 
 
-def test_the_machine_code_gives_the_source_s_record_on_a_cortex_m0():
-    cycles = bench_cycles.measure(event_s=5)  # raises on any difference, unaligned access or foreign instruction
-    assert len(cycles) == 10
+def test_the_machine_code_gives_the_source_s_results_on_a_cortex_m0():
+    kernels = on_cortex_m0()  # these raise on any difference, unaligned access or foreign instruction
+    recording, converter = bench_cycles.recording_cycles(kernels, 5), bench_cycles.converter_cycles(kernels, 1)
+    assert set(recording) >= {
+        *("demux.demux_frames", "trigger._judge", "onset.frames_since_rise", "jumps._has_jumped", "coda._follow_coda"),
+        *("meter._run", "meter._add_to_peaks", "rice._choose", "rice._encode", "frames._stuff"),
+    }
+    assert set(converter) == {"adc_frames.unpack", "decimate._decimate", "demux.demux"}
 
 
-def test_cycles_are_counted_as_the_manual_says():
-    # PUSH {lr} 2, MOVS r0 #3 1, then SUBS 1 and BNE 2 twice, SUBS 1 and BNE 1, LDR 2, POP {pc} 4
-    kernel = Kernel(bytes.fromhex("00b5 0320 0138 fdd1 0099 00bd"))
-    assert (kernel(), kernel.cycles) == (0, 17)
+def test_the_self_test_passes_as_machine_code(pico_setup):
+    with swapped(on_cortex_m0()):
+        selftest.run()
+        pico_setup._check_kernels()
+
+
+def test_the_benchmark_refuses_machine_code_that_differs_from_the_source():
+    kernels = on_cortex_m0()
+    kernels["recorder_shared.kernels.demux.demux"] = BoardKernel(bytes.fromhex("0020 7047"))  # MOVS r0 #0, BX lr
+    with pytest.raises(RuntimeError, match=r"demux\.demux"):
+        bench_cycles.converter_cycles(kernels, 1)
 
 
 @pytest.mark.parametrize(
-    ("module", "name"),
+    ("code", "cycles"),
     [
-        (band_pass, "_band_pass"),
-        (average, "_average"),
-        (wood_anderson, "_filter"),
-        (extremes, "to_crossing_q8"),
-        (onset, "frames_since_rise"),
-        (rice, "_encode"),
+        # PUSH {lr} 2, MOVS r0 #3 1, then SUBS 1 and BNE 2 twice, SUBS 1 and BNE 1, LDR 2, POP {pc} 4
+        ("00b5 0320 0138 fdd1 0099 00bd", 17),
+        ("0ecb 6b46 103b 06c3 0020 7047", 12),  # LDM of three 4, MOV 1, SUBS 1, STM of two 3, MOVS 1, BX 2
+        ("30b4 30bc 0020 4843 f746", 10),  # PUSH and POP of two 3 each, MOVS 1, MULS 1, MOV pc 2
+        ("00b5 00f0 01f8 00bd 0020 ffe7 7047", 14),  # PUSH 2, BL 3, MOVS 1, B 2, BX 2, POP {pc} 4
     ],
 )
-def test_a_board_whose_kernel_is_wrong_does_not_boot(monkeypatch, module, name):
-    sound = getattr(module, name)
-    monkeypatch.setattr(module, name, lambda *arguments: (result := sound(*arguments)) + result // 16 + 1)
-    with pytest.raises(selftest.SelfTestError, match="self-test"):
+def test_cycles_are_counted_as_the_manual_says(code, cycles):
+    kernel = BoardKernel(bytes.fromhex(code))
+    assert (kernel(), kernel.cycles) == (0, cycles)
+
+
+@pytest.mark.parametrize("code", ["0133 1868 7047", "90fb f1f0 7047"], ids=["unaligned LDR", "SDIV"])
+def test_what_a_cortex_m0_cannot_do_is_refused(code):
+    with pytest.raises(UcError):
+        BoardKernel(bytes.fromhex(code))()
+
+
+def test_machine_code_takes_tuples_shares_a_buffer_and_divides_as_python_does():
+    text = """
+@micropython.viper
+def kernel(parts: object, same: object, divisor: int) -> int:
+    target = ptr32(parts[1][0])
+    target[0] = target[1] // divisor
+    return ptr32(same)[0] % divisor
+"""
+    sources, buffer = Sources({"module": text}), array("i", [0, -15])
+    kernel = BoardKernel(machine_code(sources, *sources.kernels("module")))
+    assert (kernel((b"", (buffer,)), buffer, 7), list(buffer)) == (-3 % 7, [-3, -15])
+    twice = board_kernel.SUBSCRIPT_CYCLES + board_kernel.UNBOX_BUFFER_CYCLES + board_kernel.DIVISION_CYCLES
+    once = board_kernel.CHECK_CYCLES + board_kernel.UNBOX_INT_CYCLES + board_kernel.BOX_CYCLES
+    assert 0 < kernel.cycles - 2 * twice - once < 120
+    with pytest.raises(TypeError, match="3 arguments"):
+        kernel(buffer)
+
+
+@pytest.fixture(scope="module")
+def pico_setup():
+    with patch.dict(sys.modules, {name: MagicMock() for name in ("machine", "micropython", "rp2", "uctypes", "vfs")}):
+        yield import_module("recorder_firmware.boards.pico_setup")
+
+
+def off(value):
+    return value + value // 16 + 1
+
+
+def with_wrong_result(kernel):
+    return lambda *arguments: off(kernel(*arguments))
+
+
+def buffers_in(arguments):
+    for each in arguments:
+        if isinstance(each, tuple):
+            yield from buffers_in(each)
+        elif not isinstance(each, int):
+            yield np.asarray(memoryview(each))
+
+
+def with_lost_stores(kernel):
+    def wrong(*arguments):
+        before = [(buffer, buffer.copy()) for buffer in buffers_in(arguments) if buffer.flags.writeable]
+        result = kernel(*arguments)
+        for buffer, old in before:
+            buffer[:] = old
+        return result
+
+    return wrong
+
+
+def named(*names):
+    return {symbol for symbol in top_level_kernels() if symbol.rpartition(".")[2] in names}
+
+
+HOST_ONLY = named("run_wood_anderson")  # on a board it is only a part of the meter's kernel
+PICO_ONLY = named("unpack", "_decimate", "crc16", "command_end", "parity")
+RESULT_IS_UNUSED = named("demux_frames", "restart_band_pass", "add_to_average", "add_pairs", "_run", "_add_to_peaks")
+STORES_NOTHING = named(
+    *("crc16", "command_end", "parity", "scale_q15", "frames_since_rise", "noise_level", "_offset_counts"),
+    *("_is_above_end", "_choose"),  # the last stores only in its scratch
+)
+ON_A_BOARD = set(top_level_kernels()) - HOST_ONLY
+
+
+def test_a_pico_has_machine_code_for_all_the_kernels_but_the_host_s():
+    linked = Sources(linked_sources())
+    kernels = [each for module in linked.texts for each in linked.kernels(module) if linked.is_called_by_python(each)]
+    assert len(kernels) == len(ON_A_BOARD)
+    assert not named(*(each.node.name for each in kernels)) & HOST_ONLY
+
+
+@pytest.mark.parametrize(
+    ("symbol", "spoil"),
+    [(symbol, with_wrong_result) for symbol in sorted(ON_A_BOARD - RESULT_IS_UNUSED)]
+    + [(symbol, with_lost_stores) for symbol in sorted(ON_A_BOARD - STORES_NOTHING)],
+)
+def test_a_board_whose_kernel_is_wrong_does_not_boot(pico_setup, symbol, spoil):
+    """The other kernels are compiled, so as on a board they keep sound copies of the one that is wrong."""
+    with swapped({symbol: spoil(function_named(symbol))}):
+        if symbol in PICO_ONLY:
+            with pytest.raises(ValueError, match="self-test"):
+                pico_setup.assemble(None, None)
+        else:
+            with pytest.raises(selftest.SelfTestError, match="self-test"):
+                Bench(noise(1))
+
+
+@pytest.mark.parametrize(
+    "name", ["wood_anderson.run_wood_anderson", "wood_anderson._filter", "extremes.to_crossing_q8"]
+)
+def test_a_board_does_not_boot_if_a_part_of_a_kernel_is_wrong(name):
+    symbol = f"recorder_shared.kernels.{name}"
+    with (
+        swapped(from_source()),
+        swapped({symbol: with_wrong_result(function_named(symbol))}),
+        pytest.raises(selftest.SelfTestError, match="self-test"),
+    ):
         Bench(noise(1))
 
 

@@ -133,13 +133,14 @@ def _check_kernels() -> None:
     sound, flipped = (b"\x01\x00\x00\xff" + middle + b"\xfe" + bytes(9) + b"\x66\x87" for middle in (b"\xff", b"\xfe"))
     slots = bytearray(sound + b"\x00\x00\xff" + flipped + b"\xff\xff\xff")  # each with its count and its PPS byte
     samples = words(2)
-    adc_frames.unpack(adc_frames.unpack_state(len(slots), 1), slots, 2, samples, 0)
+    unpacked = adc_frames.unpack(adc_frames.unpack_state(len(slots), 1), slots, 2, samples, 0)
     # Weights of 1/4, 1/2 and 1/4.
     decimator = Decimator([[1 << 16, 1 << 16]], 1, 1, 1)
     decimator.history[:] = array("i", [FULL_SCALE + x for x in (-8_000_000, -8_000_000, 4_000_000)])
     smoothed = words(1)
-    decimator.run(3, smoothed, 0)
+    ends = [unpacked, decimator.run(3, smoothed, 0)]
     # The usual check value of CRC-16/CCITT-FALSE, the SD specification's reset command, and "A" ^ "C".
     checks = [crc16(b"123456789", 0, 9, 0xFFFF), command_end(b"\x40\0\0\0\0"), parity(b"AC", 2)]
-    if list(samples) + list(smoothed) + checks != [FULL_SCALE - 2, adc_frames.LOST, -5_000_000, 0x29B1, 0x95, 2]:
-        raise ValueError(f"self-test: the drivers' kernels gave {samples}, {smoothed} and {checks}")
+    found = list(samples) + list(smoothed) + ends + checks
+    if found != [FULL_SCALE - 2, adc_frames.LOST, -5_000_000, 2, 1, 0x29B1, 0x95, 2]:
+        raise ValueError(f"self-test: the drivers' kernels gave {found}")
