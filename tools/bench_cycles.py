@@ -97,7 +97,7 @@ def _converting(seconds: int) -> _Work:
     queue, block = words(_CHANNELS * _BATCH_FRAMES), words(_CHANNELS * _BATCH_FRAMES)
 
     def convert(ring: bytes) -> bytes:
-        filled = adc_frames.unpack(state, ring, _BATCH_FRAMES, decimator.history, decimator.filled())
+        filled = adc_frames.unpack(state, ring, _BATCH_FRAMES, decimator.history, decimator.filled)
         if state[adc_frames.DAMAGED] or state[adc_frames.OVERRUN]:
             raise RuntimeError("the converter's frames were refused")
         count = demux.demux(queue, 0, 1, block, 0, decimator.run(filled, queue, 0))

@@ -96,13 +96,9 @@ def _check_pulse_kernels(sine: "array[int]") -> None:
 def _check_channels(sine: "array[int]") -> None:
     """Tries what a recording of one channel without an offset would not show."""
     config = _config(2)
-    steady, shaking = channels = [Channel(config, 0, array("i", [_OFFSET] * _HOP_FRAMES)), Channel(config, 1, sine)]
-    steady.meter.listen(0, 1)
-    _expect("offset", steady.meter.offset_counts(), _OFFSET)
-    for hop in range(config.settle_hops + 10):
-        has_counted = shaking.levels.advance(hop % 2 * _HOP_FRAMES)
-    _expect("settling", has_counted, 1)
-    _expect("short-term level", shaking.levels.sta.value, _BAND_PASS_MEAN_Q6, 0.01)
+    channels = [Channel(config, 0, array("i", [_OFFSET] * _HOP_FRAMES)), Channel(config, 1, sine)]
+    channels[0].meter.listen(0, 1)
+    _expect("offset", channels[0].meter.offset_counts(), _OFFSET)
     # The sine is above zero from its second sample to the middle of its period.
     _expect("rise", frames_since_rise(sine, _PERIOD, _PERIOD // 2, _PERIOD // 2, 1), _PERIOD // 2 - 1)
 

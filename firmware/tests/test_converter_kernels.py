@@ -69,7 +69,7 @@ def decimated(frames, rate, stages):
     block, out, sizes = words(frames.size // 2), 0, cycle(BATCHES)
     while len(unpacked):
         batch, unpacked = np.split(unpacked, [next(sizes)])
-        start = decimator.filled()
+        start = decimator.filled
         np.frombuffer(decimator.history, np.int32)[start : start + batch.size] = batch.ravel()
         out = decimator.run(start + batch.size, block, out)
     return np.array(block[:out]).reshape(-1, channels)

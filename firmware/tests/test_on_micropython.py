@@ -151,8 +151,8 @@ def named(*names):
     return {symbol for symbol in top_level_kernels() if symbol.rpartition(".")[2] in names}
 
 
-HOST_ONLY = named("run_wood_anderson")  # on a board it is only a part of the meter's kernel
-PICO_ONLY = named("unpack", "_decimate", "crc16", "command_end", "parity")
+HOST_ONLY = named("run_wood_anderson", "advance_levels")  # on a board they are only parts of larger kernels
+PICO_ONLY = named("unpack", "_decimate", "crc16", "command_end", "parity", "_next_sentence")
 RESULT_IS_UNUSED = named("demux_frames", "restart_band_pass", "add_to_average", "add_pairs", "_run", "_add_to_peaks")
 STORES_NOTHING = named(
     *("crc16", "command_end", "parity", "scale_q15", "frames_since_rise", "noise_level", "_offset_counts"),

@@ -80,9 +80,11 @@ class Levels:
         band_pass = band_pass_state(config.band_pass_q14, config.hop_frames)
         self.parts = state, samples, band_pass, self.envelope, self.sta.state, self.lta.state, self.coda.state
 
-    def advance(self, start: int) -> int:
-        """Takes in a hop, and returns whether it counted. Only the newest envelope is kept."""
-        return advance_levels(self.parts, start, 0, 0, 0)
-
     def noise(self) -> int:
         return noise_level(self.parts)
+
+
+def coda_levels(config: Config, samples: "array[int]") -> "list[int | None]":
+    """Returns the coda level after each whole hop of a waveform, or None where the hop does not count."""
+    levels, starts = Levels(config, samples), range(0, len(samples) - config.hop_frames + 1, config.hop_frames)
+    return [levels.coda.value if advance_levels(levels.parts, start, 0, 0, 0) else None for start in starts]

@@ -25,6 +25,7 @@ from recorder_shared.config import Config, ConfigError
 from recorder_shared.kernels import FULL_SCALE, adc_frames
 from recorder_shared.kernels.crc import command_end, crc16, parity
 from recorder_shared.kernels.decimate import Decimator
+from recorder_shared.kernels.nmea import Sentences
 from recorder_shared.native import const, words
 from recorder_shared.waveform import CHUNK_FRAMES
 
@@ -141,6 +142,7 @@ def _check_kernels() -> None:
     ends = [unpacked, decimator.run(3, smoothed, 0)]
     # The usual check value of CRC-16/CCITT-FALSE, the SD specification's reset command, and "A" ^ "C".
     checks = [crc16(b"123456789", 0, 9, 0xFFFF), command_end(b"\x40\0\0\0\0"), parity(b"AC", 2)]
-    found = list(samples) + list(smoothed) + ends + checks
-    if found != [FULL_SCALE - 2, adc_frames.LOST, -5_000_000, 2, 1, 0x29B1, 0x95, 2]:
+    sentence = Sentences(bytearray(b"$GPGSV\n$GPRMC,1\n.")).next_before(16)
+    found = list(samples) + list(smoothed) + ends + checks + [sentence]
+    if found != [FULL_SCALE - 2, adc_frames.LOST, -5_000_000, 2, 1, 0x29B1, 0x95, 2, b"GPRMC,1"]:
         raise ValueError(f"self-test: the drivers' kernels gave {found}")

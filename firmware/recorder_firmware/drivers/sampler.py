@@ -23,8 +23,7 @@ if TYPE_CHECKING:
 
 _BATCH_FRAMES = const(120)  # at most
 _LEAST_BATCH_MS = const(60)  # since each call costs as much as many frames
-_TIMER_MS = const(55)
-_ABSENCE_MS = const(115)  # after which the timer gathers the frames, in place of the main loop
+_ABSENCE_MS = const(125)  # after which the timer gathers the frames, in place of the main loop
 _QUEUE_FRAMES = const(1500)  # decimated: 6 s at 250 Hz
 _LEAST_QUEUE_MS = const(4500)  # to judge and store a calibration pulse, if every erase takes 400 ms
 _BEAT_MS = const(100)
@@ -53,7 +52,7 @@ class Sampler:
         self._most_queued = len(self._queue) - _BATCH_FRAMES // factor * channels
         self._hop_words = hop_frames * channels
         self._is_busy = False  # with the queue, which the timer must then leave alone
-        self._timer = Timer(-1)
+        self._timer, self._callback = Timer(-1), self._on_timer  # bound once, since binding allocates
         self._taken = 0  # frames of the converter
         self._delivered = 0  # decimated frames
         self._checked_ticks = self._gathered_ticks = time.ticks_ms()
@@ -73,7 +72,8 @@ class Sampler:
         self.start_timer()
 
     def start_timer(self) -> None:
-        self._timer.init(mode=Timer.PERIODIC, period=_TIMER_MS, callback=self._on_timer)
+        """Also puts it off, if it is running already."""
+        self._timer.init(mode=Timer.PERIODIC, period=_ABSENCE_MS, callback=self._callback)
 
     def stop_timer(self) -> None:
         self._timer.deinit()
@@ -112,6 +112,7 @@ class Sampler:
         if time.ticks_diff(ticks, self._checked_ticks) >= _CHECK_MS:
             self._check(ticks, self._converted())
         self._is_busy = True
+        self.start_timer()
         self._gather()
         self._is_busy = False
         return True
@@ -139,12 +140,10 @@ class Sampler:
         return time.ticks_diff(time.ticks_ms(), self._gathered_ticks)
 
     def _on_timer(self, _timer: Timer) -> None:
-        if not self._is_busy and self._absent_ms() >= _ABSENCE_MS:
-            self._stand_in()
-
-    def _stand_in(self) -> None:
+        """It may come on top of the main loop's deepest call, so its own calls are kept shallow."""
         try:
-            self._gather()
+            if not self._is_busy:
+                self._gather()
         except Exception as error:  # which MicroPython would only print
             self.fault = error  # with its traceback
 
@@ -153,23 +152,18 @@ class Sampler:
         self._gathered_ticks = time.ticks_ms()
         waiting = self._waiting()
         while waiting and self._queued <= self._most_queued:
-            waiting -= self._gather_batch(min(waiting, _BATCH_FRAMES))
-        state = self._state
-        self.overrun += state[adc_frames.OVERRUN]
-        self.damaged += state[adc_frames.DAMAGED]
-        state[adc_frames.OVERRUN] = state[adc_frames.DAMAGED] = 0
-
-    def _gather_batch(self, frames: int) -> int:
-        self._queued = self._decimator.run(self._unpack(frames), self._queue, self._queued)
-        if self._state[adc_frames.EDGE_FRAME]:
-            self._note_edge()
-        self._taken += frames
-        return frames
+            frames = min(waiting, _BATCH_FRAMES)
+            self._queued = self._decimator.run(self._unpack(frames), self._queue, self._queued)
+            if self._state[adc_frames.EDGE_FRAME]:
+                self._note_edge()
+            self._taken += frames
+            waiting -= frames
+        self.overrun += self._state[adc_frames.OVERRUN]
+        self.damaged += self._state[adc_frames.DAMAGED]
+        self._state[adc_frames.OVERRUN] = self._state[adc_frames.DAMAGED] = 0
 
     def _unpack(self, frames: int) -> int:
-        return adc_frames.unpack(
-            self._state, self._ring.data, frames, self._decimator.history, self._decimator.filled()
-        )
+        return adc_frames.unpack(self._state, self._ring.data, frames, self._decimator.history, self._decimator.filled)
 
     def _note_edge(self) -> None:
         polls = _POLLS - self._state[adc_frames.EDGE_POLLS]

@@ -91,9 +91,6 @@ class _Stage:
         self.state = array("i", shape + results + [0, 0, 0, 2 * taps_q18[half]] + pairs)
         self.history = words((2 * half + batch_frames) * channels)
 
-    def run(self, filled: int, block: "array[int]", out: int) -> int:
-        return _decimate(self.state, self.history, filled, block, out)
-
 
 class Decimator:
     """Keeps one frame in `factor`. Frame k of the output is centred on frame k * factor + `half` of the input.
@@ -109,14 +106,16 @@ class Decimator:
         self._second = None if is_single else _Stage(filters_q18[1], 2, channels, batch_frames // factor + 1, True)
         self.half = len(filters_q18[0]) - 1 + (0 if is_single else factor * (len(filters_q18[1]) - 1))
         self.history = self._first.history
-
-    def filled(self) -> int:
-        """Returns how many words the history holds. The caller may add up to one batch of frames after them."""
-        return self._first.state[_FILLED]
+        self.filled = 0  # words of the history; the caller may add up to one batch of frames after them
 
     def run(self, filled: int, block: "array[int]", out: int) -> int:
         """Writes frames from block[out] on, and returns where they end."""
-        if not self._second:
-            return self._first.run(filled, block, out)
-        filled = self._first.run(filled, self._second.history, self._second.state[_FILLED])
-        return self._second.run(filled, block, out)
+        if self._second:
+            filled = _decimate(
+                self._first.state, self.history, filled, self._second.history, self._second.state[_FILLED]
+            )
+            out = _decimate(self._second.state, self._second.history, filled, block, out)
+        else:
+            out = _decimate(self._first.state, self.history, filled, block, out)
+        self.filled = self._first.state[_FILLED]
+        return out

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from recorder_shared.levels import Levels
+from recorder_shared.levels import coda_levels
 from recorder_sync.compiler.substitution import use_compiled_kernels
 from recorder_sync.network.stored import Record
 
@@ -30,13 +30,10 @@ def coda_curve(record: Record, samples: Sequence["array[int]"]) -> CodaCurve:
     found, config = record.summary, record.setup.config
     channel, hop = samples[found.coda_channel], config.hop_frames
     counts_per_q6 = 2.0**record.setup.description.count_shift / _ONE_Q6
-    starts = range(0, len(channel) - hop + 1, hop)
-    levels, levels_q6 = Levels(config, channel), []
-    for start in starts:
-        levels_q6.append(levels.coda.value if levels.advance(start) and levels.coda.value else np.nan)
+    levels_q6 = [level or np.nan for level in coda_levels(config, channel)]
     noise_counts = max(found.channels[found.coda_channel].noise_q6, 1) * counts_per_q6
     return CodaCurve(
-        times_ns=np.array([found.time_ns(start + hop) for start in starts], np.int64),
+        times_ns=np.array([found.time_ns(hop * (1 + index)) for index in range(len(levels_q6))], np.int64),
         counts=np.array(levels_q6, np.float64) * config.band_gain_q15 / _ONE_Q15 * counts_per_q6,
         noise_counts=noise_counts,
         end_counts=noise_counts * _ONE_Q15 / config.coda_end_q15,
