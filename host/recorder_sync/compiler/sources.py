@@ -2,8 +2,9 @@
 
 import ast
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
-from importlib.util import find_spec
+from importlib.util import find_spec, resolve_name
 from pathlib import Path
 
 from recorder_sync.base.errors import RecorderSyncError
@@ -77,7 +78,10 @@ class Sources:
         self.texts = texts
         self._trees = {module: ast.parse(text) for module, text in texts.items()}
         self._globals = {module: _globals_of(module, tree) for module, tree in self._trees.items()}
-        self._called = set(self._called_by_python())
+        self._called: set[Kernel] = set()
+        reassigned = [each for module in texts for each in self._survey(module)]
+        for module, name in reassigned:
+            self._globals[module][name] = None
 
     def kernels(self, module: str) -> list[Kernel]:
         """Returns a module's kernels in order. One that is not at the top of the module is refused."""
@@ -112,11 +116,43 @@ class Sources:
             return found
         return f"{module}.{name}" if f"{module}.{name}" in self._trees else None
 
-    def _called_by_python(self) -> Iterator[Kernel]:
-        for module, tree in self._trees.items():
-            for node in (node for each in tree.body if not is_viper(each) for node in ast.walk(each)):
-                if isinstance(node, ast.expr) and isinstance(found := self.meaning(module, node), Kernel):
-                    yield found
+    def _survey(self, module: str) -> Iterator[tuple[str, str]]:
+        """Notes the kernels that a module's Python may use, and yields the other modules' globals that it assigns to.
+
+        An import counts wherever it stands, and whatever else its name is used for.
+        """
+        nodes = [node for each in self._trees[module].body if not is_viper(each) for node in ast.walk(each)]
+        imported: dict[str, list[Meaning]] = {}
+        for statement in nodes:
+            if isinstance(statement, ast.Import | ast.ImportFrom):
+                for name, meaning in self._imports(module, statement):
+                    imported.setdefault(name, []).append(meaning)
+
+        def meanings(node: ast.AST) -> list[Meaning]:
+            if isinstance(node, ast.Name):
+                return [self._lookup(module, node.id), *imported.get(node.id, ())]
+            return [self._lookup(each, node.attr) for each in owners(node)] if isinstance(node, ast.Attribute) else []
+
+        def owners(node: ast.Attribute) -> list[str]:
+            return [each for each in meanings(node.value) if isinstance(each, str) and each in self._trees]
+
+        for node in nodes:
+            self._called.update(each for each in meanings(node) if isinstance(each, Kernel))
+            if isinstance(node, ast.Attribute) and not isinstance(node.ctx, ast.Load):
+                yield from ((each, node.attr) for each in owners(node))
+
+    def _imports(self, module: str, statement: ast.Import | ast.ImportFrom) -> Iterator[tuple[str, Meaning]]:
+        for each in statement.names:
+            if each.name == "*":
+                raise UncompilableError(module, statement.lineno, "after `import *` no name's meaning is known")
+            if isinstance(statement, ast.Import):
+                top = each.name.partition(".")[0]
+                yield (each.asname, each.name) if each.asname else (top, top)
+                continue
+            for package in (module, module.rpartition(".")[0]):  # a module's name does not tell whether it is a package
+                with suppress(ImportError):
+                    origin = resolve_name("." * statement.level + (statement.module or ""), package)
+                    yield each.asname or each.name, self._lookup(origin, each.name)
 
 
 def _globals_of(module: str, tree: ast.Module) -> dict[str, Kernel | Constant | _Import | None]:
@@ -138,13 +174,14 @@ def _bindings(module: str, statement: ast.AST) -> Iterator[tuple[str, Kernel | C
         case ast.FunctionDef(name=name) | ast.AsyncFunctionDef(name=name) | ast.ClassDef(name=name):
             yield name, None
         case ast.Assign(targets=[ast.Name(id=name)], value=value):
+            yield from _bindings(module, value)
             yield name, Constant(module, value)
         case ast.ImportFrom(module=str(origin), level=0):
             yield from ((each.asname or each.name, _Import(origin, each.name)) for each in statement.names)
         case ast.Name(id=name, ctx=ast.Store() | ast.Del()):
             yield name, None
         case ast.alias():
-            yield statement.asname or statement.name, None
+            yield statement.asname or statement.name.partition(".")[0], None
         case _:  # what is bound under a condition, or in a loop, is not known beforehand
             for child in ast.iter_child_nodes(statement):
                 yield from ((name, None) for name, _ in _bindings(module, child))
