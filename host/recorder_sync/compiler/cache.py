@@ -11,7 +11,7 @@ from pathlib import Path
 from recorder_sync.compiler.machine_code import llvm
 
 FOLDER_VARIABLE = "RECORDER_CACHE"
-_MOST_FILES = 64
+_MOST_FILES = 256  # a build for a board takes one for each kernel that Python calls
 _DIGEST_BYTES = 32
 _SUFFIX = ".kernels"
 
@@ -24,6 +24,8 @@ def remembered(inputs: Iterable[str], make: Callable[[], bytes]) -> bytes:
         path = _folder() / (key.hexdigest()[:24] + _SUFFIX)
         kept = path.read_bytes()
         if kept[:_DIGEST_BYTES] == hashlib.sha256(key.digest() + kept[_DIGEST_BYTES:]).digest():
+            with suppress(OSError):
+                os.utime(path)  # so that those in use are the last to go
             return kept[_DIGEST_BYTES:]
     made = make()
     if path:
@@ -48,8 +50,13 @@ def _compiler_digest() -> str:
 def _keep(path: Path, data: bytes) -> None:
     """A file that a power cut has torn fails its digest, so nothing needs to be synced."""
     path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
-    with tempfile.NamedTemporaryFile(dir=path.parent, suffix=_SUFFIX, delete=False) as file:
-        file.write(data)
-    os.replace(file.name, path)
+    handle, draft = tempfile.mkstemp(_SUFFIX, dir=path.parent)
+    try:
+        with open(handle, "wb") as file:
+            file.write(data)
+        os.replace(draft, path)
+    except OSError:
+        os.unlink(draft)
+        raise
     for old in sorted(path.parent.glob("*" + _SUFFIX), key=os.path.getmtime)[:-_MOST_FILES]:
         old.unlink()

@@ -50,7 +50,7 @@ def _substitute_once() -> str | None:
         return " ".join(each.symbol for each in called).encode() + b"\n" + for_host.host_object(sources, called)
 
     try:
-        heading, _, data = remembered([for_host.processor(), *texts.values()], make).partition(b"\n")
+        heading, _, data = remembered([for_host.processor(), *texts, *texts.values()], make).partition(b"\n")
         symbols = heading.decode().split()
         compiled = for_host.load(data, symbols)
     except NoCompilerError as error:
