@@ -33,7 +33,7 @@ define internal ptr @item(ptr %runtime, ptr %tuple, i32 %index) alwaysinline #0 
   %item = call ptr %function(ptr %tuple, i32 %small_integer, i32 {_TO_LOAD}) memory(none) willreturn
   ret ptr %item
 }}
-define internal {VIEW} @view(ptr %runtime, ptr %object) alwaysinline #0 {{
+define internal {VIEW} @view(ptr %runtime, ptr %object, i32 %item_bytes) alwaysinline #0 {{
   %function = call ptr @helper(ptr %runtime, i32 {UNBOX})
   %address = call ptr %function(ptr %object, i32 {AS_POINTER}) memory(none) willreturn
   %view = insertvalue {VIEW} zeroinitializer, ptr %address, 0
@@ -42,16 +42,28 @@ define internal {VIEW} @view(ptr %runtime, ptr %object) alwaysinline #0 {{
 define internal i1 @fails(i1 %condition, i32 %error) alwaysinline #0 {{
   ret i1 false
 }}
-""" + "".join(
-    f"""
-define internal i32 @{name}(ptr %runtime, i32 %top, i32 %bottom) alwaysinline #0 {{
-  %function = call ptr @helper(ptr %runtime, i32 {index})
-  %result = call i32 %function(i32 %top, i32 %bottom) memory(none) willreturn
-  ret i32 %result
+; MicroPython's helper may overflow if the signs differ. The quotient is then ~((|top| - 1) // |bottom|).
+define internal i32 @divide(ptr %runtime, i32 %top, i32 %bottom) alwaysinline #0 {{
+  %is_by_negative = icmp slt i32 %bottom, 0
+  %is_positive = icmp sgt i32 %top, 0
+  %is_negative = icmp slt i32 %top, 0
+  %signs_differ = select i1 %is_by_negative, i1 %is_positive, i1 %is_negative
+  %flip = sext i1 %signs_differ to i32
+  %flipped = xor i32 %top, %flip
+  %is_short = and i1 %is_by_negative, %is_positive  ; for then 1 - top is wanted, which is ~top + 2
+  %correction = select i1 %is_short, i32 2, i32 0
+  %same_sign = add i32 %flipped, %correction
+  %function = call ptr @helper(ptr %runtime, i32 {FLOOR_DIVIDE})
+  %result = call i32 %function(i32 %same_sign, i32 %bottom) memory(none) willreturn
+  %quotient = xor i32 %result, %flip
+  ret i32 %quotient
+}}
+define internal i32 @modulo(ptr %runtime, i32 %top, i32 %bottom) alwaysinline #0 {{
+  %function = call ptr @helper(ptr %runtime, i32 {MODULO})
+  %rest = call i32 %function(i32 %top, i32 %bottom) memory(none) willreturn
+  ret i32 %rest
 }}
 """
-    for name, index in (("divide", FLOOR_DIVIDE), ("modulo", MODULO))
-)
 
 
 def compiled_module(sources: Sources, module: str, mpy_cross: Callable[[str], bytes]) -> bytes:
@@ -74,17 +86,21 @@ def compiled_module(sources: Sources, module: str, mpy_cross: Callable[[str], by
 
 def machine_code(sources: Sources, kernel: Kernel, helper_table_index: int = 0) -> bytes:
     """Returns a kernel's Thumb code, which holds all the kernels that it calls and runs at any address."""
-    text = _entry(kernel, helper_table_index) + translate(sources, [kernel]) + _RUNTIME
+
+    def text(is_opaque: bool) -> str:
+        return _entry(kernel, helper_table_index) + translate(sources, [kernel], is_opaque=is_opaque) + _RUNTIME
 
     def make() -> bytes:
         machine = target_machine("thumbv6m-none-eabi", cpu="cortex-m0plus", reloc="static", codemodel="small")
-        file = llvm().ObjectFileRef.from_data(object_file(text, machine))
-        sections = {each.name(): each.data() for each in file.sections()}
-        if b".rel.text" in sections:
-            raise UncompilableError(kernel.module, kernel.node.lineno, "its code would need a library or a table")
-        return bytes(sections[b".text"])
+        # LLVM turns some loops into a 64-bit product or a count of zeros, for which a Cortex-M0+ needs a library.
+        for is_opaque in (False, True):
+            file = llvm().ObjectFileRef.from_data(object_file(text(is_opaque), machine))
+            sections = {each.name(): each.data() for each in file.sections()}
+            if b".rel.text" not in sections:
+                return bytes(sections[b".text"])
+        raise UncompilableError(kernel.module, kernel.node.lineno, "its code would need a library or a table")
 
-    return remembered([text], make)
+    return remembered([text(False)], make)
 
 
 def _without(text: str, kernels: list[Kernel]) -> str:

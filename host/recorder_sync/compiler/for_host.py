@@ -10,17 +10,19 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from recorder_sync.compiler.function_text import FunctionText
-from recorder_sync.compiler.machine_code import NoCompilerError, llvm, object_file, target_machine
+from recorder_sync.compiler.machine_code import LLVMLITE_ERRORS, NoCompilerError, llvm, object_file, target_machine
 from recorder_sync.compiler.sources import Kernel, Sources
 from recorder_sync.compiler.translation import INT, RESULT, VIEW, Error, argument_kinds, call_of, translate
 
-_WRONG_COUNT, _TOO_LARGE = len(Error), len(Error) + 1  # errors of the entry
+_WRONG_COUNT, _TOO_LARGE, _NO_TUPLE, _WRONG_ITEMS = range(len(Error), len(Error) + 4)  # errors of the host alone
 _EXCEPTIONS = {
     Error.OUTSIDE_BUFFER.value: ("IndexError", "a kernel's index is outside its buffer, or the buffer is read-only"),
     Error.DIVISION_BY_ZERO.value: ("ZeroDivisionError", "a kernel divides by zero"),
     Error.NEGATIVE_SHIFT.value: ("ValueError", "a kernel shifts by a negative count"),
     _WRONG_COUNT: ("TypeError", "a kernel is given the wrong number of arguments"),
     _TOO_LARGE: ("OverflowError", "a kernel's argument does not fit in 32 bits"),
+    _NO_TUPLE: ("TypeError", "a kernel is given something else in place of a tuple"),
+    _WRONG_ITEMS: ("TypeError", "a kernel is given a buffer whose items are of the wrong size"),
 }
 _PYTHON_FUNCTIONS = {
     "PyBuffer_Release": "void (ptr)",
@@ -30,9 +32,11 @@ _PYTHON_FUNCTIONS = {
     "PyLong_FromLongLong": "ptr (i64)",
     "PyObject_GetBuffer": "i32 (ptr, ptr, i32)",
     "PyTuple_GetItem": "ptr (ptr, i64)",
+    "PyTuple_Size": "i64 (ptr)",
 }
 _PY_BUFFER = "{ptr, ptr, i64, i64, i32, i32, ptr, ptr, ptr, ptr, ptr}"  # address, owner, bytes, item size, read-only, …
 _METH_FASTCALL = 0x80
+_PYBUF_ND = 0x08  # asks for a buffer in one piece, and for the size of its items
 
 # A buffer is released at once. That is safe, because no Python runs until the kernel returns.
 # `item` and `view` are said to touch no memory, so that LLVM asks only once for what does not change.
@@ -40,26 +44,45 @@ _RUNTIME = f"""
 define internal ptr @item(ptr %runtime, ptr %tuple, i32 %index) alwaysinline #0 {{
   %wide = sext i32 %index to i64
   %item = call ptr @PyTuple_GetItem(ptr %tuple, i64 %wide) memory(none) nounwind willreturn
-  ret ptr %item
-}}
-define internal {VIEW} @view(ptr %runtime, ptr %object) alwaysinline #0 {{
-  %view = call {VIEW} @view_of(ptr %object) memory(none) nounwind willreturn
-  ret {VIEW} %view
-}}
-define internal {VIEW} @view_of(ptr %object) noinline #0 {{
-  %buffer = alloca {_PY_BUFFER}
-  %status = call i32 @PyObject_GetBuffer(ptr %object, ptr %buffer, i32 0)
-  %failed = icmp ne i32 %status, 0
+  %failed = icmp eq ptr %item, null
   br i1 %failed, label %failure, label %success
 failure:
-  ret {VIEW} {{ptr null, i32 -1, i32 0}}
+  call void @check_tuple(ptr %tuple)
+  br label %success
 success:
+  ret ptr %item
+}}
+define internal void @check_tuple(ptr %object) noinline cold #0 {{  ; for which Python's own error is a SystemError
+  %size = call i64 @PyTuple_Size(ptr %object)
+  %is_other = icmp slt i64 %size, 0
+  call i1 @fails(i1 %is_other, i32 {_NO_TUPLE})
+  ret void
+}}
+define internal {VIEW} @view(ptr %runtime, ptr %object, i32 %item_bytes) alwaysinline #0 {{
+  %wide = zext i32 %item_bytes to i64
+  %view = call {VIEW} @view_of(ptr %object, i64 %wide) memory(none) nounwind willreturn
+  ret {VIEW} %view
+}}
+define internal {VIEW} @view_of(ptr %object, i64 %wanted_bytes) noinline #0 {{
+  %buffer = alloca {_PY_BUFFER}
+  %status = call i32 @PyObject_GetBuffer(ptr %object, ptr %buffer, i32 {_PYBUF_ND})
+  %failed = icmp ne i32 %status, 0
+  br i1 %failed, label %failure, label %lent
+failure:
+  ret {VIEW} {{ptr null, i32 -1, i32 0}}
+lent:
   %address = load ptr, ptr %buffer
   %bytes_at = getelementptr {_PY_BUFFER}, ptr %buffer, i32 0, i32 2
   %bytes = load i64, ptr %bytes_at
+  %item_bytes_at = getelementptr {_PY_BUFFER}, ptr %buffer, i32 0, i32 3
+  %item_bytes = load i64, ptr %item_bytes_at
   %read_only_at = getelementptr {_PY_BUFFER}, ptr %buffer, i32 0, i32 4
   %read_only = load i32, ptr %read_only_at
   call void @PyBuffer_Release(ptr %buffer)
+  %differs = icmp ne i64 %item_bytes, %wanted_bytes
+  %is_refused = call i1 @fails(i1 %differs, i32 {_WRONG_ITEMS})
+  br i1 %is_refused, label %failure, label %success
+success:
   %fits = icmp ult i64 %bytes, {2**31}
   %low = trunc i64 %bytes to i32
   %readable = select i1 %fits, i32 %low, i32 {2**31 - 1}
@@ -131,7 +154,7 @@ def load(data: bytes, symbols: Sequence[str]) -> list[Callable[..., int]]:
         engine = binding.create_mcjit_compiler(binding.parse_assembly(""), _machine())
         engine.add_object_file(binding.ObjectFileRef.from_data(data))
         engine.finalize_object()
-    except (OSError, RuntimeError) as error:
+    except (OSError, *LLVMLITE_ERRORS) as error:
         raise NoCompilerError(f"this system does not run compiled code: {error}") from None
     pointer = ctypes.c_void_p
     new_function = ctypes.PYFUNCTYPE(ctypes.py_object, pointer, pointer, pointer)(("PyCFunction_NewEx", python))
@@ -150,9 +173,9 @@ def _machine() -> Any:
 def _raising() -> str:
     """Returns the declarations of Python's functions, and `raise`, which sets the exception for an error's number."""
     lines = [f"declare {kind.replace(' (', f' @{name}(')}" for name, kind in _PYTHON_FUNCTIONS.items()]
+    lines += sorted({f"@PyExc_{kind} = external global ptr" for kind, _ in _EXCEPTIONS.values()})
     text = FunctionText()
     for number, (kind, message) in _EXCEPTIONS.items():
-        lines.append(f"@PyExc_{kind} = external global ptr")
         lines.append(f'@message{number} = private constant [{len(message) + 1} x i8] c"{message}\\00"')
         matches, differs = text.label(), text.label()
         text.branch(text.value(f"icmp eq i32 %error, {number}"), matches, differs)

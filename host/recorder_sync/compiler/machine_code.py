@@ -5,6 +5,7 @@ from functools import cache
 from typing import Any
 
 SWITCH = "RECORDER_COMPILER"
+LLVMLITE_ERRORS = RuntimeError, AttributeError, TypeError  # of a release whose language or interface differs
 
 # The code can call no library, and so may have no table of jumps either.
 _PREAMBLE = """
@@ -34,7 +35,7 @@ def _loaded() -> Any:
         binding.initialize_all_asmprinters()
     except ModuleNotFoundError:
         raise NoCompilerError("llvmlite is not installed") from None
-    except (ImportError, OSError) as error:
+    except Exception as error:  # a broken installation may raise anything
         raise NoCompilerError(f"llvmlite does not load: {error}") from None
     return binding
 
@@ -42,7 +43,7 @@ def _loaded() -> Any:
 def target_machine(triple: str, **options: object) -> Any:
     try:
         return llvm().Target.from_triple(triple).create_target_machine(opt=_SPEED_LEVEL, **options)
-    except RuntimeError:
+    except LLVMLITE_ERRORS:
         raise NoCompilerError(f"this llvmlite cannot compile for {triple}") from None
 
 
@@ -59,5 +60,5 @@ def object_file(text: str, machine: Any) -> bytes:
         passes = binding.create_pass_builder(machine, tuning)
         passes.getModulePassManager().run(module, passes)
         return bytes(machine.emit_object(module))
-    except (RuntimeError, AttributeError) as error:  # a release of llvmlite whose language or interface differs
+    except LLVMLITE_ERRORS as error:
         raise NoCompilerError(f"llvmlite fails: {' '.join(str(error).split())}") from None

@@ -1,10 +1,11 @@
 """Translates kernels into LLVM's language, and refuses every construct that is not handled here.
 
-Integers have 32 bits and wrap, so the result is Python's as long as every value fits in them. The translation is the
-same for every processor. What differs is left to these functions, which `for_board` and `for_host` each define:
+Integers have 32 bits and wrap, so the result is Python's as long as every value fits in them. No index may be
+negative. The translation is the same for every processor. What differs is left to these functions, which `for_board`
+and `for_host` each define:
 
     item(runtime, object, index)          an element of a tuple, or null after an error
-    view(runtime, object)                 a buffer's address, and how many bytes may be read and written
+    view(runtime, object, item's bytes)   a buffer's address, and how many bytes may be read and written
     divide, modulo(runtime, int, int)     as Python's // and %
     fails(condition, error)               whether to give up, with that error set
 
@@ -74,15 +75,18 @@ def call_of(kernel: Kernel, arguments: Iterable[_Int]) -> str:
     return f'call {RESULT} @"{kernel.symbol}"(ptr %runtime{"".join(typed)})'
 
 
-def translate(sources: Sources, kernels: Iterable[Kernel]) -> str:
-    """Returns the functions for these kernels, and for all those that they call."""
+def translate(sources: Sources, kernels: Iterable[Kernel], *, is_opaque: bool = False) -> str:
+    """Returns the functions for these kernels, and for all those that they call.
+
+    If `is_opaque`, LLVM cannot see what is assigned to a variable, and so cannot replace a loop by a formula.
+    """
     texts: dict[Kernel, str] = {}
 
     def add(kernel: Kernel, callers: Sequence[Kernel]) -> None:
         if kernel in callers:
             raise UncompilableError(kernel.module, kernel.node.lineno, f"{kernel.node.name} may call itself")
         if kernel not in texts:
-            function = _Function(sources, kernel)
+            function = _Function(sources, kernel, is_opaque)
             texts[kernel] = function.translate()
             for callee in function.callees:
                 add(callee, [*callers, kernel])
@@ -95,8 +99,9 @@ def translate(sources: Sources, kernels: Iterable[Kernel]) -> str:
 class _Function:
     """The translation of one kernel."""
 
-    def __init__(self, sources: Sources, kernel: Kernel) -> None:
+    def __init__(self, sources: Sources, kernel: Kernel, is_opaque: bool) -> None:
         self._sources, self._kernel, self._text = sources, kernel, FunctionText()
+        self._is_opaque = is_opaque
         self.callees: list[Kernel] = []
         names = (node for node in ast.walk(kernel.node) if isinstance(node, ast.Name))
         self._locals = {each.arg for each in kernel.node.args.args} | {
@@ -247,6 +252,8 @@ class _Function:
             self._variables[name] = _Variable(kind, self._text.slot(_type_of(kind)))
         if self._variables[name].kind != kind:
             raise self._refusal(node, f"{name} would hold two kinds of value")
+        if self._is_opaque and kind == INT:
+            value = self._text.value(f'call i32 asm "", "=r,0"(i32 {value}) memory(none) willreturn')
         self._text.do(f"store {_type_of(kind)} {value}, ptr {self._variables[name].slot}")
         self._assigned.add(name)
 
@@ -255,7 +262,12 @@ class _Function:
         kind, view = self._any(node.value)
         if kind not in _ITEM_BITS:
             raise self._refusal(node, f"{ast.unparse(node.value)} must first be cast with ptr8 or ptr32")
-        return self._address(str(view), _ITEM_BITS[kind], self._int(node.slice), limit), _ITEM_BITS[kind]
+        return self._address(str(view), _ITEM_BITS[kind], self._index(node), limit), _ITEM_BITS[kind]
+
+    def _index(self, node: ast.Subscript) -> _Int:
+        if isinstance(index := self._int(node.slice), int) and index < 0:
+            raise self._refusal(node, f"{ast.unparse(node)} counts from the end, which a kernel does not know")
+        return index
 
     def _address(self, view: str, bits: int, index: _Int, limit: int) -> str:
         text = self._text
@@ -298,7 +310,8 @@ class _Function:
             case ast.Subscript():
                 return self._subscript(node)
             case ast.Call(func=ast.Name(id=cast), args=[buffer], keywords=[]) if self._is_cast(cast):
-                view = text.value(f"call {VIEW} @view(ptr %runtime, ptr {self._of_kind(OBJECT, buffer)})")
+                owner = self._of_kind(OBJECT, buffer)
+                view = text.value(f"call {VIEW} @view(ptr %runtime, ptr {owner}, i32 {_ITEM_BITS[cast] // 8})")
                 size = text.value(f"extractvalue {VIEW} {view}, {_READABLE_BYTES}")
                 self._fail_if(text.value(f"icmp slt i32 {size}, 0"), Error.ALREADY_SET)
                 return cast, view
@@ -317,7 +330,7 @@ class _Function:
         return INT, self._fitting(node, self._constant(node))
 
     def _subscript(self, node: ast.Subscript) -> tuple[str, _Int]:
-        text, (kind, container), index = self._text, self._any(node.value), self._int(node.slice)
+        text, (kind, container), index = self._text, self._any(node.value), self._index(node)
         if kind in _ITEM_BITS:
             bits = _ITEM_BITS[kind]
             return INT, self._load(self._address(str(container), bits, index, _READABLE_BYTES), bits)
