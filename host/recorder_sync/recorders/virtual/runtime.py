@@ -15,6 +15,8 @@ from recorder_sync.recorders.boards.build import compile_modules, sources
 RUNTIMES = ("cpython", "micropython", "micropython-arm")
 BOARD_HEAP = "190k"
 _LONG_BLOCK_FRAMES = 4096
+# MicroPython on 32-bit Arm has stack for only eight imports inside one another, so the longest chain is cut in two.
+_DEEPEST_IMPORT = "import recorder_shared.config; "
 
 
 @dataclass(frozen=True)
@@ -46,7 +48,7 @@ def prepare_runtime(name: str, folder: Path, reporter: Reporter | None = None) -
     program, reporter = find_interpreter(name), reporter or Reporter()
     if name == "micropython-arm":
         _lay_out_compiled(folder, reporter)
-        return Runtime((program, "-X", f"heapsize={BOARD_HEAP}"), folder)
+        return Runtime((program, "-X", f"heapsize={BOARD_HEAP}"), folder, prelude=_DEEPEST_IMPORT)
     for path, source in sources().items():
         shutil.copyfile(source, _place(folder, path))
     if name == "micropython":
