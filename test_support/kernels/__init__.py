@@ -1,0 +1,1 @@
+"""Helpers that make the same calls of kernels in every way that they can run."""
