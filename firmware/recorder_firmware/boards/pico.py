@@ -29,9 +29,11 @@ def main(choice: "list[str]", on_trial: bool, watchdog: "WDT") -> None:
     """Every loader that is in the field calls it with these."""
     board, recorder, slots = _boot(Choice(choice, on_trial), watchdog)
     server, attentive = recorder.server, 0
-    while not slots.wants_restart():
+    while True:
         watchdog.feed()
         is_busy = recorder.step()
+        if slots.wants_restart():  # now, when the fewest samples are unseen
+            break
         if server.has_moved:
             attentive = _ATTENTIVE_TURNS
         is_answering = server.is_answering()

@@ -13,6 +13,7 @@ import mpy_cross
 from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.compiler import mpy_file
 from recorder_sync.compiler.for_board import compiled_module
+from recorder_sync.compiler.for_viper import with_less_viper
 from recorder_sync.compiler.machine_code import NoCompilerError
 from recorder_sync.compiler.sources import Sources, UncompilableError, package_files
 from recorder_sync.files.durable import scratch_folder
@@ -103,14 +104,14 @@ def compile_modules(texts: Mapping[str, str], names: Mapping[str, str], architec
     def mpy_cross_for(module: str) -> Callable[[str], bytes]:
         return lambda text: compile_source(text, names[module], architecture)
 
-    cause = None
-    if architecture != "x64":
-        try:
-            kernels = Sources(texts)
-            return Compiled({module: compiled_module(kernels, module, mpy_cross_for(module)) for module in texts})
-        except NoCompilerError as error:
-            cause = str(error)
-    return Compiled({module: mpy_cross_for(module)(text) for module, text in texts.items()}, cause)
+    if architecture == "x64":
+        return Compiled({module: mpy_cross_for(module)(text) for module, text in texts.items()})
+    kernels = Sources(texts)
+    try:
+        return Compiled({module: compiled_module(kernels, module, mpy_cross_for(module)) for module in texts})
+    except NoCompilerError as error:
+        files = {module: mpy_cross_for(module)(with_less_viper(kernels, module)) for module in texts}
+        return Compiled(files, str(error))
 
 
 def compile_parts(parts: Mapping[str, Part], architecture: str) -> Compiled:
