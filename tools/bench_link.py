@@ -1,12 +1,13 @@
-"""The real `pull` code talks to the UART of the [emulated Pico](emulator.md), which records three channels at 250 Hz
-to its flash memory. The line carries ten bits for each byte, and errors strike in both directions. Time is emulated. It
-includes the line, the board's processor and flash writes, the port's 10 ms reads and the host's processor time, but not
-the host's disk.
+"""The real `pull` code talks to the UART of the [emulated Pico](emulator.md), which records three channels at 250 Hz.
+It has a card, a GPS receiver and a calibration coil, except where the figure says flash, and in the trial of the
+summary's delay. The line carries ten bits for each byte, and errors strike in both directions. Time is emulated. It
+includes the line, the board's processor and storage, the port's 10 ms reads and the host's processor time, but not the
+host's disk.
 
-The line's efficiency is the size of one record's waveform in the journal, divided by what the line could have carried
-during the whole pull, from HELLO to FREE. A summary's delay runs from the record's last sample until the host has
-stored the summary, under `pull --every 5 --watch`. Six of the records end while the line is idle, and 14 while it is
-busy with waveforms.
+The line's efficiency is the size in the journal of one record's waveform, about 75 kB, and of the pulse that follows
+it, divided by what the line could have carried during the whole pull, from HELLO to FREE. A summary's delay runs from
+the record's last sample until the host has stored the summary, under `pull --every 5 --watch`. Six of the records end
+while the line is idle, and 14 while it is busy with waveforms.
 """
 
 import random
@@ -161,7 +162,9 @@ def summary_delays_s(onsets_s: list[float]) -> list[float]:
 
 def figures() -> Iterator[Figure]:
     yield Figure("Efficiency of a 115,200 baud line without errors", 100 * payload_share(0), "%", least=85)
-    yield Figure("Efficiency while the board records", 100 * payload_share(0, while_recording=True), "%")
+    yield Figure("Efficiency while the board records", 100 * payload_share(0, while_recording=True), "%", least=85)
+    to_flash = payload_share(0, while_recording=True, is_whole=False)
+    yield Figure("Efficiency while the board records to flash, whose erases stop the line", 100 * to_flash, "%")
     shares = [100 * payload_share(1e-4, seed) for seed in range(5)]
     yield Figure("Efficiency at a bit error rate of 1e-4, mean of 5 pulls", sum(shares) / len(shares), "%", least=60)
     yield Figure("Efficiency at a bit error rate of 1e-4, worst of the 5 pulls", min(shares), "%")

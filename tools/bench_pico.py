@@ -21,7 +21,7 @@ from tools.figures import Figure
 
 _BAUD = 115_200
 _STAGE_S = 20
-_RECORDING_PERCENT = {250: 25}  # the aim, by rate
+_QUIET_PERCENT, _RECORDING_PERCENT = {250: 8}, {250: 12}  # the aims, by rate
 
 
 def _figures_at(rate_hz: int, folder: Path) -> Iterator[Figure]:
@@ -30,13 +30,14 @@ def _figures_at(rate_hz: int, folder: Path) -> Iterator[Figure]:
     with add_geophones(installed_pico(folder, {"coil": True, "rate_hz": rate_hz}, **parts)) as pico:
         line = Line(pico, _BAUD)
         stages = [pico.costs]
-        while len(pico.coil_switches) < 2:
+        while len(pico.coil_switches) < 2 and pico.boots < 2:
             line.wait(1)
         line.wait(10)
 
         stages.append(pico.measure())
         line.wait(_STAGE_S)
-        yield Figure(f"Share of the processor {at} while quiet", 100 * pico.costs.processor_share, "%")
+        share = 100 * pico.costs.processor_share
+        yield Figure(f"Share of the processor {at} while quiet", share, "%", most=_QUIET_PERCENT.get(rate_hz))
 
         pico.adc.signal = shaking(pico.now_s + 0.5, 3e6, decay_s=30, hz=11.3)
         line.wait(5)

@@ -174,7 +174,7 @@ def test_an_unaligned_load_is_a_hard_fault(tmp_path, emulator):
         ("setup", "put(135)", "put(134)", "had 143 bits"),
         ("setup", "250000, sck", "1000000, sck", "the card was clocked at"),
         ("setup", "b'\\xff' * 10", "b'\\xff' * 2", "74 clocks"),
-        ("firmware", "return crc | 1", "return crc ^ 3", "wrong CRC"),
+        ("firmware", "= command_end(packet)", "= command_end(packet) ^ 2", "wrong CRC"),
     ],
 )
 def test_a_driver_with_a_mistake_is_caught(tmp_path, emulator, part, right, wrong, complaint):

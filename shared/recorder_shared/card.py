@@ -40,7 +40,7 @@ _SIZE_BYTES = const(3)
 _LAST_READ = const(4)  # the data sector where the last read ended, and the next is likely to begin
 _LAST_MARK = const(5)  # and that sector's
 
-_STRIDES = const(4)  # towards an offset, before it is searched for
+_STRIDES = const(5)  # towards an offset, before it is searched for
 _OPEN_FILES = const(8)  # a record and its pulse that are being pulled, the next record, and the configuration
 _UNUSED_SLOTS_AT_END = const(16)  # so many in a row are the end of the used slots, and not damage
 
@@ -190,13 +190,13 @@ class CardFiles:
         if not header or header[_MARK] != file[_LAST_MARK]:
             header = area.get(first + index, salt)
         for _ in range(_STRIDES):
-            if not header:
+            if not (header and file[_SECTORS]):
                 break
             if 0 <= offset - header[_MARK] <= header[_USED_BYTES]:
                 return index, header
-            # No sector holds more than this, so a stride never goes too far.
-            index = min(max(index + ((offset - header[_MARK]) // PAYLOAD_BYTES or 1), 0), file[_SECTORS])
-            header = area.get(first + index, salt) if index < file[_SECTORS] else None
+            usual_bytes = max(file[_SIZE_BYTES] // file[_SECTORS], 1)  # of a sector
+            index = min(max(index + ((offset - header[_MARK]) // usual_bytes or 1), 0), file[_SECTORS] - 1)
+            header = area.get(first + index, salt)
         return self._search(file, first, offset)
 
     def _search(self, file: "list[int]", first: int, offset: int) -> "tuple[int, tuple[int, ...] | None]":

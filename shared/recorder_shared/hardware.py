@@ -11,8 +11,9 @@ RATES_HZ = (100, 200, 250, 500)
 GAINS = (1, 2, 4, 8, 16, 32, 64, 128)
 GPS_BAUDS = (0, 4800, 9600, 19200, 38400)  # 0: none is fitted
 UART_BAUDS = (0, 1200, 2400, 4800, 9600, 19200, 38400, 57600, 115200)
-CLOCKS_MHZ = (20, 24, 32, 40, 48, 56, 64, 80, 100)  # multiples of the 4 MHz at which PIO reads the converter
-LEAST_CLOCK_MHZ = {100: 20, 200: 20, 250: 20, 500: 20}  # by rate; docs/internals/speed.md has the trial
+CLOCK_STEP_MHZ = 8  # a multiple of the 4 MHz at which PIO reads the converter
+MOST_CLOCK_MHZ = 120
+LEAST_CLOCK_MHZ = {100: 40, 200: 40, 250: 48, 500: 64}  # by rate; docs/internals/speed.md has the trial
 LEAST_USB_CLOCK_MHZ = 56  # a tenth above USB's own 48 MHz: errata RP2040-E16 and RP2350-E12
 
 # name: (default, the GPIOs that can do it)
@@ -80,11 +81,10 @@ def check(table: "Any", rate_microhz: int) -> None:
 
 
 def _check_clock(table: "dict[str, Any]", rate_hz: int) -> None:
-    clock_mhz = _one_of(table, "clock_mhz", CLOCKS_MHZ)
-    if clock_mhz < LEAST_CLOCK_MHZ[rate_hz]:
-        raise ConfigError(
-            f"clock_mhz is {clock_mhz}, but at {rate_hz} Hz it must be at least {LEAST_CLOCK_MHZ[rate_hz]}"
-        )
+    clocks_mhz = tuple(range(LEAST_CLOCK_MHZ[rate_hz], MOST_CLOCK_MHZ + 1, CLOCK_STEP_MHZ))
+    _one_of(table, "clock_mhz", clocks_mhz, f" when rate_hz is {rate_hz}")
+    if not table["card"]:
+        raise ConfigError("clock_mhz needs a card, since recording to flash leaves too little time to spare")
 
 
 def _check_filters(filters: "list[Any]", name: str, factor: int) -> None:
@@ -101,8 +101,8 @@ def _check_filters(filters: "list[Any]", name: str, factor: int) -> None:
         raise ConfigError(f"{name} must have a delay of whole samples")
 
 
-def _one_of(table: "dict[str, Any]", name: str, choices: "tuple[int, ...]") -> int:
+def _one_of(table: "dict[str, Any]", name: str, choices: "tuple[int, ...]", condition: str = "") -> int:
     value = table.get(name)
     if isinstance(value, bool) or not isinstance(value, int) or value not in choices:
-        raise ConfigError(f"{name} is {value}, but must be one of " + ", ".join(map(str, choices)))
+        raise ConfigError(f"{name} is {value}, but must be one of " + ", ".join(map(str, choices)) + condition)
     return value

@@ -48,7 +48,7 @@ def assemble(choice: Choice, watchdog: machine.WDT) -> "tuple[PicoBoard, bytes, 
     config = checked_config(data)
     table = json.loads(data).get("hardware")
     hardware.check(table, config.rate_microhz)
-    if "clock_mhz" in table:
+    if "clock_mhz" in table and not read_file(choice.slot + "/viper"):  # whose kernels need the full clock
         _slow_down(table["clock_mhz"])
     serial = hexlify(machine.unique_id()).decode()
     wires, ratio = table["pins"], table["supply_ratio_milli"]

@@ -72,11 +72,11 @@ def compile_source(text: str, name: str, architecture: str, *options: str) -> by
 def _part_of(key: Key) -> str:
     """Returns the part, of those that `linked_parts` names, that a definition goes into."""
     module, name = key[0].rpartition(".")[2], key[1]
-    if module in ("hardware", "selftest") or (module == "config" and name not in ("Config", "ConfigError")):
+    if module == "hardware" or (module == "config" and name not in ("Config", "ConfigError")):
         return "checks"
     if module == "testing":
         return module
-    return "setup" if module.endswith("_setup") or module == "card_header" else "firmware"
+    return "setup" if module.endswith("_setup") or module in ("card_header", "selftest") else "firmware"
 
 
 @cache
@@ -150,4 +150,5 @@ def build_firmware(architecture: str) -> Build:
     build_id = hashlib.sha256(b"".join(files.values())).hexdigest()[:12]
     version = mpy_file.version_of(files["firmware.mpy"])
     loader = sources()[_LOADER].read_text("utf-8").encode()
-    return Build(files | {"build": build_id.encode()}, loader, build_id, version, compiled.viper_cause)
+    marks = {"build": build_id.encode()} | ({"viper": b"1"} if compiled.viper_cause else {})
+    return Build(files | marks, loader, build_id, version, compiled.viper_cause)

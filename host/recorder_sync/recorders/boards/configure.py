@@ -3,6 +3,7 @@
 from dataclasses import replace
 from functools import cache, partial
 
+from recorder_shared.hardware import LEAST_USB_CLOCK_MHZ
 from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.base.progress import Reporter
 from recorder_sync.instrument.setup import Setup, read_setup
@@ -88,8 +89,18 @@ def await_trial(
                     raise RecorderSyncError(f"{status.serial} has gone back to what it ran before, since {note.cause}")
             if status.config_id != setup.config.id or build not in (None, health.build):
                 return None
+            _warn_of_ignored_clock(status.serial, setup, health, reporter)
             network.adopt(status.serial, address.url, setup)
             key = read_key(network.keys_folder, status.serial)
             return check_up(session, network.store.log, status.serial, key, reporter).health
 
     return keep_trying(look, wait_s)
+
+
+def _warn_of_ignored_clock(serial: str, setup: Setup, health: Health, reporter: Reporter) -> None:
+    wanted_mhz = summarise(setup).get("clock_mhz")
+    if isinstance(wanted_mhz, int) and health.clock_mhz not in (wanted_mhz, max(wanted_mhz, LEAST_USB_CLOCK_MHZ)):
+        reporter.warn(
+            f"{serial} ignores clock_mhz, and runs at its full clock. Its firmware is of release 0.1.0, or was built"
+            " without the compiler; flash it again"
+        )

@@ -61,7 +61,7 @@ def _warn_of_viper(build: Build, reporter: Reporter) -> None:
     if build.viper_cause:
         reporter.warn(
             f"the kernels are left to MicroPython's viper, since {build.viper_cause}. The records will be the same, but"
-            " the board will be busier, and should keep its full clock"
+            " the board will be busier, has less memory to spare, and ignores clock_mhz"
         )
 
 
