@@ -36,7 +36,7 @@ bench: .venv/installed-dev runtimes emulator
 	$(BIN)/python -m tools.bench $(ONLY)
 
 score: .venv/installed-dev runtimes
-	$(BIN)/python -m tools.score_events --runtime micropython $(ONLY)
+	$(BIN)/python -m tools.score_events $(ONLY)
 
 rig: .venv/installed-dev $(if $(filter pico,$(TARGET)),runtimes emulator)
 	$(BIN)/pytest hil_tests/test_scenarios.py --verbose --target='$(TARGET)' --scenario='$(SCENARIOS)' \

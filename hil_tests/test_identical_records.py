@@ -19,8 +19,9 @@ from test_support.signals import FULL_SCALE, START, burst, digitise, noise, quak
 RUNS = [
     ("cpython", 128),
     ("cpython", 7),
+    ("cpython", 4096),
     ("micropython", 1),
-    ("micropython", 100),
+    ("micropython", 1000),
     ("micropython-arm", 128),
     ("micropython-arm", 33),
 ]

@@ -1,8 +1,7 @@
-"""This benchmark has three parts. First, one `pull` calls a hundred virtual recorders on MicroPython, each of which
+"""This benchmark has two parts. First, one `pull` calls a hundred virtual recorders on MicroPython, each of which
 has recorded the same three earthquakes, and the stored samples are compared with those that were played. Second, it
 measures the processor time to store, sort and locate one event's records, and to list the latest 20 events, in a small
-store and a large one. Each of those times is the best of seven. Last, it times `replay` on a day of three channels at
-100 Hz, which holds 48 events.
+store and a large one. Each of those times is the best of seven.
 """
 
 import json
@@ -17,8 +16,6 @@ from pathlib import Path
 import numpy as np
 import obspy
 from numpy.typing import NDArray
-from obspy.core.inventory import Channel, InstrumentSensitivity, Inventory, Response, Station
-from obspy.core.inventory import Network as Stations
 
 from recorder_shared import summary
 from recorder_sync.base.progress import Reporter
@@ -38,14 +35,14 @@ from recorder_sync.recorders.virtual.process import Boot, VirtualRecorder
 from recorder_sync.recorders.virtual.replay import replay
 from recorder_sync.recorders.virtual.runtime import prepare_runtime
 from tools.figures import Figure
-from tools.timing import RECORDER_SYNC, cost_of
+from tools.timing import RECORDER_SYNC
 
-_START_NS = obspy.UTCDateTime("2026-01-01").ns
+START_NS = obspy.UTCDateTime("2026-01-01").ns
 _HOUR_NS = 3600 * SECOND_NS
 _SOURCE = Site(0.03, 0.04, -8000)
 
 
-def _frames(site: Site, length_s: int, origins_s: range) -> NDArray[np.int32]:
+def shaken_frames(site: Site, length_s: int, origins_s: range) -> NDArray[np.int32]:
     random = np.random.default_rng(round(1e4 * (site.latitude + 7 * site.longitude + 10)))
     counts = random.normal(0, 10, (100 * length_s, 3))
     km, seconds = apart_km(site, _SOURCE), np.arange(3500)[:, None] / 100
@@ -64,13 +61,13 @@ def _boots(count: int, start_ns: int, length_s: int, origins_s: range) -> dict[s
     for number in range(count):
         site = Site(*(round(0.045 * (index - side // 2), 3) for index in divmod(number, side)))
         setup = design_setup(Description("XX", f"S{number}", "", site, channels), 10**8, {}, 0.8, (-1.06, 1.04, 1.612))
-        boots[f"S{number}"] = Boot(setup, start_ns, _frames(site, length_s, origins_s))
+        boots[f"S{number}"] = Boot(setup, start_ns, shaken_frames(site, length_s, origins_s))
     return boots
 
 
 def _hundred_recorders(folder: Path) -> Iterator[Figure]:
     runtime, origins_s = prepare_runtime("micropython", folder / "firmware"), range(15, 120, 45)
-    boots = _boots(100, _START_NS, 150, origins_s)
+    boots = _boots(100, START_NS, 150, origins_s)
     with ExitStack() as stack:
         recorders = [
             stack.enter_context(
@@ -88,7 +85,7 @@ def _hundred_recorders(folder: Path) -> Iterator[Figure]:
     with Network(folder / "net", Reporter()) as network:
         intact = 0
         for record in network.store.records():
-            first = round((record.summary.start_ns - _START_NS) * 100 / SECOND_NS)
+            first = round((record.summary.start_ns - START_NS) * 100 / SECOND_NS)
             played = boots[record.recorder].frames[first:][: record.summary.frames]
             intact += np.array_equal(np.transpose(network.samples(record) or []), played)
     located = sum(event["origin"] == "located" for event in document["events"])
@@ -100,7 +97,7 @@ def _hundred_recorders(folder: Path) -> Iterator[Figure]:
 
 
 def _play(network: Network, hour: int) -> None:
-    boots = _boots(4, _START_NS + hour * _HOUR_NS, 55, range(15, 16))
+    boots = _boots(4, START_NS + hour * _HOUR_NS, 55, range(15, 16))
     replay([Plan(name, [boot]) for name, boot in boots.items()], "micropython", network, Reporter())
 
 
@@ -145,22 +142,7 @@ def _large_store(folder: Path) -> Iterator[Figure]:
         yield Figure(f"Time to {task} with 100,000 stored, relative to 1,000", many_s / few_s, most=2)
 
 
-def _one_day(folder: Path) -> Iterator[Figure]:
-    frames = _frames(Site(0, 0), 86400, range(600, 86400, 1800))
-    header = {"network": "XX", "station": "DAY", "sampling_rate": 100, "starttime": obspy.UTCDateTime(ns=_START_NS)}
-    traces = [obspy.Trace(frames[:, at].copy(), header | {"channel": f"HH{code}"}) for at, code in enumerate("ZNE")]
-    obspy.Stream(traces).write(str(folder / "day.mseed"), "MSEED")
-    response = Response(instrument_sensitivity=InstrumentSensitivity(1e9, 5, "M/S", "COUNTS"))
-    station = Station("DAY", 0, 0, 0, [Channel(f"HH{code}", "", 0, 0, 0, 0, response=response) for code in "ZNE"])
-    Inventory([Stations("XX", [station])]).write(str(folder / "day.xml"), "STATIONXML")
-    files = folder / "day.mseed", "--inventory", folder / "day.xml"
-    cost = cost_of([RECORDER_SYNC, "replay", *files, "--runtime", "micropython"], runs=1)
-    yield Figure("Time to replay a day's recording", cost.seconds, "s", most=60)
-    yield Figure("Memory used to replay a day's recording", cost.megabytes, "MB")
-
-
 def figures() -> Iterator[Figure]:
     with tempfile.TemporaryDirectory() as name:
         yield from _hundred_recorders(Path(name, "hundred"))
         yield from _large_store(Path(name))
-        yield from _one_day(Path(name))

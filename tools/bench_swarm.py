@@ -40,8 +40,8 @@ def figures() -> Iterator[Figure]:
         raise UnavailableError(f"there is no swarm in {swarm}")
     with tempfile.TemporaryDirectory() as folder:
         network = Path(folder, "network")
-        replay = "replay", swarm / "data.mseed", "--inventory", swarm / "stations.xml", "--runtime", "micropython"
-        yield Figure("Time to replay the swarm", _seconds(network, *replay, runs=1), "s")
+        replay = "replay", swarm / "data.mseed", "--inventory", swarm / "stations.xml"
+        yield Figure("Time to replay the swarm", _seconds(network, *replay, runs=1), "s", most=40)
         yield Figure("Time of `events --all`", _seconds(network, "events", "--all"), "s", most=1)
         export = "export", "--format", "quakeml", "--output", Path(folder, "events.xml")
         yield Figure("Time to export every event as QuakeML", _seconds(network, *export), "s", most=5)

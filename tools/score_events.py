@@ -158,7 +158,7 @@ def _locations(located: Sequence[Located]) -> str:
 def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m tools.score_events", description=__doc__.partition("\n")[0])
     parser.add_argument("sets", nargs="*", metavar="SET", help="a set's name or folder; default: " + " ".join(SETS))
-    parser.add_argument("--runtime", default="cpython", help="micropython is quicker, and gives the same records")
+    parser.add_argument("--runtime", default="cpython", help="every runtime gives the same records")
     arguments = parser.parse_args()
     scores = []
     try:

@@ -17,6 +17,7 @@ RECORDER_SYNC = str(Path(sys.executable).with_name("recorder-sync"))
 class Cost:
     seconds: float
     megabytes: float
+    processor_s: float  # its own, and that of the processes that it waited for
 
 
 def cost_of(command: Sequence[object], runs: int = 3) -> Cost:
@@ -38,4 +39,5 @@ def _run(command: list[str]) -> Cost:
         process.returncode = os.waitstatus_to_exitcode(status)
     if process.returncode:
         raise SystemExit(f"failed: {' '.join(command)}")
-    return Cost(time.perf_counter() - start_s, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3))
+    megabytes = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+    return Cost(time.perf_counter() - start_s, megabytes, usage.ru_utime + usage.ru_stime)

@@ -69,6 +69,21 @@ def test_a_talkative_receiver_at_38400_baud_is_understood_through_slow_erases(tm
         assert pico.run(9.6).health()["gps"] == "locked"
 
 
+def test_every_sentence_of_a_prompt_receiver_is_used(tmp_path):
+    """Its time has come 25 ms after the pulse, which is well within one sleep of the main loop."""
+    gps = Gps(START_S, 38400)
+    gps.latency_s, gps.edit = 0.005, lambda _, text: text[text.index(b"$GNRMC") :]
+    errors_us = []
+    with installed_pico(tmp_path, {"gps_baud": 38400}, gps=gps) as pico:
+        for second in range(9, 30, 3):  # by when the last call is long enough ago for the board to sleep
+            pico.run_until(second + 0.3)
+            pico.speed = 0.5
+            with pico.session(pico.uart_url) as session:
+                errors_us.append(session.read_clock().timing.error_us)
+            pico.speed = 1
+    assert max(errors_us) < 250 + 100  # a pulse's own error, and a second of a crystal's drift
+
+
 def test_a_leap_second_loses_no_sample_and_is_flagged(cli, tmp_path):
     midnight_s = int(obspy.UTCDateTime("2027-01-01").timestamp)
     gps = Gps(midnight_s - 12, leap_at=12)

@@ -6,7 +6,6 @@ from functools import reduce
 from operator import xor
 
 _PULSE_S = 0.1
-_LATENCY_S = 0.06
 
 
 def sentence(body):
@@ -20,6 +19,7 @@ class Gps:
         self.start_s, self.baud, self.weeks_behind, self.leap_at = start_s, baud, weeks_behind, leap_at
         self.has_fix = lambda second: True
         self.has_pps = True
+        self.latency_s = 0.06  # from the pulse to the first sentence
         self.edit = lambda second, text: text
 
     def text(self, second):
@@ -41,4 +41,4 @@ class Gps:
     def _nmea_changes(self, second):
         """When the line changes in that second; it idles high."""
         bits = "1" + "".join(f"0{f'{byte:08b}'[::-1]}1" for byte in self.text(second))
-        return [second + _LATENCY_S + n / self.baud for n in range(len(bits) - 1) if bits[n] != bits[n + 1]]
+        return [second + self.latency_s + n / self.baud for n in range(len(bits) - 1) if bits[n] != bits[n + 1]]

@@ -31,6 +31,9 @@ class Demo(Haul):
 @checked
 def run_demo(path: File, *, runtime: Runtime = "cpython", reporter: Reporter | None = None) -> Demo:
     """Plays a real and a synthetic earthquake into a network in this folder, and writes its report."""
+    from recorder_sync.compiler.substitution import start_compiling
+
+    start_compiling()  # first, since the imports below take about as long
     from recorder_sync.output.plots.records import plot_records
     from recorder_sync.output.report.site import write_report
     from recorder_sync.recorders.demo import drifted

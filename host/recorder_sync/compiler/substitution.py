@@ -3,6 +3,7 @@
 import sys
 import threading
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from functools import cache
 from importlib import import_module
 
@@ -18,6 +19,16 @@ def use_compiled_kernels() -> str | None:
     """Call this before work on many samples. It returns None, or else the cause for which the source must run."""
     with _lock:
         return _substitute_once()
+
+
+def start_compiling() -> None:
+    """Has the kernels compiled on another core, if they are not in the cache, while the caller goes on."""
+
+    def compile_quietly() -> None:
+        with _lock, suppress(NoCompilerError):  # use_compiled_kernels() reports it
+            _machine_code()
+
+    threading.Thread(target=compile_quietly).start()
 
 
 def substitute(replacements: Mapping[Callable[..., int], Callable[..., int]]) -> None:
@@ -40,7 +51,8 @@ def package_texts() -> dict[str, str]:
 
 
 @cache
-def _substitute_once() -> str | None:
+def _machine_code() -> bytes:
+    """Returns a line of the kernels' symbols, and then their object file."""
     texts = package_texts()
 
     def make() -> bytes:
@@ -49,8 +61,13 @@ def _substitute_once() -> str | None:
         called = [each for each in kernels if sources.is_called_by_python(each)]
         return " ".join(each.symbol for each in called).encode() + b"\n" + for_host.host_object(sources, called)
 
+    return remembered([for_host.processor(), *texts, *texts.values()], make)
+
+
+@cache
+def _substitute_once() -> str | None:
     try:
-        heading, _, data = remembered([for_host.processor(), *texts, *texts.values()], make).partition(b"\n")
+        heading, _, data = _machine_code().partition(b"\n")
         symbols = heading.decode().split()
         compiled = for_host.load(data, symbols)
     except NoCompilerError as error:

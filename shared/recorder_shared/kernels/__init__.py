@@ -1,6 +1,6 @@
 """Fixed-point kernels: the code that handles every sample. docs/internals/kernels.md explains how they are compiled.
 
-None allocates, and none lets a value pass 31 bits, so every runtime agrees. Some idioms recur:
+None allocates, and every result fits a signed word of 32 bits, so every runtime agrees. Some idioms recur:
 
 - `int(...)` stands round a call of another kernel, or round another module's constant, since viper takes either for
   an object.

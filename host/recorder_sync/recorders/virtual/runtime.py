@@ -8,7 +8,7 @@ from pathlib import Path
 
 from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.base.progress import Reporter
-from recorder_sync.compiler.sources import module_name
+from recorder_sync.compiler.sources import module_name, package_files
 from recorder_sync.compiler.substitution import use_compiled_kernels
 from recorder_sync.recorders.boards.build import compile_modules, sources
 
@@ -49,7 +49,7 @@ def prepare_runtime(name: str, folder: Path, reporter: Reporter | None = None) -
     if name == "micropython-arm":
         _lay_out_compiled(folder, reporter)
         return Runtime((program, "-X", f"heapsize={BOARD_HEAP}"), folder, prelude=_DEEPEST_IMPORT)
-    for path, source in sources().items():
+    for path, source in package_files().items():  # all of them, since they name the compiled kernels in the cache
         shutil.copyfile(source, _place(folder, path))
     if name == "micropython":
         return Runtime((program,), folder, _LONG_BLOCK_FRAMES)

@@ -1,4 +1,4 @@
-"""The default pre-event time gives way to the settings that were chosen."""
+"""The default pre-event time gives way to the settings that were chosen, and a clock must suit the board."""
 
 import pytest
 
@@ -37,3 +37,22 @@ def test_the_default_is_halved_if_it_does_not_fit(tmp_path, rate_hz, trigger, ex
 def test_a_chosen_time_is_never_lowered_and_the_default_never_below_half(tmp_path, trigger):
     with pytest.raises(RecorderSyncError, match=r"pre_event_s, onset_search_s .* a board has 64000"):
         pre_event_s(tmp_path, 250, trigger)
+
+
+@pytest.mark.parametrize(
+    ("entry", "complaint"),
+    [
+        ({"clock_mhz": 40}, "clock_mhz is 40, but must be one of 48, 56, .*, 120 when rate_hz is 250"),
+        ({"clock_mhz": 56, "rate_hz": 500}, "must be one of 64, "),
+        ({"clock_mhz": 50}, "must be one of"),
+        ({"clock_mhz": 200}, "must be one of"),
+        ({"clock_mhz": 64.5}, "whole number"),
+        ({"clock_mhz": 64, "card": False}, "needs a card"),
+    ],
+)
+def test_a_clock_that_could_lose_samples_is_refused(tmp_path, entry, complaint):
+    with (
+        Network(write_network(tmp_path, entry), Reporter()) as network,
+        pytest.raises(RecorderSyncError, match=complaint),
+    ):
+        board_setup(network, network.file.recorders[SERIAL])
