@@ -52,6 +52,7 @@ def share_if_lossless(rate_hz: int, clock_mhz: int, folder: Path) -> float | Non
             newest = live_stretch(session.trace(1), pico.setup)
         except LinkError:
             return None
+        assert newest
         behind_s = START_S + pico.now_s - newest.span.start_ns / 1e9
     is_sound = pico.boots == 1 and is_recording and not health["overrun_ms"] and health["gps"] == "locked"
     return float(quiet.processor_share) if is_sound and behind_s < 1 else None

@@ -48,7 +48,7 @@ class Calibrator:
             self._renew = new_baseline
 
     def advance(self, waiting_frames: int, is_behind: bool) -> None:
-        """Called after each hop, with the frames that have been delivered since. Allocates only to begin or judge."""
+        """Called for each new hop, with the frames that have been delivered since. Allocates only to begin or judge."""
         due, pipeline, cause = self._due, self._pipeline, self._count_down()
         self._rest_hops = max(self._rest_hops - 1, 0)
         if self._pulse:

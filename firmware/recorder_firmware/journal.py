@@ -8,6 +8,7 @@ from binascii import crc32
 from recorder_firmware.number_set import NumberSet
 from recorder_shared import frames, waveform
 from recorder_shared.native import const
+from recorder_shared.summary import MAX_BYTES
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -17,7 +18,7 @@ if TYPE_CHECKING:
 
 _NUMBER_DIGITS = const(8)  # with which the names of a record's files begin
 _READ_BYTES = const(512)
-_SUMMARY_ENTRY_BYTES = const(270)  # at most
+_SUMMARY_ENTRY_BYTES = MAX_BYTES + 16  # with its framing
 _CHUNKS_A_LOOK = const(8)  # at the room that is left
 
 

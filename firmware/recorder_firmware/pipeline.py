@@ -3,7 +3,7 @@
 Frames are cut into hops of a fixed length, so the result cannot depend on how the board delivers them. The
 trigger works on the newest hop. The meters follow a few seconds behind, by which time every onset that could
 fall in their hop has been found. During a calibration pulse all of them wait, and catch up afterwards.
-ring.py has a drawing of where each of them stands.
+ring.py keeps where each of them stands.
 """
 
 import struct

@@ -64,7 +64,7 @@ class Recorder:
             self._calibrator = Calibrator(board.coil, config, pipeline, journal, self.writer)
 
     def step(self) -> bool:
-        """One turn: the waiting samples, then one frame for each link. False if there was nothing to do."""
+        """One turn: the waiting samples, then a few frames for each link. False if there was nothing to do."""
         clock = self._board.clock
         frames = self._board.read_frames(self._block)
         taken = 0

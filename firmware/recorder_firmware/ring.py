@@ -1,10 +1,7 @@
 """The recent samples of every channel, and how far each stage of the work has got through them.
 
-    oldest                                                  head                 newest
-    |    measured, and kept as a record's start    |  unmeasured  |     lagging      |    free    |
-    |<------------------------- past_hops ---------------------->|<-- lag_frames -->|
-
-Frames are stored on the right. The trigger judges the hop at the head, and the meters follow some seconds behind it.
+Frames that have been stored `lag` until the trigger has judged them at the `head`. They are then `past`, and the newest
+of those are `unmeasured` until the meters have followed. docs/internals/kernels.md has a drawing.
 Nothing here counts from boot: such a number would outgrow a small integer within weeks.
 """
 
@@ -49,7 +46,7 @@ class Ring:
 
     def most_past_hops(self) -> int:
         """Returns the hops that fit behind the head. They are fewer than usual while a pulse's hops lag."""
-        return self._config.ring_hops - max(self.lag_frames // self._hop_frames - self.ahead_hops, 0)
+        return self._config.ring_hops - max(self.lag_hops() - self.ahead_hops, 0)
 
     def index(self, frames_back: int) -> int:
         """Returns the index of the frame that lies this far before the head."""

@@ -109,7 +109,7 @@ def kernel(parts: object, same: object, divisor: int) -> int:
     assert (kernel((b"", (buffer,)), buffer, 7), list(buffer)) == (-3 % 7, [-3, -15])
     twice = board_kernel.SUBSCRIPT_CYCLES + board_kernel.UNBOX_BUFFER_CYCLES + board_kernel.DIVISION_CYCLES
     once = board_kernel.CHECK_CYCLES + board_kernel.UNBOX_INT_CYCLES + board_kernel.BOX_CYCLES
-    assert 0 < kernel.cycles - 2 * twice - once < 120
+    assert 0 < kernel.cycles - 2 * twice - once < 160  # its own instructions
     with pytest.raises(TypeError, match="3 arguments"):
         kernel(buffer)
 

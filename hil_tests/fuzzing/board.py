@@ -70,7 +70,7 @@ def _nmea(data):
         gps.poll(10**6 * second + 200_000, 10**6 * second)
         struct.pack("<qB", clock.time_ns(10**9 * second), gps.satellites)
         clock.timing(10**9 * second).pack()
-    assert len(gps._partial) < 200
+    assert gps._sentences.next_before(ring.at) == b""  # it has kept up
 
 
 def _nmea_seeds():

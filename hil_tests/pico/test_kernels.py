@@ -32,13 +32,13 @@ def every_frame(session):
 @pytest.mark.parametrize("compiler", ["on", "off"])
 def test_a_pico_s_record_is_the_host_s_byte_for_byte(tmp_path, monkeypatch, compiler):
     def signal(times_s):
-        return shaking(14)(times_s) + shaking(15, 3e7)(times_s)  # a later onset, far beyond the rails
+        return shaking(18, decay_s=1)(times_s) + shaking(20, 3e7)(times_s)  # a later onset, far beyond the rails
 
     monkeypatch.setenv(SWITCH, compiler)
     entry = {"trigger": {"coda_s": 0.3, "pre_event_s": 2}}
     with installed_pico(tmp_path, entry, signal=signal, card=new_card(tmp_path)) as pico:
         assert ("/recorder/a/viper" in pico.flash.files()) == (compiler == "off")
-        with pico.run(25).session() as session:
+        with pico.run(30).session() as session:
             (entry,) = session.entries()
             journal, samples = b"".join(session.waveform(entry, 0)), every_frame(session)
     bench = Bench(samples, 250, setup=pico.setup).play()
@@ -85,3 +85,9 @@ def test_configure_says_if_the_clock_is_ignored(cli, tmp_path, monkeypatch, comp
         health = cli("health", pico.port, "--network", file.parent, "--json").json
     assert (done.json["state"], health["health"]["clock_mhz"]) == ("applied", clock_mhz)
     assert ("ignores clock_mhz" in done.err) == (compiler == "off")
+
+
+def test_a_board_without_its_card_keeps_the_full_clock(tmp_path):
+    with installed_pico(tmp_path, {"clock_mhz": 64, "card": True}) as pico:
+        health = pico.run(6).health()
+    assert (health["storage"], health["clock_mhz"]) == ("flash", 125)

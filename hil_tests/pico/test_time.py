@@ -84,6 +84,14 @@ def test_every_sentence_of_a_prompt_receiver_is_used(tmp_path):
     assert max(errors_us) < 250 + 100  # a pulse's own error, and a second of a crystal's drift
 
 
+@pytest.mark.parametrize("ends_s", [0.915, 0.97])
+def test_a_receiver_whose_time_comes_late_in_the_second_is_understood(tmp_path, ends_s):
+    gps = Gps(START_S)
+    gps.latency_s = ends_s - len(gps.text(1)) / 960
+    with installed_pico(tmp_path, gps=gps) as pico:
+        assert pico.run(9).health()["gps"] == "locked"
+
+
 def test_a_leap_second_loses_no_sample_and_is_flagged(cli, tmp_path):
     midnight_s = int(obspy.UTCDateTime("2027-01-01").timestamp)
     gps = Gps(midnight_s - 12, leap_at=12)

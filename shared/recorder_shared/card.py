@@ -60,7 +60,7 @@ class Area:
         return self.held(salt)
 
     def held(self, salt: int = 0) -> "tuple[int, ...] | None":
-        """As `get`, for whatever `sector` holds already."""
+        """As `get`, for the sector that was last read, unless one has been written since."""
         sector = self.sector
         sound = crc32(memoryview(sector)[:_CRC_AT], self.seed ^ salt) == struct.unpack_from("<I", sector, _CRC_AT)[0]
         return struct.unpack_from(_HEADER, sector) if sound else None
@@ -80,7 +80,10 @@ class Area:
         struct.pack_into(_HEADER, sector, 0, mark, len(data))
         view[_PAYLOAD_AT : _PAYLOAD_AT + len(data)] = data
         struct.pack_into("<I", sector, _CRC_AT, crc32(view[:_CRC_AT], self.seed ^ salt))
-        self._device.write(self._first + index, sector)
+        try:
+            self._device.write(self._first + index, sector)
+        finally:
+            sector[_CRC_AT] ^= 1  # so that `held` vouches only for what the card itself has given
 
 
 def count_while(holds: "Callable[[int], object]", most: int) -> int:

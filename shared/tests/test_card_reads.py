@@ -51,3 +51,12 @@ def test_a_bad_sector_reads_as_zeros_even_into_a_used_buffer():
     target = memoryview(bytearray(b"\xff" * 800))
     assert files.read_into("a.wfm", 1500, target) == 800
     assert bytes(target) == content[1500:1600] + bytes(500) + content[2100:2300]
+
+
+def test_what_has_just_been_written_is_read_from_the_card_and_not_from_memory():
+    """This is how a board finds at boot that a worn card keeps nothing."""
+    files, device, _ = written([100])
+    files.append("test", b"")
+    device.write = lambda sector, data: None
+    files.append("test", b"is it kept?")
+    assert files.read("test", 0, 11) == b""

@@ -32,9 +32,9 @@ def main(choice: "list[str]", on_trial: bool, watchdog: "WDT") -> None:
     while True:
         watchdog.feed()
         is_busy = recorder.step()
-        if slots.wants_restart():  # now, when the fewest samples are unseen
+        if slots.wants_restart():  # it is asked before the sleep, while the fewest samples are unseen
             break
-        if server.has_moved:
+        if server.has_moved or slots.in_test:
             attentive = _ATTENTIVE_TURNS
         is_answering = server.is_answering()
         if not ((is_busy and is_answering) or board.is_behind()):

@@ -6,6 +6,7 @@ import time
 
 from machine import ADC, Pin, freq
 
+from recorder_firmware.drivers.sampler import BEAT_MS
 from recorder_shared.native import const
 
 TYPE_CHECKING = False
@@ -21,7 +22,6 @@ if TYPE_CHECKING:
 
 _REFERENCE_MV = const(3300)
 _VBUS_PIN = const(24)
-_IDLE_MS = const(100)
 
 
 def random_number() -> int:
@@ -91,7 +91,7 @@ class PicoBoard:
         return sampler.read(block)
 
     def idle_ms(self) -> int:
-        return self.sampler.ms_to_beat() if self.sampler else _IDLE_MS
+        return self.sampler.ms_to_beat() if self.sampler else BEAT_MS
 
     def is_behind(self) -> bool:
         return self.sampler is not None and self.sampler.is_behind()

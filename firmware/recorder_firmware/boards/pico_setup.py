@@ -48,8 +48,6 @@ def assemble(choice: Choice, watchdog: machine.WDT) -> "tuple[PicoBoard, bytes, 
     config = checked_config(data)
     table = json.loads(data).get("hardware")
     hardware.check(table, config.rate_microhz)
-    if "clock_mhz" in table and not read_file(choice.slot + "/viper"):  # whose kernels need the full clock
-        _slow_down(table["clock_mhz"])
     serial = hexlify(machine.unique_id()).decode()
     wires, ratio = table["pins"], table["supply_ratio_milli"]
     coil_pin = Pin(wires["coil"], Pin.OUT, value=0)
@@ -57,6 +55,16 @@ def assemble(choice: Choice, watchdog: machine.WDT) -> "tuple[PicoBoard, bytes, 
     board = PicoBoard(serial, Clock(random_number()), FolderStorage(HOME + "data"), supply)
     board.key = read_file("key") or None
     board.build = read_file(choice.slot + "/build").decode()
+    if table["card"]:
+        try:
+            _start_card(board, wires, config, watchdog)
+        except OSError as error:
+            cause = f"the card fails with error {error.errno}" if isinstance(error.args[0], int) else str(error)
+            board.faults.append(cause + "; recording to flash instead")
+    # Recording to flash needs the full clock, and so do kernels that were left to viper.
+    if "clock_mhz" in table and board.card and not read_file(choice.slot + "/viper"):
+        _slow_down(table["clock_mhz"])
+    watchdog.feed()
     board.links.append(UsbLink())
     if table["uart_baud"]:
         board.links.append(UartLink(_uart(wires, table["uart_baud"]), table["uart_baud"]))
@@ -65,12 +73,6 @@ def assemble(choice: Choice, watchdog: machine.WDT) -> "tuple[PicoBoard, bytes, 
     except OSError as error:
         board.faults.append(str(error))
     watchdog.feed()
-    if table["card"]:
-        try:
-            _start_card(board, wires, config, watchdog)
-        except OSError as error:
-            cause = f"the card fails with error {error.errno}" if isinstance(error.args[0], int) else str(error)
-            board.faults.append(cause + "; recording to flash instead")
     if not board.card and not _keeps_data(board.storage):
         board.faults.append("the flash does not keep what is written")
     tidings = start_notes(choice.on_trial) + [(notes.FAULT, fault) for fault in board.faults]
@@ -78,7 +80,7 @@ def assemble(choice: Choice, watchdog: machine.WDT) -> "tuple[PicoBoard, bytes, 
 
 
 def _slow_down(clock_mhz: int) -> None:
-    """Must come before the UART, the SPI and PIO are set up, since their dividers are worked out only once."""
+    """Must come before the UART and PIO are set up, whose dividers are worked out once. The card may run slower."""
     if has_usb_power():
         clock_mhz = max(clock_mhz, hardware.LEAST_USB_CLOCK_MHZ)
     clock_hz = clock_mhz * 10**6

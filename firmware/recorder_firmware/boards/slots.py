@@ -151,7 +151,7 @@ class Slots:
             self._reason = "the card stopped answering"
         elif not board.sampler and self._looks == _PATIENCE_LOOKS:
             self._reason = "to try the ADC again"
-        elif self._is_too_slow_for_usb and has_usb_power():
+        elif self._is_too_slow_for_usb and not (self._reason or board.on_trial) and has_usb_power():
             self._reason = "USB was plugged in, and needs a faster clock"
         if self._reason and not self._notice and (self.in_test or recorder.is_quiet()):
             self._notice = "repl" if self._to_repl else "stop"

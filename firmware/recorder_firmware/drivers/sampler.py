@@ -26,8 +26,8 @@ _LEAST_BATCH_MS = const(60)  # since each call costs as much as many frames
 _ABSENCE_MS = const(125)  # after which the timer gathers the frames, in place of the main loop
 _QUEUE_FRAMES = const(1500)  # decimated: 6 s at 250 Hz
 _LEAST_QUEUE_MS = const(4500)  # to judge and store a calibration pulse, if every erase takes 400 ms
-_BEAT_MS = const(100)
-_AFTER_EDGE_MS = const(2)
+BEAT_MS = const(109)  # so that of the ten beats in a second, the last falls just before the next PPS edge
+_LATE_MS = const(2)  # after a beat, so that an edge on it has been converted
 _BEHIND_MS = const(250)
 _FILTER_DELAY_US = const(750)  # half the length of the converter's sinc3 and sinc1, at OSR 4096
 _FIRST_POLL_US = const(146)  # from DRDY, in the PIO program
@@ -58,12 +58,13 @@ class Sampler:
         self._checked_ticks = self._gathered_ticks = time.ticks_ms()
         self._frames_at_check = self._damaged_at_check = 0
         self.edge_us = -1  # of the newest PPS
-        self._beat_phase = 0
+        self._edge_phase = 0  # its frame, within a second
+        self._next_beat_ms = 0  # after the last gathering
         self.overrun = self.damaged = 0  # frames of the converter, since boot
         self.fault: Exception | None = None  # for the main loop to raise
 
     def begin(self) -> None:
-        """Time starts here, so that a slow boot is no overrun. The ring must have a batch in it."""
+        """Time starts here, so that a slow boot is no overrun. The ring must have some frames in it."""
         slot = self._ring.position() // 5
         early = slot % self._factor  # await_frame() counts on frames being centred on every factor-th slot
         self._state[adc_frames.AT] = (slot - early) * 20
@@ -105,8 +106,8 @@ class Sampler:
         return ((self._delivered - frames_ago) * self._factor + self._decimator.half) * 1000 - _FILTER_DELAY_US
 
     def gather(self) -> bool:
-        """Returns False, and does nothing, if it was done only a moment ago."""
-        if self._absent_ms() < _LEAST_BATCH_MS:
+        """Returns False, and does nothing, if it was done only a moment ago and no beat has passed since."""
+        if self._absent_ms() < min(self._next_beat_ms, _LEAST_BATCH_MS):
             return False
         ticks = time.ticks_ms()
         if time.ticks_diff(ticks, self._checked_ticks) >= _CHECK_MS:
@@ -132,9 +133,10 @@ class Sampler:
     def ms_to_beat(self) -> int:
         """Returns how long an idle main loop may sleep.
 
-        One beat falls just after each PPS edge, so that even a prompt receiver's sentence is seen to follow the edge.
+        A beat falls just before each PPS edge and another just after it. So a receiver's sentence is seen to lie
+        between two edges, however prompt or late it is.
         """
-        return (self._beat_phase - self._taken - self._absent_ms()) % _BEAT_MS + _AFTER_EDGE_MS
+        return max(self._next_beat_ms - self._absent_ms(), 0) + _LATE_MS
 
     def _absent_ms(self) -> int:
         return time.ticks_diff(time.ticks_ms(), self._gathered_ticks)
@@ -158,6 +160,8 @@ class Sampler:
                 self._note_edge()
             self._taken += frames
             waiting -= frames
+        since_edge_ms = (self._taken - self._edge_phase - 1) % 1000
+        self._next_beat_ms = min(BEAT_MS - since_edge_ms % BEAT_MS, 1000 - since_edge_ms)
         self.overrun += self._state[adc_frames.OVERRUN]
         self.damaged += self._state[adc_frames.DAMAGED]
         self._state[adc_frames.OVERRUN] = self._state[adc_frames.DAMAGED] = 0
@@ -169,10 +173,10 @@ class Sampler:
         polls = _POLLS - self._state[adc_frames.EDGE_POLLS]
         after_us = _FIRST_POLL_US + polls * _POLL_US - _POLL_US // 2 if polls else _UNWATCHED_US
         frame = self._taken + self._state[adc_frames.EDGE_FRAME] - 1
-        self.edge_us, self._beat_phase = frame * 1000 + after_us, frame % _BEAT_MS
+        self.edge_us, self._edge_phase = frame * 1000 + after_us, frame % 1000
 
     def await_frame(self) -> bool:
-        """Returns a steady 50 microseconds or so after the next DRDY on which a delivered frame is centred."""
+        """Returns a steady time after the next DRDY on which a delivered frame is centred: 50 us at the full clock."""
         period = 5 * self._factor
         was_before = False
         for _ in range(4000):

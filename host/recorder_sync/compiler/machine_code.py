@@ -21,7 +21,7 @@ class NoCompilerError(Exception):
 
 def llvm() -> Any:
     """Returns llvmlite's binding, or raises NoCompilerError."""
-    if os.environ.get(SWITCH) == "off":
+    if os.environ.get(SWITCH, "").lower() == "off":
         raise NoCompilerError(f"{SWITCH} is off")
     return _loaded()
 

@@ -13,11 +13,11 @@ A kernel becomes a function of the runtime and its arguments, which returns its 
 """
 
 import ast
-import operator
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 
+from recorder_sync.compiler.constants import OPERATORS, whole_number
 from recorder_sync.compiler.function_text import FunctionText
 from recorder_sync.compiler.sources import Constant, Kernel, Sources, UncompilableError
 
@@ -25,17 +25,17 @@ INT, OBJECT, VIEW, RESULT = "i32", "ptr", "{ptr, i32, i32}", "{i32, i1}"
 _ADDRESS, _READABLE_BYTES, _WRITABLE_BYTES = range(3)  # the fields of a VIEW
 _ITEM_BITS = {"ptr8": 8, "ptr32": 32}
 
-_ARITHMETIC: dict[type[ast.AST], tuple[str, Callable[[int, int], int]]] = {
-    ast.Add: ("add", operator.add),
-    ast.Sub: ("sub", operator.sub),
-    ast.Mult: ("mul", operator.mul),
-    ast.BitAnd: ("and", operator.and_),
-    ast.BitOr: ("or", operator.or_),
-    ast.BitXor: ("xor", operator.xor),
-    ast.LShift: ("shl", operator.lshift),
-    ast.RShift: ("ashr", operator.rshift),
-    ast.FloorDiv: ("divide", operator.floordiv),
-    ast.Mod: ("modulo", operator.mod),
+_INSTRUCTIONS: dict[type[ast.AST], str] = {
+    ast.Add: "add",
+    ast.Sub: "sub",
+    ast.Mult: "mul",
+    ast.FloorDiv: "divide",
+    ast.Mod: "modulo",
+    ast.BitAnd: "and",
+    ast.BitOr: "or",
+    ast.BitXor: "xor",
+    ast.LShift: "shl",
+    ast.RShift: "ashr",
 }
 _COMPARISONS = {ast.Lt: "slt", ast.LtE: "sle", ast.Gt: "sgt", ast.GtE: "sge", ast.Eq: "eq", ast.NotEq: "ne"}
 
@@ -370,11 +370,14 @@ class _Function:
         return self._text.value(f"icmp {_COMPARISONS[type(node.ops[0])]} i32 {left}, {right}")
 
     def _operate(self, node: ast.AST, sign: ast.AST, left: _Int, right: _Int) -> _Int:
-        if type(sign) not in _ARITHMETIC:
+        if type(sign) not in _INSTRUCTIONS:
             raise self._unknown(node)
         if isinstance(left, int) and isinstance(right, int):
-            return self._fitting(node, self._folded(node, sign, left, right))
-        text, name = self._text, _ARITHMETIC[type(sign)][0]
+            try:
+                return self._fitting(node, OPERATORS[type(sign)](left, right))
+            except (ArithmeticError, ValueError) as error:
+                raise self._refusal(node, str(error)) from None
+        text, name = self._text, _INSTRUCTIONS[type(sign)]
         if isinstance(sign, ast.FloorDiv | ast.Mod):
             self._fail_if(text.value(f"icmp eq i32 {right}, 0"), Error.DIVISION_BY_ZERO)
             return text.value(f"call i32 @{name}(ptr %runtime, i32 {left}, i32 {right})")
@@ -391,34 +394,12 @@ class _Function:
     def _constant(self, node: ast.expr) -> int:
         if isinstance(node, ast.Constant) and type(node.value) is int:
             return node.value
-        if isinstance(found := self._global(node), Constant) and (value := self._evaluate(node, found, 0)) is not None:
+        if (
+            isinstance(found := self._global(node), Constant)
+            and (value := whole_number(self._sources, found)) is not None
+        ):
             return value
         raise self._unknown(node)
-
-    def _evaluate(self, use: ast.AST, constant: Constant, depth: int) -> int | None:
-        """Returns the value of a global, if it is a whole number that is spelt out or worked out from such."""
-
-        def value_of(node: ast.expr) -> int | None:
-            match node:
-                case ast.Constant(value=int(value)) if not isinstance(value, bool):
-                    return value
-                case ast.Call(func=ast.Name(id="const"), args=[inner], keywords=[]):
-                    return value_of(inner)
-                case ast.UnaryOp(op=ast.USub()) if (operand := value_of(node.operand)) is not None:
-                    return -operand
-                case ast.BinOp() if type(node.op) in _ARITHMETIC:
-                    left, right = value_of(node.left), value_of(node.right)
-                    return None if left is None or right is None else self._folded(use, node.op, left, right)
-            found = self._sources.meaning(constant.module, node)
-            return self._evaluate(use, found, depth + 1) if isinstance(found, Constant) and depth < 20 else None
-
-        return value_of(constant.value)
-
-    def _folded(self, node: ast.AST, sign: ast.AST, left: int, right: int) -> int:
-        try:
-            return _ARITHMETIC[type(sign)][1](left, right)
-        except (ArithmeticError, ValueError) as error:
-            raise self._refusal(node, str(error)) from None
 
     def _fitting(self, node: ast.AST, value: int) -> int:
         if not -(2**31) <= value < 2**31:

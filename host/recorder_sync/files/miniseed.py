@@ -1,9 +1,12 @@
-"""Reads a large miniSEED file through ObsPy in pieces of whole records, and gets the traces that one reading would."""
+"""Reads a large miniSEED file through ObsPy in pieces of whole records, and joins them into traces again.
+
+The traces are those that one reading would give, unless the rate that the records state wavers.
+"""
 
 import io
 import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -29,8 +32,9 @@ _OFFSETS = re.compile(r"(?:(?<=Record with offset=)|(?<=at offset )|(?<=skip byt
 _GIVES_UP = "The rest of the file will not be read"
 
 
-def read_in_pieces(path: Path, spool: Spool) -> list[Track]:
-    """Returns the file's traces in ObsPy's order. ObsPy's errors and warnings pass through."""
+def read_in_pieces(path: Path, spool: Spool, warn: Callable[[str], None]) -> list[Track]:
+    """Returns the file's traces in ObsPy's order. ObsPy's errors and warnings pass through, and ours go to `warn`."""
+    drifts_s: dict[str, float] = {}  # the worst of each channel that drifts by over a sample
     tracks: dict[_Channel, list[Track]] = {}
     due_ns: dict[_Channel, int] = {}  # when a record would begin if it continued the channel
     offset_bytes = 0
@@ -44,10 +48,20 @@ def read_in_pieces(path: Path, spool: Spool) -> list[Track]:
             if channel not in due_ns or not _join(found[-1], trace, due_ns.pop(channel)):
                 found.append(Track.spooled(trace, spool))
             ends_ns[channel] = stated_ns.get(channel, (trace.stats.endtime + trace.stats.delta).ns)
+        for channel in stated_ns.keys() & ends_ns.keys():
+            track = tracks[channel][-1]
+            drift_s = abs(stated_ns[channel] - (track.stats.endtime + track.stats.delta).ns) / SECOND_NS
+            if drift_s > max(track.stats.delta, drifts_s.get(track.id, 0)):
+                drifts_s[track.id] = drift_s
         if has_given_up:
             break
         due_ns |= ends_ns
         offset_bytes += len(piece)
+    if drifts_s:
+        warn(
+            f"the records' own times drift from the sample rate by {max(drifts_s.values()):.2g} s or more, and the"
+            f" results follow the rate; shorter files would keep the error smaller: {', '.join(sorted(drifts_s))}"
+        )
     return [track for found in tracks.values() for track in found]
 
 

@@ -56,7 +56,7 @@ def read_tracks(path: Path, spool: Spool, reporter: Reporter) -> list[Track]:
 
     def read(file: Path, name: str) -> list[Track]:
         if name == "MSEED" and file.stat().st_size > miniseed.PIECE_BYTES:
-            return miniseed.read_in_pieces(file, spool)
+            return miniseed.read_in_pieces(file, spool, lambda text: reporter.warn(f"{path}: {text}"))
         return [Track.spooled(trace, spool) for trace in _read_as(obspy.read, file, name)]
 
     with _worded(path, "a waveform", reporter):

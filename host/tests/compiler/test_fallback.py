@@ -41,7 +41,11 @@ def bring_about(monkeypatch, tmp_path):
     """bring_about(fault) returns the cause that the warning must give."""
 
     def apply(fault):
-        for module, name in ((machine_code, "_loaded"), (substitution, "_substitute_once")):
+        for module, name in (
+            (machine_code, "_loaded"),
+            (substitution, "_machine_code"),
+            (substitution, "_substitute_once"),
+        ):
             monkeypatch.setattr(module, name, cache(getattr(module, name).__wrapped__))
         if fault == "off":
             monkeypatch.setenv(machine_code.SWITCH, "off")
@@ -95,6 +99,7 @@ def test_an_llvmlite_that_loads_and_then_fails_is_done_without(monkeypatch, own_
     monkeypatch.setattr(machine_code.llvm(), name, fail)
     text = "@micropython.viper\ndef kernel() -> int:\n    return 0\nkernel()"
     monkeypatch.setattr(substitution, "package_texts", lambda: {"alone": text})
+    monkeypatch.setattr(substitution, "_machine_code", substitution._machine_code.__wrapped__)
     assert "out of order" in substitution._substitute_once.__wrapped__()
 
 

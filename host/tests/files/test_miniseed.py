@@ -87,20 +87,24 @@ def outcome(read):
 
 @pytest.fixture(params=[700, 1024, 2000])
 def compared(request, monkeypatch):
-    """Checks that both ways of reading agree, and returns what they said."""
+    """Checks that both ways of reading agree, and returns what they said. Only the pieces can tell of a drift."""
     monkeypatch.setattr(miniseed, "PIECE_BYTES", request.param)
 
     def compare(path):
         whole = outcome(lambda reporter: read_with_obspy(obspy.read, path, "a waveform", reporter))
-        assert outcome(lambda reporter: read_tracks(path, Spool(), reporter)) == whole
-        return whole[1]
+        traces, said = outcome(lambda reporter: read_tracks(path, Spool(), reporter))
+        assert (traces, [each for each in said if "times drift" not in each]) == whole
+        return said
 
     return compare
 
 
 @pytest.mark.parametrize("name", SOUND)
 def test_a_sound_file_gives_the_same_traces(compared, write, name):
-    assert compared(write("given", b"".join(SOUND[name]))) == []
+    said = compared(write("given", b"".join(SOUND[name])))
+    drifts = {"a drifting clock": ["by 0.1"], "a leap second": ["by 1 s"]}.get(name, [])
+    assert len(said) == len(drifts)
+    assert all(drift in each for drift, each in zip(drifts, said, strict=True))
 
 
 @pytest.mark.parametrize("name", DAMAGED)

@@ -101,6 +101,6 @@ def _warn_of_ignored_clock(serial: str, setup: Setup, health: Health, reporter: 
     wanted_mhz = summarise(setup).get("clock_mhz")
     if isinstance(wanted_mhz, int) and health.clock_mhz not in (wanted_mhz, max(wanted_mhz, LEAST_USB_CLOCK_MHZ)):
         reporter.warn(
-            f"{serial} ignores clock_mhz, and runs at its full clock. Its firmware is of release 0.1.0, or was built"
-            " without the compiler; flash it again"
+            f"{serial} ignores clock_mhz, and runs at its full clock. For that setting it needs a working card, and"
+            " firmware of release 0.2.0 or later that was flashed with the compiler"
         )

@@ -58,7 +58,7 @@ def board_setup(network: Network, entry: Fields) -> Setup:
     if stages_q18 := decimation_stages_q18(rate_hz):
         table["stages_q18"] = stages_q18
     if "clock_mhz" in entry:
-        table["clock_mhz"] = _whole(entry, "clock_mhz", 0)
+        table["clock_mhz"] = _whole(entry, "clock_mhz", 0, hardware.MOST_CLOCK_MHZ)
     if 0 < entry.number("supply_ratio", 0, 100, 0) < 1:
         raise entry.error("'supply_ratio' is the battery's voltage over the pin's, so it must be at least 1")
     if "gain" not in entry and (gain := _other_gain(network, description, 1)) in hardware.GAINS:
@@ -111,8 +111,8 @@ def _default_pre_event_s(config: Config) -> float:
     return usual_s if config.hops(usual_s) <= most_pre_event_hops(config) else half_s
 
 
-def _whole(fields: Fields, key: str, default: int) -> int:
-    if (value := fields.number(key, 0, 10**7, default)) != int(value):
+def _whole(fields: Fields, key: str, default: int, most: float = 10**7) -> int:
+    if (value := fields.number(key, 0, most, default)) != int(value):
         raise fields.error(f"'{key}' is {value}, but must be a whole number")
     return int(value)
 

@@ -32,6 +32,7 @@ class Intake:
     """Stores the records of one board. A bad record raises ValueError or UnreadableError, and spoils no other."""
 
     def __init__(self, source: Source, serial: str, url: str, network: Network, reporter: Reporter) -> None:
+        use_compiled_kernels()  # to decode waveforms
         self._source = source
         self._serial = serial
         self._url = url
@@ -91,7 +92,7 @@ class Intake:
         except UnreadableError:
             if not self._with_all_of(entry, record):
                 raise
-        samples, damaged = _samples(bytes(data), record)
+        samples, damaged = waveform.unpack(bytes(data), record.setup.config.channels)
         with self._store.transaction():
             if stored := self._with_all_of(entry, record):  # another pull has finished it
                 if stored.waveform_state == "whole":
@@ -113,7 +114,7 @@ class Intake:
             has_file = record.waveform_file and (self._network.folder / record.waveform_file).exists()
             if has_file and (record.waveform_state == "whole" or not data):
                 return record
-            samples, damaged = _samples(data, record)
+            samples, damaged = waveform.unpack(data, record.setup.config.channels)
             stored = self._write(record, samples, damaged, keep_bytes=True)
         if stored.waveform_state != "whole":
             held_s, whole_s = (frames / record.setup.rate_hz for frames in (len(samples[0]), record.summary.frames))
@@ -136,7 +137,7 @@ class Intake:
         if len(kept) < entry.waveform_bytes:
             return None
         # A pull may have stopped between the last byte and the writing of the file.
-        samples, _ = _samples(kept, record)
+        samples, _ = waveform.unpack(kept, record.setup.config.channels)
         digest = hashlib.sha256(to_miniseed(record.setup, record.summary, samples)).hexdigest()
         return stored if digest == self._store.waveform_digest(record) else None
 
@@ -151,12 +152,6 @@ class Intake:
 
     def _warn(self, record: Stored, problem: str) -> None:
         self._reporter.warn(f"{self._serial}: the waveform of {times.iso(record.time_ns)} {problem}")
-
-
-def _samples(data: bytes, record: Stored) -> tuple[list["array[int]"], int]:
-    """Returns each channel's samples from a record's journal, and the number of damaged chunks."""
-    use_compiled_kernels()
-    return waveform.unpack(data, record.setup.config.channels)
 
 
 def _may_outlast_summary(record: Stored) -> bool:

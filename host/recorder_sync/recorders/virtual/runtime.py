@@ -16,7 +16,10 @@ RUNTIMES = ("cpython", "micropython", "micropython-arm")
 BOARD_HEAP = "190k"
 _LONG_BLOCK_FRAMES = 4096
 # MicroPython on 32-bit Arm has stack for only eight imports inside one another, so the longest chain is cut in two.
-_DEEPEST_IMPORT = "import recorder_shared.config; "
+# As on a Pico, frequent collections meanwhile keep the modules together, and leave room in one piece for the rings.
+_CAREFUL_IMPORTS = (
+    "import gc; gc.threshold(8192); import recorder_shared.config, recorder_firmware.boards.virtual; gc.threshold(-1); "
+)
 
 
 @dataclass(frozen=True)
@@ -48,7 +51,7 @@ def prepare_runtime(name: str, folder: Path, reporter: Reporter | None = None) -
     program, reporter = find_interpreter(name), reporter or Reporter()
     if name == "micropython-arm":
         _lay_out_compiled(folder, reporter)
-        return Runtime((program, "-X", f"heapsize={BOARD_HEAP}"), folder, prelude=_DEEPEST_IMPORT)
+        return Runtime((program, "-X", f"heapsize={BOARD_HEAP}"), folder, prelude=_CAREFUL_IMPORTS)
     for path, source in package_files().items():  # all of them, since they name the compiled kernels in the cache
         shutil.copyfile(source, _place(folder, path))
     if name == "micropython":

@@ -1,27 +1,9 @@
 """Finds the globals that are whole numbers, which can be written in place."""
 
 import ast
-import operator
-from collections.abc import Callable
 
+from recorder_sync.compiler.constants import OPERATORS
 from recorder_sync.recorders.boards.linker.program import Definition, External, Reference, is_docstring
-
-_OPERATORS: dict[type[ast.AST], Callable[..., object]] = {
-    ast.USub: operator.neg,
-    ast.UAdd: operator.pos,
-    ast.Invert: operator.invert,
-    ast.Add: operator.add,
-    ast.Sub: operator.sub,
-    ast.Mult: operator.mul,
-    ast.FloorDiv: operator.floordiv,
-    ast.Mod: operator.mod,
-    ast.Pow: operator.pow,
-    ast.LShift: operator.lshift,
-    ast.RShift: operator.rshift,
-    ast.BitAnd: operator.and_,
-    ast.BitOr: operator.or_,
-    ast.BitXor: operator.xor,
-}
 
 
 def is_const_call(reference: Reference) -> bool:
@@ -51,10 +33,10 @@ def _evaluate(node: ast.expr, user: Definition) -> int | None:
     value: object = None
     if isinstance(node, ast.Constant):
         value = node.value
-    elif isinstance(node, ast.UnaryOp | ast.BinOp) and type(node.op) in _OPERATORS:
+    elif isinstance(node, ast.UnaryOp | ast.BinOp) and type(node.op) in OPERATORS:
         operands = [_evaluate(each, user) for each in ast.iter_child_nodes(node) if isinstance(each, ast.expr)]
         try:
-            value = None if None in operands else _OPERATORS[type(node.op)](*operands)
+            value = None if None in operands else OPERATORS[type(node.op)](*operands)
         except (ArithmeticError, ValueError) as error:
             raise user.refusal(node, str(error)) from None
     elif isinstance(target := next((each.target for each in user.references if each.node is node), None), Definition):
