@@ -13,7 +13,7 @@ GPS_BAUDS = (0, 4800, 9600, 19200, 38400)  # 0: none is fitted
 UART_BAUDS = (0, 1200, 2400, 4800, 9600, 19200, 38400, 57600, 115200)
 CLOCK_STEP_MHZ = 8  # a multiple of the 4 MHz at which PIO reads the converter
 MOST_CLOCK_MHZ = 120
-LEAST_CLOCK_MHZ = {100: 40, 200: 40, 250: 48, 500: 64}  # by rate; docs/internals/speed.md has the trial
+LEAST_CLOCK_MHZ = {100: 40, 200: 40, 250: 48, 500: 72}  # by rate; docs/internals/speed.md has the trial
 LEAST_USB_CLOCK_MHZ = 56  # a tenth above USB's own 48 MHz: errata RP2040-E16 and RP2350-E12
 
 # name: (default, the GPIOs that can do it)

@@ -43,7 +43,7 @@ def test_a_chosen_time_is_never_lowered_and_the_default_never_below_half(tmp_pat
     ("entry", "complaint"),
     [
         ({"clock_mhz": 40}, "clock_mhz is 40, but must be one of 48, 56, .*, 120 when rate_hz is 250"),
-        ({"clock_mhz": 56, "rate_hz": 500}, "must be one of 64, "),
+        ({"clock_mhz": 64, "rate_hz": 500}, "must be one of 72, "),
         ({"clock_mhz": 50}, "must be one of"),
         ({"clock_mhz": 48_000_000}, "to 120"),
         ({"clock_mhz": 64.5}, "whole number"),
