@@ -183,4 +183,4 @@ def test_a_driver_with_a_mistake_is_caught(tmp_path, emulator, part, right, wron
     with installed_pico(tmp_path, card=new_card(tmp_path)) as pico:
         pico.flash.put({f"/recorder/a/{part}.mpy": compile_source(source.replace(right, wrong), part, "armv6m")})
         with pytest.raises(ViolationError, match=complaint):
-            pico.run(4)
+            pico.run(10)  # the converter is started only once the blank card has been laid out
