@@ -52,6 +52,7 @@ def test_the_demo_runs_from_an_installed_wheel_with_no_micropython(tmp_path):
     Path(places["purelib"], "sitecustomize.py").write_text(WITHOUT_UNIX)
     bare = {name: value for name, value in os.environ.items() if not name.startswith(("RECORDER", "PYTHON"))}
     bare["PATH"] = places["scripts"]
+    bare["RECORDER_CACHE"] = str(tmp_path / "cache")  # and not the user's own
 
     assert run(python, "-c", "import recorder_firmware as f; print(f.__file__)", env=bare).startswith(str(tmp_path))
     document = json.loads(run(Path(places["scripts"], "recorder-sync"), "demo", "--json", env=bare))
