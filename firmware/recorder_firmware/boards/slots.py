@@ -170,7 +170,7 @@ class Slots:
         # With nothing to go back to, even a board without an ADC is kept, so that it can say what is wrong.
         if read_file("current"):
             if not board.sampler:
-                raise OSError(board.faults[0])
+                raise OSError(". ".join(board.faults))
             if self._choice.needs_host and not self._recorder.server.was_asked:
                 if self._looks == _PATIENCE_LOOKS:
                     self._reason = "no host called within ten minutes"

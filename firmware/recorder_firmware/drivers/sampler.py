@@ -26,6 +26,7 @@ _LEAST_BATCH_MS = const(60)  # since each call costs as much as many frames
 _ABSENCE_MS = const(125)  # after which the timer gathers the frames, in place of the main loop
 _QUEUE_FRAMES = const(1500)  # decimated: 6 s at 250 Hz
 _LEAST_QUEUE_MS = const(4500)  # to judge and store a calibration pulse, if every erase takes 400 ms
+# A beat is a moment at which the idle main loop wakes, to gather frames and to poll the GPS receiver.
 BEAT_MS = const(109)  # so that of the ten beats in a second, the last falls just before the next PPS edge
 _LATE_MS = const(2)  # after a beat, so that an edge on it has been converted
 _BEHIND_MS = const(250)
@@ -133,8 +134,8 @@ class Sampler:
     def ms_to_beat(self) -> int:
         """Returns how long an idle main loop may sleep.
 
-        A beat falls just before each PPS edge and another just after it. So a receiver's sentence is seen to lie
-        between two edges, however prompt or late it is.
+        One beat falls just after each PPS edge, and one about 17 ms before the next. A sentence that ends between
+        those two is matched to its edge.
         """
         return max(self._next_beat_ms - self._absent_ms(), 0) + _LATE_MS
 

@@ -119,7 +119,7 @@ class Sources:
     def _survey(self, module: str) -> Iterator[tuple[str, str]]:
         """Notes the kernels that a module's Python may use, and yields the other modules' globals that it assigns to.
 
-        An import counts wherever it stands, and whatever else its name is used for.
+        Scopes are ignored: a name that is imported anywhere in the module is taken to mean that everywhere in it.
         """
         nodes = [node for each in self._trees[module].body if not is_viper(each) for node in ast.walk(each)]
         imported: dict[str, list[Meaning]] = {}

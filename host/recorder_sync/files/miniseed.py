@@ -108,7 +108,7 @@ def _pieces(path: Path) -> Iterator[tuple[bytes, NDArray[np.intp]]]:
                 yield data[:cut], starts[starts < cut]
             offset_bytes, wanted_bytes = offset_bytes + cut, PIECE_BYTES if cut else 2 * wanted_bytes
             file.seek(offset_bytes)
-    yield data, np.empty(0, np.intp)  # nothing is joined to the last
+    yield data, _record_starts(data)
 
 
 def _record_starts(data: bytes) -> NDArray[np.intp]:

@@ -102,9 +102,18 @@ def compared(request, monkeypatch):
 @pytest.mark.parametrize("name", SOUND)
 def test_a_sound_file_gives_the_same_traces(compared, write, name):
     said = compared(write("given", b"".join(SOUND[name])))
-    drifts = {"a drifting clock": ["by 0.1"], "a leap second": ["by 1 s"]}.get(name, [])
+    drifts = {"a drifting clock": ["by 0.12 s"], "a leap second": ["by 1 s"]}.get(name, [])
     assert len(said) == len(drifts)
     assert all(drift in each for drift, each in zip(drifts, said, strict=True))
+
+
+def test_a_drift_within_the_last_piece_is_warned_of(monkeypatch, write):
+    monkeypatch.setattr(miniseed, "PIECE_BYTES", 4096)
+    times_s = np.r_[np.arange(16) * 0.4, 6.4 + np.arange(11) * 0.404]
+    _, (said,) = outcome(
+        lambda reporter: read_tracks(write("given", b"".join(each_stamped(times_s))), Spool(), reporter)
+    )
+    assert "by 0.04 s" in said
 
 
 @pytest.mark.parametrize("name", DAMAGED)

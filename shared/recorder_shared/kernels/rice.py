@@ -110,7 +110,7 @@ def _encode(samples: object, size: int, at: int, count: int, choice: int, output
         else:
             overhang += _ESCAPE_ZEROS + _ESCAPE_BITS
         while overhang >= 0:
-            target[used] = byte | ((code >> overhang) & 0xFF)
+            target[used] = byte | ((code >> overhang) & 0xFF)  # the shift may be 32 or more, which gives 0
             used += 1
             byte = 0
             overhang -= 8

@@ -166,6 +166,6 @@ def _sample(pieces: Iterable[NDArray[Any]]) -> NDArray[np.float64]:
         kept.append(piece[-seen % stride :: stride].astype(np.float64))
         seen += len(piece)
         while seen > stride * _MOST_RANKED:
-            # An even stride would keep in step with mains hum.
+            # The stride is tripled, since a doubled one would keep in step with mains hum.
             kept, stride = [np.concatenate(kept)[::3].copy()], 3 * stride
     return np.concatenate(kept)
