@@ -8,6 +8,7 @@ import json
 from binascii import crc32
 
 from recorder_shared.kernels import FULL_SCALE, MAX_HOP_FRAMES
+from recorder_shared.notices import MAX_LEVELS
 from recorder_shared.waveform import CHUNK_FRAMES
 
 TYPE_CHECKING = False
@@ -46,6 +47,7 @@ SETTINGS: "dict[str, tuple[float, float, float]]" = {
 }
 
 PULSE_BINS = 64
+MOST_ALARM_UNITS = 0x3FFFFFFF  # of ground motion, which no meter reaches
 
 _Q15 = 0x8000
 _PULSE_SLACK_S = 1  # for the board to be late in switching the coil
@@ -118,6 +120,7 @@ class Config:
     pre_event_hops: int
     longest_hops: int
     record_bytes: int
+    alarm: "dict[str, Any] | None"  # as the document has it, once it has been checked
 
     def __init__(self, data: bytes) -> None:
         _read(self, data)  # apart from the class, so that a board need not keep it on its heap
@@ -141,6 +144,9 @@ def _read(config: Config, data: bytes) -> None:
     if document.get("pulse") is not None:
         _read_pulse(config, document["pulse"], document["settings"])
         _check_memory(config, "pulse_step_s")
+    config.alarm = document.get("alarm")
+    if config.alarm is not None:
+        _check_alarm(config.alarm, config.channels)
 
 
 def most_pre_event_hops(config: Config) -> int:
@@ -175,6 +181,28 @@ def _read_pulse(config: Config, design: object, settings: "dict[str, float]") ->
     config.spare_hops = max(CHUNK_FRAMES // config.hop_frames, config.pulse_lead_hops) + 2
     pulse_hops = 2 * config.pulse_step_hops + config.hops(_PULSE_SLACK_S) + config.channels
     config.ring_hops = max(config.ring_hops, pulse_hops + config.spare_hops)
+
+
+def _check_alarm(table: object, channels: int) -> None:
+    meters = table.get("channels") if isinstance(table, dict) else None
+    if not (isinstance(table, dict) and isinstance(meters, list) and len(meters) == channels and any(meters)):
+        raise ConfigError("the alarm must list a meter for each channel, or null for some of them")
+    for name, least, most in (
+        ("levels", 1, MAX_LEVELS),
+        ("by_velocity", 0, 0xFF),
+        ("relay", 0, 0xFFFF),
+        ("votes", 1, 3),
+        ("hold_frames", 0, 86400 * MAX_RATE_HZ),
+        ("settle_frames", 0, 600 * MAX_RATE_HZ),
+    ):
+        _integer(table.get(name), "the alarm's " + name, least, most)
+    # The offset's weight, the poles, two mixes of three, the counts that stir it, and the levels.
+    limits = [(1, _Q15), (0, 15)] + [(1, _Q15 // 2)] * 2 + [(-_Q15, _Q15)] * 6 + [(1, FULL_SCALE)]
+    for meter in meters:
+        if meter is not None:
+            sizes = list(map(abs, _integers(meter, "a meter", limits + [(1, MOST_ALARM_UNITS)] * table["levels"])))
+            if max(sum(sizes[4:7]), sum(sizes[7:10])) > _Q15:
+                raise ConfigError("the weights in each of a meter's mixes must sum to at most 1")
 
 
 def _read_coefficients(config: Config, document: "dict[str, Any]") -> None:

@@ -49,7 +49,8 @@ def run_demo(path: File, *, runtime: Runtime = "cpython", reporter: Reporter | N
         plans = []
         for each in examples:
             stations = metadata_of(each.traces, each.inventory, reporter)
-            planner = Planner(stations, network.file.metadata, settings, method.scale, method.duration_scale, reporter)
+            file, scales = network.file, (method.scale, method.duration_scale)
+            planner = Planner(stations, file.metadata, settings, *scales, reporter, file.alarm_setup)
             plans += planner.plan(each.traces)
         visits = replay([*plans, drifted.drifted_plan(settings, method)], runtime, network, reporter)
         haul, picture = haul_of(network, method, visits, [], reporter), folder / "records.png"

@@ -270,9 +270,9 @@ class RecordMethods(OpenedNetwork):
         traces, stations = recordings(waveforms, inventory, select, self._reporter)
 
         def plan(settings: Mapping[str, float]) -> "list[Plan]":
-            in_force = network.file.trigger | dict(settings)
-            known = network.file.metadata
-            return Planner(stations, known, in_force, method.scale, method.duration_scale, self._reporter).plan(traces)
+            file, scales = network.file, (method.scale, method.duration_scale)
+            in_force = file.trigger | dict(settings)
+            return Planner(stations, file.metadata, in_force, *scales, self._reporter, file.alarm_setup).plan(traces)
 
         return plan
 

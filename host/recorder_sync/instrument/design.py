@@ -56,7 +56,7 @@ def pulse_timing(responses: Sequence[Response], rate_hz: float) -> tuple[float, 
     return step_s, max(round(rate_hz / natural_hz / 16), 1)
 
 
-def _pole_pair(natural_hz: float, damping: float, rate_hz: float) -> tuple[float, float]:
+def pole_pair(natural_hz: float, damping: float, rate_hz: float) -> tuple[float, float]:
     """Returns the kernels' coefficients a and b, for digital poles that are matched to a pendulum's."""
     first, second = np.exp(np.roots([1, 2 * damping, 1]) * 2 * math.pi * natural_hz / rate_hz)
     b = 1 - (first * second).real
@@ -87,7 +87,7 @@ def wood_anderson(response: Response, damping: float, rate_hz: float) -> WoodAnd
     from scipy.optimize import least_squares  # slow to load
 
     high_pass = high_pass_hz(response), math.sqrt(0.5)
-    poles = (*_pole_pair(*high_pass, rate_hz), *_pole_pair(formulas.WOOD_ANDERSON_HZ, damping, rate_hz))
+    poles = (*pole_pair(*high_pass, rate_hz), *pole_pair(formulas.WOOD_ANDERSON_HZ, damping, rate_hz))
     poles_q15 = [round(coefficient * _Q15) for coefficient in poles]
     if high_pass[0] < GEOPHONE_HIGH_PASS_HZ:  # rounding moves so low a corner, and the zeros must not make up for that
         high_pass = high_pass_of(poles_q15, rate_hz)
@@ -117,7 +117,7 @@ def wood_anderson(response: Response, damping: float, rate_hz: float) -> WoodAnd
     # Start from the nearest of an accelerometer and a range of pendulums: the fit has other minima.
     mixes = [np.array([0.01, 1, 0])]
     for natural_hz in np.geomspace(0.02, 0.4 * rate_hz, 24):
-        a, b = _pole_pair(natural_hz, 0.7, rate_hz)
+        a, b = pole_pair(natural_hz, 0.7, rate_hz)
         mixes.append(np.array([1, b / wa_b, a * b / (wa_a * wa_b)]))
     starts = (np.append(mix / mix.sum(), -0.1) for mix in mixes)
     start = min(starts, key=lambda zeros: float(np.square(weighted(zeros)).sum()))

@@ -13,6 +13,7 @@ from recorder_shared.config import Config, ConfigError
 from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.files.fields import Fields
 from recorder_sync.instrument import design
+from recorder_sync.instrument.alarm import AlarmSetup, design_alarm
 from recorder_sync.instrument.response import Epoch, Response
 
 ELEVATION_M = (-15000, 9000)
@@ -63,6 +64,7 @@ class Description:
     channels: tuple[ChannelSetup, ...]
     count_shift: int = 0
     has_coil: bool = False
+    alarm: AlarmSetup | None = None
 
     @property
     def station_id(self) -> str:
@@ -135,6 +137,11 @@ def design_setup(
     )
     band_pass_q14, band_gain_q15 = design.band_pass(settings["band_low_hz"], settings["band_high_hz"], rate_hz)
     hop_s = board_config.hop_frames(rate_microhz) / rate_hz
+    responses = [channel.epoch.response if channel.epoch else None for channel in channels]
+    designed = description.alarm and design_alarm(
+        description.alarm, responses, rate_hz, description.count_shift, settings["full_scale_counts"]
+    )
+    alarm, alarm_table = designed or (None, None)
     document = {
         "format_version": board_config.VERSION,
         "rate_microhz": rate_microhz,
@@ -147,8 +154,9 @@ def design_setup(
         "wood_anderson_q15": [each.coefficients_q15 for each in filters],
         "duration_magnitude": duration_terms,
         "pulse": _pulse(description, rate_microhz, settings["pulse_step_s"]) if description.has_coil else None,
+        **({"alarm": alarm_table} if alarm else {}),
         **({"hardware": hardware} if hardware else {}),
-        "description": _description_table(replace(description, channels=channels)),
+        "description": _description_table(replace(description, channels=channels, alarm=alarm)),
     }
     return read_setup(json.dumps(document, separators=(",", ":")).encode())
 
@@ -189,6 +197,7 @@ def read_setup(data: bytes) -> Setup:
         channels,
         int(fields.number("count_shift", -100, 100, 0)),
         has_coil=bool(config.pulse_step_hops),
+        alarm=AlarmSetup.from_table(fields.table("alarm")) if config.alarm else None,
     )
     return Setup(data, config, description)
 
@@ -216,4 +225,5 @@ def _description_table(description: Description) -> dict[str, Any]:
             }
             for channel in description.channels
         ],
+        **({"alarm": description.alarm.to_table()} if description.alarm else {}),
     }

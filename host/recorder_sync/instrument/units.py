@@ -3,9 +3,11 @@
 import re
 from typing import NamedTuple
 
+G_M_S2 = 9.80665  # standard gravity
+
 _METRES = {"M": 1.0, "CM": 1e-2, "MM": 1e-3, "UM": 1e-6, "NM": 1e-9}
 _DERIVATIVES = {"": 0, "/S": 1, "/S2": 2, "/S/S": 2, "/SS": 2}
-_NAMED_ACCELERATIONS = {"G": 9.80665, "GAL": 0.01}
+_NAMED_ACCELERATIONS = {"G": G_M_S2, "GAL": 0.01}
 _COUNTS = re.compile(r"COUNT.*|CN?TS?|DU|DIGITAL.*|BITS?|LSB")
 _UNSTATED = ("", "NONE", "UNKNOWN")
 

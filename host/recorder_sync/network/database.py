@@ -101,6 +101,10 @@ def create(path: Path, schema: Iterable[str]) -> None:
         write_once(path, (scratch / path.name).read_bytes())
 
 
+def has_table(db: sqlite3.Connection, name: str) -> bool:
+    return bool(db.execute("SELECT 1 FROM sqlite_master WHERE type = 'table' AND name = ?", (name,)).fetchall())
+
+
 def empty_log(db: sqlite3.Connection) -> None:
     """Moves all commits from the write-ahead log into the database's own file, unless that would mean waiting."""
     with suppress(sqlite3.Error):

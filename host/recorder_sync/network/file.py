@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from zoneinfo import ZoneInfo
 
 import tomlkit
 
@@ -15,9 +16,11 @@ from recorder_sync.base.dated import in_force
 from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.files.fields import Fields, parse_toml
 from recorder_sync.files.text import require_utf8
+from recorder_sync.instrument.alarm import AlarmSetup
 from recorder_sync.instrument.response import Epoch
 from recorder_sync.instrument.setup import Site
 from recorder_sync.network.clock import GOOD_S
+from recorder_sync.network.facilities import AlarmSettings, Facility, alarm_setup, read_alarm_settings, read_facilities
 from recorder_sync.network.picks import Pick
 from recorder_sync.network.quarries import Quarry, read_quarries
 from recorder_sync.network.stations.entries import read_entries
@@ -41,6 +44,7 @@ BOARD_KEYS = (
     "clock_mhz",
     "pins",
     "trigger",
+    "alarm",
 )
 
 
@@ -51,6 +55,7 @@ class Limits:
     silent_hours: float = 6
     least_supply_v: float = 0  # no limit, as supplies differ
     most_triggers_per_day: float = 500
+    shaking_hours: float = 72  # for which an exceeded level calls for attention
 
 
 TEMPLATE = f"""\
@@ -60,7 +65,7 @@ format_version = {FORMAT_VERSION}
 # The code that marks your origins, picks and magnitudes in exports. Nordic files hold three letters of it.
 # agency = "DAM"
 
-# The zone of the quarries' hours. Every time that the program shows is still UTC.
+# The zone of the quarries' hours, and of the times in alerts and on a facility's page. All other times are UTC.
 # time_zone = "Australia/Melbourne"
 
 # A built-in scale, or the path of a scale file from this folder.
@@ -101,11 +106,20 @@ window_s_per_hour = {_WINDOW_S_PER_HOUR}
 # hours = ["09:00-16:30"]
 # days = ["Mon-Fri"]
 
+# A structure, its stations, and the levels of shaking that raise its alarms. Repeat the entry for each.
+# [[facility]]
+# name = "Dam"
+# latitude = -37.84
+# longitude = 146.4
+# stations = ["VW.CRST", "VW.TOE"]
+# levels = [{{ name = "inspect", pga_g = 0.05 }}, {{ name = "evacuate", pga_g = 0.4 }}]
+
 # When `status` calls for attention.
 # [status]
 # silent_hours = {Limits.silent_hours}
 # least_supply_v = {Limits.least_supply_v}
 # most_triggers_per_day = {Limits.most_triggers_per_day}
+# shaking_hours = {Limits.shaking_hours}
 
 # Trigger settings for every recorder and for replay, for example  on_ratio = 3.5
 [trigger]
@@ -139,6 +153,9 @@ class NetworkFile:
     clock_within_s: float
     window_s_per_hour: float
     quarries: tuple[Quarry, ...]
+    facilities: tuple[Facility, ...]
+    alarm: AlarmSettings  # a [[recorder]] may have its own
+    zone: ZoneInfo | None  # the local one, if the file names it
     limits: Limits
     agency: str  # the code under which the network publishes; empty if it has none
 
@@ -163,6 +180,11 @@ class NetworkFile:
         """Returns the `uart_baud` of the recorder at that url, if its entry gives one."""
         entries = (self.recorders[serial] for serial, known in self.recorder_urls.items() if known == url)
         return next((round(entry.number("uart_baud", 50, 12e6)) for entry in entries if "uart_baud" in entry), None)
+
+    def alarm_setup(self, station_id: str, recorder: Fields | None = None) -> AlarmSetup | None:
+        """Returns what a board at that station is to watch for, with any settings of its [[recorder]] entry."""
+        settings = read_alarm_settings(recorder.table("alarm"), self.facilities, self.alarm) if recorder else self.alarm
+        return alarm_setup(self.facilities, station_id, settings)
 
     def station_id(self, name: str) -> str:
         """Returns the id of the station that is named as STA or NET.STA, in any letter case. There must be just one."""
@@ -196,13 +218,13 @@ def parse_network_file(text: str, place: str) -> NetworkFile:
     fields.allow(
         *("format_version", "scale", "duration_scale", "amplitude", "use_scale_site_terms", "gain_tolerance"),
         *("agency", "confirmed_scales", "clock_within_s", "window_s_per_hour", "model", "status", "trigger"),
-        *("station", "channel", "instrument", "recorder", "time_zone", "quarry"),
+        *("station", "channel", "instrument", "recorder", "time_zone", "quarry", "facility", "alarm"),
     )
     trigger = fields.table("trigger")
     trigger.allow(*SETTINGS)
     limits = fields.table("status")
     limits.allow(*vars(Limits()))
-    metadata = read_entries(fields)
+    metadata, facilities, zone = read_entries(fields), read_facilities(fields), _zone(fields)
     return NetworkFile(
         scale=fields.text("scale", scales.DEFAULT_LOCAL),
         duration_scale=fields.text("duration_scale", scales.DEFAULT_DURATION),
@@ -218,10 +240,22 @@ def parse_network_file(text: str, place: str) -> NetworkFile:
         model=read_model(fields.table("model"), _highest_m(metadata)),
         clock_within_s=fields.number("clock_within_s", 1e-4, 10, GOOD_S),
         window_s_per_hour=fields.number("window_s_per_hour", 0, 3600, _WINDOW_S_PER_HOUR),
-        quarries=read_quarries(fields),
+        quarries=read_quarries(fields, zone),
+        facilities=facilities,
+        alarm=read_alarm_settings(fields.table("alarm"), facilities, AlarmSettings()),
+        zone=zone,
         limits=Limits(**{name: limits.number(name, 0, 1e6, default) for name, default in vars(Limits()).items()}),
         agency=_agency(fields),
     )
+
+
+def _zone(fields: Fields) -> ZoneInfo | None:
+    if "time_zone" not in fields:
+        return None
+    try:
+        return ZoneInfo(name := fields.text("time_zone"))
+    except (KeyError, ValueError, OSError):
+        raise fields.error(f"'time_zone' is {name!r}, but must be a name such as \"Australia/Melbourne\"") from None
 
 
 def _agency(fields: Fields) -> str:

@@ -37,19 +37,9 @@ class Quarry:
         )
 
 
-def read_quarries(fields: Fields) -> tuple[Quarry, ...]:
-    """Reads the entries from a network file's top table, whose `time_zone` they keep their hours in."""
-    zone = _zone(fields)
+def read_quarries(fields: Fields, zone: ZoneInfo | None) -> tuple[Quarry, ...]:
+    """Reads the entries from a network file's top table. They keep their hours in the network's `zone`."""
     return tuple(_quarry(entry, zone) for entry in fields.tables("quarry"))
-
-
-def _zone(fields: Fields) -> ZoneInfo | None:
-    if "time_zone" not in fields:
-        return None
-    try:
-        return ZoneInfo(name := fields.text("time_zone"))
-    except (KeyError, ValueError, OSError):
-        raise fields.error(f"'time_zone' is {name!r}, but must be a name such as \"Australia/Melbourne\"") from None
 
 
 def _quarry(entry: Fields, zone: ZoneInfo | None) -> Quarry:

@@ -17,7 +17,7 @@ from recorder_sync.base import times
 from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.files.durable import file_digest
 from recorder_sync.instrument.setup import Setup, read_setup
-from recorder_sync.network import board_log, catalogue, contacts, database
+from recorder_sync.network import alarms, board_log, catalogue, contacts, database
 from recorder_sync.network.clock import Correction, quality
 from recorder_sync.network.layout import LostStoreError, has_store, has_waveforms
 from recorder_sync.network.stored import Pulse, Record, Rehearsal, Stored, Window, unpack_summary
@@ -49,6 +49,7 @@ _SCHEMA = (
     *catalogue.SCHEMA,
     *contacts.SCHEMA,
     *board_log.SCHEMA,
+    *alarms.SCHEMA,
     f"PRAGMA application_id = {_APPLICATION_ID}",
     f"PRAGMA user_version = {VERSION}",
 )
@@ -89,6 +90,7 @@ class Store:
         self.log = board_log.BoardLog(self._db)
         self.catalogue = catalogue.Catalogue(self._db)
         self.contacts = contacts.Contacts(self._db)
+        self.alarms = alarms.Alarms(self._db, self.log, self.setup)
         try:
             self._open()
         except BaseException as error:
@@ -188,7 +190,7 @@ class Store:
             self._db.execute("BEGIN IMMEDIATE")
             with self._db:
                 if self._value("PRAGMA user_version") < VERSION:  # another command may have been quicker
-                    for statement in (*contacts.FROM_VERSION_1, f"PRAGMA user_version = {VERSION}"):
+                    for statement in (*contacts.FROM_VERSION_1, *alarms.SCHEMA, f"PRAGMA user_version = {VERSION}"):
                         self._db.execute(statement)
 
     @contextmanager

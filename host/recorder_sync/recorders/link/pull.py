@@ -8,6 +8,7 @@ from typing import TypeVar
 
 from recorder_sync.base.errors import LinkError, RecorderSyncError
 from recorder_sync.base.progress import Reporter
+from recorder_sync.network.alarms import Alarm
 from recorder_sync.network.clock import needs_correction
 from recorder_sync.network.contacts import Failure
 from recorder_sync.network.folder import Network
@@ -31,6 +32,7 @@ class Visit:
     serial: str | None = None
     records: dict[int, Record] = field(default_factory=dict)
     pulses: dict[int, Pulse] = field(default_factory=dict)
+    alarms: dict[int, Alarm] = field(default_factory=dict)
     new: set[int] = field(default_factory=set)
     freed: int = 0
     windows: int = 0  # asked of the recorder, and stored

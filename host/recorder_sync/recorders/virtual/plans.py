@@ -1,7 +1,7 @@
 """Plans virtual recorders from waveforms and an inventory: one for each station, location and band."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
 
@@ -14,6 +14,7 @@ from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.base.progress import Reporter
 from recorder_sync.files.spool import AnyTrace
 from recorder_sync.instrument import design
+from recorder_sync.instrument.alarm import AlarmSetup
 from recorder_sync.instrument.channel_codes import briefly, component, sensor_id, station_id
 from recorder_sync.instrument.response import Epoch
 from recorder_sync.instrument.setup import ChannelSetup, Description, Site, design_setup
@@ -76,7 +77,8 @@ def metadata_of(traces: Sequence[AnyTrace], source: Source, reporter: Reporter) 
 class Planner:
     """Designs a recorder's configuration for each sensor, from its responses and these trigger `settings`.
 
-    A sensor that the inventory lacks is looked for in `known`, which is what the network has.
+    A sensor that the inventory lacks is looked for in `known`, which is what the network has. `alarm_of` gives
+    the levels that a station's recorder watches for.
     """
 
     def __init__(
@@ -87,7 +89,9 @@ class Planner:
         scale: LocalScale,
         duration_scale: DurationScale,
         reporter: Reporter,
+        alarm_of: Callable[[str], AlarmSetup | None] = lambda _station_id: None,
     ) -> None:
+        self._alarm_of = alarm_of
         self._inventory, self._known = inventory, known
         self._settings = _LEAD_IN | dict(settings)
         self._scale = scale
@@ -146,7 +150,10 @@ class Planner:
             ChannelSetup(code, ids[code] in verticals, self._epoch(plan.metadata, ids[code], span, rate_hz))
             for code in codes
         )
-        description = Description(stats.network, stats.station, stats.location, site, channels, aligned.count_shift)
+        alarm = self._alarm_of(station_id(channel_ids[0]))
+        description = Description(
+            stats.network, stats.station, stats.location, site, channels, aligned.count_shift, alarm=alarm
+        )
         try:
             setup = design_setup(
                 description,

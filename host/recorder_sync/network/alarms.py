@@ -1,0 +1,165 @@
+"""The store's table of the alarms that boards have raised, each with the latest of its notices."""
+
+import sqlite3
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import datetime
+
+from recorder_shared import notices, timing
+from recorder_shared.notices import Notice
+from recorder_sync.base import times
+from recorder_sync.base.errors import RecorderSyncError
+from recorder_sync.base.rounding import significant
+from recorder_sync.base.serialising import internal
+from recorder_sync.instrument.alarm import BoardLevel
+from recorder_sync.instrument.setup import Setup
+from recorder_sync.network.board_log import BoardLog
+from recorder_sync.network.catalogue import EARLIEST_NS, LATEST_NS
+from recorder_sync.network.database import has_table
+
+SCHEMA = (
+    """CREATE TABLE alarms (
+        id INTEGER PRIMARY KEY, recorder TEXT NOT NULL, config_id INTEGER NOT NULL, setting INTEGER NOT NULL,
+        board_ns INTEGER NOT NULL, notice BLOB NOT NULL, time_ns INTEGER NOT NULL, received_ns INTEGER NOT NULL,
+        revision INTEGER NOT NULL UNIQUE, UNIQUE (recorder, config_id, setting, board_ns))""",
+    "CREATE INDEX alarms_by_time ON alarms (time_ns)",
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class AlarmLevel:
+    """A level by its facility's name and its own, with the size that it had on the board."""
+
+    facility: str
+    name: str
+    pga_g: float | None
+    pgv_mm_s: float | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Alarm:
+    """What a board said as the ground shook. Its peaks are the board's own estimates, of the largest component.
+
+    A level `may_have_exceeded` if the sensor clipped below it. Until the alarm is `over`, its peaks may yet grow.
+    """
+
+    station: str
+    network: str
+    location: str
+    recorder: str
+    time: datetime  # of the first crossing
+    received: datetime
+    exceeded: tuple[AlarmLevel, ...]
+    may_have_exceeded: tuple[AlarmLevel, ...]
+    pga_g: float | None  # None for a test
+    pgv_mm_s: float | None
+    relay: bool  # whether it switched the output
+    over: bool
+    gap: bool  # samples were lost, so the peaks may be far out
+    during_pulse: bool  # a calibration pulse is in the peaks
+    test: bool  # it was asked for, and no ground moved
+    id: int = internal()
+    revision: int = internal()  # of the whole table, when this alarm last changed
+    time_ns: int = internal()
+
+    @property
+    def station_id(self) -> str:
+        return f"{self.network}.{self.station}"
+
+
+class Alarms:
+    """Reads and writes that table, as `Store.alarms`."""
+
+    def __init__(self, db: sqlite3.Connection, log: BoardLog, setup_of: Callable[[str, int], Setup | None]) -> None:
+        self._db, self._log, self._setup_of = db, log, setup_of
+
+    def add(self, recorder: str, packed: bytes) -> tuple[Alarm, bool]:
+        """Stores a notice, unless a later one of that alarm is held. Returns the alarm, and whether it has changed.
+
+        Call it within a transaction. It raises ValueError for a notice that does not fit a stored configuration.
+        """
+        notice = notices.unpack(packed)
+        setup = self._setup_of(recorder, notice.config_id)
+        if not (setup and setup.description.alarm and len(notice.peaks) in (0, 2 * setup.config.channels)):
+            raise ValueError("its alarm does not fit its configuration")
+        if not times.is_storable(notice.time_ns):
+            raise ValueError("the time of its alarm is impossible")
+        correction = self._log.correction(recorder, notice.timing, notice.time_ns)
+        time_ns = notice.time_ns + (correction.offset_ns if correction else 0)
+        key = recorder, notice.config_id, notice.timing.setting, notice.time_ns
+        condition = "(recorder, config_id, setting, board_ns) = (?, ?, ?, ?)"
+        held = self._db.execute(f"SELECT notice, time_ns FROM alarms WHERE {condition}", key).fetchone()
+        if held and _progress(notices.unpack(held[0])) >= _progress(notice):
+            packed = held[0]
+        if is_changed := held != (packed, time_ns):
+            self._db.execute(
+                "INSERT INTO alarms VALUES (NULL, ?, ?, ?, ?, ?5, ?6, ?7, ?8)"
+                " ON CONFLICT (recorder, config_id, setting, board_ns)"
+                " DO UPDATE SET notice = ?5, time_ns = ?6, revision = ?8",
+                (*key, packed, time_ns, time.time_ns(), self.revision() + 1),
+            )
+        return self._alarms(condition, *key)[0], is_changed
+
+    def between(self, start_ns: int = EARLIEST_NS, end_ns: int = LATEST_NS) -> list[Alarm]:
+        """Returns the alarms that began in that time, ends included, oldest first. Tests are left out."""
+        found = self._alarms("time_ns BETWEEN ? AND ? ORDER BY time_ns, id", start_ns, end_ns)
+        return [alarm for alarm in found if not alarm.test]
+
+    def revision(self) -> int:
+        """Returns a number that rises whenever an alarm is added or changed."""
+        query = "SELECT coalesce(max(revision), 0) FROM alarms"
+        return int(self._db.execute(query).fetchone()[0]) if has_table(self._db, "alarms") else 0
+
+    def changed_since(self, revision: int) -> list[Alarm]:
+        """Returns the alarms and tests that have been added or changed since then, in that order."""
+        return self._alarms("revision > ? ORDER BY revision", revision)
+
+    def _alarms(self, condition: str, *values: object) -> list[Alarm]:
+        if not has_table(self._db, "alarms"):  # as in a store of version 1
+            return []
+        query = f"SELECT id, recorder, notice, time_ns, received_ns, revision FROM alarms WHERE {condition}"
+        return [self._alarm(*row) for row in self._db.execute(query, values).fetchall()]
+
+    def _alarm(self, number: int, recorder: str, packed: bytes, time_ns: int, received_ns: int, revision: int) -> Alarm:
+        try:
+            notice = notices.unpack(packed)
+        except ValueError as error:
+            raise RecorderSyncError(f"the store is damaged: alarm {number}: {error}") from None
+        if not (setup := self._setup_of(recorder, notice.config_id)) or not (alarm := setup.description.alarm):
+            raise RecorderSyncError(f"the store is damaged: alarm {number} has no configuration")
+        channels = zip(alarm.scales, notice.peaks[::2], notice.peaks[1::2], strict=False)
+        peaks = [(scale.g * acceleration, scale.mm_s * velocity) for scale, acceleration, velocity in channels if scale]
+        return Alarm(
+            station=setup.description.station,
+            network=setup.description.network,
+            location=setup.description.location,
+            recorder=recorder,
+            time=times.to_datetime(time_ns),
+            received=times.to_datetime(received_ns),
+            exceeded=_chosen(alarm.levels, notice.levels),
+            may_have_exceeded=_chosen(alarm.levels, notice.levels >> notices.MAX_LEVELS & ~notice.levels),
+            pga_g=significant(max((pga_g for pga_g, _ in peaks), default=None), 3),
+            pgv_mm_s=significant(max((pgv_mm_s for _, pgv_mm_s in peaks), default=None), 3),
+            relay=bool(notice.flags & notices.RELAY),
+            over=bool(notice.flags & notices.OVER),
+            gap=bool(notice.flags & notices.GAP),
+            during_pulse=bool(notice.flags & notices.DURING_PULSE),
+            test=notice.kind == notices.TEST or bool(notice.timing.flags & timing.TEST),
+            id=number,
+            revision=revision,
+            time_ns=time_ns,
+        )
+
+
+def _progress(notice: Notice) -> tuple[int, int, int, int]:
+    """Everything in a notice only grows, so this orders those of one alarm, by whichever way they came."""
+    return notice.flags & notices.OVER, notice.levels, sum(notice.peaks), notice.flags
+
+
+def _chosen(levels: tuple[BoardLevel, ...], mask: int) -> tuple[AlarmLevel, ...]:
+    return tuple(
+        AlarmLevel(facility=level.facility, name=level.name, pga_g=level.pga_g, pgv_mm_s=level.pgv_mm_s)
+        for bit, level in enumerate(levels)
+        if mask >> bit & 1
+    )

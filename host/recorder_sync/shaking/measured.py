@@ -1,0 +1,59 @@
+"""What is measured on one record. Nothing here is rounded."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+class Flaw(StrEnum):
+    """Why a channel's measures are not the whole truth."""
+
+    CLIPPED = "clipped"  # these three leave lower bounds
+    GAP = "gap"
+    CUT_SHORT = "cut_short"  # the shaking began before the record, or outlasted it
+    PULSE = "pulse"  # a calibration pulse is among the shaking, so the measures may be too high
+    DEAD = "dead"  # these three leave no measures
+    NO_RESPONSE = "no_response"
+    NO_WAVEFORM = "no_waveform"
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Accelerogram:
+    """One channel's ground acceleration, with the response removed within `band_hz`."""
+
+    channel: str
+    vertical: bool
+    start_ns: int
+    rate_hz: float
+    acceleration_m_s2: NDArray[np.float64]
+    band_hz: tuple[float, float]
+    flaws: tuple[Flaw, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class ChannelMeasures:
+    """One channel's shaking. `psa_g` has a value for each period, which is None where the band cannot show it."""
+
+    channel: str
+    vertical: bool
+    flaws: tuple[Flaw, ...]
+    band_hz: tuple[float, float] | None = None
+    pga_g: float | None = None
+    pgv_mm_s: float | None = None
+    psa_g: tuple[float | None, ...] = ()
+    arias_m_s: float | None = None
+    cav_g_s: float | None = None
+    duration_s: float | None = None  # from 5% to 95% of the Arias intensity
+
+
+@dataclass(frozen=True, kw_only=True)
+class Measures:
+    """A record's shaking. `rotd50_g` is None without two horizontal channels that have measures."""
+
+    periods_s: tuple[float, ...]
+    damping: float
+    channels: tuple[ChannelMeasures, ...]
+    rotd50_g: tuple[float | None, ...] | None
+    intensity: float | None  # Modified Mercalli

@@ -1,0 +1,93 @@
+"""A facility's verdict as users see it. The fields are the JSON keys (docs/reference/json.md)."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from enum import StrEnum
+
+from recorder_sync.base.serialising import internal
+from recorder_sync.network.alarms import Alarm
+from recorder_sync.network.facilities import Measure
+
+
+class Outcome(StrEnum):
+    """Whether shaking went beyond a level."""
+
+    EXCEEDED = "exceeded"
+    NOT_EXCEEDED = "not_exceeded"
+    UNKNOWN = "unknown"
+
+
+class Doubt(StrEnum):
+    """Why it is not known whether a station's shaking went beyond a level."""
+
+    CLIPPED = "clipped"
+    SILENT = "silent"
+    NO_RESPONSE = "no_response"
+    INCOMPLETE = "incomplete"  # samples or a channel are missing, or the waveform has yet to come
+    OUT_OF_BAND = "out_of_band"  # the sensor or its rate cannot show all the periods of a design spectrum
+    PULSE = "pulse"  # a calibration pulse could account for it
+
+
+@dataclass(frozen=True, kw_only=True)
+class StationOutcomeAtLevel:
+    """One station against one level. `share` is its shaking over the level, at `period_s` for a design spectrum."""
+
+    station: str  # its id
+    outcome: Outcome
+    reason: Doubt | None
+    share: float | None
+    period_s: float | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class LevelVerdict:
+    """A level is exceeded if it is at any station, and is not exceeded only if that is known of every station."""
+
+    name: str
+    measure: Measure
+    size: float | None  # None for a design spectrum
+    outcome: Outcome
+    stations: tuple[StationOutcomeAtLevel, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class FacilityStation:
+    """One station's largest component. With `lower_bound` the truth may be more, and `from_alarm` is a board's word."""
+
+    station: str  # its id
+    pga_g: float | None
+    pgv_mm_s: float | None
+    cav_g_s: float | None
+    intensity: float | None
+    lower_bound: bool
+    from_alarm: bool
+    reason: Doubt | None
+    records: tuple[int, ...] = internal()  # the ids of those that were measured
+
+
+@dataclass(frozen=True, kw_only=True)
+class StationRatio:
+    """The horizontal shaking of one station over that of another, such as a crest's over a toe's."""
+
+    station: str
+    over: str
+    pga: float
+    pgv: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class FacilityVerdict:
+    """What one spell of shaking, or one event, did at a facility. `azimuth_deg` is from it towards the epicentre."""
+
+    facility: str
+    start: datetime
+    end: datetime
+    event: str | None
+    distance_km: float | None  # to the epicentre
+    azimuth_deg: float | None
+    outcome: Outcome
+    exceeded: tuple[str, ...]
+    levels: tuple[LevelVerdict, ...]
+    stations: tuple[FacilityStation, ...]
+    ratios: tuple[StationRatio, ...]
+    alarms: tuple[Alarm, ...]
