@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Self
 
+from recorder_sync.api.alerts import AlertMethods
 from recorder_sync.api.arguments import checked, path_of
 from recorder_sync.api.common import File, Warner
 from recorder_sync.api.events import EventMethods
@@ -19,7 +20,7 @@ if TYPE_CHECKING:
     from recorder_sync.api.calibration import Calibration
 
 
-class SeismicNetwork(RecordMethods, EventMethods, ExportMethods, StationMethods):
+class SeismicNetwork(RecordMethods, EventMethods, ExportMethods, StationMethods, AlertMethods):
     """What `open_network` returns. Use it in a `with` statement or call `close`, and from one thread at a time.
 
     Each call sees the network as it is then, with whatever other programs have stored or people have edited.

@@ -3,11 +3,22 @@
 import argparse
 
 from recorder_sync import __version__
-from recorder_sync.cli.grammar import boards, calibration, events, exports, fit, folders, readings, records, replay
+from recorder_sync.cli.grammar import (
+    alerts,
+    boards,
+    calibration,
+    events,
+    exports,
+    fit,
+    folders,
+    readings,
+    records,
+    replay,
+)
 from recorder_sync.cli.grammar.parts import Commands, Parser
 
 # Each module has `declare`, and its commands are run by the functions of the same module in cli/commands.
-_MODULES = (replay, exports, records, events, folders, boards, readings, calibration, fit)
+_MODULES = (replay, exports, records, events, folders, boards, readings, calibration, fit, alerts)
 
 # The headings of --help, in the order in which a newcomer needs them. Every command stands under exactly one.
 COMMANDS_BY_TASK = {
@@ -15,8 +26,8 @@ COMMANDS_BY_TASK = {
     "getting records": ("replay", "pull", "import", "window", "simulate"),
     "working on events": ("events", "bulletin", "review", "import-picks", "locate"),
     "handing results on": ("publish", "revise", "export", "report"),
-    "looking after a network": ("station", "status", "check", "backup"),
-    "setting up boards": ("boards", "flash", "configure", "self-test", "trace", "health"),
+    "looking after a network": ("station", "status", "alerts", "check", "backup"),
+    "setting up boards": ("boards", "flash", "configure", "self-test", "test-alarm", "trace", "health"),
     "calibrating instruments": ("calibration", "pulse", "instrument"),
     "readings and scales": ("magnitude", "scales", "fit"),
 }

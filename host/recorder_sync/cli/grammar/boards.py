@@ -42,6 +42,13 @@ def declare(commands: Commands) -> None:
     _add_board(self_test, needs_network=False)
     _add_wait(self_test, 90, "for a calibration pulse")
 
+    test_alarm = commands.add("test-alarm", "have a board raise its alarm, which switches its relay and sends alerts")
+    _add_board(test_alarm, needs_network=True)
+    test_alarm.add_argument("--level", metavar="NAME", help="the level to pretend (default: all of them)")
+    test_alarm.add_argument(
+        "--seconds", type=within(int, 0, 600), default=5, help="for which the relay is on (default: %(default)s)"
+    )
+
     trace = commands.add("trace", "show what a board senses now, for a tap test")
     _add_board(trace, needs_network=False)
     trace.add_argument(
