@@ -16,6 +16,7 @@ import numpy as np
 from recorder_shared import VERSION
 from recorder_sync.base.words import storable
 from recorder_sync.files.durable import write_durably
+from recorder_sync.instrument.units import G_M_S2
 from recorder_sync.output.plots.figures import new_figure
 
 if TYPE_CHECKING:
@@ -80,7 +81,7 @@ def _environment() -> jinja2.Environment:
         "to_minute": "{:%Y-%m-%d %H:%M}".format,
         "to_second": "{:%Y-%m-%d %H:%M:%S}".format,
     }
-    environment.globals["version"] = VERSION
+    environment.globals |= {"version": VERSION, "G_M_S2": G_M_S2}
     return environment
 
 

@@ -1,11 +1,8 @@
 """The report, in Chromium."""
 
-import os
 import re
-import shutil
 
 import pytest
-from playwright.sync_api import sync_playwright
 
 from recorder_sync.base.progress import Reporter
 from recorder_sync.events.sorting import sort_records
@@ -15,16 +12,6 @@ from test_support.quakes import Quake, board
 EVENT = "20261224-000014"
 NOTE = "<script>document.title='run'</script> <img src=x> & $\\frac{a$ {{ 7 * 7 }}"
 CODE = "<i>$x^$"
-
-
-@pytest.fixture
-def page():
-    if not (chromium := os.environ.get("RECORDER_CHROMIUM") or shutil.which("chromium")):
-        pytest.skip("no chromium on the PATH, or in RECORDER_CHROMIUM")
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium)
-        yield browser.new_context(offline=True).new_page()
-        browser.close()
 
 
 def test_the_pages_work_offline_at_any_width_and_trace_each_magnitude(on, recorded, page):
@@ -69,6 +56,21 @@ def test_the_pages_work_offline_at_any_width_and_trace_each_magnitude(on, record
     page.emulate_media(media="print")
     assert 2 <= len(re.findall(rb"/Type /Page\b", page.pdf(format="A4"))) <= 5
     assert ([url for url in asked if not url.startswith(("file:", "data:"))], complaints) == ([], [])
+
+
+def test_a_phone_shows_the_pga_in_g_and_the_remarks_without_scrolling_sideways(on, recorded, page):
+    station = on("review", EVENT, "--exclude", "DAM").json["event"]["stations"][0]
+    on("report")
+    page.set_viewport_size({"width": 360, "height": 800})
+    for name, row in (("index.html", -1), (f"events/{EVENT}.html", 0)):
+        page.goto(f"file://{recorded}/report/{name}")
+        assert page.evaluate("[...document.querySelectorAll('.scroll')].every(e => e.scrollWidth <= e.clientWidth)")
+        table = page.locator("table").first
+        column = table.locator("th").all_text_contents().index("PGA g")
+        heading, cell = table.locator("th").nth(column), table.locator("tbody tr").nth(row).locator("td").nth(column)
+        assert float(cell.inner_text()) == pytest.approx(station["ground_motion"]["pga_m_s2"] / 9.81, rel=0.01)
+        assert cell.bounding_box()["x"] == heading.bounding_box()["x"] < 360 - cell.bounding_box()["width"]
+    assert table.get_by_text("excluded in review").is_visible()
 
 
 def test_only_changed_pages_are_drawn_again_and_other_files_are_left(on, recorded):
