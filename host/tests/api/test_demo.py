@@ -9,7 +9,7 @@ from recorder_sync import api
 def test_the_demo_s_event_is_the_same_from_its_own_export_beyond_the_scale_s_range(tmp_path, write):
     quiet = api.Reporter()
     demo = api.run_demo(str(tmp_path / "demo"), reporter=quiet)
-    assert (demo.plot.exists(), demo.report.exists(), len(demo.about), demo.errors) == (True, True, 3, ())
+    assert (demo.plot.exists(), demo.report.exists(), len(demo.about), demo.errors) == (True, True, 4, ())
     synthetic = demo.events[-1]
     assert (synthetic.magnitude, synthetic.count) == (pytest.approx(2.17, abs=0.01), 5)  # one of 2.2 reads 0.15 low
 

@@ -28,7 +28,8 @@ def test_the_demo_finds_the_stated_size_and_the_real_earthquake(cli, tmp_path):
     assert ["XX.PNH: its latest pulse is changed" in each for each in document["warnings"]] == [True]
     (mended,) = cli("calibration", "accept", "--network", tmp_path, "--json").json["changes"]
     assert (mended["before"], mended["after"]) == (synthetic["magnitude"], pytest.approx(2.2, abs=0.02))
-    assert [each["reason"][:7] for each in synthetic["stations"] if not each["used"]] == ["clipped"]
+    left_out = {each["station"]: each["reason_code"] for each in synthetic["stations"] if not each["used"]}
+    assert left_out == {"DAM": "clipped", "CRST": "network_probation", "TOE": "network_probation"}
     assert (synthetic["latitude"], synthetic["longitude"]) == pytest.approx((-37.7, 145.8), abs=0.01)
     assert (real["magnitude"] is not None, real["origin"]) == (True, "unlocated")
     assert document["report"] == str(tmp_path / "report/index.html")
