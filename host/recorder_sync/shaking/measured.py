@@ -19,9 +19,15 @@ class Flaw(StrEnum):
     NO_WAVEFORM = "no_waveform"
 
 
+LOWER_BOUND_FLAWS = frozenset((Flaw.CLIPPED, Flaw.GAP, Flaw.CUT_SHORT))
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Accelerogram:
-    """One channel's ground acceleration, with the response removed within `band_hz`."""
+    """One channel's ground acceleration, with the response removed within `band_hz`.
+
+    A channel whose flaws leave no measures has no samples, and a band of (0, 0).
+    """
 
     channel: str
     vertical: bool
@@ -30,6 +36,9 @@ class Accelerogram:
     acceleration_m_s2: NDArray[np.float64]
     band_hz: tuple[float, float]
     flaws: tuple[Flaw, ...]
+    spikes_mended: int = 0
+    azimuth_deg: float | None = None  # as the network file has them
+    dip_deg: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,6 +55,7 @@ class ChannelMeasures:
     arias_m_s: float | None = None
     cav_g_s: float | None = None
     duration_s: float | None = None  # from 5% to 95% of the Arias intensity
+    spikes_mended: int = 0  # lone wild samples, which are in none of the measures
 
 
 @dataclass(frozen=True, kw_only=True)

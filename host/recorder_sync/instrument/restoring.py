@@ -1,0 +1,143 @@
+"""Turns a channel's counts back into ground motion. An event's peaks and a record's shaking both come from here."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from recorder_shared.kernels import MISSING
+from recorder_sync.instrument.continuation import continued, unbroken_runs
+from recorder_sync.instrument.design import high_pass_hz
+from recorder_sync.instrument.response import Response
+from recorder_sync.instrument.spikes import without_spikes
+from recorder_sync.instrument.tilt import without_tilt
+
+_LOWEST_HZ = 0.2
+_LOWEST_IN_STRONG_MOTION_HZ = 0.05  # a near-fault pulse lasts up to 10 s
+_STRONG_SIGNAL_TO_NOISE = 200  # below it, an accelerometer's integrated noise would add to the velocity
+_STRONG_M_S = 0.01  # far above any sensor's noise, for a record that has no quiet to show its own
+_BELOW_NATURAL = 5  # a geophone is restored down to its natural frequency over this; lower is mostly noise
+_HIGHEST_OF_RATE = 0.4
+_MOST_LIFT = 25  # of what an analogue low-pass filter has taken away
+_FADE_S = 1.0
+_FINER = 4  # points to a sample, so that a crest between two samples is not missed
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """The frames that are filtered: from `lead_in`, and measured from `start` up to `end`."""
+
+    lead_in: int
+    start: int
+    end: int
+
+
+@dataclass(frozen=True, eq=False)
+class Mended:
+    """A stretch's counts from its lead-in on, with its lone spikes mended."""
+
+    counts: NDArray[np.float64]
+    is_known: NDArray[np.bool_]
+    start: int  # the first that is measured
+    spikes: int  # among those that are measured
+
+    @classmethod
+    def of(cls, counts: NDArray[np.float64], stretch: Stretch) -> "Mended | None":
+        """Returns None if every sample that is to be measured was lost."""
+        counts, start, spikes = counts[stretch.lead_in : stretch.end].copy(), stretch.start - stretch.lead_in, 0
+        if not (is_known := counts != MISSING)[start:].any():
+            return None
+        for first, end in unbroken_runs(is_known):
+            counts[first:end], places = without_spikes(counts[first:end])
+            spikes += int((first + places >= start).sum())
+        return cls(counts, is_known, start, spikes)
+
+
+@dataclass(frozen=True, eq=False)
+class GroundMotion:
+    """Motion within `band_hz`. Its traces go on before and after the `measured` frames, until the filter is at rest."""
+
+    frequency_hz: NDArray[np.float64]
+    acceleration_spectrum: NDArray[np.complex128]
+    frames: int
+    measured: slice
+    is_known: NDArray[np.bool_]  # for each measured frame
+    rate_hz: float
+    band_hz: tuple[float, float]
+
+    def acceleration_m_s2(self, finer: int = 1) -> NDArray[np.float64]:
+        """Returns the trace with `finer` points to a sample."""
+        return finer * np.fft.irfft(self.acceleration_spectrum, finer * self.frames)
+
+    @cached_property
+    def pga_m_s2(self) -> float:
+        return self._peak(self.acceleration_spectrum)
+
+    @cached_property
+    def pgv_m_s(self) -> float:
+        return self._peak(np.append(0, self.acceleration_spectrum[1:] / (2j * math.pi * self.frequency_hz[1:])))
+
+    def _peak(self, spectrum: NDArray[np.complex128]) -> float:
+        by_frame = np.fft.irfft(spectrum, _FINER * self.frames).reshape(-1, _FINER)[self.measured]
+        return _FINER * float(np.abs(by_frame if self.is_known.all() else by_frame[self.is_known]).max())
+
+
+def is_far_above_noise(peak: float, noise: float) -> bool:
+    """Whether a Wood-Anderson peak is so clear that the long periods of its record can be trusted."""
+    return peak > _STRONG_SIGNAL_TO_NOISE * noise
+
+
+def restore(mended: Mended, count_shift: int, response: Response, rate_hz: float, is_clear: bool) -> GroundMotion:
+    """Removes the response. The band reaches to longer periods if the motion `is_clear` of the noise, or is strong."""
+    counts, fade = mended.counts * 2.0**count_shift, round(_FADE_S * rate_hz)
+    if response.motion == "acceleration" and mended.is_known.all():
+        counts = without_tilt(counts, rate_hz)
+    counts = continued(counts, mended.is_known, fade)
+
+    def within(band_hz: tuple[float, float]) -> GroundMotion:
+        pad = round(max(5, 1 / band_hz[0]) * rate_hz)
+        frames = fast_length(len(counts) + 2 * pad)
+        frequency_hz = np.fft.rfftfreq(frames, 1 / rate_hz).astype(np.float64)
+        spectrum = np.fft.rfft(np.pad(counts, (pad, 0)), frames) * _inverse(response, band_hz, frames, rate_hz)
+        measured = slice(pad + fade + mended.start, pad + fade + len(mended.counts))
+        return GroundMotion(frequency_hz, spectrum, frames, measured, mended.is_known[mended.start :], rate_hz, band_hz)
+
+    narrow_hz, wide_hz = _bands_hz(response, rate_hz)
+    if is_clear or narrow_hz == wide_hz:
+        return within(wide_hz)
+    narrow = within(narrow_hz)
+    return within(wide_hz) if narrow.pgv_m_s > _STRONG_M_S else narrow
+
+
+@lru_cache(maxsize=1024)
+def _bands_hz(response: Response, rate_hz: float) -> tuple[tuple[float, float], tuple[float, float]]:
+    """The band for weak motion, and the band for strong motion."""
+    natural_hz, _ = response.pendulum or (0, 0)
+    lowest_hz = _LOWEST_IN_STRONG_MOTION_HZ if high_pass_hz(response) < _LOWEST_IN_STRONG_MOTION_HZ else _LOWEST_HZ
+    frequency_hz = np.linspace(0, _HIGHEST_OF_RATE * rate_hz, 41)[1:]
+    gain = response.gain(frequency_hz)
+    high_hz = float(frequency_hz[gain * _MOST_LIFT >= gain.max()][-1])
+    restorable_hz = natural_hz / _BELOW_NATURAL
+    return (max(_LOWEST_HZ, restorable_hz), high_hz), (max(lowest_hz, restorable_hz), high_hz)
+
+
+@lru_cache(maxsize=8)  # a sensor's channels mostly share one
+def _inverse(response: Response, band_hz: tuple[float, float], frames: int, rate_hz: float) -> NDArray[np.complex128]:
+    """The m/s² for a count at each frequency of a spectrum, which is flat within the band and has no delay."""
+    (low_hz, high_hz), frequency_hz = band_hz, np.fft.rfftfreq(frames, 1 / rate_hz)[1:]
+    ramp = np.interp(frequency_hz, [low_hz / 2, low_hz, high_hz, 1.125 * high_hz], [0, 1, 1, 0])
+    s = 2j * math.pi * frequency_hz
+    phase = sum(np.angle(s - zero) for zero in response.zeros) - sum(np.angle(s - pole) for pole in response.poles)
+    counts_per_m_s2 = response.gain(frequency_hz) * np.exp(1j * phase) / (1 if response.motion == "acceleration" else s)
+    return np.append(0j, np.sin(math.pi / 2 * ramp) ** 2 / counts_per_m_s2)
+
+
+# SciPy has this, but loading it takes much of the second that a review has.
+def fast_length(least: int) -> int:
+    """Returns the first length from `least` that has no prime factor over 5."""
+    odd_parts = (
+        3**threes * 5**fives for threes in range(least.bit_length()) for fives in range(least.bit_length() // 2 + 1)
+    )
+    return int(min(odd << ((least - 1) // odd).bit_length() for odd in odd_parts))
