@@ -1,4 +1,4 @@
-"""A facility's verdict as users see it. The fields are the JSON keys (docs/reference/json.md)."""
+"""A facility's verdict as users see it. The fields are the JSON keys (docs/reference/verdicts.md)."""
 
 from dataclasses import dataclass
 from datetime import datetime
@@ -18,14 +18,16 @@ class Outcome(StrEnum):
 
 
 class Doubt(StrEnum):
-    """Why it is not known whether a station's shaking went beyond a level."""
+    """Why it is not known whether a station's shaking went beyond a level. Of several, the first here is given."""
 
     CLIPPED = "clipped"
-    SILENT = "silent"
-    NO_RESPONSE = "no_response"
-    INCOMPLETE = "incomplete"  # samples or a channel are missing, or the waveform has yet to come
-    OUT_OF_BAND = "out_of_band"  # the sensor or its rate cannot show all the periods of a design spectrum
     PULSE = "pulse"  # a calibration pulse could account for it
+    OTHER_EVENT = "other_event"  # a larger event's shaking could account for it, and has a verdict of its own
+    NO_RESPONSE = "no_response"
+    DEAD = "dead"
+    INCOMPLETE = "incomplete"  # samples or a channel are missing, or the waveform has yet to come
+    OUT_OF_BAND = "out_of_band"  # the sensor or its rate cannot show all the periods that the level is about
+    SILENT = "silent"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,6 +51,11 @@ class LevelVerdict:
     outcome: Outcome
     stations: tuple[StationOutcomeAtLevel, ...]
 
+    @property
+    def may_have_been_exceeded(self) -> bool:
+        """Whether a sensor clipped below it, and no station is known to have exceeded it."""
+        return self.outcome is Outcome.UNKNOWN and any(each.reason is Doubt.CLIPPED for each in self.stations)
+
 
 @dataclass(frozen=True, kw_only=True)
 class FacilityStation:
@@ -63,6 +70,7 @@ class FacilityStation:
     from_alarm: bool
     reason: Doubt | None
     records: tuple[int, ...] = internal()  # the ids of those that were measured
+    vertical_only: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -91,3 +99,14 @@ class FacilityVerdict:
     stations: tuple[FacilityStation, ...]
     ratios: tuple[StationRatio, ...]
     alarms: tuple[Alarm, ...]
+    may_have_exceeded: tuple[str, ...] = ()  # a sensor clipped below these levels
+    time_zone: str | None = None  # the network's, for its local time
+
+    @property
+    def needs_attention(self) -> bool:
+        return bool(self.exceeded or self.may_have_exceeded)
+
+    @property
+    def is_silent(self) -> bool:
+        """Whether none of its stations has anything of that time."""
+        return all(each.reason is Doubt.SILENT and each.pga_g is None for each in self.stations)

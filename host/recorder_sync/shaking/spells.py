@@ -1,0 +1,156 @@
+"""Gathers what a facility's stations have of one event, or of one spell of shaking that is no event's."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+
+from recorder_sync.base.times import SECOND_NS
+from recorder_sync.network.catalogue import Entry
+from recorder_sync.network.facilities import Facility
+from recorder_sync.shaking.holdings import Holdings, extent_ns, overlapping
+from recorder_sync.shaking.parts import Part, part_of
+
+_REACH_NS = 60 * SECOND_NS  # more than an alarm lasts
+
+
+@dataclass(frozen=True, eq=False)
+class Spell:
+    """One spell of shaking at a facility. An event that none of its stations recorded has no `parts`."""
+
+    facility: Facility
+    entry: Entry | None
+    parts: Sequence[Part]
+    start_ns: int
+    end_ns: int
+
+    @property
+    def is_windows_alone(self) -> bool:
+        """Whether nothing says that the ground shook at all."""
+        return not self.entry and all(part.is_window for part in self.parts)
+
+
+def spells_between(holdings: Holdings, facility: Facility, start_ns: int, end_ns: int) -> list[Spell]:
+    """Returns the spells that overlap that time, and those of the events that began in it, oldest first.
+
+    An event that is noise has a spell only if one of the stations has a part in it.
+    """
+    entries = holdings.entries(start_ns, end_ns)
+    found = _spells(holdings, facility, _linked_parts(holdings, facility, start_ns, end_ns, entries))
+    recorded, events = {spell.entry.event for spell in found if spell.entry}, {entry.event for entry in entries}
+    chosen = [
+        spell
+        for spell in found
+        if (spell.start_ns <= end_ns and start_ns <= spell.end_ns) or (spell.entry and spell.entry.event in events)
+    ]
+    unrecorded = (entry for entry in entries if entry.event not in recorded and not holdings.is_noise(entry.event))
+    chosen += [_unrecorded(facility, entry) for entry in unrecorded]
+    return sorted(chosen, key=lambda spell: spell.start_ns)
+
+
+def spell_of_event(holdings: Holdings, facility: Facility, entry: Entry) -> Spell:
+    """An event that turned out to be part of another has that one's spell."""
+    time_ns, event = entry.origin.time_ns, entry.superseded_by or entry.event
+    if not (
+        own := [each for each in holdings.entries(time_ns - _REACH_NS, time_ns + _REACH_NS) if each.event == event]
+    ):
+        return _unrecorded(facility, entry)
+    spells = _spells(holdings, facility, _linked_parts(holdings, facility, time_ns, time_ns, own))
+    found = next((spell for spell in spells if spell.entry and spell.entry.event == event), None)
+    return found or _unrecorded(facility, own[0])
+
+
+def _linked_parts(
+    holdings: Holdings, facility: Facility, start_ns: int, end_ns: int, entries: Sequence[Entry]
+) -> list[Part]:
+    """Widens the time until it holds the whole of every spell that reaches into it."""
+    spans_ns = [(start_ns, end_ns), *_arrivals_ns(holdings, facility, {entry.event for entry in entries})]
+    while True:
+        start_ns, end_ns = _hull(spans_ns)
+        parts = holdings.parts(start_ns - _REACH_NS, end_ns + _REACH_NS, facility.stations)
+        touching = [part for part in parts if part.start_ns <= end_ns and start_ns <= part.end_ns]
+        spans_ns = [(start_ns, end_ns), *map(_span_ns, touching)]
+        spans_ns += _arrivals_ns(holdings, facility, {part.event for part in touching if part.event})
+        if _hull(spans_ns) == (start_ns, end_ns):
+            return parts
+
+
+def _spells(holdings: Holdings, facility: Facility, parts: Sequence[Part]) -> list[Spell]:
+    groups = overlapping(parts, lambda part: _reach_ns(holdings, facility, part))
+    return [spell for linked in groups for spell in _linked_spells(holdings, facility, linked)]
+
+
+def _linked_spells(holdings: Holdings, facility: Facility, linked: Sequence[Part]) -> list[Spell]:
+    by_event: dict[str, list[Part]] = {}
+    for part in linked:
+        if part.event:
+            by_event.setdefault(part.event, []).append(part)
+    loose: list[Part] = []
+    for part in (part for part in linked if not part.event and not part.is_window):
+        takers = [own for own in by_event.values() if _belongs(part, own)]
+        (takers[-1] if takers else loose).append(part)
+    spells = [_spell(holdings, facility, holdings.entry(event), own) for event, own in by_event.items()]
+    spells += [_spell(holdings, facility, None, own) for own in overlapping(loose, _span_ns)]
+    rest = [each for part in linked if not part.event and part.is_window for each in _left_over(part, spells)]
+    return spells + [_spell(holdings, facility, None, own) for own in overlapping(rest, _span_ns)]
+
+
+def _left_over(window: Part, spells: Sequence[Spell]) -> Iterator[Part]:
+    """Yields what none of the spells has taken of a window's part."""
+    assert window.record
+    taken = (part for spell in spells for part in spell.parts if part.record is window.record)
+    start_ns = window.start_ns
+    for first_ns, last_ns in (
+        *sorted(_span_ns(part) for part in taken if not part.is_overshadowed),
+        (window.end_ns,) * 2,
+    ):
+        if start_ns < (end_ns := min(first_ns, window.end_ns)):
+            yield part_of(window.record, None, start_ns, end_ns)
+        start_ns = max(start_ns, last_ns)
+
+
+def _belongs(part: Part, own: Sequence[Part]) -> bool:
+    """Whether a record that no event claims is of this event, as when its station has no pick or its clock is out."""
+    active = [each for each in own if not each.is_window and not each.is_overshadowed]
+    if not active or any(each.recorder == part.recorder for each in active):
+        return False
+    start_ns, end_ns = _hull(map(_span_ns, active))
+    return start_ns <= part.peak_ns <= end_ns
+
+
+def _unrecorded(facility: Facility, entry: Entry) -> Spell:
+    return Spell(facility, entry, [], entry.origin.time_ns, entry.origin.time_ns)
+
+
+def _spell(holdings: Holdings, facility: Facility, entry: Entry | None, parts: Sequence[Part]) -> Spell:
+    """A recorder that has no part in the spell may yet have samples of that time."""
+    if not (active := [part for part in parts if not part.is_window]):
+        start_ns, end_ns = _hull(map(_span_ns, parts))
+        return Spell(facility, entry, parts, max(start_ns, entry.origin.time_ns) if entry else start_ns, end_ns)
+    span_ns, heard = _hull(map(_span_ns, active)), {part.recorder for part in parts}
+    others = [
+        # What another trigger or event brought about is judged in its own spell.
+        part_of(record, None, *span_ns, is_overshadowed=record.triggered or any(part.event for part in own))
+        for record in holdings.recordings(*span_ns, facility.stations)
+        if record.recorder not in heard and (own := holdings.parts_of(record))
+    ]
+    return Spell(facility, entry, [*parts, *(part for part in others if part.start_ns < part.end_ns)], *span_ns)
+
+
+def _reach_ns(holdings: Holdings, facility: Facility, part: Part) -> tuple[int, int]:
+    own_ns = extent_ns(part.record) if part.record else _span_ns(part)
+    return _hull([own_ns, *_arrivals_ns(holdings, facility, [part.event] if part.event else [])])
+
+
+def _arrivals_ns(holdings: Holdings, facility: Facility, events: Iterable[str]) -> Iterator[tuple[int, int]]:
+    for event in events:
+        origin_ns = holdings.entry(event).origin.time_ns
+        found = (holdings.arrivals(event, station_id, None) for station_id in facility.stations)
+        yield origin_ns, max((at.end_ns for at in found if at), default=origin_ns)
+
+
+def _span_ns(part: Part) -> tuple[int, int]:
+    return part.start_ns, part.end_ns
+
+
+def _hull(spans_ns: Iterable[tuple[int, int]]) -> tuple[int, int]:
+    starts_ns, ends_ns = zip(*spans_ns, strict=True)
+    return min(starts_ns), max(ends_ns)

@@ -1,0 +1,171 @@
+"""Weighs the sensors of one of a facility's stations, and says how hard that station shook."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from recorder_sync.base.rounding import rounded, significant
+from recorder_sync.base.times import SECOND_NS
+from recorder_sync.instrument.setup import Site
+from recorder_sync.network.facilities import Level, Measure
+from recorder_sync.network.folder import Network
+from recorder_sync.network.stations.listings import roughly_apart_km
+from recorder_sync.shaking.evidence import Evidence, first_doubt
+from recorder_sync.shaking.levels import Finding, judge, worst_of
+from recorder_sync.shaking.parts import Part
+from recorder_sync.shaking.results import Doubt, FacilityStation, Outcome
+from recorder_sync.shaking.spells import Spell
+
+FIGURES = 4
+
+_PEAKS = Measure.PGA, Measure.PGV, Measure.CAV
+_SAME_PLACE_M, _SAME_HEIGHT_M = 20, 3  # shaking changes quickly up a dam or a building
+_AFTER_PEAK_NS = 5 * SECOND_NS
+_SLACK_NS = 2 * SECOND_NS  # for clocks, and for the waves to cross the facility
+
+
+@dataclass(frozen=True, eq=False)
+class StationEvidence:
+    """A station's evidence, by the places of its sensors. A place whose sensor said nothing has none."""
+
+    station_id: str
+    places: Sequence[Sequence[Evidence]]
+
+    def judge(self, level: Level) -> Finding:
+        return worst_of([_judge_place(place, level) for place in self.places])
+
+    def result(self) -> FacilityStation:
+        """Its largest values. Those of a larger event's shaking are left out, and a pulse's if there are others."""
+        own = [each for each in self._sensors if not each.is_overshadowed and each.doubt is not Doubt.SILENT]
+        own = [each for each in own if not each.holds_pulse] or own
+        measured = {kind: _largest([each.from_waveform(kind).values() for each in own]) for kind in _PEAKS}
+        told = {kind: _largest([[each.from_board(kind)] for each in own]) for kind in _PEAKS}
+        pga_g, pgv_mm_s, cav_g_s = (significant(_largest([[measured[kind], told[kind]]]), FIGURES) for kind in _PEAKS)
+        doubt = first_doubt(map(_doubt_of_place, self.places))
+        if not doubt and not own:
+            doubt = Doubt.OTHER_EVENT
+        channels = [channel for each in own for channel in each.channels]
+        return FacilityStation(
+            station=self.station_id,
+            pga_g=pga_g,
+            pgv_mm_s=pgv_mm_s,
+            cav_g_s=cav_g_s,
+            intensity=rounded(_largest([[one.measures.intensity for one in each.measured] for each in own]), 1),
+            lower_bound=bool(doubt) and (pga_g, pgv_mm_s) != (None, None),
+            from_alarm=any((told[kind] or 0) > (measured[kind] or 0) for kind in _PEAKS),
+            reason=doubt or (Doubt.PULSE if all(each.holds_pulse for each in own) else None),
+            records=tuple(dict.fromkeys(one.record.id for each in own for one in each.measured)),
+            vertical_only=bool(channels) and all(channel.vertical for channel in channels),
+        )
+
+    @cached_property
+    def horizontal_peaks(self) -> tuple[float, float] | None:
+        """The largest horizontal PGA and PGV, if every place has a sound sensor that gives them."""
+        channels = []
+        for place in self.places:
+            sound = (each for each in place if each.is_sound and not each.is_overshadowed)
+            if not (found := [channel for each in sound for channel in each.channels if not channel.vertical]):
+                return None
+            channels += found
+        pga_g, pgv_mm_s = (max(getattr(each, kind) or 0 for each in channels) for kind in (Measure.PGA, Measure.PGV))
+        return (pga_g, pgv_mm_s) if pga_g and pgv_mm_s else None
+
+    @property
+    def _sensors(self) -> list[Evidence]:
+        return [each for place in self.places for each in place]
+
+
+def station_evidence(network: Network, spell: Spell) -> list[StationEvidence]:
+    """Returns the evidence of each of the facility's stations, in its order."""
+    sensors = [Evidence(network, parts) for parts in _by_sensor(spell.parts)]
+    active = [each for each in sensors if not each.is_overshadowed and not each.parts[0].is_window]
+    if strongest := max(active, key=_pga_g, default=None):
+        leader = max(strongest.parts, key=lambda part: part.peak_counts)
+        sensors = [each if _covers(each.parts, leader) else Evidence(network, each.parts, False) for each in sensors]
+    found = []
+    for station_id in spell.facility.stations:
+        own = [each for each in sensors if each.parts[0].station_id == station_id]
+        found.append(StationEvidence(station_id, _by_place(own, _sensor_sites(network, station_id, spell.start_ns))))
+    return found
+
+
+def _by_sensor(parts: Sequence[Part]) -> list[list[Part]]:
+    groups: dict[object, list[Part]] = {}
+    for part in parts:
+        groups.setdefault(part if part.is_window or part.is_overshadowed else part.recorder, []).append(part)
+    return list(groups.values())
+
+
+def _pga_g(evidence: Evidence) -> float:
+    return _largest([evidence.from_waveform(Measure.PGA).values(), [evidence.from_board(Measure.PGA)]]) or 0
+
+
+def _covers(parts: Sequence[Part], leader: Part) -> bool:
+    """Whether a sensor has samples of the time at which the facility shook hardest.
+
+    A recorder that triggered has followed its own shaking to the end, so less is asked of it than of a window.
+    """
+    for part in parts:
+        if not (record := part.record) or part is leader or (part.event and not part.is_window):
+            return True
+        has_start = bool(part.event) or record.summary.start_ns <= leader.start_ns
+        if part.is_window or part.is_overshadowed:
+            if has_start and record.end_ns >= min(leader.peak_ns + _AFTER_PEAK_NS, leader.end_ns):
+                return True
+        elif record.summary.start_ns - _SLACK_NS <= leader.peak_ns <= record.end_ns + _SLACK_NS:
+            return True
+    return False
+
+
+def _sensor_sites(network: Network, station_id: str, time_ns: int) -> Iterator[Site]:
+    """Yields the places of the station's sensors that had a response then, and have a recorder in the network file."""
+    file = network.file
+    for serial, setup in dict(network.store.setups()).items():
+        channel_id = setup.description.channel_id(0)
+        is_ours = setup.description.station_id == station_id and serial in file.recorder_urls
+        if is_ours and file.epoch(channel_id, time_ns) and (site := file.places(time_ns).channels.get(channel_id)):
+            yield site
+
+
+def _by_place(sensors: Sequence[Evidence], expected: Iterator[Site]) -> list[list[Evidence]]:
+    places: dict[Site | None, list[Evidence]] = {}
+
+    def place_of(site: Site | None) -> list[Evidence]:
+        same = (each for each in places if each and site and _is_same_place(each, site))
+        return places.setdefault(next(same, site), [])
+
+    for site in expected:
+        place_of(site)
+    for each in sorted(sensors, key=lambda each: each.site is None):
+        # An alarm does not say where its sensor is, which matters only if there is a choice.
+        place_of(each.site or (next(iter(places)) if len(places) == 1 else None)).append(each)
+    return list(places.values()) or [[]]
+
+
+def _is_same_place(first: Site, second: Site) -> bool:
+    is_level = abs(first.elevation_m - second.elevation_m) <= _SAME_HEIGHT_M
+    return is_level and 1000 * roughly_apart_km(first, second) <= _SAME_PLACE_M
+
+
+def _fullest(place: Sequence[Evidence]) -> list[Evidence]:
+    """A vertical sensor cannot vouch for a three-component one beside it."""
+    counts = [len({channel.channel for channel in each.channels}) for each in place]
+    return [each for each, count in zip(place, counts, strict=True) if count == max(counts)]
+
+
+def _judge_place(place: Sequence[Evidence], level: Level) -> Finding:
+    findings = {each: judge(each, level) for each in place}
+    settling = [findings[each] for each in _fullest(place) if findings[each].outcome is Outcome.NOT_EXCEEDED]
+    if settling and not any(each.outcome is Outcome.EXCEEDED for each in findings.values()):
+        return worst_of(settling)
+    return worst_of(list(findings.values()) or [Finding(Outcome.UNKNOWN, Doubt.SILENT)])
+
+
+def _doubt_of_place(place: Sequence[Evidence]) -> Doubt | None:
+    if any(not each.doubt for each in _fullest(place)):
+        return None
+    return first_doubt(each.doubt for each in place) or Doubt.SILENT
+
+
+def _largest(groups: Sequence[Iterable[float | None]]) -> float | None:
+    return max((value for values in groups for value in values if value is not None), default=None)
