@@ -7,11 +7,10 @@ from functools import cached_property, lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from recorder_shared.kernels import MISSING
-from recorder_sync.instrument.continuation import continued, unbroken_runs
+from recorder_sync.instrument.continuation import continued
 from recorder_sync.instrument.design import high_pass_hz
+from recorder_sync.instrument.mended import Mended
 from recorder_sync.instrument.response import Response
-from recorder_sync.instrument.spikes import without_spikes
 from recorder_sync.instrument.tilt import without_tilt
 
 _LOWEST_HZ = 0.2
@@ -19,40 +18,13 @@ _LOWEST_IN_STRONG_MOTION_HZ = 0.05  # a near-fault pulse lasts up to 10 s
 _STRONG_SIGNAL_TO_NOISE = 200  # below it, an accelerometer's integrated noise would add to the velocity
 _STRONG_M_S = 0.01  # far above any sensor's noise, for a record that has no quiet to show its own
 _BELOW_NATURAL = 5  # a geophone is restored down to its natural frequency over this; lower is mostly noise
+_BELOW_NATURAL_IN_STRONG_MOTION = 10
+_STRONG_FOR_A_GEOPHONE_M_S = 0.001  # if it is also clear of the noise
 _HIGHEST_OF_RATE = 0.4
 _MOST_LIFT = 25  # of what an analogue low-pass filter has taken away
 _FADE_S = 1.0
+_SURE_ABOVE_BAND = 2.5  # times the band's lowest frequency, which is half a geophone's natural frequency
 _FINER = 4  # points to a sample, so that a crest between two samples is not missed
-
-
-@dataclass(frozen=True)
-class Stretch:
-    """The frames that are filtered: from `lead_in`, and measured from `start` up to `end`."""
-
-    lead_in: int
-    start: int
-    end: int
-
-
-@dataclass(frozen=True, eq=False)
-class Mended:
-    """A stretch's counts from its lead-in on, with its lone spikes mended."""
-
-    counts: NDArray[np.float64]
-    is_known: NDArray[np.bool_]
-    start: int  # the first that is measured
-    spikes: int  # among those that are measured
-
-    @classmethod
-    def of(cls, counts: NDArray[np.float64], stretch: Stretch) -> "Mended | None":
-        """Returns None if every sample that is to be measured was lost."""
-        counts, start, spikes = counts[stretch.lead_in : stretch.end].copy(), stretch.start - stretch.lead_in, 0
-        if not (is_known := counts != MISSING)[start:].any():
-            return None
-        for first, end in unbroken_runs(is_known):
-            counts[first:end], places = without_spikes(counts[first:end])
-            spikes += int((first + places >= start).sum())
-        return cls(counts, is_known, start, spikes)
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,6 +36,7 @@ class GroundMotion:
     frames: int
     measured: slice
     is_known: NDArray[np.bool_]  # for each measured frame
+    is_unsure: NDArray[np.bool_]  # likewise
     rate_hz: float
     band_hz: tuple[float, float]
 
@@ -73,15 +46,22 @@ class GroundMotion:
 
     @cached_property
     def pga_m_s2(self) -> float:
-        return self._peak(self.acceleration_spectrum)
+        return self._peak(self.acceleration_spectrum, self.is_known)
 
     @cached_property
     def pgv_m_s(self) -> float:
-        return self._peak(np.append(0, self.acceleration_spectrum[1:] / (2j * math.pi * self.frequency_hz[1:])))
+        """Beside a break in the shaking, a geophone's longest periods would be a guess, and are left out."""
+        spectrum = np.append(0, self.acceleration_spectrum[1:] / (2j * math.pi * self.frequency_hz[1:]))
+        shorter = spectrum * _flat_within(self.frequency_hz, _SURE_ABOVE_BAND * self.band_hz[0], self.rate_hz)
+        return max(
+            self._peak(spectrum, self.is_known & ~self.is_unsure), self._peak(shorter, self.is_known & self.is_unsure)
+        )
 
-    def _peak(self, spectrum: NDArray[np.complex128]) -> float:
+    def _peak(self, spectrum: NDArray[np.complex128], among: NDArray[np.bool_]) -> float:
+        if not among.any():
+            return 0.0
         by_frame = np.fft.irfft(spectrum, _FINER * self.frames).reshape(-1, _FINER)[self.measured]
-        return _FINER * float(np.abs(by_frame if self.is_known.all() else by_frame[self.is_known]).max())
+        return _FINER * float(np.abs(by_frame if among.all() else by_frame[among]).max())
 
 
 def is_far_above_noise(peak: float, noise: float) -> bool:
@@ -94,7 +74,10 @@ def restore(mended: Mended, count_shift: int, response: Response, rate_hz: float
     counts, fade = mended.counts * 2.0**count_shift, round(_FADE_S * rate_hz)
     if response.motion == "acceleration" and mended.is_known.all():
         counts = without_tilt(counts, rate_hz)
-    counts = continued(counts, mended.is_known, fade)
+    narrow_hz, wide_hz = _bands_hz(response, rate_hz)
+    is_known, is_lifted = mended.is_known[mended.start :], narrow_hz[0] > _LOWEST_HZ
+    counts = continued(counts, mended.is_known, fade, integrals=2 if is_lifted else 1)
+    is_unsure = mended.near_loud_edges(rate_hz, 1 / narrow_hz[0]) if is_lifted else np.zeros_like(is_known)
 
     def within(band_hz: tuple[float, float]) -> GroundMotion:
         pad = round(max(5, 1 / band_hz[0]) * rate_hz)
@@ -102,13 +85,13 @@ def restore(mended: Mended, count_shift: int, response: Response, rate_hz: float
         frequency_hz = np.fft.rfftfreq(frames, 1 / rate_hz).astype(np.float64)
         spectrum = np.fft.rfft(np.pad(counts, (pad, 0)), frames) * _inverse(response, band_hz, frames, rate_hz)
         measured = slice(pad + fade + mended.start, pad + fade + len(mended.counts))
-        return GroundMotion(frequency_hz, spectrum, frames, measured, mended.is_known[mended.start :], rate_hz, band_hz)
+        return GroundMotion(frequency_hz, spectrum, frames, measured, is_known, is_unsure, rate_hz, band_hz)
 
-    narrow_hz, wide_hz = _bands_hz(response, rate_hz)
-    if is_clear or narrow_hz == wide_hz:
+    if is_clear and wide_hz[0] == _LOWEST_IN_STRONG_MOTION_HZ:
         return within(wide_hz)
-    narrow = within(narrow_hz)
-    return within(wide_hz) if narrow.pgv_m_s > _STRONG_M_S else narrow
+    narrow, strong_m_s = within(narrow_hz), _STRONG_FOR_A_GEOPHONE_M_S if is_clear else _STRONG_M_S
+    is_wide = wide_hz != narrow_hz and not is_unsure.any() and narrow.pgv_m_s > strong_m_s
+    return within(wide_hz) if is_wide else narrow
 
 
 @lru_cache(maxsize=1024)
@@ -119,19 +102,25 @@ def _bands_hz(response: Response, rate_hz: float) -> tuple[tuple[float, float], 
     frequency_hz = np.linspace(0, _HIGHEST_OF_RATE * rate_hz, 41)[1:]
     gain = response.gain(frequency_hz)
     high_hz = float(frequency_hz[gain * _MOST_LIFT >= gain.max()][-1])
-    restorable_hz = natural_hz / _BELOW_NATURAL
-    return (max(_LOWEST_HZ, restorable_hz), high_hz), (max(lowest_hz, restorable_hz), high_hz)
+    return (
+        (max(_LOWEST_HZ, natural_hz / _BELOW_NATURAL), high_hz),
+        (max(lowest_hz, natural_hz / _BELOW_NATURAL_IN_STRONG_MOTION), high_hz),
+    )
 
 
 @lru_cache(maxsize=8)  # a sensor's channels mostly share one
 def _inverse(response: Response, band_hz: tuple[float, float], frames: int, rate_hz: float) -> NDArray[np.complex128]:
     """The m/s² for a count at each frequency of a spectrum, which is flat within the band and has no delay."""
-    (low_hz, high_hz), frequency_hz = band_hz, np.fft.rfftfreq(frames, 1 / rate_hz)[1:]
-    ramp = np.interp(frequency_hz, [low_hz / 2, low_hz, high_hz, 1.125 * high_hz], [0, 1, 1, 0])
+    frequency_hz = np.fft.rfftfreq(frames, 1 / rate_hz)[1:].astype(np.float64)
     s = 2j * math.pi * frequency_hz
     phase = sum(np.angle(s - zero) for zero in response.zeros) - sum(np.angle(s - pole) for pole in response.poles)
     counts_per_m_s2 = response.gain(frequency_hz) * np.exp(1j * phase) / (1 if response.motion == "acceleration" else s)
-    return np.append(0j, np.sin(math.pi / 2 * ramp) ** 2 / counts_per_m_s2)
+    return np.append(0j, _flat_within(frequency_hz, *band_hz) / counts_per_m_s2)
+
+
+def _flat_within(frequency_hz: NDArray[np.float64], low_hz: float, high_hz: float) -> NDArray[np.float64]:
+    ramp = np.interp(frequency_hz, [low_hz / 2, low_hz, high_hz, 1.125 * high_hz], [0, 1, 1, 0])
+    return np.asarray(np.sin(math.pi / 2 * ramp) ** 2)
 
 
 # SciPy has this, but loading it takes much of the second that a review has.

@@ -3,7 +3,7 @@
 import math
 
 from recorder_sync.base.times import SECOND_NS
-from recorder_sync.instrument.restoring import Stretch
+from recorder_sync.instrument.mended import Stretch
 from recorder_sync.network.stored import Record
 
 

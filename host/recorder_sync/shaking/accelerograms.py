@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from recorder_sync.instrument.restoring import Stretch
+from recorder_sync.instrument.mended import Stretch
 from recorder_sync.network.folder import Network
 from recorder_sync.network.stored import Record
 from recorder_sync.shaking.channels import channels_of, restore_channels, without_waveform

@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 from recorder_shared import summary
 from recorder_shared.kernels.wood_anderson import peak_value
 from recorder_sync.calibration.removal import pulses_within
+from recorder_sync.instrument.mended import Mended, Stretch
 from recorder_sync.instrument.response import Response
-from recorder_sync.instrument.restoring import GroundMotion, Mended, Stretch, is_far_above_noise, restore
+from recorder_sync.instrument.restoring import GroundMotion, is_far_above_noise, restore
 from recorder_sync.network.folder import Network
 from recorder_sync.network.recordings import Samples
 from recorder_sync.network.stored import Record
@@ -79,11 +80,13 @@ def restore_channels(record: Record, channels: Sequence[Channel], samples: Sampl
         for index, channel in enumerate(channels)
     ]
     peaks = {index: flaws.peaks_by_second(each.motion) for index, each in enumerate(found) if each.motion}
-    for index, own in peaks.items():
+    for index, own in list(peaks.items()):
         if flaws.is_dead(record, index, own, max(peaks.values(), key=np.max)):
             found[index] = Restored(channels[index], (Flaw.DEAD,))
-        elif flaws.is_cut_short(record, stretch, len(samples[index]), own):
-            found[index] = replace(found[index], flaws=(*found[index].flaws, Flaw.CUT_SHORT))
+            del peaks[index]
+    # Shaking that goes on in one direction may yet bring the peak in another.
+    if any(flaws.is_cut_short(record, stretch, len(samples[0]), own) for own in peaks.values()):
+        return [replace(each, flaws=(*each.flaws, Flaw.CUT_SHORT)) if each.motion else each for each in found]
     return found
 
 

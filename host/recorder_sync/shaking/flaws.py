@@ -6,7 +6,8 @@ from numpy.typing import NDArray
 from recorder_shared import summary
 from recorder_sync.base.times import SECOND_NS
 from recorder_sync.instrument.continuation import unbroken_runs
-from recorder_sync.instrument.restoring import GroundMotion, Mended, Stretch
+from recorder_sync.instrument.mended import Mended, Stretch
+from recorder_sync.instrument.restoring import GroundMotion
 from recorder_sync.instrument.units import G_M_S2
 from recorder_sync.network.stored import Record
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from recorder_sync.instrument.restoring import Stretch
+from recorder_sync.instrument.mended import Stretch
 from recorder_sync.instrument.units import G_M_S2
 from recorder_sync.network.facilities import DAMPING
 from recorder_sync.network.folder import Network

@@ -15,8 +15,11 @@ from recorder_sync.shaking.oscillator import pseudo_acceleration, rotd50
 
 Spectrum = tuple[float | None, ...]  # in g, with a value for each period
 
-_POINTS_A_CYCLE = 32
-_MOST_FINER = 8
+# PEER's spectra take samples at 200 Hz as they are, down to ten a cycle. Design spectra rest on such records.
+_LEAST_RATE_HZ = 200
+_LEAST_POINTS_A_CYCLE = 10
+_POINTS_A_SHORT_CYCLE = 24
+_MOST_FINER = 16
 _RESONANCE_WITHIN = 0.9  # of the band's top, so that both flanks of the resonance are in the band
 _TOP_OF_BAND = 0.75
 _MOST_ENERGY_AT_TOP = 0.02  # with more, the motion may well go on above the band
@@ -35,7 +38,7 @@ class _Shaker:
         motion, (low_hz, high_hz) = self._motion, self._motion.band_hz
         if period_s * low_hz > 1 + 1e-9 or (period_s * high_hz * _RESONANCE_WITHIN < 1 and not self._is_within_band):
             return None
-        finer = min(2 ** max(math.ceil(math.log2(_POINTS_A_CYCLE / (period_s * motion.rate_hz))), 0), _MOST_FINER)
+        finer = _finer(motion.rate_hz, period_s)
         if finer not in self._traces:
             self._traces[finer] = motion.acceleration_m_s2(finer) / G_M_S2
         end = motion.measured.stop + (round(period_s / 2 * motion.rate_hz) if self._rings_on else 0)
@@ -71,6 +74,13 @@ def spectra(
             first, second = (responses[index] for index in pair)
             medians.append(None if first is None or second is None else rotd50(first, second, between_deg))
     return list(map(tuple, by_channel)), None if between_deg is None else tuple(medians)
+
+
+def _finer(rate_hz: float, period_s: float) -> int:
+    """The points to a sample at which the oscillator is driven. Few values are used, so that periods share traces."""
+    is_short = period_s * max(rate_hz, _LEAST_RATE_HZ) < _LEAST_POINTS_A_CYCLE
+    wanted_hz = _POINTS_A_SHORT_CYCLE / period_s if is_short else _LEAST_RATE_HZ
+    return min(1 << max(math.ceil(math.log2(wanted_hz / rate_hz) - 0.01), 0), _MOST_FINER)
 
 
 def _between_deg(first: Channel, second: Channel) -> float | None:

@@ -5,8 +5,9 @@ import pytest
 from scipy.fft import next_fast_len
 
 from recorder_shared.kernels import MISSING
+from recorder_sync.instrument.mended import Mended, Stretch
 from recorder_sync.instrument.response import Response
-from recorder_sync.instrument.restoring import Mended, Stretch, fast_length, restore
+from recorder_sync.instrument.restoring import fast_length, restore
 from test_support.signals import burst
 
 GEOPHONE, ACCELEROMETER = Response.geophone(4e8, 4.5, 0.7), Response("acceleration", 4e5)

@@ -8,7 +8,8 @@ import numpy as np
 
 from recorder_shared import summary
 from recorder_sync.events.claims import Claim
-from recorder_sync.instrument.restoring import Mended, is_far_above_noise, restore
+from recorder_sync.instrument.mended import Mended
+from recorder_sync.instrument.restoring import is_far_above_noise, restore
 from recorder_sync.instrument.setup import Site
 from recorder_sync.magnitude.measure.amplitude import Amplitude, Amplitudes
 from recorder_sync.network.recordings import Recording, Samples
