@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 _ORDER = 16
+_MOST_DEVIATIONS = 2
 
 
 def unbroken_runs(is_true: NDArray[np.bool_]) -> list[tuple[int, int]]:
@@ -29,22 +30,28 @@ def continued(
     """
     offset, least_variance = _quiet(values[is_known], fade)
     whole, is_known = np.pad(np.where(is_known, values - offset, 0), fade), np.pad(is_known, fade)
-    doubt = is_known * least_variance
+    weights, variances = is_known.astype(float), np.zeros(len(whole))
     runs = unbroken_runs(is_known)
     gaps = [fade, *(after[0] - before[1] for before, after in pairwise(runs)), fade]
     for (first, end), before, after in zip(runs, gaps, gaps[1:], strict=False):
         run = whole[first:end]
         for known, edge, way, gap in ((run[::-1], first - 1, -1, before), (run, end, 1, after)):
-            steps = np.arange(min(gap, fade))
-            angles = math.pi / 2 * (steps + 1) / (len(steps) + 1)
-            whole[edge + way * steps] += np.cos(angles) ** 2 * _predicted(known[-2 * fade :], len(steps))
-            doubt[edge + way * steps] += np.cos(angles) ** 2 * least_variance
-            doubt[edge + way * steps] += np.sin(2 * angles) ** 2 * known[-fade:].var()
-    # What is left over is an error of the offset if the edges are quiet, and otherwise one of the predictions.
-    places = np.arange(len(whole)) - np.average(np.arange(len(whole)), weights=doubt)
-    for shape in (np.ones(len(whole)), places)[:integrals]:  # the two are orthogonal under these weights
-        whole -= doubt * shape * (whole @ shape) / (doubt @ shape**2)
-    return whole
+            steps = np.arange(count := min(gap, fade))
+            places, angles = edge + way * steps, math.pi / 2 * (steps + 1) / (count + 1)
+            whole[places] += np.cos(angles) ** 2 * _predicted(known[-2 * fade :], count)
+            weights[places] += np.cos(angles) ** 2
+            variances[places] += (count / fade * np.sin(2 * angles)) ** 2 * known[-fade:].var()
+    whole = _at_rest(whole, variances + weights * least_variance, integrals)
+    return np.asarray(whole - weights * whole.sum() / weights.sum())
+
+
+def _at_rest(values: NDArray[np.float64], variances: NDArray[np.float64], integrals: int) -> NDArray[np.float64]:
+    """Puts what is left of each integral down to the values that are least sure, as far as their variances allow."""
+    places = np.arange(len(values)) - np.average(np.arange(len(values)), weights=variances)
+    for shape in (np.ones(len(values)), places)[:integrals]:  # the two are orthogonal under these weights
+        most = _MOST_DEVIATIONS / np.abs(shape * np.sqrt(variances)).max()
+        values = values - variances * shape * np.clip(values @ shape / (variances @ shape**2), -most, most)
+    return values
 
 
 def _quiet(values: NDArray[np.float64], block: int) -> tuple[float, float]:

@@ -15,6 +15,7 @@ from recorder_sync.instrument.response import Response
 from recorder_sync.instrument.restoring import GroundMotion, is_far_above_noise, restore
 from recorder_sync.network.folder import Network
 from recorder_sync.network.recordings import Samples
+from recorder_sync.network.stations.directions import with_direction
 from recorder_sync.network.stored import Record
 from recorder_sync.shaking import flaws
 from recorder_sync.shaking.measured import Flaw
@@ -50,7 +51,8 @@ def channels_of(network: Network, record: Record, frames: int) -> list[Channel]:
     for index, setup in enumerate(description.channels):
         channel_id = description.channel_id(index)
         epoch = network.file.epoch(channel_id, record.time_ns)
-        placement = network.file.metadata.placement(channel_id, record.time_ns)
+        stated = network.file.metadata.placement(channel_id, record.time_ns)
+        placement = with_direction(stated, channel_id, setup.vertical, epoch)
         # The board flags only a pulse that it measured. One that it skipped, or one in a window, is in the samples too.
         added = pulses_within(network, record, index, frames) if description.has_coil and frames else np.zeros(0)
         is_pulsed = added is None or bool(added.any())

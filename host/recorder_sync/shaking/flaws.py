@@ -19,6 +19,7 @@ _LOUD_SHARE = 0.2  # of the peak, in the first or the last second
 _LOUD_SHARE_IF_TRUNCATED = 0.05  # the board knew that the shaking had not ended
 _ABOVE_QUIET = 4
 _NEVER_NOISE_M_S2 = 0.005 * G_M_S2
+_UNFELT_M_S2 = 0.0005 * G_M_S2  # at the ends of a record that the board closed, this is only a neighbouring event
 
 _DEAD_CONTRAST = 10  # confirms the board, which compares counts and takes its channels' gains to be alike
 _DEAD_CONTRAST_ALONE = 100
@@ -65,6 +66,8 @@ def is_cut_short(record: Record, stretch: Stretch, frames: int, peaks_m_s2: NDAr
     if reaches_end and flags & summary.INTERRUPTED:
         return True
     noise_m_s2 = min(_ABOVE_QUIET * peaks_m_s2.min(), _NEVER_NOISE_M_S2)
+    if record.triggered and not flags & summary.CODA_TRUNCATED:
+        noise_m_s2 = max(noise_m_s2, _UNFELT_M_S2)
     end_share = _LOUD_SHARE_IF_TRUNCATED if flags & summary.CODA_TRUNCATED else _LOUD_SHARE
     began_before = stretch.start == 0 and peaks_m_s2[0] > max(_LOUD_SHARE * peaks_m_s2.max(), noise_m_s2)
     return bool(began_before or (reaches_end and peaks_m_s2[-1] > max(end_share * peaks_m_s2.max(), noise_m_s2)))

@@ -37,8 +37,8 @@ class Accelerogram:
     band_hz: tuple[float, float]
     flaws: tuple[Flaw, ...]
     spikes_mended: int = 0
-    azimuth_deg: float | None = None  # as the network file has them
-    dip_deg: float | None = None
+    azimuth_deg: float | None = None  # in which it is positive, clockwise from north, if that is known
+    dip_deg: float | None = None  # -90 is up
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -18,11 +18,9 @@ from recorder_sync.instrument.response import Epoch
 from recorder_sync.instrument.setup import Site
 from recorder_sync.instrument.to_obspy import obspy_response
 from recorder_sync.network.folder import Network
+from recorder_sync.network.stations.directions import with_direction
 from recorder_sync.network.stations.model import ChannelEpoch, Metadata, StationEpoch
 from recorder_sync.output.export.xml_text import xml_text
-
-_AZIMUTHS_DEG = {"N": 0.0, "E": 90.0}
-_UP_DEG = -90.0
 
 
 def write_stationxml(path: Path, network: Network, reporter: Reporter) -> int:
@@ -55,10 +53,11 @@ def to_inventory(network: Network, reporter: Reporter) -> inventory.Inventory:
             networks.setdefault(code, inventory.Network(code)).stations.append(stations[station_id, epoch])
     for channel_id in sorted(metadata.channel_ids):
         station_id = channel_codes.station_id(channel_id)
-        usual = _usual(channel_id, *recorded.get(channel_id, (None, channel_codes.component(channel_id) == "Z")))
+        rate_hz, is_vertical = recorded.get(channel_id, (None, channel_codes.component(channel_id) == "Z"))
         for placed, response in _epochs(metadata, channel_id):
             if home := metadata.station(station_id, placed.span.start_ns):
-                channel = _channel(channel_id, _completed(placed, usual, response), home.site, response)
+                directed = with_direction(placed, channel_id, is_vertical, response)
+                channel = _channel(channel_id, replace(directed, rate_hz=placed.rate_hz or rate_hz), home.site, response)
                 _add_channel(stations[station_id, home], channel)
             else:
                 reporter.warn(f"{channel_id} is left out, as its station has no coordinates from {placed.dates()}")
@@ -76,26 +75,6 @@ def _epochs(metadata: Metadata, channel_id: str) -> list[tuple[ChannelEpoch, Epo
         if response or in_force(own, span.start_ns):
             found.append((metadata.placement(channel_id, span.start_ns).during(span), response))
     return found
-
-
-def _usual(channel_id: str, rate_hz: float | None, is_vertical: bool) -> ChannelEpoch:
-    """Returns what a channel's code and its recorder say of it."""
-    if is_vertical:
-        return ChannelEpoch(azimuth_deg=0, dip_deg=_UP_DEG, rate_hz=rate_hz)
-    return ChannelEpoch(azimuth_deg=_AZIMUTHS_DEG.get(channel_codes.component(channel_id)), dip_deg=0, rate_hz=rate_hz)
-
-
-def _completed(stated: ChannelEpoch, usual: ChannelEpoch, response: Epoch | None) -> ChannelEpoch:
-    """Fills in what the file leaves out. A sensor that is wired in reverse is given as pointing the other way."""
-    azimuth_deg = usual.azimuth_deg if stated.azimuth_deg is None else stated.azimuth_deg
-    dip_deg = (usual.dip_deg if stated.dip_deg is None else stated.dip_deg) or 0
-    if response and response.reversed:
-        if abs(dip_deg) > 45:
-            dip_deg = abs(dip_deg)
-        elif azimuth_deg is not None:
-            azimuth_deg += 180
-    azimuth_deg = None if azimuth_deg is None else azimuth_deg % 360
-    return replace(stated, azimuth_deg=azimuth_deg, dip_deg=dip_deg, rate_hz=stated.rate_hz or usual.rate_hz)
 
 
 def _coordinates(site: Site) -> tuple[float, float, float]:
