@@ -30,6 +30,7 @@ def _demo_lines(found: Demo, folder: Path) -> list[str]:
         *(f"  recorder-sync calibration {each} --network {quote(str(folder))}" for each in ("history", "accept")),
         f"All the records are drawn in {found.plot}",
         f"Open the report: {found.report.resolve().as_uri()}",
+        *([f"The dam's engineer reads: {found.facility_page.resolve().as_uri()}"] if found.facility_page else []),
     ]
 
 

@@ -54,11 +54,11 @@ def _number(value: float | None, layout: str = ".2f") -> str:
     return text.replace("-", "\N{MINUS SIGN}") if text.strip("-0.%") else format(abs(value), layout)
 
 
-def _figures(value: float | None, figures: int = 3) -> str:
+def figures(value: float | None, count: int = 3) -> str:
     """Formats a number to that many significant figures, or to a whole number, and never with an exponent."""
     if value is None:
         return _number(None)
-    return str(np.format_float_positional(value, max(figures, len(f"{abs(value):.0f}")), False, False, "-"))
+    return str(np.format_float_positional(value, max(count, len(f"{abs(value):.0f}")), False, False, "-"))
 
 
 def _clock(time: datetime, decimals: int) -> str:
@@ -75,7 +75,7 @@ def _environment() -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"number": _number, "figures": _figures, "clock": _clock}
+    environment.filters |= {"number": _number, "figures": figures, "clock": _clock}
     environment.filters |= {
         "date": "{:%Y-%m-%d}".format,
         "to_minute": "{:%Y-%m-%d %H:%M}".format,

@@ -16,6 +16,7 @@ Floats = NDArray[np.float64]
 
 _TICK_LENGTH = 4
 _LETTER_WIDTH = 7
+_SAMPLE_AREA = "M1 1h18v10H1z"
 _COLUMNS_PER_UNIT = 2  # finer detail than this cannot be seen, even in print
 
 
@@ -144,13 +145,22 @@ class Panel:
     def curve(self, style: str, x_values: ArrayLike, y_values: ArrayLike, label: str = "") -> None:
         """Draws a line from left to right, with a gap wherever a y value is NaN."""
         x, y = self.x.position(x_values), self.y.position(y_values)
-        edges = np.flatnonzero(np.diff(np.isfinite(y), prepend=False, append=False))
-        pieces = (_path(*_thinned(x[first:end], y[first:end])) for first, end in edges.reshape(-1, 2))
+        pieces = (_path(*_thinned(x[first:end], y[first:end])) for first, end in _runs(np.isfinite(y)))
         self.chart.add(style, "".join(pieces), label)
 
     def area(self, style: str, x_values: ArrayLike, y_values: ArrayLike, label: str = "") -> None:
         outline = _path(self.x.position(x_values), self.y.position(y_values)) + "z"
-        self.chart.add(style, outline, label, sample="M1 1h18v10H1z")
+        self.chart.add(style, outline, label, sample=_SAMPLE_AREA)
+
+    def bands(self, style: str, x_values: Floats, is_marked: NDArray[np.bool_], label: str = "") -> None:
+        """Shades the panel's height wherever values are marked. Even a single one is wide enough to see."""
+        x, path, drawn_to = self.x.position(x_values), "", -math.inf
+        for first, end in _runs(is_marked):
+            if x[end - 1] > drawn_to:
+                left, drawn_to = x[first] - 1, x[end - 1] + 1
+                path += f"M{left:.1f} {self.top}H{drawn_to:.1f}V{self.bottom}H{left:.1f}z"
+        if path:
+            self.chart.add(style, path, label, sample=_SAMPLE_AREA)
 
     def upright(self, style: str, x_value: float, label: str = "") -> None:
         """Draws a line from the bottom to the top, unless the value is outside the panel."""
@@ -162,6 +172,11 @@ class Panel:
 
     def marker(self, style: str, symbol: Symbol, at: tuple[float, float], radius: float, label: str = "") -> None:
         self.chart.add(style, symbol.path(*self.position(at), radius), label, sample=symbol.path(10, 6, 5.5))
+
+
+def _runs(is_marked: NDArray[np.bool_]) -> NDArray[np.intp]:
+    """Returns a row for each run of marked places, with its first place and the one after its last."""
+    return np.flatnonzero(np.diff(is_marked, prepend=False, append=False)).reshape(-1, 2)
 
 
 def _thinned(x: Floats, y: Floats) -> tuple[Floats, Floats]:

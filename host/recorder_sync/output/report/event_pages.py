@@ -12,6 +12,7 @@ from recorder_sync.output import headlines
 from recorder_sync.output.pages import page_head, write_page
 from recorder_sync.output.plots.coda import CodaCurve, coda_curve
 from recorder_sync.output.report.fingerprints import fingerprint
+from recorder_sync.output.report.links import VerdictLink
 from recorder_sync.output.report.maps import event_map
 from recorder_sync.output.report.waveforms import Waveform, station_chart
 
@@ -32,12 +33,12 @@ class EventPages:
         self._folder, self._network = folder, network
         self._codas: dict[int, CodaCurve] = {}  # by record, the oldest first
 
-    def write(self, event: Event) -> None:
-        """Writes the event's page, unless the one that is there already shows the same."""
+    def write(self, event: Event, verdicts: Sequence[VerdictLink]) -> None:
+        """Writes the event's page with links to its `verdicts`, unless the one that is there already shows the same."""
         path = self._folder / page_name(event.event)
         recorded = [station for station in event.stations if station.records]
         drawn = [(station, self._network.store.recordings(station.records)) for station in recorded[:_MOST_DRAWN]]
-        mark = fingerprint(event, [self._state(record) for _, records in drawn for record in records])
+        mark = fingerprint(event, verdicts, [self._state(record) for _, records in drawn for record in records])
         if mark in page_head(path):
             return
         charts = {
@@ -49,6 +50,7 @@ class EventPages:
             path,
             "event.html",
             event=event,
+            verdicts=verdicts,
             recorded=recorded,
             charts=charts,
             map=event_map(event),

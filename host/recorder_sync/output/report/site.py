@@ -1,52 +1,87 @@
-"""A network's report: a folder with a list of the events, a page for each, and a page on the stations."""
+"""A network's report: a folder with a list of the events, a page for each, and pages on stations and facilities."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Container, Iterable, Sequence
 from datetime import UTC, datetime
 from pathlib import Path
 
 from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.base.progress import Reporter
 from recorder_sync.bulletin.event import Event
+from recorder_sync.bulletin.selection import Selection
 from recorder_sync.network.folder import Network
 from recorder_sync.output import headlines
 from recorder_sync.output.pages import page_head, write_page
 from recorder_sync.output.report.event_pages import EventPages, page_name
+from recorder_sync.output.report.facility_choice import occasions
+from recorder_sync.output.report.facility_pages import write_facilities
+from recorder_sync.output.report.links import FacilityLinks
 from recorder_sync.output.report.maps import Place, network_map
 from recorder_sync.output.report.stations_page import write_stations_page
 from recorder_sync.recorders.status import RecorderStatus, recorder_statuses
 
 _OUR_MARK = '<meta name="generator" content="recorder-sync'
+_ALL = Selection()
 
 
-def write_report(folder: Path, network: Network, events: Sequence[Event], reporter: Reporter) -> Path:
+def write_report(
+    folder: Path, network: Network, events: Sequence[Event], reporter: Reporter, chosen: Selection = _ALL
+) -> Path:
     """Brings the report in a folder up to date, and returns the path of its first page.
 
-    The pages of events that are no longer among `events` are removed. Files that we did not write are left alone.
+    `chosen` is what gave the `events`, and also chooses the facilities' shaking that has no event. Pages that no longer
+    belong are removed. Files that we did not write are left alone.
     """
     index, stations = folder / "index.html", folder / "stations.html"
     for path in (index, stations):
         if path.exists() and _OUR_MARK not in page_head(path):
             raise RecorderSyncError(f"{path}: is not a page of ours, and is left as it is; choose another --output")
-    _write_events(folder / "events", network, events, reporter)
+    facilities = _write_facilities(folder, network, events, chosen, reporter)
+    _write_events(folder / "events", network, events, facilities, reporter)
     statuses, made = recorder_statuses(network), datetime.now(UTC)
     write_stations_page(stations, network, statuses, made, reporter)
-    _write_index(index, network, events, statuses, made)
+    _write_index(index, network, events, statuses, made, facilities, chosen != _ALL)
     return index
 
 
-def _write_events(folder: Path, network: Network, events: Sequence[Event], reporter: Reporter) -> None:
-    pages = EventPages(folder, network)
+def _write_facilities(
+    folder: Path, network: Network, events: Sequence[Event], chosen: Selection, reporter: Reporter
+) -> list[FacilityLinks]:
+    facilities = []
+    if network.file.facilities:
+        found = occasions(network, events, chosen)
+        facilities = write_facilities(folder, network, found, chosen != _ALL, reporter)
+    wanted = {folder / path for each in facilities for path in (each.path, *(link.path for link in each.verdicts))}
+    _remove_others([*folder.glob("facilities/*.html"), *folder.glob("facilities/*/*.html")], wanted)
+    return facilities
+
+
+def _write_events(
+    folder: Path, network: Network, events: Sequence[Event], facilities: Sequence[FacilityLinks], reporter: Reporter
+) -> None:
+    pages, verdicts = EventPages(folder, network), defaultdict(list)
+    for link in (link for each in facilities for link in each.verdicts):
+        verdicts[link.event].append(link)
     for number, event in enumerate(events, 1):
         reporter.progress(f"drawing event {number} of {len(events)}")
-        pages.write(event)
-    wanted = {page_name(event.event) for event in events}
-    for path in folder.glob("*.html"):
-        if path.name not in wanted and _OUR_MARK in page_head(path):
+        pages.write(event, verdicts[event.event])
+    _remove_others(folder.glob("*.html"), {folder / page_name(event.event) for event in events})
+
+
+def _remove_others(pages: Iterable[Path], wanted: Container[Path]) -> None:
+    for path in pages:
+        if path not in wanted and _OUR_MARK in page_head(path):
             path.unlink()
 
 
 def _write_index(
-    path: Path, network: Network, events: Sequence[Event], statuses: Sequence[RecorderStatus], made: datetime
+    path: Path,
+    network: Network,
+    events: Sequence[Event],
+    statuses: Sequence[RecorderStatus],
+    made: datetime,
+    facilities: Sequence[FacilityLinks],
+    is_partial: bool,
 ) -> None:
     real = [event for event in events if not event.is_noise]
     places = {name: Place(site.latitude, site.longitude) for name, site in network.file.sites.items()}
@@ -58,6 +93,8 @@ def _write_index(
         statuses=statuses,
         events=sorted(events, key=lambda event: event.time, reverse=True),
         real=real,
+        facilities=facilities,
+        is_partial=is_partial,
         page_name=page_name,
         map=network_map(places, real),
         stations=len(places),

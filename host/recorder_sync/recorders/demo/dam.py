@@ -23,8 +23,8 @@ _COUNTS_PER_M_S2 = FULL_SCALE / (2 * G_M_S2)
 _SENSOR_HZ = 200.0  # so far above the shaking that the counts follow the ground
 _NOISE_COUNTS = 1.0
 _HIGHEST_HZ = 15.0  # the synthetic waves begin with a step, which would be a spike of acceleration
-_NATURAL_HZ = {"Z": 9.0, "N": 5.0, "E": 6.0}  # of the embankment's first mode in each direction
-_DAMPING = 0.1
+_NATURAL_HZ = {"Z": 20.0, "N": 8.0, "E": 10.0}  # of the dam's first mode in each direction
+_DAMPING = 0.07
 
 _FACILITY = f"""
 # The dam and its levels are made up. "notify" is far below what anybody feels, so that this earthquake passes it.
@@ -34,7 +34,7 @@ latitude = {_SITES["CRST"].latitude}
 longitude = {_SITES["CRST"].longitude}
 stations = ["XX.CRST", "XX.TOE"]
 levels = [
-    {{ name = "notify", pga_g = 0.00015 }},
+    {{ name = "notify", pga_g = 0.0002 }},
     {{ name = "inspect", pga_g = 0.05 }},
     {{ name = "design", periods_s = [0.05, 0.1, 0.3, 1, 2], psa_g = [0.15, 0.25, 0.25, 0.08, 0.03] }},
 ]

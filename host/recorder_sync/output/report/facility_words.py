@@ -1,0 +1,93 @@
+"""The short phrases in the tables of a facility's pages. Whole sentences come from `verdict_words`."""
+
+import math
+from dataclasses import dataclass
+
+from recorder_sync.bulletin.event import Event
+from recorder_sync.network.facilities import Level, Measure
+from recorder_sync.output import headlines
+from recorder_sync.output.verdict_words import direction, figure, local_time
+from recorder_sync.shaking.results import Doubt, FacilityStation, FacilityVerdict, LevelVerdict, Outcome
+
+_SIZES = {Measure.PGA: "PGA {} g", Measure.PGV: "PGV {} mm/s", Measure.CAV: "CAV {} g·s"}
+_DOUBTS = {
+    Doubt.CLIPPED: "went off scale",
+    Doubt.PULSE: "was being calibrated",
+    Doubt.OTHER_EVENT: "was shaking from something else",
+    Doubt.NO_RESPONSE: "has no known response",
+    Doubt.DEAD: "has a dead channel",
+    Doubt.INCOMPLETE: "has an incomplete record",
+    Doubt.OUT_OF_BAND: "cannot show all the periods",
+    Doubt.SILENT: "sent nothing",
+}
+
+
+@dataclass(frozen=True)
+class Badge:
+    """An outcome as a sign and words, so that it needs no colour. `style` is a class in style.css."""
+
+    style: str
+    sign: str
+    words: str
+
+
+_EXCEEDED = Badge("exceeded", "!", "EXCEEDED")
+_MAY_HAVE = Badge("unknown", "?", "MAY BE EXCEEDED")
+_UNKNOWN = Badge("unknown", "?", "NOT KNOWN")
+_BELOW = Badge("below-level", "\N{CHECK MARK}", "not exceeded")
+
+
+def badge(judged: FacilityVerdict | LevelVerdict) -> Badge:
+    if judged.outcome is not Outcome.UNKNOWN:
+        return _EXCEEDED if judged.outcome is Outcome.EXCEEDED else _BELOW
+    has_clipped = judged.may_have_been_exceeded if isinstance(judged, LevelVerdict) else judged.may_have_exceeded
+    return _MAY_HAVE if has_clipped else _UNKNOWN
+
+
+def size_text(level: Level | LevelVerdict) -> str:
+    return "design spectrum" if level.size is None else _SIZES[level.measure].format(figure(level.size, 6))
+
+
+def finding_text(level: LevelVerdict) -> str:
+    """How near the shaking came to the level, and what is not known of any station."""
+    phrases = [f"{each.station} {_DOUBTS[each.reason]}" for each in level.stations if each.reason]
+    measured = [each for each in level.stations if each.share is not None]
+    over = [each for each in measured if each.outcome is Outcome.EXCEEDED]
+    shares = [
+        f"{_percent(each.share or 0)} at {each.station}" + (f" ({figure(each.period_s, 2)} s)" if each.period_s else "")
+        for each in over or sorted(measured, key=lambda each: each.share or 0)[-1:]
+    ]
+    if level.outcome is Outcome.UNKNOWN:
+        return "; ".join(phrases + [f"the most seen is {each}" for each in shares])
+    return "; ".join(shares + phrases)
+
+
+def station_notes(station: FacilityStation) -> str:
+    notes = (
+        station.reason and _DOUBTS[station.reason],
+        station.from_alarm and "its board's own estimate",
+        station.vertical_only and "vertical motion only",
+    )
+    return "; ".join(note for note in notes if note)
+
+
+def source_text(verdict: FacilityVerdict, event: Event | None) -> str:
+    """The event's kind and size, and where it was from the facility."""
+    if not verdict.event:
+        return "no event found"
+    what = f"{event.kind}, {headlines.preferred_text(event)}" if event else f"event {verdict.event}"
+    if verdict.distance_km is None or verdict.azimuth_deg is None:
+        return f"{what}, not located" + (f" ({headlines.place_text(event)})" if event and not event.epicentre else "")
+    return f"{what}, {headlines.kilometres(verdict.distance_km)} to the {direction(verdict.azimuth_deg)}"
+
+
+def when_text(verdict: FacilityVerdict) -> str:
+    return local_time(verdict.start, verdict.time_zone)
+
+
+def _percent(share: float) -> str:
+    """It is rounded away from 100, so that it never seems to be on the other side of the level."""
+    if share < 0.01:
+        return "under 1%"
+    percent = round(100 * share, 6)
+    return f"{math.ceil(percent) if share >= 1 else math.floor(percent):,}%"
