@@ -131,7 +131,8 @@ class RecordMethods(OpenedNetwork):
         method, plot_file = method_of(network, scale, duration_scale, amplitude), plot_path(plot)
         given = self._add_origins(network, origins)
         plan = self._planner(network, method, waveforms, inventory, select)
-        visits = replay(plan(settings), runtime, network, self._reporter)
+        with network.store.marks.muted():  # what is played pages nobody
+            visits = replay(plan(settings), runtime, network, self._reporter)
         if save:
             network.edit(*(set_trigger(name, value) for name, value in settings.items()))
         if silent := [visit.serial.removeprefix("virtual-") for visit in visits if visit.serial and not visit.records]:
@@ -192,7 +193,8 @@ class RecordMethods(OpenedNetwork):
         A recorder is given up after `timeout` seconds without progress, and is then named in the result's `errors`.
         `on_event` is a function that is called with each new Event of at least magnitude `over`, or a command that is
         given its JSON. It is run for earthquakes alone, unless `kinds` names others. If it fails, it is run again by a
-        later pull. The pull waits for a function, which may therefore use this network.
+        later pull. The pull waits for a function, which may therefore use this network. The network file's
+        alerts are raised and sent too, and those that could not be are among the `errors`.
         """
         from recorder_sync.service.sync import Sync
 
@@ -242,16 +244,19 @@ class RecordMethods(OpenedNetwork):
     def import_cards(self, *cards: File) -> "Haul":
         """Stores the records of boards' SD cards, each given by the folder where it is mounted or by its image."""
         from recorder_sync.recorders.boards.card import import_card, import_windows, open_card
+        from recorder_sync.service.alerts import Alerter
 
         network, visits = self._network(), []
-        network.store.require_writable()
-        for path in cards:
-            with open_card(path_of(path)) as card:
-                visits.append(import_card(card, network, self._reporter))
-        for path, visit in zip(cards, visits, strict=True):  # only now are all the neighbours' triggers known
-            with open_card(path_of(path)) as card:
-                visit.windows += import_windows(card, network, self._reporter)
-        return self._haul(network, choose_method(network), visits, [], None)
+        with Alerter(network, self._reporter) as alerter:
+            alerter.watch()
+            for path in cards:
+                with open_card(path_of(path)) as card:
+                    visits.append(import_card(card, network, self._reporter))
+            for path, visit in zip(cards, visits, strict=True):  # only now are all the neighbours' triggers known
+                with open_card(path_of(path)) as card:
+                    visit.windows += import_windows(card, network, self._reporter)
+            haul = self._haul(network, choose_method(network), visits, [], None)
+            return replace(haul, errors=(*haul.errors, *alerter.finish()))
 
     def _add_origins(self, network: Network, origins: "GivenOrigins | None") -> Sequence[Origin]:
         return store_origins(network, origins, self._reporter)

@@ -14,7 +14,14 @@ from recorder_sync.files.durable import make_folder, sync_folder, write_durably
 from recorder_sync.files.text import read_text
 from recorder_sync.network.file import NETWORK_FILE, parse_network_file
 from recorder_sync.network.integrity import NetworkCheck, check_network, require_network
-from recorder_sync.network.layout import MEASUREMENTS_FILE, STORE_FILE, LostStoreError, has_been_used, has_store
+from recorder_sync.network.layout import (
+    MEASUREMENTS_FILE,
+    SENDING_FOLDER,
+    STORE_FILE,
+    LostStoreError,
+    has_been_used,
+    has_store,
+)
 from recorder_sync.network.store import Store
 
 # The network file and the store are copied together by `_copy_store`. The cache of measurements can be made again.
@@ -94,7 +101,7 @@ def _other_files(folder: Path, draft: Path) -> Iterator[Path]:
         if not isinstance(error, FileNotFoundError):
             raise error
 
-    seen = {draft}
+    seen = {draft, (folder / SENDING_FOLDER).resolve()}  # to read a file there would end this program's lock on it
     for parent, folders, files in os.walk(folder, onerror=fail, followlinks=True):
         if (place := Path(parent).resolve()) in seen:
             folders.clear()

@@ -19,6 +19,7 @@ from recorder_sync.files.text import require_utf8
 from recorder_sync.instrument.alarm import AlarmSetup
 from recorder_sync.instrument.response import Epoch
 from recorder_sync.instrument.setup import Site
+from recorder_sync.network.alert_rules import ALERTS_PER_HOUR, RECIPIENTS_FILE, Rule, read_rules
 from recorder_sync.network.clock import GOOD_S
 from recorder_sync.network.facilities import AlarmSettings, Facility, alarm_setup, read_alarm_settings, read_facilities
 from recorder_sync.network.picks import Pick
@@ -90,6 +91,9 @@ clock_within_s = {GOOD_S}
 # The seconds of each recorder's link in an hour that may be spent on fetching what only its neighbours triggered on.
 window_s_per_hour = {_WINDOW_S_PER_HOUR}
 
+# Once a recipient has had this many alerts in an hour, smaller news waits for a digest.
+# alerts_per_hour = {ALERTS_PER_HOUR}
+
 # The crust: flat layers, each from its top down, in km below sea level. These values are the default, iasp91.
 # [model]
 # tops_km = [0, 20, 35]
@@ -113,6 +117,12 @@ window_s_per_hour = {_WINDOW_S_PER_HOUR}
 # longitude = 146.4
 # stations = ["VW.CRST", "VW.TOE"]
 # levels = [{{ name = "inspect", pga_g = 0.05 }}, {{ name = "evacuate", pga_g = 0.4 }}]
+
+# Who is told of what. Each name in `to` has its URLs in keys/{RECIPIENTS_FILE}, and never in this file.
+# [[alert]]
+# to = ["duty"]
+# facility = "Dam"
+# levels = ["inspect", "evacuate"]   # or  magnitude = 3  with  within_km = 50;  or  silent = true
 
 # When `status` calls for attention.
 # [status]
@@ -155,6 +165,8 @@ class NetworkFile:
     quarries: tuple[Quarry, ...]
     facilities: tuple[Facility, ...]
     alarm: AlarmSettings  # a [[recorder]] may have its own
+    rules: tuple[Rule, ...]  # for alerts
+    alerts_per_hour: float  # for each recipient
     zone: ZoneInfo | None  # the local one, if the file names it
     limits: Limits
     agency: str  # the code under which the network publishes; empty if it has none
@@ -219,12 +231,14 @@ def parse_network_file(text: str, place: str) -> NetworkFile:
         *("format_version", "scale", "duration_scale", "amplitude", "use_scale_site_terms", "gain_tolerance"),
         *("agency", "confirmed_scales", "clock_within_s", "window_s_per_hour", "model", "status", "trigger"),
         *("station", "channel", "instrument", "recorder", "time_zone", "quarry", "facility", "alarm"),
+        *("alert", "alerts_per_hour"),
     )
     trigger = fields.table("trigger")
     trigger.allow(*SETTINGS)
     limits = fields.table("status")
     limits.allow(*vars(Limits()))
     metadata, facilities, zone = read_entries(fields), read_facilities(fields), _zone(fields)
+    status = Limits(**{name: limits.number(name, 0, 1e6, default) for name, default in vars(Limits()).items()})
     return NetworkFile(
         scale=fields.text("scale", scales.DEFAULT_LOCAL),
         duration_scale=fields.text("duration_scale", scales.DEFAULT_DURATION),
@@ -243,8 +257,10 @@ def parse_network_file(text: str, place: str) -> NetworkFile:
         quarries=read_quarries(fields, zone),
         facilities=facilities,
         alarm=read_alarm_settings(fields.table("alarm"), facilities, AlarmSettings()),
+        rules=read_rules(fields, facilities, status.silent_hours),
+        alerts_per_hour=fields.number("alerts_per_hour", 1, 3600, ALERTS_PER_HOUR),
         zone=zone,
-        limits=Limits(**{name: limits.number(name, 0, 1e6, default) for name, default in vars(Limits()).items()}),
+        limits=status,
         agency=_agency(fields),
     )
 

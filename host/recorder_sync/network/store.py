@@ -17,7 +17,7 @@ from recorder_sync.base import times
 from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.files.durable import file_digest
 from recorder_sync.instrument.setup import Setup, read_setup
-from recorder_sync.network import alarms, board_log, catalogue, contacts, database
+from recorder_sync.network import alarms, alert_marks, board_log, catalogue, contacts, database, outbox
 from recorder_sync.network.clock import Correction, quality
 from recorder_sync.network.layout import LostStoreError, has_store, has_waveforms
 from recorder_sync.network.stored import Pulse, Record, Rehearsal, Stored, Window, unpack_summary
@@ -28,6 +28,7 @@ LONGEST_RECORD_NS = 3700 * times.SECOND_NS
 _LOCK_WAIT_S = 120
 _OWN_START_NS = "start_ns - coalesce(correction_ns, 0)"  # by the board's clock
 
+_SINCE_VERSION_1 = *alarms.SCHEMA, *outbox.SCHEMA, *alert_marks.SCHEMA
 _SCHEMA = (
     """CREATE TABLE configurations (
         recorder TEXT NOT NULL, config_id INTEGER NOT NULL, data BLOB NOT NULL,
@@ -49,7 +50,7 @@ _SCHEMA = (
     *catalogue.SCHEMA,
     *contacts.SCHEMA,
     *board_log.SCHEMA,
-    *alarms.SCHEMA,
+    *_SINCE_VERSION_1,
     f"PRAGMA application_id = {_APPLICATION_ID}",
     f"PRAGMA user_version = {VERSION}",
 )
@@ -91,6 +92,8 @@ class Store:
         self.catalogue = catalogue.Catalogue(self._db)
         self.contacts = contacts.Contacts(self._db)
         self.alarms = alarms.Alarms(self._db, self.log, self.setup)
+        self.outbox = outbox.Outbox(self._db)
+        self.marks = alert_marks.Marks(self._db)
         try:
             self._open()
         except BaseException as error:
@@ -190,7 +193,7 @@ class Store:
             self._db.execute("BEGIN IMMEDIATE")
             with self._db:
                 if self._value("PRAGMA user_version") < VERSION:  # another command may have been quicker
-                    for statement in (*contacts.FROM_VERSION_1, *alarms.SCHEMA, f"PRAGMA user_version = {VERSION}"):
+                    for statement in (*contacts.FROM_VERSION_1, *_SINCE_VERSION_1, f"PRAGMA user_version = {VERSION}"):
                         self._db.execute(statement)
 
     @contextmanager

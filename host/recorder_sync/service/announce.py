@@ -58,12 +58,17 @@ class Announcer:
         return errors
 
     def _is_wanted(self, event: Event) -> bool:
-        if event.kind not in self._kinds or self._least is None:
-            return event.kind in self._kinds
-        if event.magnitude is None and any(station.clipped for station in event.stations):
-            return True  # nothing says how large it is
-        sizes = event.preferred.value if event.preferred else None, event.ml_at_least
-        return any(size is not None and size >= self._least for size in sizes)
+        return event.kind in self._kinds and (self._least is None or may_be_at_least(event, self._least))
+
+
+def is_off_scale(event: Event) -> bool:
+    """Whether a sensor clipped and no other gave an ML, so that nothing says how large the event is."""
+    return event.magnitude is None and any(station.clipped for station in event.stations)
+
+
+def may_be_at_least(event: Event, magnitude: float) -> bool:
+    sizes = event.preferred.value if event.preferred else None, event.ml_at_least
+    return is_off_scale(event) or any(size is not None and size >= magnitude for size in sizes)
 
 
 def announcer_for(

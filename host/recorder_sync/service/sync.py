@@ -13,6 +13,7 @@ from recorder_sync.events.sorting import sort_records
 from recorder_sync.magnitude.method import Method
 from recorder_sync.network.folder import Network
 from recorder_sync.recorders.link.pull import Visit
+from recorder_sync.service.alerts import Alerter
 from recorder_sync.service.announce import Announcer
 from recorder_sync.service.calls import Call, Caller, is_running
 from recorder_sync.service.news import News
@@ -25,7 +26,7 @@ _RETRY_S = 60
 
 @dataclass
 class Sync:
-    """Calls a network's recorders, sorts their new records into events, and announces those."""
+    """Calls a network's recorders, sorts their new records into events, announces those, and sends alerts."""
 
     network: Network
     caller: Caller
@@ -35,16 +36,31 @@ class Sync:
 
     def __post_init__(self) -> None:
         self._complaints: set[str] = set()  # about the folder
+        self._alerter = Alerter(self.network, self.reporter, self.caller.turns)
         self._queued = 0
         self._first_queued_s = self._last_queued_s = 0.0
 
     def once(self, urls: Sequence[str]) -> tuple[list[Visit], list[str]]:
-        """Pulls each recorder once. Returns the visits, and the errors of announcing events."""
+        """Pulls each recorder once. Returns the visits, and the errors of announcing events and of alerts."""
+        with self._alerter:
+            begun_ns = time.time_ns()
+            self._alerter.watch()
+            visits = self._call_once(urls)
+            self._step_alerts()  # they are on their way while the user's command runs
+            errors = self._announce()
+            return visits, errors + self._alerter.finish(begun_ns)
+
+    def _call_once(self, urls: Sequence[str]) -> list[Visit]:
         calls = [self.caller.start(url) for url in urls]
         while not self.caller.wait(calls, _TICK_S):
+            self._step_alerts(is_hurried=True)
             if self._have_settled():
                 self._sort()
                 self._announce(more_may_come=True)
+            self._step_alerts()
+        for call in calls:
+            self._alerter.note_call(call.visit)
+        self._step_alerts(is_hurried=True)
         self._sort()
         answered = [call for call in calls if call.visit.serial and not call.visit.errors]
         again = [call for call in answered if windows_due(self.network, call.visit.serial or "")]
@@ -53,15 +69,19 @@ class Sync:
         for call in again:
             self.caller.start(call.visit.url, call)
         while not self.caller.wait(again, _TICK_S):
-            pass
+            self._step_alerts()
         self._sort()
-        return [call.visit for call in calls], self._announce()
+        return [call.visit for call in calls]
 
     def for_ever(self, urls: Sequence[str], every_s: float, watch: bool, stop: threading.Event) -> None:
         """Calls each recorder `every_s` after its last call ended. Without `urls`, it follows the network file.
 
         With `watch` that time is spent on the line, at the start of the next call, and a record cuts it short.
         """
+        with self._alerter:
+            self._keep_calling(urls, every_s, watch, stop)
+
+    def _keep_calling(self, urls: Sequence[str], every_s: float, watch: bool, stop: threading.Event) -> None:
         running: dict[str, Call] = {}
         next_s: dict[str, float] = {}
         watch_s: dict[str, float] = {}
@@ -72,6 +92,7 @@ class Sync:
             try:
                 if not self._has_store(running, next_s):
                     continue
+                self._step_alerts(is_hurried=True)
                 for url, call in list(running.items()):
                     if not is_running(call):
                         del running[url]
@@ -86,6 +107,8 @@ class Sync:
                 self.network.reload()
                 if changed := self._sort() if self._have_settled(any(map(is_running, running.values()))) else []:
                     announce_s = 0
+                for error in self._step_alerts(tells_of_stuck=True):
+                    self.reporter.warn(error)
                 if time.monotonic() >= announce_s:
                     announce_s = time.monotonic() + _RETRY_S
                     for error in self._announce(more_may_come=True):
@@ -135,6 +158,26 @@ class Sync:
         news.of_visit(call.visit)
         if call.visit.serial:
             self.network.store.log.thin_health(call.visit.serial)
+        self._alerter.note_call(call.visit)
+
+    def _step_alerts(self, is_hurried: bool = False, tells_of_stuck: bool = False) -> list[str]:
+        """If it `is_hurried`, it raises only boards' alarms. No fault in alerts may keep records on the boards."""
+        try:
+            if is_hurried:
+                self._alerter.watch()
+                self._alerter.hurry()
+                return []
+            errors = self._alerter.step()
+            if tells_of_stuck:
+                self._alerter.warn_of_stuck()
+            return errors
+        except BrokenPipeError:
+            raise
+        except (RecorderSyncError, sqlite3.Error, OSError) as error:
+            self.reporter.warn(f"alerts are held up: {error}")
+        except Exception as fault:
+            self.reporter.warn(f"alerts are held up by a fault in recorder-sync: {fault!r}")
+        return []
 
     def _have_settled(self, more_may_come: bool = True) -> bool:
         """Whether new records have stopped coming for long enough to be sorted together."""
@@ -152,4 +195,4 @@ class Sync:
     def _announce(self, more_may_come: bool = False) -> list[str]:
         if not self.announcer:
             return []
-        return self.announcer.announce(self.network, self.method(), self.caller.turns.aside, more_may_come)
+        return self.announcer.announce(self.network, self.method(), self._alerter.aside, more_may_come)

@@ -1,0 +1,103 @@
+"""Tells of boards' alarms as they are stored, without waiting for a record. Nothing here measures anything."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from recorder_sync.base.times import SECOND_NS
+from recorder_sync.network.alarms import Alarm, AlarmLevel
+from recorder_sync.network.alert_facts import Facts, ShakingFacts, Subject
+from recorder_sync.network.alert_marks import Stage
+from recorder_sync.network.alert_rules import LevelRule, recipients_of
+from recorder_sync.network.facilities import Facility
+from recorder_sync.network.folder import Network
+from recorder_sync.network.outbox import Alert
+from recorder_sync.output.alert_words import alarm_lines
+from recorder_sync.service.alerts.choosing import chooses_shaking
+from recorder_sync.service.alerts.telling import tell
+
+SAME_SHAKING_NS = 30 * SECOND_NS  # between the crossings at two stations, one by the P wave and one by the S
+
+
+def tell_of_alarms(network: Network) -> None:
+    """Raises the alerts of the alarms that have been stored or have grown since it last did."""
+    store = network.store
+    if not store.marks.at(Stage.ALARM):
+        return
+    with store.transaction():
+        marks = store.marks.at(Stage.ALARM)
+        marked = {mark.alarm for mark in marks}
+        for alarm in store.alarms.changed_since(min((mark.revision or 1 for mark in marks), default=1) - 1):
+            for facility, facts in _by_facility(network, alarm) if alarm.id in marked else ():
+                rules = [rule for rule in network.file.rules if isinstance(rule, LevelRule)]
+                for recipient in recipients_of(rules):
+                    is_chosen = any(recipient in rule.to and chooses_shaking(rule, facility, facts) for rule in rules)
+                    _tell(network, recipient, alarm, facts, is_chosen)
+        store.marks.advance(marks, Stage.DUE)
+
+
+def _by_facility(network: Network, alarm: Alarm) -> Iterator[tuple[Facility, Facts]]:
+    """A board may know a facility by a name that it no longer has. Those levels go to each facility of its station."""
+    known = {each.name for each in network.file.facilities}
+
+    def names(levels: tuple[AlarmLevel, ...], facility: Facility) -> tuple[str, ...]:
+        is_there = alarm.station_id in facility.stations
+        own = (each for each in levels if each.facility == facility.name or (is_there and each.facility not in known))
+        return tuple(dict.fromkeys(each.name for each in own))
+
+    for facility in network.file.facilities:
+        shaking = ShakingFacts(
+            exceeded=names(alarm.exceeded, facility),
+            may_have_exceeded=names(alarm.may_have_exceeded, facility),
+            is_known=False,
+            is_measured=False,
+            pga_g=alarm.pga_g,
+            lower_bound=True,
+            alarms=((alarm.id, alarm.recorder),),
+            raised=names(alarm.exceeded + alarm.may_have_exceeded, facility),
+        )
+        if shaking.reached:
+            subject, at_ns = Subject.TEST if alarm.test else Subject.ALARM, alarm.time_ns
+            yield (
+                facility,
+                Facts(subject=subject, start_ns=at_ns, end_ns=at_ns, facility=facility.name, shaking=shaking),
+            )
+
+
+def _tell(network: Network, recipient: str, alarm: Alarm, facts: Facts, is_chosen: bool) -> None:
+    stories = network.store.outbox.stories(recipient, alarm.time_ns - SAME_SHAKING_NS, alarm.time_ns + SAME_SHAKING_NS)
+    own = [story for story in stories if story[-1].facts.facility == facts.facility and _goes_on_with(alarm, story[-1])]
+    story = min(own, key=lambda story: abs(story[-1].facts.start_ns - alarm.time_ns), default=[])
+    if story:
+        if not (grown := _grown(story[-1].facts, facts)):
+            return
+        facts = grown
+    if story or is_chosen:
+        tell(network, recipient, facts, alarm_lines(facts, alarm, network.file.zone), story)
+
+
+def _goes_on_with(alarm: Alarm, told: Alert) -> bool:
+    """A board raises one alarm for one spell of shaking, so its next is of another earthquake."""
+    alarms = dict(told.facts.shaking.alarms if told.facts.shaking else ())
+    if alarm.test or told.subject is Subject.TEST:
+        return alarm.id in alarms
+    return alarm.id in alarms or alarm.recorder not in alarms.values()
+
+
+def _grown(told: Facts, now: Facts) -> Facts | None:
+    """Returns all that is known by now, or None if the alarm has no level of which the recipient has not heard."""
+    assert now.shaking
+    old, new = told.shaking or replace(now.shaking, exceeded=(), may_have_exceeded=(), raised=()), now.shaking
+    overruled = set(old.raised) - set(old.exceeded) if old.is_measured else set()
+    if set(new.exceeded) <= {*old.exceeded, *overruled} and set(new.reached) <= {*old.reached, *overruled}:
+        return None
+    exceeded = tuple(dict.fromkeys(old.exceeded + new.exceeded))
+    shaking = replace(
+        new,
+        exceeded=exceeded,
+        may_have_exceeded=tuple(name for name in dict.fromkeys(old.reached + new.reached) if name not in exceeded),
+        pga_g=max(filter(None, (old.pga_g, new.pga_g)), default=None),
+        alarms=tuple(dict.fromkeys(old.alarms + new.alarms)),
+        raised=tuple(dict.fromkeys(old.raised + new.raised)),
+    )
+    span_ns = min(told.start_ns, now.start_ns), max(told.end_ns, now.end_ns)
+    return replace(now, start_ns=span_ns[0], end_ns=span_ns[1], shaking=shaking, event=told.event)

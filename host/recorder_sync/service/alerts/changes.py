@@ -1,0 +1,91 @@
+"""How much must have changed before somebody is told again, and what is too grave to be held back."""
+
+from collections.abc import Sequence
+
+from recorder_sync.events.location.plane import apart_km
+from recorder_sync.instrument.setup import Site
+from recorder_sync.network.alert_facts import EventFacts, Facts, ShakingFacts
+
+_MATERIAL_MAGNITUDE, _CLEARLY_LARGER = 0.3, 0.5
+_MATERIAL_PGA, _CLEARLY_HARDER = 1.5, 2.0  # ratios
+_MATERIAL_MOVE_KM, _LEAST_MOVE_KM, _MOVE_SHARE = 5.0, 0.5, 0.25  # the share is of the distance from the facility
+_ROUNDING = 1e-9
+
+
+def adds_to(before: Facts, now: Facts) -> bool:
+    """Whether something is known now that was not: a measured verdict, the event, its size or its place."""
+    if now.shaking:
+        if not before.shaking or now.shaking.is_measured > before.shaking.is_measured:
+            return True
+        if _has_new_level(before.shaking, now.shaking) or now.shaking.is_known > before.shaking.is_known:
+            return True
+        if _ratio(now.shaking, before.shaking) >= _MATERIAL_PGA:
+            return True
+    if not (now.event and before.event):
+        return bool(now.event)
+    old, new = before.event, now.event
+    is_sized = new.magnitude is not None and (old.magnitude is None or old.may_be_larger > new.may_be_larger)
+    return is_sized or bool(new.epicentre and not old.epicentre)
+
+
+def contradicts(before: Facts, now: Facts) -> bool:
+    """Whether something that was said no longer holds. A value that was given as a lower bound is free to rise."""
+    if (was := before.shaking) and (shaking := now.shaking):
+        if set(was.exceeded) - set(shaking.exceeded) or set(was.reached) - set(shaking.reached):
+            return True
+        if was.is_known and (not shaking.is_known or _has_new_level(was, shaking)):
+            return True
+        is_final = was.is_measured and was.is_known and not was.lower_bound
+        if _ratio(was, shaking) >= _MATERIAL_PGA or (is_final and _ratio(shaking, was) >= _MATERIAL_PGA):
+            return True
+    return bool(before.event and (not now.event or _event_differs(before.event, now.event)))
+
+
+def _event_differs(old: EventFacts, new: EventFacts) -> bool:
+    if old.kind is not new.kind or new.may_be_larger > old.may_be_larger:
+        return True
+    if old.magnitude is not None and (
+        new.magnitude is None or abs(new.magnitude - old.magnitude) >= _MATERIAL_MAGNITUDE - _ROUNDING
+    ):
+        return True
+    if not (old.epicentre and new.epicentre):
+        return bool(old.epicentre)
+    distances_km = [each.distance_km for each in (old, new) if each.distance_km is not None]
+    most_km = max(_MOVE_SHARE * min(distances_km), _LEAST_MOVE_KM) if distances_km else _MATERIAL_MOVE_KM
+    return apart_km(Site(*old.epicentre), Site(*new.epicentre)) >= most_km
+
+
+def levels_differ(before: Facts, now: Facts) -> bool:
+    def levels(facts: Facts) -> tuple[set[str], set[str]]:
+        return (set(facts.shaking.exceeded), set(facts.shaking.reached)) if facts.shaking else (set(), set())
+
+    return levels(before) != levels(now)
+
+
+def is_graver(now: Facts, told: Sequence[Facts], is_same_earthquake: bool = False) -> bool:
+    """Whether it has a higher level, or is clearly larger, than the last of those `told` that has such a value."""
+    if now.shaking and now.shaking.reached:
+        last = next((each.shaking for each in told[::-1] if each.shaking and each.facility == now.facility), None)
+        if not last or _has_new_level(last, now.shaking):
+            return True
+        if not is_same_earthquake and _ratio(now.shaking, last) >= _CLEARLY_HARDER:  # a board's first peak is early
+            return True
+    if not now.event:
+        return False
+    sized = [
+        each.event for each in told if each.event and (each.event.magnitude is not None or each.event.may_be_larger)
+    ]
+    if not sized:
+        return not is_same_earthquake and (now.event.magnitude is not None or now.event.may_be_larger)
+    if now.event.may_be_larger > sized[-1].may_be_larger:
+        return True
+    size, last_size = now.event.magnitude, sized[-1].magnitude
+    return size is not None and (last_size is None or size >= last_size + _CLEARLY_LARGER - _ROUNDING)
+
+
+def _has_new_level(before: ShakingFacts, now: ShakingFacts) -> bool:
+    return bool(set(now.exceeded) - set(before.exceeded) or set(now.reached) - set(before.reached))
+
+
+def _ratio(one: ShakingFacts, other: ShakingFacts) -> float:
+    return one.pga_g / other.pga_g if one.pga_g and other.pga_g else 1

@@ -1,0 +1,182 @@
+"""Takes the waiting alerts to their addresses. Each address has its own queue, so that a dead one delays no other."""
+
+import hashlib
+import sqlite3
+import time
+from contextlib import ExitStack, closing
+from dataclasses import dataclass
+
+from recorder_sync.base.progress import Reporter
+from recorder_sync.base.times import SECOND_NS
+from recorder_sync.base.words import counted
+from recorder_sync.network.alert_rules import recipients_of
+from recorder_sync.network.folder import Network
+from recorder_sync.network.layout import SENDING_FOLDER
+from recorder_sync.network.outbox import NO_ADDRESS, Alert, AlertState, Delivery, Outbox
+from recorder_sync.network.recipients import Address, Recipients, read_recipients, service_of
+from recorder_sync.output.alert_words import outgoing_lines
+from recorder_sync.service.alerts.sending import Sending
+from recorder_sync.service.alerts.telling import FOLLOW_UP_NS
+
+_FIRST_PAUSE_NS, _LONGEST_PAUSE_NS = 10 * SECOND_NS, 300 * SECOND_NS
+
+_Queue = tuple[str, str]  # a recipient, and the label of an address
+
+
+@dataclass(frozen=True)
+class _Flight:
+    alert: Alert
+    sending: Sending
+    lock: sqlite3.Connection
+
+
+class Courier:
+    """Starts tries, and stores how they ended. Call it with the turn; it never waits for a server."""
+
+    def __init__(self, network: Network, reporter: Reporter) -> None:
+        self._network, self._reporter = network, reporter
+        self._flights: dict[_Queue, _Flight] = {}
+        self._working: set[_Queue] = set()  # their last try went
+
+    def close(self) -> None:
+        """Gives up the tries that are under way. Their alerts go on waiting."""
+        while self._flights:
+            self._flights.popitem()[1].lock.close()
+
+    def step(self, last_round_ns: int | None = None) -> bool:
+        """Returns whether a try is under way, here or in another command.
+
+        In a last round, which began at that time, nothing waits for its moment, and each address may fail just once.
+        """
+        for queue, flight in list(self._flights.items()):
+            if flight.sending.has_ended():
+                self._land(queue, flight)
+        outbox, is_elsewhere = self._network.store.outbox, False
+        if outbox.in_state(AlertState.WAITING):
+            recipients = read_recipients(self._network.keys_folder)
+            self._address_all(recipients)
+            waiting = outbox.in_state(AlertState.WAITING)
+            for address in (each for own in recipients.addresses.values() for each in own):
+                if (address.recipient, address.label) not in self._flights:
+                    alert = self._next(address, waiting, last_round_ns)
+                    is_elsewhere |= bool(alert and not self._start(address, alert))
+        return is_elsewhere or bool(self._flights)
+
+    def _address_all(self, recipients: Recipients) -> None:
+        """Gives each waiting alert a delivery for each of its recipient's addresses, as they are now."""
+        store, named = self._network.store, recipients_of(self._network.file.rules)
+
+        def is_cancelled(alert: Alert) -> bool:
+            return not (alert.recipient in named or recipients.of(alert.recipient) or recipients.problems)
+
+        def is_settled(alert: Alert) -> bool:
+            labels = [each.label for each in recipients.of(alert.recipient)] or [NO_ADDRESS]
+            left = [each.address for each in alert.deliveries if not each.sent]
+            is_covered = all(map(alert.delivery, labels)) and (labels == [NO_ADDRESS] or set(left) <= set(labels))
+            return is_covered and not is_cancelled(alert)
+
+        if all(map(is_settled, store.outbox.in_state(AlertState.WAITING))):
+            return
+        with store.transaction():
+            for alert in (each for each in store.outbox.in_state(AlertState.WAITING) if not is_settled(each)):
+                if is_cancelled(alert):
+                    store.outbox.close([alert], AlertState.CANCELLED)
+                    self._reporter.warn(f"alert {alert.id} is cancelled, as '{alert.recipient}' has no rule and no URL")
+                elif labels := [each.label for each in recipients.of(alert.recipient)]:
+                    self._address(alert, labels)
+                else:
+                    store.outbox.add_delivery(alert, NO_ADDRESS, recipients.lack(alert.recipient))
+
+    def _address(self, alert: Alert, labels: list[str]) -> None:
+        outbox = self._network.store.outbox
+        gone = [each.address for each in alert.deliveries if not each.sent and each.address not in labels]
+        for label in gone:
+            outbox.drop_delivery(alert, label)
+        for label in labels:
+            # When one of two URLs of a service is removed, a label cannot say which. Twice is better than never.
+            if not alert.delivery(label) or service_of(label) in map(service_of, gone):
+                outbox.add_delivery(alert, label)
+        outbox.finish(alert)
+
+    def _next(self, address: Address, waiting: list[Alert], last_round_ns: int | None) -> Alert | None:
+        now_ns, own = time.time_ns(), []
+        for alert in (each for each in waiting if each.recipient == address.recipient):
+            delivery = alert.delivery(address.label)
+            is_early = now_ns < alert.due_ns <= now_ns + FOLLOW_UP_NS  # any later, and the clock has been set back
+            if delivery and not delivery.sent and (last_round_ns or not is_early):
+                own.append((delivery, alert))
+        if not own:
+            return None
+        failed = [delivery for delivery, _ in own if delivery.error]
+        failed_ns = max((each.tried_ns or 0 for each in failed), default=0)
+        if last_round_ns:
+            is_paused = last_round_ns <= failed_ns <= now_ns
+        else:
+            pause_ns = min(_FIRST_PAUSE_NS * 2 ** sum(each.tries for each in failed) // 2, _LONGEST_PAUSE_NS)
+            has_fresh = len(failed) < len(own) or (address.recipient, address.label) in self._working
+            is_paused = not has_fresh and failed_ns <= now_ns < failed_ns + pause_ns
+        # The least tried is first, so that one which the service will never take blocks no other.
+        return None if is_paused else min(own, key=lambda each: (each[0].tries, not each[1].is_urgent, each[1].id))[1]
+
+    def _start(self, address: Address, alert: Alert) -> bool:
+        """Returns false if another command is sending to that address, or has just done so."""
+        store, queue = self._network.store, (address.recipient, address.label)
+        with ExitStack() as undo:
+            if not (lock := self._lock(queue)):
+                return False
+            undo.enter_context(closing(lock))
+            with store.transaction():
+                if store.outbox.reread(alert) != alert:
+                    return False
+                store.outbox.note_try(alert, address.label)
+            self._flights[queue] = _Flight(
+                alert, Sending(address, outgoing_lines(alert, self._network.file.zone)), lock
+            )
+            undo.pop_all()
+        return True
+
+    def _lock(self, queue: _Queue) -> sqlite3.Connection | None:
+        """Locks an empty file. SQLite can do that on every system, and the lock ends with a host that is killed."""
+        (folder := self._network.folder / SENDING_FOLDER).mkdir(exist_ok=True)
+        path = folder / hashlib.sha256(repr(queue).encode()).hexdigest()[:16]
+        lock = sqlite3.connect(path, 0, isolation_level=None, check_same_thread=False)
+        try:
+            lock.execute("PRAGMA journal_mode = OFF")
+            lock.execute("BEGIN EXCLUSIVE")
+        except sqlite3.OperationalError as error:
+            lock.close()
+            if error.sqlite_errorcode != sqlite3.SQLITE_BUSY:
+                raise
+            return None
+        return lock
+
+    def _land(self, queue: _Queue, flight: _Flight) -> None:
+        store, alert, error = self._network.store, flight.alert, flight.sending.error
+        with store.transaction():
+            if store.outbox.reread(alert):  # unless a backup has been restored meanwhile
+                store.outbox.note_outcome(alert, queue[1], error)
+        self._flights.pop(queue).lock.close()
+        if error:
+            self._working.discard(queue)
+        else:
+            self._working.add(queue)
+            self._reporter.news(f"alert {alert.id} went to {_named(queue)}: {alert.headline}")
+
+
+def stuck_errors(outbox: Outbox) -> list[str]:
+    """Says of each address at which alerts are stuck how many they are, and why."""
+    queues: dict[_Queue, list[Delivery | None]] = {}
+    for alert in outbox.stuck():
+        failed: list[Delivery | None] = [each for each in alert.deliveries if each.error]
+        for each in failed or [None]:
+            queues.setdefault((alert.recipient, each.address if each else NO_ADDRESS), []).append(each)
+    errors = []
+    for queue, deliveries in queues.items():
+        last = max((each for each in deliveries if each and each.error), key=lambda d: d.tried_ns or 0, default=None)
+        cause = last.error if last else "no try has ended; if no pull is running, use `alerts --send`"
+        errors.append(f"{counted(len(deliveries), 'alert')} for {_named(queue)} could not be sent yet: {cause}")
+    return errors
+
+
+def _named(queue: _Queue) -> str:
+    return " by ".join(filter(None, queue))

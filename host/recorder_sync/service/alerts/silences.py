@@ -1,0 +1,68 @@
+"""Tells of a recorder that has stopped answering, and of its return.
+
+Silence is counted from the first call that went unanswered, and not from the last that was answered, so the time for
+which the host itself was off does not make its recorders seem silent.
+"""
+
+import time
+
+from recorder_sync.base.times import SECOND_NS
+from recorder_sync.network.alert_facts import Facts, Subject
+from recorder_sync.network.alert_marks import Silence
+from recorder_sync.network.alert_rules import SilenceRule, recipients_of
+from recorder_sync.network.folder import Network
+from recorder_sync.output.alert_words import return_lines, silence_lines
+from recorder_sync.recorders.boards.attached import station_of
+from recorder_sync.recorders.link.pull import Visit
+from recorder_sync.service.alerts.telling import tell
+
+
+def note_call(network: Network, visit: Visit) -> None:
+    """Notes whether a call was answered, and raises the alerts that follow from that."""
+    store = network.store
+    if visit.serial and store.marks.is_unanswered(visit.serial):
+        with store.transaction():
+            store.marks.note_answered(visit.serial)
+            _tell_of_return(network, visit.serial)
+    if any(isinstance(rule, SilenceRule) for rule in network.file.rules):
+        for serial, url in network.file.recorder_urls.items():
+            if url == visit.url and serial != visit.serial:
+                with store.transaction():
+                    _tell_of_silence(network, serial, store.marks.note_unanswered(serial))
+
+
+def _has_lasted(silence: Silence, hours: float) -> bool:
+    """The host may have been off in the longest pause between calls, so that counts for half of the time at most."""
+    limit_ns = hours * 3600 * SECOND_NS
+    return silence.last_ns - silence.first_ns - max(silence.pause_ns - limit_ns / 2, 0) >= limit_ns
+
+
+def _station(network: Network, serial: str) -> str | None:
+    setups = network.store.setups(serial)
+    return setups[-1][1].description.station_id if setups else station_of(network.file, serial)
+
+
+def _tell_of_silence(network: Network, serial: str, silence: Silence) -> None:
+    station, health = _station(network, serial), network.store.log.health(serial)
+    rules = [
+        rule
+        for rule in network.file.rules
+        if isinstance(rule, SilenceRule)
+        and _has_lasted(silence, rule.hours)
+        and (not rule.facility or station in rule.facility.stations)
+    ]
+    facts = Facts(subject=Subject.SILENCE, start_ns=silence.first_ns, end_ns=silence.last_ns, recorder=serial)
+    blind = [each.name for each in network.file.facilities if station in each.stations]
+    for recipient in recipients_of(rules):
+        last = network.store.outbox.last_about(serial, recipient)
+        if not last or last.subject is Subject.RETURN:
+            lines = silence_lines(facts, station, health.time_ns if health else None, blind, network.file.zone)
+            tell(network, recipient, facts, lines, [last] if last and not last.may_be_known else [])
+
+
+def _tell_of_return(network: Network, serial: str) -> None:
+    for recipient in recipients_of(network.file.rules):
+        last = network.store.outbox.last_about(serial, recipient)
+        if last and last.subject is Subject.SILENCE:
+            facts = Facts(subject=Subject.RETURN, start_ns=last.facts.start_ns, end_ns=time.time_ns(), recorder=serial)
+            tell(network, recipient, facts, return_lines(facts, _station(network, serial), network.file.zone), [last])

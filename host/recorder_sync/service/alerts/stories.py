@@ -1,0 +1,146 @@
+"""Compares what is known of a span of time with what one recipient has been told, and tells them the difference.
+
+The alarm, the verdict and the event of one earthquake at one facility are one story.
+"""
+
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+from recorder_sync.base.times import SECOND_NS
+from recorder_sync.network.alert_facts import Facts, Subject
+from recorder_sync.network.alert_rules import EventRule, LevelRule
+from recorder_sync.network.catalogue import Entry
+from recorder_sync.network.folder import Network
+from recorder_sync.network.judgement import Kind
+from recorder_sync.network.outbox import Alert, AlertState
+from recorder_sync.output.alert_words import Heading, story_lines
+from recorder_sync.service.alerts.board_alarms import SAME_SHAKING_NS
+from recorder_sync.service.alerts.changes import adds_to, contradicts
+from recorder_sync.service.alerts.choosing import chooses_event, chooses_shaking
+from recorder_sync.service.alerts.survey import Survey, Topic
+from recorder_sync.service.alerts.telling import tell
+
+OPEN_NS = 7 * 86400 * SECOND_NS  # after its last alert, for which a story is corrected
+
+_Story = list[Alert]
+
+
+class Stories:
+    """One recipient's stories. Making it does the measuring, and `tell` then needs the store's lock only briefly."""
+
+    def __init__(self, network: Network, survey: Survey, recipient: str, should_wait: Callable[[Entry], bool]) -> None:
+        self._network, self._survey, self._recipient = network, survey, recipient
+        self.is_waiting = False  # for the neighbours' word on an event
+        rules = [rule for rule in network.file.rules if recipient in rule.to]
+        self._chosen = [
+            topic
+            for topic in survey.at_facilities
+            for rule in rules
+            if isinstance(rule, LevelRule) and topic.facility and topic.is_news
+            if chooses_shaking(rule, topic.facility, topic.facts)
+        ]
+        for rule in (rule for rule in rules if isinstance(rule, EventRule)):
+            for entry in survey.entries():
+                if (bare := survey.of_event(entry, None)).is_news and bare.event and chooses_event(rule, bare.event):
+                    if should_wait(entry):
+                        self.is_waiting = True
+                    else:
+                        self._chosen.append(survey.of_event(entry, rule.facility.name if rule.facility else None))
+        self._pair()  # which measures what the old stories need
+
+    def tell(self) -> None:
+        """Call it within a transaction."""
+        for topic, stories in self._pair().items():
+            if stories:
+                self._go_on(topic, stories)
+            else:
+                lines = story_lines(Heading.FIRST, topic.facts, topic.verdict, topic.event, [], self._network.file.zone)
+                tell(self._network, self._recipient, topic.facts, lines)
+
+    def _pair(self) -> dict[Topic, list[_Story]]:
+        """Returns each topic that is chosen or has been told, with the stories that have told it."""
+        pairs: dict[Topic, list[_Story]] = {topic: [] for topic in self._chosen}
+        near = [each.facts for each in (*self._chosen, *self._survey.at_facilities)]
+        start_ns = min([self._survey.span_ns[0], *(each.start_ns for each in near)]) - SAME_SHAKING_NS
+        end_ns = max([self._survey.span_ns[1], *(each.end_ns for each in near)]) + SAME_SHAKING_NS
+        for story in self._network.store.outbox.stories(self._recipient, start_ns, end_ns):
+            if story[-1].subject is not Subject.TEST and (topic := self._topic_of(story[-1].facts)):
+                pairs.setdefault(topic, []).append(story)
+        # An event that is told with a facility's shaking needs no story of its own.
+        for bare in [topic for topic in pairs if topic.event and not topic.facility]:
+            if host := next((each for each in pairs if each.facility and each.event is bare.event), None):
+                pairs[host] += pairs.pop(bare)
+        return pairs
+
+    def _topic_of(self, told: Facts) -> Topic | None:
+        survey = self._survey
+        there = [each for each in survey.at_facilities if each.facts.facility == told.facility]
+        if told.shaking and told.shaking.alarms:
+            for topic in there:
+                if topic.facts.shaking and told.shaking.alarms[0] in topic.facts.shaking.alarms:
+                    return topic
+            if told.shaking.reached and not told.event:
+                return None  # its alarm is of another time
+        if told.event and (entry := survey.entry(told.event.event)):
+            return survey.of_event(entry, told.facility)
+        if not (survey.span_ns[0] <= told.end_ns and told.start_ns <= survey.span_ns[1]):
+            there = [each for each in there if _shared_ns(each.facts, told) > (told.end_ns - told.start_ns) // 2]
+        if overlapping := [each for each in there if _shared_ns(each.facts, told) >= 0]:
+            return max(overlapping, key=lambda each: _shared_ns(each.facts, told))
+        if told.event and survey.has_events and not (told.shaking and told.shaking.reached):
+            return Topic(replace(told, shaking=None, event=None), None, None, None, is_news=False)
+        return None
+
+    def _go_on(self, topic: Topic, stories: list[_Story]) -> None:
+        alerts = sorted((alert for story in stories for alert in story), key=lambda alert: alert.id)
+        if alerts[-1].made_ns < time.time_ns() - OPEN_NS and topic not in self._chosen:
+            return
+        facts, lasts = self._keeping_the_unjudged(topic.facts, alerts[-1].facts), [each[-1].facts for each in stories]
+        is_merged = len({each.event.event for each in lasts if each.event}) > 1
+        if not is_merged and not any(adds_to(each, facts) or contradicts(each, facts) for each in lasts):
+            return
+        if all(map(_is_nothing, (*lasts, facts))):
+            return
+        known = [last.facts for story in stories if (last := _last_known(story))]
+        if not known and _is_nothing(facts) and topic not in self._chosen:
+            self._withdraw(facts, alerts)
+            return
+        wrong = [each for each in known if contradicts(each, facts)]
+        if not known:
+            heading = Heading.FIRST
+        elif wrong and _is_nothing(facts):
+            heading = Heading.RETRACTED
+        elif is_merged and len(known) > 1:
+            heading, wrong = Heading.MERGED, known
+        else:
+            heading = Heading.CORRECTION if wrong else Heading.UPDATE
+        lines = story_lines(heading, facts, topic.verdict, topic.event, wrong, self._network.file.zone)
+        tell(self._network, self._recipient, facts, lines, alerts)
+
+    def _keeping_the_unjudged(self, now: Facts, told: Facts) -> Facts:
+        """A board's word stands until its record is measured, and an event's until the event can be measured again."""
+        raised = set(told.shaking.reached) & set(told.shaking.raised) if told.shaking else set()
+        if now.shaking and not now.shaking.is_measured and raised - set(now.shaking.reached):
+            now = replace(now, shaking=told.shaking)
+        return now if self._survey.has_events else replace(now, event=told.event)
+
+    def _withdraw(self, facts: Facts, alerts: Sequence[Alert]) -> None:
+        """Nobody is told that an alert which never left was wrong. The list of alerts still shows both."""
+        outbox, told = self._network.store.outbox, [alerts[-1].facts]
+        lines = story_lines(Heading.RETRACTED, facts, None, None, told, self._network.file.zone)
+        outbox.close(alerts, AlertState.SUPERSEDED)
+        number = outbox.add(self._recipient, facts, lines, AlertState.CANCELLED, time.time_ns(), is_urgent=False)
+        outbox.join([number, *{each.story for each in alerts}])
+
+
+def _last_known(story: _Story) -> Alert | None:
+    return next((alert for alert in reversed(story) if alert.may_be_known), None)
+
+
+def _is_nothing(facts: Facts) -> bool:
+    return not (facts.shaking and facts.shaking.reached) and (not facts.event or facts.event.kind is Kind.NOISE)
+
+
+def _shared_ns(one: Facts, other: Facts) -> int:
+    return min(one.end_ns, other.end_ns) - max(one.start_ns, other.start_ns)

@@ -1,0 +1,68 @@
+"""Decides when a recipient is told something: at once, after a minute's wait for more, or in a digest."""
+
+import time
+from collections.abc import Sequence
+
+from recorder_sync.base.times import SECOND_NS
+from recorder_sync.network.alert_facts import Facts, Subject
+from recorder_sync.network.folder import Network
+from recorder_sync.network.outbox import Alert, AlertState
+from recorder_sync.output.alert_words import digest_lines
+from recorder_sync.service.alerts.changes import is_graver, levels_differ
+
+FOLLOW_UP_NS = 60 * SECOND_NS  # the records, the verdict and the location come one by one, and make one message
+
+_HOUR_NS = 3600 * SECOND_NS
+_GATHERING_NS, _BETWEEN_DIGESTS_NS = 600 * SECOND_NS, 1800 * SECOND_NS
+
+
+def tell(network: Network, recipient: str, facts: Facts, lines: Sequence[str], story: Sequence[Alert] = ()) -> None:
+    """Stores an alert, which goes on with `story` and supersedes what is unsent of that. Call it in a transaction."""
+    outbox, now_ns = network.store.outbox, time.time_ns()
+    lately = [each for each in outbox.let_through(recipient, now_ns - _HOUR_NS) if each.subject is not Subject.DIGEST]
+    # It takes the place of an alert that has reached nobody, and so adds nothing to the recipient's load.
+    replaced = [each for each in story if each.state is AlertState.WAITING and not any(d.sent for d in each.deliveries)]
+    is_urgent = _is_urgent(facts, story, lately) or any(each.is_urgent for each in replaced)
+    has_room = sum(each.subject is not Subject.TEST for each in lately) < network.file.alerts_per_hour
+    is_put_right = any(each.deliveries for each in story) and levels_differ(story[-1].facts, facts)
+    if is_urgent or replaced or has_room or is_put_right:
+        is_follow_up = not is_urgent and not facts.recorder and any(each.deliveries for each in story)
+        due_ns = min([now_ns + FOLLOW_UP_NS * is_follow_up, *(each.due_ns for each in replaced)])
+        state, superseded = AlertState.WAITING, list(story)
+    else:
+        state, superseded = AlertState.HELD, [each for each in story if each.state is AlertState.HELD]
+        due_ns = min([now_ns + _GATHERING_NS, *(each.due_ns for each in superseded)])
+    outbox.close(superseded, AlertState.SUPERSEDED)
+    number = outbox.add(recipient, facts, lines, state, due_ns, is_urgent)
+    outbox.join([number, *{each.story for each in story}])
+
+
+def _is_urgent(facts: Facts, story: Sequence[Alert], lately: Sequence[Alert]) -> bool:
+    if facts.subject is Subject.TEST:
+        return True
+    if facts.subject is Subject.ALARM and abs(time.time_ns() - facts.start_ns) < _HOUR_NS:
+        return True  # old ones, as from a card, may be many, and call for nobody to run
+    if story:
+        if not is_graver(facts, [story[-1].facts], is_same_earthquake=True):
+            return False
+        if any(each.deliveries for each in story):
+            return True
+    return is_graver(facts, [each.facts for each in lately])
+
+
+def make_digests(network: Network, is_last_chance: bool) -> None:
+    """Folds each recipient's held alerts into one, when that is due. A command that is ending gathers no longer."""
+    store, now_ns = network.store, time.time_ns()
+    for recipient, due_ns in store.outbox.holding().items():
+        if now_ns < due_ns <= now_ns + _GATHERING_NS and not is_last_chance:
+            continue
+        if any(
+            each.subject is Subject.DIGEST for each in store.outbox.let_through(recipient, now_ns - _BETWEEN_DIGESTS_NS)
+        ):
+            continue
+        with store.transaction():
+            if held := [each for each in store.outbox.in_state(AlertState.HELD) if each.recipient == recipient]:
+                store.outbox.close(held, AlertState.IN_DIGEST)
+                facts = Facts(subject=Subject.DIGEST, start_ns=now_ns, end_ns=now_ns)
+                lines = digest_lines(held, network.file.zone)
+                store.outbox.add(recipient, facts, lines, AlertState.WAITING, now_ns, is_urgent=False)
