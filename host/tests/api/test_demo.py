@@ -1,8 +1,11 @@
 """The demo from Python."""
 
+import html
+
 import pytest
 
 from recorder_sync import api
+from recorder_sync.api.demo import _MARK
 
 
 @pytest.mark.long
@@ -21,6 +24,18 @@ def test_the_demo_s_event_is_the_same_from_its_own_export_beyond_the_scale_s_ran
     (tabled,) = api.compute(api.read_readings(tmp_path / "r.csv"), tmp_path / "ours.toml", reporter=quiet)
     assert (event.magnitude, event.count, tabled.count, tabled.extrapolated) == (synthetic.magnitude, 5, 5, True)
     assert tabled.magnitude == pytest.approx(synthetic.magnitude, abs=0.0011)
+
+
+@pytest.mark.long
+def test_the_demo_adds_its_dam_to_a_folder_of_the_first_release_and_only_once(tmp_path, write):
+    path = write("network.toml", _MARK + "format_version = 1\nuse_scale_site_terms = true\n\n[trigger]\n")
+    first = api.run_demo(tmp_path, reporter=api.Reporter())
+    text = path.read_text()
+    assert 'EXCEEDED the level "notify" on Fri 1 Mar 2024, 21:00:2' in html.unescape(
+        first.facility_page.read_text("utf-8")
+    )
+    second = api.run_demo(tmp_path, reporter=api.Reporter())
+    assert (second.events, second.facility_page, path.read_text()) == (first.events, first.facility_page, text)
 
 
 def test_the_demo_refuses_a_real_network_and_an_unknown_runtime(network, tmp_path):

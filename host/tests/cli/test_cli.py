@@ -1,5 +1,6 @@
 import socket
 
+import lxml.html
 import numpy as np
 import obspy
 import pytest
@@ -33,6 +34,14 @@ def test_the_demo_finds_the_stated_size_and_the_real_earthquake(cli, tmp_path):
     assert (synthetic["latitude"], synthetic["longitude"]) == pytest.approx((-37.7, 145.8), abs=0.01)
     assert (real["magnitude"] is not None, real["origin"]) == (True, "unlocated")
     assert document["report"] == str(tmp_path / "report/index.html")
+    assert [str(each) for each in tmp_path.glob("report/facilities/*/*")] == [document["facility_page"]]
+    dam = lxml.html.parse(document["facility_page"])
+    assert [each.strip() for each in dam.xpath("//td/span[contains(@class, 'badge')]/text()")] == [
+        "EXCEEDED",
+        "not exceeded",
+        "not exceeded",
+    ]
+    assert "XX.CRST over XX.TOE is 2." in dam.getroot().text_content()
     assert imread(document["plot"]).std() > 0.05
 
     record = document["records"][0]

@@ -22,8 +22,9 @@ WIDTH, LEFT, RIGHT = 340, 62, 336  # as wide as a phone, so that the labels keep
 LEVEL_STYLES = "limit", "limit second", "limit third", "limit fourth"
 
 _CHANNEL_HEIGHT, _NAME_HEIGHT, _LABELS_HEIGHT = 40, 15, 34
-_NEAR_SHARES = 0.1, 3  # a level is marked if it is between these times the largest peak
+_NEAR_SHARES = 0.05, 2  # a level is marked if it is between these times the largest peak
 _SHOWN_SHARE = 0.1  # of a channel's peak; the time axis spans all that is stronger
+_FLAT_SHARE = 0.01  # of the largest peak; a channel that is weaker is a flat line
 _LEAST_SAMPLES_SHOWN = 100
 _FLAW_WORDS = {
     Flaw.CLIPPED: "clipped",
@@ -85,7 +86,7 @@ class AccelerogramCharts:
         near = [(size_g, name) for size_g, name in sizes if least_g <= size_g <= most_g]
         self._levels = sorted(sorted(near, key=lambda each: abs(each[0] - peak_g))[: len(LEVEL_STYLES)])
         self._largest_g = max([peak_g, *(size_g for size_g, _ in self._levels)]) or 1
-        self._seconds = Axis(*_shown_s(traces), LEFT, RIGHT)
+        self._seconds = Axis(*_shown_s([each for each in traces if each.peak_g > _FLAT_SHARE * peak_g]), LEFT, RIGHT)
 
     def chart(self, traces: Sequence[Trace]) -> Chart:
         """Draws a panel for each channel. A channel has several traces if the shaking went on into another record."""
@@ -129,7 +130,7 @@ class AccelerogramCharts:
 def _shown_s(traces: Sequence[Trace]) -> tuple[float, float]:
     """Returns the first and last second to draw: the strong shaking and any gap, without most of the coda."""
     marks_s, least_s = [], 0.0
-    for trace in (each for each in traces if each.peak_g and len(each.seconds) > 1):
+    for trace in (each for each in traces if len(each.seconds) > 1):
         sizes_g = np.abs(trace.acceleration_g)
         is_shown = (sizes_g >= _SHOWN_SHARE * trace.peak_g) | (np.isnan(sizes_g) & (Flaw.GAP in trace.flaws))
         marks_s += trace.seconds[is_shown if is_shown.any() else slice(None)][[0, -1]].tolist()

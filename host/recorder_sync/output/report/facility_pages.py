@@ -48,7 +48,7 @@ def _stem(facility: str) -> str:
 def _path(verdict: FacilityVerdict) -> str:
     if verdict.event:
         return event_page_path(verdict.facility, verdict.event)
-    return f"{_stem(verdict.facility)}/shaking+{verdict.start:%Y%m%d-%H%M%S-%f}.html"  # no event's page has a plus
+    return f"{_stem(verdict.facility)}/shaking-{verdict.start:%Y%m%d-%H%M%S-%f}.html"
 
 
 def _link(occasion: Occasion) -> VerdictLink:
@@ -61,6 +61,7 @@ def _link(occasion: Occasion) -> VerdictLink:
         badge=facility_words.badge(verdict),
         levels=verdict.exceeded or verdict.may_have_exceeded,
         source=facility_words.source_text(verdict, occasion.event),
+        outcome=verdict.outcome,
         needs_attention=verdict.needs_attention,
     )
 

@@ -1,6 +1,6 @@
 """The short phrases in the tables of a facility's pages. Whole sentences come from `verdict_words`."""
 
-import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from recorder_sync.bulletin.event import Event
@@ -32,7 +32,7 @@ class Badge:
 
 
 _EXCEEDED = Badge("exceeded", "!", "EXCEEDED")
-_MAY_HAVE = Badge("unknown", "?", "MAY BE EXCEEDED")
+_MAY_HAVE = Badge("unknown", "?", "MAY HAVE EXCEEDED")
 _UNKNOWN = Badge("unknown", "?", "NOT KNOWN")
 _BELOW = Badge("below-level", "\N{CHECK MARK}", "not exceeded")
 
@@ -48,18 +48,17 @@ def size_text(level: Level | LevelVerdict) -> str:
     return "design spectrum" if level.size is None else _SIZES[level.measure].format(figure(level.size, 6))
 
 
-def finding_text(level: LevelVerdict) -> str:
+def finding_text(level: LevelVerdict, stations: Sequence[FacilityStation]) -> str:
     """How near the shaking came to the level, and what is not known of any station."""
-    phrases = [f"{each.station} {_DOUBTS[each.reason]}" for each in level.stations if each.reason]
-    measured = [each for each in level.stations if each.share is not None]
-    over = [each for each in measured if each.outcome is Outcome.EXCEEDED]
+    bounded = {each.station for each in stations if each.lower_bound}
+    doubts = [f"{each.station} {_DOUBTS[each.reason]}" for each in level.stations if each.reason]
+    measured = sorted((each for each in level.stations if each.share is not None), key=lambda each: -(each.share or 0))
     shares = [
-        f"{_percent(each.share or 0)} at {each.station}" + (f" ({figure(each.period_s, 2)} s)" if each.period_s else "")
-        for each in over or sorted(measured, key=lambda each: each.share or 0)[-1:]
+        f"{_percent(each.share or 0, each.station in bounded)} at {each.station}"
+        + (f" ({figure(each.period_s, 2)} s)" if each.period_s else "")
+        for each in [each for each in measured if each.outcome is Outcome.EXCEEDED] or measured[:1]
     ]
-    if level.outcome is Outcome.UNKNOWN:
-        return "; ".join(phrases + [f"the most seen is {each}" for each in shares])
-    return "; ".join(shares + phrases)
+    return "; ".join(doubts + shares if level.outcome is Outcome.UNKNOWN else shares + doubts)
 
 
 def station_notes(station: FacilityStation) -> str:
@@ -85,9 +84,9 @@ def when_text(verdict: FacilityVerdict) -> str:
     return local_time(verdict.start, verdict.time_zone)
 
 
-def _percent(share: float) -> str:
-    """It is rounded away from 100, so that it never seems to be on the other side of the level."""
-    if share < 0.01:
+def _percent(share: float, is_lower_bound: bool) -> str:
+    """Rounding must not carry it up to the level."""
+    if share < 0.01 and not is_lower_bound:
         return "under 1%"
-    percent = round(100 * share, 6)
-    return f"{math.ceil(percent) if share >= 1 else math.floor(percent):,}%"
+    percent = round(100 * share) if share >= 1 else min(round(100 * share), 99)
+    return f"{'at least ' * is_lower_bound}{percent:,}%"

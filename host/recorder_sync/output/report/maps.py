@@ -20,6 +20,7 @@ _WIDTH, _HEIGHT = 600, 402
 _LEFT, _RIGHT, _TOP, _BOTTOM = 78, 594, 6, 378
 _HEIGHT_PER_WIDTH = (_BOTTOM - _TOP) / (_RIGHT - _LEFT)
 _LONGEST_NAME = 12
+_NAME_WIDTH, _NAME_HEIGHT, _MOST_NAMES_STACKED = 30, 13, 3
 
 
 class Place(NamedTuple):
@@ -91,6 +92,7 @@ class _Map:
 
     def __init__(self, centre: Place, places: Sequence[Place]) -> None:
         self._centre = centre
+        self._names: list[tuple[float, float]] = []  # where they have been written
         km_per_degree_east = KM_PER_DEGREE * max(math.cos(math.radians(centre.latitude)), 0.01)
         points = np.array([self._point(place) for place in places])
         (east, north), (wide, high) = (points.min(axis=0) + points.max(axis=0)) / 2, np.ptp(points, axis=0)
@@ -124,7 +126,15 @@ class _Map:
         """Draws a triangle with the station's code beside it. `name` is NETWORK.STATION."""
         self.marker(style, Symbol.TRIANGLE, place, 5.5, label)
         x, y = self._panel.position(self._point(place))
-        self.chart.write("station-name", x + 6, y - 8, name.partition(".")[2][:_LONGEST_NAME])
+        # The stations of a dam are in one spot on a map, so their names go below one another.
+        rows = (y - 8 + row * _NAME_HEIGHT for row in range(_MOST_NAMES_STACKED))
+        free_y = next((each for each in rows if not any(_collides((x, each), other) for other in self._names)), y - 8)
+        self._names.append((x, free_y))
+        self.chart.write("station-name", x + 6, free_y, name.partition(".")[2][:_LONGEST_NAME])
+
+
+def _collides(first: tuple[float, float], second: tuple[float, float]) -> bool:
+    return abs(first[0] - second[0]) < _NAME_WIDTH and abs(first[1] - second[1]) < _NAME_HEIGHT - 1
 
 
 def _degrees(negative: str, positive: str, value: float) -> str:

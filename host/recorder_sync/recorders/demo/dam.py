@@ -21,7 +21,7 @@ _ZONE_LINE = 'time_zone = "Australia/Melbourne"'
 _SITES = {"CRST": Site(-37.665, 145.765, 40), "TOE": Site(-37.666, 145.766)}
 _COUNTS_PER_M_S2 = FULL_SCALE / (2 * G_M_S2)
 _SENSOR_HZ = 200.0  # so far above the shaking that the counts follow the ground
-_NOISE_COUNTS = 1.0
+_NOISE_COUNTS = 2.5
 _HIGHEST_HZ = 15.0  # the synthetic waves begin with a step, which would be a spike of acceleration
 _NATURAL_HZ = {"Z": 20.0, "N": 8.0, "E": 10.0}  # of the dam's first mode in each direction
 _DAMPING = 0.07
