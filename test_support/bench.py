@@ -26,9 +26,11 @@ FLAT = Response("velocity", 1e9)
 GIBSON = (-1.06, 1.04, 1.612)
 
 
-def make_setup(channels=1, rate=100, response=FLAT, station="AAA", longitude=0.5, has_coil=False, **settings):
+def make_setup(
+    channels=1, rate=100, response=FLAT, station="AAA", longitude=0.5, has_coil=False, alarm=None, **settings
+):
     described = tuple(ChannelSetup(f"HH{code}", code == "Z", Epoch(response)) for code in "ZNE"[:channels])
-    description = Description("XX", station, "", Site(0, longitude), described, has_coil=has_coil)
+    description = Description("XX", station, "", Site(0, longitude), described, has_coil=has_coil, alarm=alarm)
     return design_setup(description, round(rate * 1e6), settings, 0.8, GIBSON)
 
 
@@ -137,6 +139,7 @@ class Bench:
         self.now_s = 0.0
         self.to_host = self.to_board = lambda data: data  # what the line does to bytes
         self.bytes_to_host = 0
+        self.relay_switches = []  # in seconds of the signal: on, off, on...
         self.recorder = Recorder(self, self.setup.data)
 
     def read_frames(self, block):
@@ -147,6 +150,10 @@ class Bench:
             self.coil.sense(block, count)
         self.delivered += count
         return count
+
+    def relay(self, is_on):
+        assert is_on == (len(self.relay_switches) % 2 == 0)
+        self.relay_switches.append(self.delivered / self.rate)
 
     def is_behind(self):
         return False

@@ -31,8 +31,8 @@ from tools.figures import Figure
 
 _READ_S = 0.01  # the timeout of a real port
 _TURN_S = 0.002  # by up to which the emulator delays a byte
-_BETWEEN_CALLS_S = 0.25  # the service's tick
-_HOST_START_NS = 1_798_000_000 * 10**9
+BETWEEN_CALLS_S = 0.25  # the service's tick
+HOST_START_NS = 1_798_000_000 * 10**9
 
 
 class _Wire:
@@ -99,7 +99,7 @@ class Line:
         return visit
 
     def _time_ns(self) -> int:
-        return _HOST_START_NS + round(self.now_s * 1e9)
+        return HOST_START_NS + round(self.now_s * 1e9)
 
 
 @contextmanager
@@ -107,7 +107,7 @@ def _station(baud: int, signal: Any, seed: int = 0, is_whole: bool = False) -> I
     """A whole station has a card, GPS and a coil."""
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
-        parts = {"gps": Gps(_HOST_START_NS // 10**9), "card": new_card(folder)} if is_whole else {}
+        parts = {"gps": Gps(HOST_START_NS // 10**9), "card": new_card(folder)} if is_whole else {}
         pico = installed_pico(folder, {"uart_baud": baud, "coil": is_whole}, signal=signal, **parts)
         with add_geophones(pico) if is_whole else pico, Network(folder / "network", Reporter()) as network:
             yield pico, Line(pico, baud, seed), network
@@ -147,14 +147,14 @@ def summary_delays_s(onsets_s: list[float]) -> list[float]:
         def timed(recorder: str, packed: bytes) -> Any:
             record, is_new = add_record(recorder, packed)
             line.wait(0)
-            delays_s.setdefault(record.id, line.now_s - (record.end_ns - _HOST_START_NS) / 1e9)
+            delays_s.setdefault(record.id, line.now_s - (record.end_ns - HOST_START_NS) / 1e9)
             return record, is_new
 
         with patch.object(network.store, "add_record", timed):
             watch_s = 0
             while line.now_s < onsets_s[-1] + 40 and len(delays_s) < len(onsets_s):
                 watch_s = 0 if line.pull(network, watch_s).has_more else 5
-                line.wait(_BETWEEN_CALLS_S)
+                line.wait(BETWEEN_CALLS_S)
     if len(delays_s) != len(onsets_s):
         raise RuntimeError(f"{len(onsets_s)} shocks gave {len(delays_s)} records")
     return list(delays_s.values())

@@ -1,7 +1,7 @@
 """All that the recorder asks of a board. For type checkers only: no board needs to load this module."""
 
 from array import array
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Protocol
 
 from recorder_firmware.clock import Clock
@@ -74,6 +74,10 @@ class Board(Protocol):
 
     @property
     def coil(self) -> Coil | None: ...
+
+    @property
+    def relay(self) -> Callable[[bool], object] | None:
+        """Switches the alarm's output."""
 
     def read_frames(self, block: "array[int]") -> int:
         """Fills the block with waiting frames of interleaved 24-bit samples, and returns their number.

@@ -86,6 +86,8 @@ class Calibrator:
         self._shaken, self._ringing = [], []
         self._frames = self._off = 0
         self._pipeline.hold()
+        if self._writer.alarm:
+            self._writer.alarm.begin_pulse()
         self._on = waiting_frames + self._coil.switch(True)
 
     def _follow(self, found: pulse.PulseSummary, waiting_frames: int) -> None:
@@ -134,6 +136,8 @@ class Calibrator:
         found.on, found.off, found.frames = lead + self._on, lead + self._off, lead + self._frames
         self._writer.save_pulse(found, lead, waiting_frames)
         self._pulse, self.latest = None, found
+        if self._writer.alarm:
+            self._writer.alarm.end_pulse(not found.flags)
 
         voters = sum(channel.vote() != ABSTAINS for channel in pipeline.channels)
         if self._shaken and len(self._shaken) >= min(config.votes, voters):

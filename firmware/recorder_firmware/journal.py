@@ -1,6 +1,7 @@
 """The records on the board's storage. Files are only ever appended to, or removed whole.
 
-Each record has a file of summaries, of which the last sound one counts, and a file of waveform chunks.
+Each record has a file of summaries and notices of its alarm, of which the last sound ones count, and a file of
+waveform chunks.
 """
 
 from binascii import crc32
@@ -100,8 +101,13 @@ class Journal:
         self._held.add(self.open_number)
 
     def append_summary(self, packed: bytes) -> None:
-        entry = frames.encode(waveform.JOURNAL_VERSION, waveform.SUMMARY_ENTRY, 0, packed)
-        self.storage.append(summary_file(self.open_number), entry)
+        self._append(waveform.SUMMARY_ENTRY, packed)
+
+    def append_alarm(self, packed: bytes) -> None:
+        self._append(waveform.ALARM_ENTRY, packed)
+
+    def _append(self, kind: int, packed: bytes) -> None:
+        self.storage.append(summary_file(self.open_number), frames.encode(waveform.JOURNAL_VERSION, kind, 0, packed))
 
     def append_chunks(self, first: int, framer: frames.Framer, lengths: "Iterable[int]") -> None:
         """`lengths` puts each chunk in the framer's payload before it yields the chunk's length."""
@@ -137,13 +143,17 @@ class Journal:
             return None
         try:
             # A bad block must neither stand in the way of later records, nor make an early summary seem the last.
-            return self._last_summary(number, _SUMMARY_ENTRY_BYTES) or self._last_summary(number, 0)
+            return self._last(number, _SUMMARY_ENTRY_BYTES) or self._last(number, 0)
         except OSError:
             return None
 
-    def _last_summary(self, number: int, last_bytes: int) -> "bytes | None":
+    def alarm(self, number: int) -> bytes:
+        """The last sound notice of a record's alarm; empty if it has none."""
+        return self._last(number, 0, waveform.ALARM_ENTRY) or b""
+
+    def _last(self, number: int, last_bytes: int, kind: int = waveform.SUMMARY_ENTRY) -> "bytes | None":
         found = None
-        for frame in entries(self.storage, summary_file(number), waveform.SUMMARY_ENTRY, last_bytes):
+        for frame in entries(self.storage, summary_file(number), kind, last_bytes):
             found = frame.payload
         return found
 

@@ -43,6 +43,8 @@ class Pipeline:
         self._is_held = False
         self._pulse_hops = 0  # the next so many hops were stored during a pulse,
         self._masked_hops = 0  # and the next so many count for nothing
+        self._forced_hops = 0  # a record begins at the last of the next so many hops, whatever the trigger says
+        self._is_alarmed = False  # and does not end
 
     def store(self, block: "array[int]", first: int, end: int) -> int:
         """Takes some of the frames from `first` to `end`, and returns how many.
@@ -74,25 +76,33 @@ class Pipeline:
         in_pulse = self._pulse_hops > 0
         hops = self._judge(self.state == RECORDING or in_pulse)
         self._pulse_hops -= in_pulse
+        if self._forced_hops > 1:
+            self._forced_hops -= 1
         if self._masked_hops:
             self._masked_hops -= 1
             return
         ring.unmeasured_hops += hops
         if self.state == RECORDING:
             self._follow(in_pulse)
-        elif self._trigger.is_confirmed():
+        elif self._forced_hops == 1 or self._trigger.is_confirmed():
             self._measure_all_but(config.history_hops)
             self._begin()
         if in_pulse and self.state != IDLE:
             self.record.flags |= summary.DURING_PULSE
         self._measure_all_but(min(config.history_hops, ring.most_past_hops()) - 1)
 
+    def insist(self, is_alarmed: bool) -> None:
+        """From the newest frame on, keeps a record open for an alarm, or no longer does."""
+        self._is_alarmed = is_alarmed
+        if is_alarmed and self.state != RECORDING and not self._forced_hops:
+            self._forced_hops = self.ring.lag_hops() + 2
+
     def is_quiet(self) -> bool:
         """Whether a pulse may begin: nothing is being recorded, or about to be."""
         for channel in self.channels:
             if not channel.is_quiet():
                 return False
-        return self.state == IDLE and not self.ring.lag_hops()
+        return self.state == IDLE and not (self.ring.lag_hops() or self._forced_hops)
 
     def hold(self) -> None:
         """From here on hops are only stored, until resume()."""
@@ -143,7 +153,7 @@ class Pipeline:
 
     def _judge(self, is_busy: bool) -> int:
         """Moves the trigger on, and returns by how many hops."""
-        hops = self.due_hops if self.ring.ahead_hops and not is_busy else 1
+        hops = self.due_hops if self.ring.ahead_hops and not (is_busy or self._forced_hops) else 1
         # A mask is a gap that ends just in time for the filters to settle.
         hops = self._trigger.judge(self.ring.head, hops, self._masked_hops > self._config.settle_hops, is_busy)
         self.ring.move_head(hops)
@@ -159,6 +169,7 @@ class Pipeline:
         frames = min(onset_age + 1 + config.pre_event_hops, self.ring.past_hops) * config.hop_frames
         self.record.begin(frames, frames - since_onset)
         self._jumps.restart()
+        self._forced_hops = 0
         self.state = RECORDING
 
     def _follow(self, in_pulse: bool) -> None:
@@ -172,7 +183,9 @@ class Pipeline:
             record.add_onset(record.frames - self._jumps.frames_since_onset())
             self._jumps.restart()
         # While other channels still vote, closing would only start a second record in the same coda.
-        if record.is_too_long() or (has_fallen and not self._trigger.is_held() and record.coda.end()):
+        if record.is_too_long() or (
+            has_fallen and not (self._is_alarmed or self._trigger.is_held()) and record.coda.end()
+        ):
             self.end()
 
     def _measure_all_but(self, newest_hops: int) -> None:

@@ -5,6 +5,7 @@ import json
 import struct
 
 from recorder_firmware import selftest
+from recorder_firmware.alarm import Alarm
 from recorder_firmware.calibrator import Calibrator
 from recorder_firmware.continuous import Continuous
 from recorder_firmware.eviction import Eviction
@@ -28,7 +29,10 @@ def checked_config(data: bytes) -> Config:
     """Raises SelfTestError or ConfigError rather than record wrongly."""
     selftest.run()
     gc.collect()  # or what lasts is strewn among the garbage, and leaves no room in one piece for a ring
-    return Config(data)
+    config = Config(data)
+    if config.alarm:
+        selftest.check_alarm()
+    return config
 
 
 class Recorder:
@@ -47,17 +51,19 @@ class Recorder:
         pipeline = self._pipeline = Pipeline(config, block_frames // config.hop_frames if goes_ahead else 0)
         journal = self.journal = Journal(board.storage, board.fixed_storage)
         logbook = self.logbook = Logbook(board)
-        self.writer = Writer(board, pipeline, journal, logbook, config.id, config_data)
+        server = self.server = Server(board, journal, logbook, config.id, config_data)
+        self.writer = Writer(board, pipeline, journal, logbook, server, config.id, config_data)
+        self._alarm = self.writer.alarm = Alarm(board, config, config.alarm, pipeline, server) if config.alarm else None
         self.eviction = Eviction(journal, logbook, config.record_bytes)
         self._continuous = Continuous(board, config, pipeline)
         self._setting = board.clock.setting
-        server = self.server = Server(board, journal, logbook, config.id, config_data)
         server.add_command(protocol.CALIBRATE, protocol.CALIBRATE_LAYOUT, self._calibrate)
         server.add_command(protocol.SET_CLOCK, protocol.SET_CLOCK_LAYOUT, self._set_clock)
         server.reports = {
             protocol.HEALTH: self._health,
             protocol.TRACE: self._continuous.newest,
             protocol.TIME: self._time,
+            protocol.ALARM: journal.alarm,
         }
         self._calibrator = None
         if board.coil and has_pulses:
@@ -69,7 +75,7 @@ class Recorder:
         frames = self._board.read_frames(self._block)
         taken = 0
         while taken < frames:
-            taken += self._take(taken, frames)
+            taken = self._watch(self._alarm, taken, frames) if self._alarm else self._take(taken, frames, frames)
         if clock.setting != self._setting:
             if clock.source == timing.GPS:  # the host knows of its own steps
                 before_ns, step_ns = clock.last_step
@@ -79,7 +85,7 @@ class Recorder:
 
     def is_quiet(self) -> bool:
         """Whether a restart now would cut nothing short. Samples that have piled up may hold an onset."""
-        return self._pipeline.is_quiet() and not self._board.is_behind()
+        return self._pipeline.is_quiet() and not self._board.is_behind() and (not self._alarm or self._alarm.is_quiet())
 
     def stop(self) -> None:
         """Closes an open record, for when no more samples will come."""
@@ -92,21 +98,33 @@ class Recorder:
         self._pipeline.end()
         self._save(0)
 
-    def _take(self, first: int, end: int) -> int:
-        """Works on some of the block's frames from `first` to `end`, and returns how many."""
+    def _watch(self, alarm: Alarm, first: int, frames: int) -> int:
+        """Lets the alarm go ahead of the pipeline, so that the relay waits for nothing. Returns the next frame."""
+        end = alarm.watch(self._block, first, frames)
+        while first < end:
+            first = self._take(first, end, frames)
+        alarm.follow(frames - end)
+        return end
+
+    def _take(self, first: int, end: int, frames: int) -> int:
+        """Works on some frames from `first` to `end`, of those in the block. Returns the next frame."""
+        count = self._pipeline.store(self._block, first, end)
+        self._advance(count, frames - first - count)
+        return first + count
+
+    def _advance(self, count: int, waiting_frames: int) -> None:
         pipeline = self._pipeline
-        count = pipeline.store(self._block, first, end)
-        waiting_frames = end - first - count
         self._continuous.advance(count, waiting_frames)
         if pipeline.due_hops:
             pipeline.advance()
+        elif pipeline.ring.lag_frames % self._config.hop_frames:
+            return  # in the middle of a hop
         if self._calibrator and not pipeline.ring.lag_frames % self._config.hop_frames:
             self._calibrator.advance(waiting_frames, self._board.is_behind())
         self._save(waiting_frames)
         while pipeline.due_hops:
             pipeline.advance()
             self._save(waiting_frames)
-        return count
 
     def _save(self, waiting_frames: int) -> None:
         pipeline = self._pipeline
@@ -146,6 +164,7 @@ class Recorder:
             report["fault"] = "the storage does not answer"
         report["link"] = self.server.lines.index(self.server.serving)
         report["version"] = VERSION
+        report["alarm"] = self._alarm is not None
         report["uptime_s"] = board.now_ns() // 10**9
         report["triggers"] = self.writer.triggers
         report["noise_q6"] = [self._pipeline.record.background(n).noise_q6 for n in range(self._config.channels)]

@@ -9,12 +9,13 @@ import math
 from array import array
 from binascii import crc32
 
+from recorder_firmware.alarm import meter_state
 from recorder_firmware.channel import Channel
 from recorder_firmware.coda import Coda
 from recorder_firmware.pipeline import ENDED, Pipeline
 from recorder_shared import formulas, frames, summary
 from recorder_shared.config import SETTINGS, VERSION, Config
-from recorder_shared.kernels import rice
+from recorder_shared.kernels import ground_motion, rice
 from recorder_shared.kernels.average import Average
 from recorder_shared.kernels.band_pass import BandPass
 from recorder_shared.kernels.demux import demux
@@ -65,6 +66,26 @@ def run() -> None:
     _check_pulse_kernels(_sine(1))
     _check_channels(_sine(1))
     _check_recording()
+
+
+def check_alarm() -> None:
+    """A meter whose poles lie far below the sine, on an offset and with a spike before it."""
+    # Its acceleration is half the step between samples, and its velocity half the sample, in Q3.
+    mixes = [0x4000, 0, 0, 0x4000, -0x4000, 0]
+    design = [10, 1, 1] + mixes + [1000, _AMPLITUDE // 20, _AMPLITUDE // 5]
+    meters = meter_state({"channels": [design], "levels": 2, "by_velocity": 1, "votes": 1}, 8 * _PERIOD, -_OFFSET)
+    steady, sine = array("i", [_OFFSET] * _PERIOD), array("i", [_OFFSET + each for each in _sine(10)])
+    spiked = steady[:]
+    spiked[5] = _AMPLITUDE
+    for block in [steady] * 40 + [spiked, sine, sine]:
+        frame = 0
+        while frame < _PERIOD:
+            frame = ground_motion.watch_levels(meters, block, frame, _PERIOD)
+        _expect("count of frames", frame, _PERIOD)
+        _expect("alarm's vote", meters[ground_motion.VOTED], 0x301 if block is sine else 0)
+    peaks_at = ground_motion.FIRST_METER + ground_motion.PEAKS
+    _expect("velocity", meters[peaks_at + 1], 0.4 * _AMPLITUDE, 0.02)
+    _expect("acceleration", meters[peaks_at], 0.4 * _AMPLITUDE * math.sin(2 * math.pi / _PERIOD), 0.02)
 
 
 def _sine(divisor: int) -> "array[int]":

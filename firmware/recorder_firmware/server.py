@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable, Iterator
 
     from recorder_firmware.board import Board, Link
+    from recorder_shared.notices import Notice
 
     # A frame's kind and its payload. Data is read straight into the line's framer, and given only by its length.
     Reply = tuple[int, bytes | int]
@@ -43,7 +44,8 @@ class _Line:
         self.sequence = 0
         self.framer = frames.Framer(protocol.MAX_REPLY_BYTES)
         self.unsent: bytes | memoryview = b""
-        self.wants_news = False
+        self.wants_news = self.wants_notices = False
+        self.notices: dict[int, bytes] = {}  # the latest of each kind, until it has been sent
         self.told = 0  # the number of the last record that was news
 
 
@@ -71,6 +73,16 @@ class Server:
         `obey` gets the layout's fields, or without a layout the bytes. It returns 0, or a reason to refuse.
         """
         self._commands[kind] = layout, obey
+
+    def announce(self, notice: "Notice") -> None:
+        """Has it sent on every link, ahead of the next frame of whatever is being answered there."""
+        packed = notice.pack()
+        for line in self.lines:
+            line.notices[notice.kind] = packed
+
+    def withdraw(self, kind: int) -> None:
+        for line in self.lines:
+            line.notices.pop(kind, None)
 
     def is_answering(self) -> bool:
         for line in self.lines:
@@ -104,6 +116,7 @@ class Server:
                 self.was_asked = True
                 if frame.kind == protocol.HELLO:
                     line.wants_news = frame.payload[:1] == protocol.WITH_NEWS
+                    line.wants_notices = frame.payload[1:2] == protocol.WITH_NOTICES
 
     def _send(self, line: _Line) -> bool:
         sent_bytes = 0
@@ -125,9 +138,15 @@ class Server:
             return False
         length = payload if isinstance(payload, int) else fill(line.framer.payload, payload)
         frame = line.framer.frame(protocol.VERSION, kind, line.sequence, length)
-        news = self._news(line)
+        news = self._notices(line) + self._news(line) if line.notices and line.wants_notices else self._news(line)
         line.unsent = news + bytes(frame) if news else frame
         return True
+
+    def _notices(self, line: _Line) -> bytes:
+        framed = b""
+        for kind in sorted(line.notices):
+            framed += frames.encode(protocol.VERSION, protocol.NOTICE, line.sequence, line.notices.pop(kind))
+        return framed
 
     def _news(self, line: _Line) -> bytes:
         """It goes only within an answer, so that a half-duplex radio never has both ends talking."""

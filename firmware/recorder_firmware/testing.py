@@ -23,7 +23,7 @@ _SAMPLE_CODES = {1: "b", 2: "h", 4: "i"}  # struct's code for a fed sample, by i
 
 
 class BoardUnderTest:
-    """The board, but with a clock that marks all that is recorded, and with neither a ring nor pulses."""
+    """The board, but with a clock that marks all that is recorded, and with no ring, pulses or relay."""
 
     def __init__(self, board: "Board", config: "Config", mode: int) -> None:
         self._board = board
@@ -35,7 +35,7 @@ class BoardUnderTest:
         self._level = False
         self.clock = Clock(int.from_bytes(os.urandom(4), "little") >> 3, timing.REPLAYED, 0, 0, timing.TEST)
         self.ring: CardRing | None = None
-        self.coil = None
+        self.coil = self.relay = None
 
     def __getattr__(self, name: str) -> "Any":
         return getattr(self._board, name)

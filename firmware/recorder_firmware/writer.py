@@ -4,7 +4,8 @@ from recorder_firmware import pipeline as states
 from recorder_firmware.journal import Journal
 from recorder_firmware.logbook import Logbook
 from recorder_firmware.pipeline import Pipeline
-from recorder_shared import notes, pulse, summary, timing
+from recorder_firmware.server import Server
+from recorder_shared import notes, notices, pulse, summary, timing
 from recorder_shared.native import const
 from recorder_shared.waveform import CHUNK_FRAMES
 
@@ -12,6 +13,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
+    from recorder_firmware.alarm import Alarm
     from recorder_firmware.board import Board
 
 _REFUSED = "the storage refused it"
@@ -25,8 +27,17 @@ def _cause(error: Exception) -> str:
 
 class Writer:
     def __init__(
-        self, board: "Board", pipeline: Pipeline, journal: Journal, logbook: Logbook, config_id: int, config_data: bytes
+        self,
+        board: "Board",
+        pipeline: Pipeline,
+        journal: Journal,
+        logbook: Logbook,
+        server: Server,
+        config_id: int,
+        config_data: bytes,
     ) -> None:
+        self._server = server
+        self.alarm: Alarm | None = None
         self._board = board
         self._pipeline = pipeline
         self._journal = journal
@@ -59,9 +70,11 @@ class Writer:
         pipeline = self._pipeline
         record = pipeline.record
         if pipeline.state == states.RECORDING and record.frames >= self._checkpoint_frames:
-            # At the trigger, and whenever the event has doubled in length, in case the power fails.
+            # At the trigger, and whenever the event has doubled in length.
             self._checkpoint_frames = 2 * record.frames - record.onsets[0]
-            self._append_summary(summary.INTERRUPTED)
+            self._checkpoint()
+        if self.alarm:
+            self.alarm.keep(self._journal, pipeline.state == states.ENDED)
         # Each write to flash costs an erase, so a board that is behind saves up for one long write.
         if pipeline.has_chunk() and not (pipeline.can_wait() and self._board.is_behind()):
             self._save_chunks()
@@ -72,8 +85,9 @@ class Writer:
             if not self._append_summary(0):
                 kind = notes.LOST_WAVEFORM if self._summary_in_place_of_waveform() else notes.LOST_RECORD
             if kind:
-                self._note_loss(kind, self._summary(0))
+                self._note_loss(kind, self._summarise(0).pack())
             self._journal.close()
+            self._server.withdraw(notices.ONSET)
             pipeline.release()
 
     def save_pulse(self, found: pulse.PulseSummary, frames_back: int, waiting_frames: int) -> None:
@@ -99,6 +113,20 @@ class Writer:
             self._journal.keep_config(self._config_id, self._config_data)
         except (OSError, MemoryError):
             pass  # the server sends the running configuration from memory
+
+    def _checkpoint(self) -> None:
+        """Tells of the onset and the peak so far, and writes a summary in case the power fails."""
+        try:
+            found = self._summarise(summary.INTERRUPTED)
+            packed = found.pack()
+            notice = notices.Notice(
+                notices.ONSET, self._config_id, found.time_ns(found.segments[0].onset), self._timing
+            )
+            notice.peaks = summary.rank(packed)[:1]
+            self._server.announce(notice)
+            self._journal.append_summary(packed)
+        except (OSError, MemoryError) as error:
+            self._failure = _cause(error)
 
     def _save_chunks(self) -> None:
         first = self._chunks
@@ -134,14 +162,14 @@ class Writer:
         peak_counts, _, _ = summary.rank(packed)
         self._logbook.note(kind, self._failure, peak_counts, (self._start_ns, self._timing.setting))
 
-    def _summary(self, flags: int) -> bytes:
+    def _summarise(self, flags: int) -> summary.Summary:
         found = self._pipeline.record.summarise(self._start_ns, self._flags | flags)
         found.timing = self._timing
-        return found.pack()
+        return found
 
     def _append_summary(self, flags: int) -> bool:
         try:
-            self._journal.append_summary(self._summary(flags))
+            self._journal.append_summary(self._summarise(flags).pack())
         except (OSError, MemoryError) as error:
             self._failure = _cause(error)
             return False

@@ -15,6 +15,7 @@ from recorder_sync.compiler.sources import Sources
 from recorder_sync.compiler.substitution import function_named
 from recorder_sync.instrument.response import Response
 from recorder_sync.recorders.boards.build import linked_sources
+from test_support.alarms import levels
 from test_support.bench import Bench, make_setup
 from test_support.signals import FULL_SCALE, burst, digitise, noise, quake
 from tools import bench_cycles, board_kernel
@@ -181,7 +182,7 @@ def test_a_board_whose_kernel_is_wrong_does_not_boot(pico_setup, symbol, spoil):
                 pico_setup.assemble(None, None)
         else:
             with pytest.raises(selftest.SelfTestError, match="self-test"):
-                Bench(noise(1))
+                Bench(noise(1), alarm=levels())
 
 
 @pytest.mark.parametrize(

@@ -196,12 +196,12 @@ def _check_alarm(table: object, channels: int) -> None:
         ("settle_frames", 0, 600 * MAX_RATE_HZ),
     ):
         _integer(table.get(name), "the alarm's " + name, least, most)
-    # The offset's weight, the poles, two mixes of three, the counts that stir it, and the levels.
-    limits = [(1, _Q15), (0, 15)] + [(1, _Q15 // 2)] * 2 + [(-_Q15, _Q15)] * 6 + [(1, FULL_SCALE)]
+    # The shift of the offset's weight, the poles, two mixes of three, the counts that stir it, and the levels.
+    limits = [(1, 15)] + [(1, _Q15 // 2)] * 2 + [(-_Q15, _Q15)] * 6 + [(1, FULL_SCALE)]
     for meter in meters:
         if meter is not None:
             sizes = list(map(abs, _integers(meter, "a meter", limits + [(1, MOST_ALARM_UNITS)] * table["levels"])))
-            if max(sum(sizes[4:7]), sum(sizes[7:10])) > _Q15:
+            if max(sum(sizes[3:6]), sum(sizes[6:9])) > _Q15:
                 raise ConfigError("the weights in each of a meter's mixes must sum to at most 1")
 
 

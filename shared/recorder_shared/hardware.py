@@ -36,6 +36,8 @@ PINS: "dict[str, tuple[int, tuple[int, ...]]]" = {
     "supply": (26, (26, 27, 28)),
 }
 
+ALARM_PIN = 14  # by default. It is apart from the others, since firmware of release 0.1.0 refuses a pin that it lacks.
+
 
 def uart_id(pin: int) -> int:
     return (pin + 4) >> 3 & 1
@@ -70,6 +72,11 @@ def check(table: "Any", rate_microhz: int) -> None:
     if not (isinstance(ratio, int) and 0 <= ratio <= 100_000):
         raise ConfigError("supply_ratio must be from 0 to 100")
     check_pins(table.get("pins"))
+    if "alarm_pin" in table:
+        pin = _one_of(table, "alarm_pin", _ANY)
+        for name in table["pins"]:
+            if table["pins"][name] == pin:
+                raise ConfigError(f"{name} and alarm are both on GP{pin}")
     if "clock_mhz" in table:
         _check_clock(table, rate_microhz // 10**6)
     factor = ADC_RATE_HZ * 10**6 // rate_microhz

@@ -12,7 +12,8 @@ MAX_REPLY_BYTES = 4 + MAX_PIECE_BYTES
 
 # Requests, and the struct format of each
 HELLO = 0x01
-WITH_NEWS = b"\x01"  # its payload, from a host that would hear of each record as it closes
+WITH_NEWS = b"\x01"  # its first byte, from a host that would hear of each record as it closes
+WITH_NOTICES = b"\x01"  # its second, from one that would hear of onsets and alarms
 LIST = 0x02
 LIST_LAYOUT = "<I"  # first record number of interest
 READ = 0x03
@@ -36,6 +37,8 @@ FEED = 0x0B
 FEED_LAYOUT = "<IB"  # the first frame's number, the bytes of a sample; the samples follow
 BURST = 0x0C
 BURST_LAYOUT = "<IHH"  # a square wave's start and half period in ms, and its cycles
+TEST_ALARM = 0x0D
+TEST_ALARM_LAYOUT = "<BH"  # a bit for each level to pretend, and the seconds for which the relay is on
 
 # Replies have the top bit set, so that an echo on the line is never taken for a request.
 FIRST_REPLY = 0x80
@@ -47,6 +50,7 @@ DATA = 0x83  # offset, then bytes
 LAST_DATA = 0x84
 DONE = 0x85  # the next challenge
 NEWS = 0x86  # as ENTRY, ahead of a frame of any answer
+NOTICE = 0x87  # likewise, and ahead of NEWS
 REFUSED = 0xFF  # reason, then the current challenge
 
 # READ's sources
@@ -58,6 +62,7 @@ RING = 4
 TIME = 5
 HEALTH = 6
 TRACE = 7
+ALARM = 8  # the last notice in a record
 
 # TEST's modes
 LIVE = 0

@@ -16,6 +16,7 @@ CHUNK_ENTRY = 0x11
 BASELINE_ENTRY = 0x12
 NOTE_ENTRY = 0x13
 STRETCH_ENTRY = 0x14
+ALARM_ENTRY = 0x15
 STRETCH_LAYOUT = "<IIq"  # configuration id, where its run began, the first frame's time; then timing and a chunk
 
 CHUNK_FRAMES = 256

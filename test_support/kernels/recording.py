@@ -16,8 +16,10 @@ from recorder_shared.config import SETTINGS
 from recorder_shared.hardware import ADC_RATE_HZ, RATES_HZ
 from recorder_shared.kernels import FULL_SCALE, MISSING
 from recorder_sync.base.errors import RecorderSyncError
+from recorder_sync.instrument.alarm import BoardLevel
 from recorder_sync.instrument.decimation import decimation_stages_q18, decimation_taps_q18
 from recorder_sync.instrument.response import Response
+from test_support.alarms import levels
 from test_support.bench import FLAT, make_setup
 from test_support.kernels.interpreting import Watched
 from test_support.kernels.targets import call_of
@@ -196,6 +198,20 @@ def _record_until_overflow(recording, **drawn):
         _record(recording, **drawn)
 
 
+def _watch(recording, response, votes, signal, seed):
+    """With a level so low that anything crosses it, one by velocity, and one that nothing reaches."""
+    chosen = [BoardLevel("", "", *sizes) for sizes in ((1e-6, None), (None, 0.5), (10, None))]
+    config = recording.named(_CONFIG)(make_setup(3, 100, response, alarm=levels(*chosen, votes=votes)).data)
+    meters = recording.named("recorder_firmware.alarm.meter_state")(config.alarm, 10, config.clip_counts)
+    columns = [np.roll(_samples(signal, seed + index), 7 * index)[:700] for index in range(config.channels)]
+    block, frame, kernels = _words(np.column_stack(columns)), 0, recording.module(f"{_KERNELS}.ground_motion")
+    meters[kernels.IS_PULSING] = seed % 4 == 3
+    meters[kernels.FIRST_METER + kernels.ALLOWANCES] = seed % 2 * (2**30 - 1)
+    while frame < len(columns[0]):
+        end = min(frame + 40, len(columns[0]))
+        frame = kernels.watch_levels(meters, block, frame, end)
+
+
 # The others
 
 
@@ -299,6 +315,8 @@ def drive(recording, examples):
         **played,
         ahead_hops=ahead_hops,
     )
+    fixed = [(_RESPONSES[1], 3, _EARTHQUAKES, 0), (_RESPONSES[3], 2, _EARTHQUAKES[3:], 3)]
+    run(_watch, fixed, response=st.sampled_from(_RESPONSES), votes=channels, **played)
     fixed = [(250, True, 2, _EARTHQUAKES[4:], 0)]
     run(_decimate, fixed, rate=st.sampled_from(RATES_HZ), has_stages=st.booleans(), channels=channels, **played)
     run(_unpack, [(3, 40, 0)], 2, channels=channels, slots=st.integers(1, 40), seed=_seeds)

@@ -206,6 +206,9 @@ class EmulatedPico(Pico):
         self.coil_switches.append(self.now_s)
         self.adc.forget_signal()
 
+    def do_switch_relay(self):
+        self.relay_switches.append(self.now_s)
+
     def do_gps_changes(self):
         changes = self.gps.changes(self._gps_second)
         self._gps_second += 1

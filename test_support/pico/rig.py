@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 
 import numpy as np
 
-from recorder_shared.hardware import PINS
+from recorder_shared.hardware import ALARM_PIN, PINS
 from recorder_sync.recorders.boards.build import build_firmware
 from recorder_sync.recorders.boards.flash import first_files
 from recorder_sync.recorders.link.session import Session
@@ -36,7 +36,7 @@ class Pico:
     def __init__(self, folder, signal=quiet_ground, gps=None, card=None, **options):
         self.folder, self.gps, self.card = folder, gps, card
         self.serial = SERIAL
-        self.wires = {name: default for name, (default, _) in PINS.items()}
+        self.wires = {name: default for name, (default, _) in PINS.items()} | {"alarm": ALARM_PIN}
         self.grounded = set()
         self.has_usb_power = False  # which a pin senses. The port works without it, for the tests to look through
         self.uart_baud, self.vsys_v, self.temperature_c, self.analogue_v = 115_200, 4.8, 21.0, {}
@@ -48,6 +48,7 @@ class Pico:
         self.boots = 0
         self.at_repl = False
         self.coil_switches = []  # on, off, on...
+        self.relay_switches = []
         self.adc = Ads131m04(signal, options.get("fast_ppm", 0))
         folder.mkdir(parents=True, exist_ok=True)
         self.flash = Flash(folder / "flash.bin")
@@ -183,8 +184,9 @@ class Pico:
     def _boot(self, by_watchdog):
         """Returns whether the power stayed on."""
         self.boots += 1
-        if len(self.coil_switches) % 2:
-            self.coil_switches.append(self.now_s)
+        for switches in (self.coil_switches, self.relay_switches):
+            if len(switches) % 2:
+                switches.append(self.now_s)
         try:
             self._run_to_reset(by_watchdog)
         except PowerCut:

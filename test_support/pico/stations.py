@@ -29,6 +29,17 @@ def shaking(onset_s, counts=3000, decay_s=0.3, hz=8):
     return signal
 
 
+def shocks(onsets_s, counts, decay_s=0.3, hz=8):
+    """The same again and again, each taking the place of the last."""
+
+    def signal(times_s):
+        return shaking(
+            max((each for each in onsets_s if each <= times_s[-1]), default=onsets_s[0]), counts, decay_s, hz
+        )(times_s)
+
+    return signal
+
+
 def add_geophones(pico, counts=2e6, natural_hz=GEOPHONE["natural_hz"], damping=GEOPHONE["damping"]):
     """Adds to the signal a damped mass's velocity after each step of the coil's current."""
     ground, radians = pico.adc.signal, 2 * np.pi * natural_hz
@@ -61,8 +72,11 @@ def roaring(onset_s, seconds):
     return signal
 
 
-def write_network(folder, recorder=None, instrument=GEOPHONE):
-    """`recorder` holds what differs from the defaults in the board's entry; None leaves the entry out."""
+def write_network(folder, recorder=None, instrument=GEOPHONE, levels=()):
+    """`recorder` holds what differs from the defaults in the board's entry; None leaves the entry out.
+
+    With `levels`, the station is that of a facility.
+    """
     document = {
         "format_version": 1,
         "station": [{"id": "XX.DAM", "latitude": -37.74, "longitude": 145.86}],
@@ -70,6 +84,9 @@ def write_network(folder, recorder=None, instrument=GEOPHONE):
     }
     tables = [(kind, entry) for kind in ("station", "instrument") for entry in document.pop(kind)]
     text = tomlkit.dumps(document) + "".join(f"[[{kind}]]\n{tomlkit.dumps(entry)}" for kind, entry in tables)
+    if levels:
+        dam = {"name": "Dam", "latitude": -37.74, "longitude": 145.86, "stations": ["XX.DAM"], "levels": list(levels)}
+        text += tomlkit.dumps({"facility": [dam]})
     if recorder is not None:
         entry = tomlkit.dumps({"serial": SERIAL, "channels": CHANNELS} | recorder)
         text += "[[recorder]]\n" + entry.replace("\n[", "\n[recorder.")
@@ -78,10 +95,10 @@ def write_network(folder, recorder=None, instrument=GEOPHONE):
     return folder
 
 
-def installed_pico(folder, recorder=(), instrument=GEOPHONE, board=EmulatedPico, **options):
+def installed_pico(folder, recorder=(), instrument=GEOPHONE, board=EmulatedPico, levels=(), **options):
     """Not yet switched on. Its network, with its key, is `folder`/network; `options` are Pico's."""
     recorder = {"card": "card" in options, "gps_baud": 9600 * ("gps" in options)} | dict(recorder)
-    with Network(write_network(folder / "network", recorder, instrument), Reporter()) as network:
+    with Network(write_network(folder / "network", recorder, instrument, levels), Reporter()) as network:
         setup = board_setup(network, network.file.recorders[SERIAL])
         write_key(network.keys_folder, SERIAL, KEY)
     pico = board(folder / "pico", **options).install(setup, KEY)

@@ -4,7 +4,7 @@ import gc
 import sys
 import time
 
-from recorder_firmware.boards.pico_setup import assemble
+from recorder_firmware.boards.pico_setup import assemble, made_once
 from recorder_firmware.boards.slots import Choice, Slots, test_mode
 from recorder_firmware.recorder import Recorder
 from recorder_firmware.testing import BoardUnderTest
@@ -50,6 +50,7 @@ def _boot(choice: Choice, watchdog: "WDT") -> "tuple[PicoBoard, Recorder, Slots]
     watchdog.feed()
     gc.collect()
     board, config_data, config, link_settings, tidings = assemble(choice, watchdog)
+    classes = made_once()
     for name in ("setup", "checks"):  # the host's boards/build.py says what is linked into these
         # Emptied, because the collector takes any stale pointer to one function as a reason to keep all 20 kB.
         sys.modules.pop(name).__dict__.clear()
@@ -66,6 +67,8 @@ def _boot(choice: Choice, watchdog: "WDT") -> "tuple[PicoBoard, Recorder, Slots]
         slots.in_test = True
         test.attach(recorder)
     slots.note_start(tidings)
+    for each in classes + (Slots, Recorder):
+        each.__init__ = None  # type: ignore[misc]  # frees its code, which `del` would not
     # Objects never move. If garbage filled the heap, the few that outlive it would cut all the free room into scraps.
     gc.collect()
     gc.threshold(max(gc.mem_free() - _UNTOUCHED_BYTES, _LEAST_GARBAGE_BYTES))

@@ -12,6 +12,7 @@ from recorder_shared.native import const
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from array import array
+    from collections.abc import Callable
 
     from recorder_firmware.board import Link, Storage
     from recorder_firmware.clock import Clock
@@ -68,6 +69,7 @@ class PicoBoard:
         self.sampler: Sampler | None = None
         self.gps: Gps | None = None
         self.coil: Coil | None = None
+        self.relay: Callable[[bool], object] | None = None
         self.card: SdCard | None = None
         self.ring: CardRing | None = None
         self._ticks = time.ticks_ms()

@@ -13,19 +13,33 @@ from recorder_firmware.boards.folder import FolderStorage
 from recorder_firmware.boards.pico_parts import Coil, PicoBoard, has_usb_power, random_number
 from recorder_firmware.boards.slots import HOME, Choice, link_settings, read_file
 from recorder_firmware.boards.start_setup import start_notes
+from recorder_firmware.calibrator import Calibrator
+from recorder_firmware.channel import Channel
 from recorder_firmware.clock import Clock
+from recorder_firmware.coda import Coda
 from recorder_firmware.drivers import adc_setup, gps_setup, sd_setup
 from recorder_firmware.drivers.gps import Gps
 from recorder_firmware.drivers.links import UART_RECEIVING_BYTES, UartLink, UsbLink, sending_bytes
 from recorder_firmware.drivers.sampler import Sampler
+from recorder_firmware.journal import Journal
+from recorder_firmware.jumps import JumpWatch
+from recorder_firmware.logbook import Logbook
+from recorder_firmware.pipeline import Pipeline
+from recorder_firmware.record import Record
 from recorder_firmware.recorder import checked_config
+from recorder_firmware.ring import Ring
+from recorder_firmware.server import Server
+from recorder_firmware.trigger import Trigger
+from recorder_firmware.writer import Writer
 from recorder_shared import hardware, notes
-from recorder_shared.card import NO_SPACE, PAYLOAD_BYTES
+from recorder_shared.card import NO_SPACE, PAYLOAD_BYTES, CardFiles, CardRing
 from recorder_shared.config import Config, ConfigError
 from recorder_shared.kernels import FULL_SCALE, adc_frames
 from recorder_shared.kernels.crc import command_end, crc16, parity
 from recorder_shared.kernels.decimate import Decimator
 from recorder_shared.kernels.nmea import Sentences
+from recorder_shared.levels import Levels
+from recorder_shared.meter import Meter
 from recorder_shared.native import const, words
 from recorder_shared.waveform import CHUNK_FRAMES
 
@@ -53,6 +67,8 @@ def assemble(choice: Choice, watchdog: machine.WDT) -> "tuple[PicoBoard, bytes, 
     coil_pin = Pin(wires["coil"], Pin.OUT, value=0)
     supply = ADC(Pin(wires["supply"] if ratio else _VSYS_PIN)), ratio or 3000
     board = PicoBoard(serial, Clock(random_number()), FolderStorage(HOME + "data"), supply)
+    if "alarm_pin" in table:
+        board.relay = Pin(table["alarm_pin"], Pin.OUT, value=0).value
     board.key = read_file("key") or None
     board.build = read_file(choice.slot + "/build").decode()
     if table["card"]:
@@ -79,6 +95,12 @@ def assemble(choice: Choice, watchdog: machine.WDT) -> "tuple[PicoBoard, bytes, 
     return board, data, config, link_settings(table), tidings
 
 
+def made_once() -> "tuple[type, ...]":
+    """The larger classes of which no object is made after the boot."""
+    samples = Sampler, Decimator, Pipeline, Ring, Channel, Levels, Meter, Trigger, JumpWatch, Record, Coda, Calibrator
+    return samples + (PicoBoard, Gps, Clock, UsbLink, CardFiles, CardRing, Journal, Logbook, Writer, Server)
+
+
 def _slow_down(clock_mhz: int) -> None:
     """Must come before the UART and PIO are set up, whose dividers are worked out once. The card may run slower."""
     if has_usb_power():
@@ -98,7 +120,8 @@ def _start_sampling(board: PicoBoard, table: "dict[str, Any]", config: Config, c
     factor = hardware.ADC_RATE_HZ * 10**6 // config.rate_microhz
     filters_q18 = table.get("stages_q18") or [table["taps_q18"]]  # a host of release 0.1.0 gives only the second
     ring = adc_setup.start(table["pins"], table["gain"])
-    board.sampler = Sampler(ring, filters_q18, factor, config.channels, config.hop_frames)
+    # Whole hops cost the least, but an alarm cannot wait for one to fill.
+    board.sampler = Sampler(ring, filters_q18, factor, config.channels, 1 if config.alarm else config.hop_frames)
     if config.pulse_step_hops:
         board.coil = Coil(coil_pin, board.sampler)
     if table["gps_baud"]:

@@ -93,7 +93,7 @@ class VirtualBoard:
         self.storage = self.fixed_storage = FolderStorage(plan["storage"])
         self.link = SocketLink(plan["port"])
         self.links = (self.link,)
-        self.ring = None
+        self.ring = self.relay = None
         if plan["ring"]:
             path, sectors = plan["ring"]
             self.ring = CardRing(Area(FileSectors(path), 0, 1, bytearray(512)), sectors)

@@ -41,7 +41,7 @@ _SLACK_FRAMES = const(50)  # a collection may fall between reading the ticks and
 
 class Sampler:
     def __init__(
-        self, ring: "DmaRing", filters_q18: "list[list[int]]", factor: int, channels: int, hop_frames: int
+        self, ring: "DmaRing", filters_q18: "list[list[int]]", factor: int, channels: int, lot_frames: int
     ) -> None:
         self._ring = ring
         self._factor = factor
@@ -51,7 +51,7 @@ class Sampler:
         self._queue = words(max(_QUEUE_FRAMES, _LEAST_QUEUE_MS // factor) * channels)
         self._queued = 0  # words
         self._most_queued = len(self._queue) - _BATCH_FRAMES // factor * channels
-        self._hop_words = hop_frames * channels
+        self._lot_words = lot_frames * channels  # which are delivered together
         self._is_busy = False  # with the queue, which the timer must then leave alone
         self._timer, self._callback = Timer(-1), self._on_timer  # bound once, since binding allocates
         self._taken = 0  # frames of the converter
@@ -120,9 +120,9 @@ class Sampler:
         return True
 
     def read(self, block: "array[int]") -> int:
-        """Fills the block with whole hops of the decimated frames that have been gathered, and returns their frames."""
+        """Fills the block with whole lots of the decimated frames that have been gathered, and returns their frames."""
         self._is_busy = True
-        count = min(self._queued, len(block)) // self._hop_words * self._hop_words
+        count = min(self._queued, len(block)) // self._lot_words * self._lot_words
         if count:
             demux(self._queue, 0, 1, block, 0, count)
             self._queued -= count

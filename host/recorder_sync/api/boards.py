@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Literal
 
-from recorder_sync.api.arguments import checked, optional_path, path_of, within
+from recorder_sync.api.arguments import checked, optional_path, path_of, whole_number, within
 from recorder_sync.api.common import File, Time, Warner
 from recorder_sync.base import times
 from recorder_sync.base.errors import RecorderSyncError
@@ -13,6 +13,7 @@ from recorder_sync.files.durable import scratch_folder
 from recorder_sync.network.folder import Network
 from recorder_sync.recorders.boards.attached import Address, find_board, list_attached
 from recorder_sync.recorders.boards.results import (
+    AlarmTest,
     AttachedBoard,
     BoardConfiguration,
     BoardHealth,
@@ -161,6 +162,28 @@ class Boards:
 
         within("wait", wait, 0, _DAY_S)
         return run_self_test(self._address(board, baud, timeout), self._network, wait, self._reporter)
+
+    @checked
+    def test_alarm(
+        self,
+        board: str | None = None,
+        *,
+        level: str | None = None,
+        seconds: int = 5,
+        baud: int = DEFAULT_BAUD,
+        timeout: float = DEFAULT_TIMEOUT_S,
+    ) -> AlarmTest:
+        """Has a board act as if its `level`, or every level, had been crossed, and sends the alerts that follow.
+
+        The board's relay is on for `seconds`. The alerts are marked as a test, and no record is made.
+        """
+        from recorder_sync.recorders.boards.alarm_test import raise_test_alarm
+        from recorder_sync.service.alerts import send_due
+
+        self._require_network("test-alarm")
+        seconds, network = whole_number("seconds", seconds, 0, 600), self._network
+        alarm = raise_test_alarm(self._address(board, baud, timeout), network, level, seconds, self._reporter)
+        return AlarmTest(alarm=alarm, errors=tuple(send_due(network, self._reporter)))
 
     @checked
     def trace(

@@ -12,7 +12,7 @@ from recorder_shared.config import MOST_ALARM_UNITS
 from recorder_shared.notices import MAX_LEVELS
 from recorder_sync.base.rounding import significant
 from recorder_sync.files.fields import Fields
-from recorder_sync.instrument.design import average_weight, pole_pair
+from recorder_sync.instrument.design import pole_pair
 from recorder_sync.instrument.response import Response
 from recorder_sync.instrument.units import G_M_S2
 
@@ -83,7 +83,7 @@ class AlarmSetup:
 class _Meter:
     """One channel's filter. `recorder_shared.kernels.ground_motion` names the coefficients."""
 
-    offset_s: float
+    offset_shift: int  # the offset's time constant is 2 to this power, in frames
     coefficients_q15: list[int]
     scale: MeterScale
 
@@ -98,7 +98,7 @@ def design_alarm(
         return None
     channels = [
         [
-            *average_weight(meter.offset_s, 1 / rate_hz),
+            meter.offset_shift,
             *meter.coefficients_q15,
             max(round(min(gain * _stir_counts(chosen.levels, response, rate_hz), clip_counts / 8)), 1),
             *(_threshold(level, meter.scale) for level in chosen.levels),
@@ -114,7 +114,7 @@ def design_alarm(
         "relay": relay | relay << MAX_LEVELS if chosen.relay_when_clipped else relay,
         "votes": chosen.votes,
         "hold_frames": round(chosen.hold_s * rate_hz),
-        "settle_frames": round(_SETTLING_OFFSETS * max(each.offset_s for each in meters if each) * rate_hz),
+        "settle_frames": _SETTLING_OFFSETS << max(each.offset_shift for each in meters if each),
         "channels": channels,
     }
     return replace(chosen, scales=tuple(each.scale if each else None for each in meters)), table
@@ -136,7 +136,7 @@ def _counts_per_m_s(response: Response, frequency_hz: NDArray[np.float64]) -> ND
 def _meter(response: Response, gain: float, rate_hz: float) -> _Meter:
     """A high-pass pole pair's three outputs are mixed so as to cancel the sensor's own poles, if it has a pendulum."""
     natural_hz, damping = response.pendulum or (0, 0)
-    corner_hz = max(natural_hz / _BELOW_NATURAL, _LOWEST_CORNER_HZ)
+    corner_hz = min(max(natural_hz / _BELOW_NATURAL, _LOWEST_CORNER_HZ), rate_hz / 20)
     poles_q15 = [round(each * _Q15) for each in pole_pair(corner_hz, math.sqrt(0.5), rate_hz)]
     a, b = (each / _Q15 for each in poles_q15)
     if response.motion == "acceleration":
@@ -156,7 +156,8 @@ def _meter(response: Response, gain: float, rate_hz: float) -> _Meter:
     scale = MeterScale(
         significant(float(1 / np.median(per_m_s2)) / G_M_S2, 6), significant(float(1000 / np.median(per_m_s)), 6)
     )
-    return _Meter(_OFFSET_RADIANS / (2 * math.pi * corner_hz), [*poles_q15, *map(int, mixes_q15.ravel())], scale)
+    offset_shift = max(round(math.log2(_OFFSET_RADIANS * rate_hz / (2 * math.pi * corner_hz))), 1)
+    return _Meter(offset_shift, [*poles_q15, *map(int, mixes_q15.ravel())], scale)
 
 
 def _stir_counts(levels: Sequence[BoardLevel], response: Response, rate_hz: float) -> float:

@@ -26,6 +26,8 @@ SCHEMA = (
     "CREATE INDEX alarms_by_time ON alarms (time_ns)",
 )
 
+_SAME_TIME_NS = times.SECOND_NS // 10  # each check of a clock moves its correction a little
+
 
 @dataclass(frozen=True, kw_only=True)
 class AlarmLevel:
@@ -67,6 +69,17 @@ class Alarm:
     def station_id(self) -> str:
         return f"{self.network}.{self.station}"
 
+    def __str__(self) -> str:
+        facts = [
+            f"{verb} " + ", ".join(f"{level.name} ({level.facility})" for level in levels)
+            for verb, levels in (("exceeded", self.exceeded), ("clipped, so may have exceeded", self.may_have_exceeded))
+            if levels
+        ]
+        if self.pga_g is not None and self.pgv_mm_s is not None:
+            facts.append(f"{self.pga_g:g} g and {self.pgv_mm_s:g} mm/s{'' if self.over else ' so far'}")
+        kind = "TEST of the alarm" if self.test else "ALARM"
+        return f"{kind} at {self.station_id}, {times.iso(self.time_ns)[:22]}Z: {'; '.join(facts)}"
+
 
 class Alarms:
     """Reads and writes that table, as `Store.alarms`."""
@@ -74,10 +87,11 @@ class Alarms:
     def __init__(self, db: sqlite3.Connection, log: BoardLog, setup_of: Callable[[str, int], Setup | None]) -> None:
         self._db, self._log, self._setup_of = db, log, setup_of
 
-    def add(self, recorder: str, packed: bytes) -> tuple[Alarm, bool]:
-        """Stores a notice, unless a later one of that alarm is held. Returns the alarm, and whether it has changed.
+    def add(self, recorder: str, packed: bytes, heard_ns: int | None = None) -> tuple[Alarm, bool]:
+        """Stores a notice, unless a later one of that alarm is held. Call it within a transaction.
 
-        Call it within a transaction. It raises ValueError for a notice that does not fit a stored configuration.
+        Returns the alarm, and whether it is new, has a new level or is newly over. `heard_ns` dates one from a board
+        whose clock has not been set. Raises ValueError for a notice that does not fit a stored configuration.
         """
         notice = notices.unpack(packed)
         setup = self._setup_of(recorder, notice.config_id)
@@ -90,16 +104,21 @@ class Alarms:
         key = recorder, notice.config_id, notice.timing.setting, notice.time_ns
         condition = "(recorder, config_id, setting, board_ns) = (?, ?, ?, ?)"
         held = self._db.execute(f"SELECT notice, time_ns FROM alarms WHERE {condition}", key).fetchone()
-        if held and _progress(notices.unpack(held[0])) >= _progress(notice):
+        before = _progress(notices.unpack(held[0])) if held else ()
+        if before >= _progress(notice):
             packed = held[0]
-        if is_changed := held != (packed, time_ns):
+        if notice.timing.source == timing.UNSET and not correction:
+            time_ns = held[1] if held else heard_ns or time_ns
+        elif held and abs(time_ns - held[1]) < _SAME_TIME_NS:
+            time_ns = held[1]
+        if held != (packed, time_ns):
             self._db.execute(
                 "INSERT INTO alarms VALUES (NULL, ?, ?, ?, ?, ?5, ?6, ?7, ?8)"
                 " ON CONFLICT (recorder, config_id, setting, board_ns)"
                 " DO UPDATE SET notice = ?5, time_ns = ?6, revision = ?8",
                 (*key, packed, time_ns, time.time_ns(), self.revision() + 1),
             )
-        return self._alarms(condition, *key)[0], is_changed
+        return self._alarms(condition, *key)[0], _progress(notice)[:2] > before[:2]
 
     def between(self, start_ns: int = EARLIEST_NS, end_ns: int = LATEST_NS) -> list[Alarm]:
         """Returns the alarms that began in that time, ends included, oldest first. Tests are left out."""
@@ -145,7 +164,7 @@ class Alarms:
             over=bool(notice.flags & notices.OVER),
             gap=bool(notice.flags & notices.GAP),
             during_pulse=bool(notice.flags & notices.DURING_PULSE),
-            test=notice.kind == notices.TEST or bool(notice.timing.flags & timing.TEST),
+            test=notice.kind == notices.TEST,
             id=number,
             revision=revision,
             time_ns=time_ns,

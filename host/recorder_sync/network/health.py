@@ -46,6 +46,7 @@ class Health:
     damaged_s: float
     free_heap_bytes: int | None
     clock_mhz: int | None  # of the processor
+    has_alarm: bool  # whether it watches any levels
     restarts: int
     lost_records: int
     lost_waveforms: int
@@ -108,6 +109,7 @@ def read_health(data: bytes, time_ns: int, clock: ClockQuality, clock_offset_s: 
         damaged_s=thousandths("damaged_ms") or 0,
         free_heap_bytes=count("free_heap_bytes"),
         clock_mhz=count("clock_mhz"),
+        has_alarm=fields.flag("alarm", False),
         restarts=max((count("starts") or 0) - 1, 0),
         lost_records=count("lost_records") or 0,
         lost_waveforms=count("lost_waveforms") or 0,

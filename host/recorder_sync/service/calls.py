@@ -10,11 +10,13 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Self
 
+from recorder_sync.base import times
 from recorder_sync.base.errors import LinkError, RecorderSyncError
 from recorder_sync.base.progress import Reporter
 from recorder_sync.network.editing import set_url
 from recorder_sync.network.folder import Network
 from recorder_sync.network.store import StoreReplacedError
+from recorder_sync.recorders.link.listener import Onset
 from recorder_sync.recorders.link.pull import Pull, Visit
 from recorder_sync.recorders.link.session import Session
 from recorder_sync.recorders.link.transport import DEFAULT_BAUD, Transport, close_port, open_port
@@ -38,6 +40,7 @@ class Caller:
     def __init__(self, network: Network, reporter: Reporter, baud: int | None, timeout_s: float) -> None:
         self._network, self._reporter, self._baud, self._timeout_s = network, reporter, baud, timeout_s
         self.turns = Turns()
+        self._onsets_ns: dict[str, int] = {}  # the last that was told, by station
 
     def __enter__(self) -> Self:
         self._network.has_callers = True
@@ -66,6 +69,12 @@ class Caller:
             raise fault
         return not any(map(is_running, calls))
 
+    def _tell_onset(self, onset: Onset) -> None:
+        """A board repeats an onset as its peak grows, but one line is enough for the log."""
+        if abs(onset.time_ns - self._onsets_ns.get(onset.station_id, 0)) > times.SECOND_NS:
+            self._onsets_ns[onset.station_id] = onset.time_ns
+            self._reporter.news(f"onset at {onset.station_id}, {times.iso(onset.time_ns)[:22]}Z")
+
     def _run(self, call: Call, talk: Callable[[], None]) -> None:
         url = call.visit.url
         try:
@@ -93,7 +102,7 @@ class Caller:
             port = PatientPort(opened, self.turns)
             session = Session(Transport(port, baud, self._timeout_s, port.monotonic), port.time_ns)
             if with_records:
-                call.visit = (pull := Pull(session, url, network, self._reporter)).visit
+                call.visit = (pull := Pull(session, url, network, self._reporter, on_onset=self._tell_onset)).visit
                 pull.run(watch_s)
             if not (serial := call.visit.serial):
                 return

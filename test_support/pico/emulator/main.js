@@ -22,6 +22,7 @@ chip.pins.onChange(wires.coil, () => {
   ask('switch_coil');
   converter.forgetFrames();
 });
+chip.pins.onChange(wires.alarm, () => ask('switch_relay'));
 
 const VBUS_PIN = 24;
 let grounded = [];

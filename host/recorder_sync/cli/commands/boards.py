@@ -56,6 +56,12 @@ def self_test(arguments: Namespace, console: Console) -> int:
     return 0 if test.passed else 1
 
 
+def test_alarm(arguments: Namespace, console: Console) -> int:
+    with _boards(arguments, console) as opened:
+        test = opened.test_alarm(level=arguments.level, seconds=arguments.seconds, **_line(arguments))
+    return console.show(test, lambda: text.alarm_test_lines(test, arguments.seconds), test.errors)
+
+
 def trace(arguments: Namespace, console: Console) -> int:
     """Text is printed as the pieces arrive, and JSON at the end. Ctrl-C ends either in good order."""
     seconds = arguments.seconds or (_JSON_TRACE_S if console.as_json else None)

@@ -10,6 +10,7 @@ from recorder_shared.kernels import FULL_SCALE
 from recorder_sync.base import times
 from recorder_sync.output.text.table import left, table
 from recorder_sync.recorders.boards.results import (
+    AlarmTest,
     AttachedBoard,
     BoardConfiguration,
     BoardHealth,
@@ -65,6 +66,11 @@ def self_test_lines(test: SelfTest) -> list[str]:
             left("", (each.detail for each in test.checks)),
         ),
     ]
+
+
+def alarm_test_lines(test: AlarmTest, seconds: int) -> list[str]:
+    relay = f"Its relay was switched on for {seconds} s." if test.alarm.relay else "No relay was switched."
+    return [str(test.alarm), relay]
 
 
 def health_lines(board: BoardHealth) -> list[str]:

@@ -23,6 +23,7 @@ from recorder_sync.recorders.boards.linker import Key, Part, UnlinkableError, li
 ARCHITECTURES = {2: "x64", 4: "armv6m", 7: "armv7emsp"}
 MICROPYTHONS = "1.25 to 1.29"
 
+_PARTS = "firmware", "checks", "setup", "alarm", "testing"
 _TYPES_ONLY = "recorder_firmware/board.py"
 _LOADER = "recorder_firmware/loader.py"
 _NOT_LINKED = (_LOADER, "recorder_firmware/boards/virtual.py")
@@ -76,18 +77,22 @@ def _part_of(key: Key) -> str:
         return "checks"
     if module == "testing":
         return module
+    if module in ("alarm", "ground_motion"):
+        return "alarm"
+    if module == "rice" and name in ("decode", "_decode"):
+        return "setup"  # a board only ever decodes in its self-test
     return "setup" if module.endswith("_setup") or module in ("card_header", "selftest") else "firmware"
 
 
 @cache
 def linked_parts() -> dict[str, Part]:
-    """Returns the four modules that a Pico runs, by name.
+    """Returns the five modules that a Pico runs, by name.
 
-    `firmware` stays on the heap. `setup` is loaded only at boot, `checks` at boot and for a new configuration, and
-    `testing` only in test mode.
+    `firmware` stays on the heap. `setup` is loaded only at boot, `checks` at boot and for a new configuration,
+    `alarm` only if the configuration has levels, and `testing` only in test mode.
     """
     texts = {name: source.read_text("utf-8") for name, source in sources().items() if name not in _NOT_LINKED}
-    return link(texts, ("recorder_firmware.boards.pico", "main"), ("firmware", "checks", "setup", "testing"), _part_of)
+    return link(texts, ("recorder_firmware.boards.pico", "main"), _PARTS, _part_of)
 
 
 def linked_sources() -> dict[str, str]:

@@ -17,6 +17,7 @@ from recorder_sync.network.health import packed_notes
 from recorder_sync.recorders.boards.fat import first_sectors
 from recorder_sync.recorders.link.checkup import warn_of
 from recorder_sync.recorders.link.intake import Intake
+from recorder_sync.recorders.link.listener import Listener
 from recorder_sync.recorders.link.pull import Visit
 from recorder_sync.recorders.link.ring import Ring
 from recorder_sync.recorders.link.session import Entry, UnreadableError
@@ -72,10 +73,15 @@ class Card:
         """Yields the card's records in order, each with its last undamaged summary."""
         numbers = {name[:8] for name in self._files.names() if name.endswith((".sum", ".wfm"))}
         for number in sorted(filter(str.isdecimal, numbers)):
-            found = frames.Reader(summary.MAX_BYTES).feed(self._whole(f"{number}.sum"))
-            kind = waveform.JOURNAL_VERSION, waveform.SUMMARY_ENTRY
-            packed = [frame.payload for frame in found if (frame.version, frame.kind) == kind]
-            yield Entry(int(number), self._files.size(f"{number}.wfm"), packed[-1] if packed else b"")
+            yield Entry(int(number), self._files.size(f"{number}.wfm"), self._last(number, waveform.SUMMARY_ENTRY))
+
+    def alarm(self, entry: Entry) -> bytes:
+        return self._last(f"{entry.number:08d}", waveform.ALARM_ENTRY)
+
+    def _last(self, number: str, kind: int) -> bytes:
+        found = frames.Reader(summary.MAX_BYTES).feed(self._whole(f"{number}.sum"))
+        packed = [each.payload for each in found if (each.version, each.kind) == (waveform.JOURNAL_VERSION, kind)]
+        return packed[-1] if packed else b""
 
     def configuration(self, config_id: int) -> bytes:
         data = self._whole(f"{config_id:08x}.cfg")[: config.MAX_BYTES]
@@ -123,12 +129,15 @@ def open_card(path: Path) -> Iterator[Card]:
 
 def import_card(card: Card, network: Network, reporter: Reporter) -> Visit:
     """Stores the card's logbook, records and waveforms, as a pull would. Those that are stored already are kept."""
-    visit = Visit(card.name, card.serial)
+    listener = Listener(network.store, reporter)
+    listener.begin(card.serial)
+    visit = Visit(card.name, card.serial, alarms=listener.alarms)
     intake = Intake(card, card.serial, "", network, reporter)
     visit.notes = network.store.log.add_notes(card.serial, packed_notes(card.logbook()))  # a first fix dates records
     warn_of(visit.notes, card.serial, reporter)
     for entry in card.entries():
         if record := visit.take_summary(intake, entry):
+            visit.take_alarm(card, listener, entry, record)
             visit.take_waveform(intake, entry, record, f"{card.serial}: record {entry.number}")
     return visit
 

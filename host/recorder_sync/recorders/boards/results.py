@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
 from recorder_sync.base.serialising import internal
+from recorder_sync.network.alarms import Alarm
 from recorder_sync.network.clock import Clock
 from recorder_sync.network.health import Health, LogbookNote
 
@@ -16,6 +17,14 @@ if TYPE_CHECKING:
     import obspy
 
 SettingValue = bool | int | float | str | list[str] | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class AlarmTest:
+    """The alarm that a board raised when it was asked to, and the `errors` of any alerts that could not be sent."""
+
+    alarm: Alarm
+    errors: tuple[str, ...]
 
 
 @dataclass(frozen=True, kw_only=True)

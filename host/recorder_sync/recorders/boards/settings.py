@@ -9,6 +9,7 @@ from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.base.progress import Reporter
 from recorder_sync.files.fields import Fields
 from recorder_sync.files.tables.header import quoted
+from recorder_sync.instrument.alarm import AlarmSetup
 from recorder_sync.instrument.channel_codes import board_channels, component
 from recorder_sync.instrument.decimation import decimation_stages_q18, decimation_taps_q18
 from recorder_sync.instrument.setup import ChannelSetup, Description, Setup, design_setup
@@ -18,6 +19,7 @@ from recorder_sync.recorders.boards.results import SettingChange, SettingValue
 
 _DEFAULT_RATE_HZ = 250
 _PRE_EVENT_SAMPLES = 7500  # by default, of all channels together: 10 s of three at 250 Hz
+_BESIDE_AN_ALARM_SAMPLES = 6000  # at 500 Hz, where the heap has no other room for the alarm's code
 
 
 def station_channels(network: Network, station: str) -> list[str]:
@@ -44,7 +46,7 @@ def board_setup(network: Network, entry: Fields) -> Setup:
     if rate_hz not in hardware.RATES_HZ:
         raise entry.error("'rate_hz' must be one of " + ", ".join(map(str, hardware.RATES_HZ)))
     pins, trigger = entry.table("pins"), entry.table("trigger")
-    pins.allow(*hardware.PINS)
+    pins.allow(*hardware.PINS, "alarm")
     trigger.allow(*SETTINGS)
     table = {
         "gain": _whole(entry, "gain", 1),
@@ -57,6 +59,8 @@ def board_setup(network: Network, entry: Fields) -> Setup:
     }
     if stages_q18 := decimation_stages_q18(rate_hz):
         table["stages_q18"] = stages_q18
+    if description.alarm:
+        table["alarm_pin"] = _whole(pins, "alarm", hardware.ALARM_PIN)
     if "clock_mhz" in entry:
         table["clock_mhz"] = _whole(entry, "clock_mhz", 0, hardware.MOST_CLOCK_MHZ)
     if 0 < entry.number("supply_ratio", 0, 100, 0) < 1:
@@ -106,7 +110,8 @@ def _default_pre_event_s(config: Config) -> float:
     It is never less, since a record with little noise before it is worse than a refusal.
     """
     rate_hz = config.rate_microhz / 1e6
-    samples_s = _PRE_EVENT_SAMPLES / config.channels / rate_hz
+    is_tight = config.alarm and rate_hz == max(hardware.RATES_HZ)
+    samples_s = (_BESIDE_AN_ALARM_SAMPLES if is_tight else _PRE_EVENT_SAMPLES) / config.channels / rate_hz
     usual_s, half_s = (min(time_s, SETTINGS["pre_event_s"][0]) for time_s in (samples_s, samples_s / 2))
     return usual_s if config.hops(usual_s) <= most_pre_event_hops(config) else half_s
 
@@ -133,7 +138,8 @@ def _description(network: Network, entry: Fields) -> Description:
         channels.append(ChannelSetup(channel_id.rpartition(".")[2], component(channel_id) == "Z", epoch))
     code, station, location, _ = ids[0].split(".")
     site = network.file.places(time.time_ns()).of(f"{code}.{station}", ids[0].split(".", 2)[2])
-    return Description(code, station, location, site, tuple(channels), has_coil=entry.flag("coil", False))
+    has_coil, alarm = entry.flag("coil", False), network.file.alarm_setup(f"{code}.{station}", entry)
+    return Description(code, station, location, site, tuple(channels), has_coil=has_coil, alarm=alarm)
 
 
 def summarise(setup: Setup) -> dict[str, SettingValue]:
@@ -154,10 +160,28 @@ def summarise(setup: Setup) -> dict[str, SettingValue]:
             chosen["clock_mhz"] = table["clock_mhz"]
         chosen["supply_ratio"] = table["supply_ratio_milli"] / 1000
         chosen |= {f"pins.{name}": pin for name, pin in table["pins"].items()}
+        if "alarm_pin" in table:
+            chosen["pins.alarm"] = table["alarm_pin"]
+    if description.alarm:
+        chosen |= _alarm_settings(description.alarm)
     chosen |= {f"trigger.{name}": value for name, value in document["settings"].items()}
     for channel in description.channels:
         chosen[f"instrument.{channel.code}"] = channel.epoch.dates() if channel.epoch else None
     return chosen
+
+
+def _alarm_settings(alarm: AlarmSetup) -> dict[str, SettingValue]:
+    sizes = {
+        f"level.{each.facility}.{each.name}": f"{each.pga_g:g} g" if each.pga_g else f"{each.pgv_mm_s:g} mm/s"
+        for each in alarm.levels
+    }
+    return {
+        **sizes,
+        "alarm.votes": alarm.votes,
+        "alarm.hold_s": alarm.hold_s,
+        "alarm.relay": [each.name for each in alarm.levels if each.switches_relay],
+        "alarm.relay_when_clipped": alarm.relay_when_clipped,
+    }
 
 
 def differences(old: Setup, new: Setup) -> tuple[SettingChange, ...]:

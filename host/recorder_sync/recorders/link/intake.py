@@ -27,6 +27,8 @@ class Source(Protocol):
 
     def waveform(self, entry: Entry, offset: int) -> Iterator[bytes]: ...
 
+    def alarm(self, entry: Entry) -> bytes: ...
+
 
 class Intake:
     """Stores the records of one board. A bad record raises ValueError or UnreadableError, and spoils no other."""

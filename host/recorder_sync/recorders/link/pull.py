@@ -16,7 +16,8 @@ from recorder_sync.network.health import Health, LogbookNote
 from recorder_sync.network.keys import key_path, read_key
 from recorder_sync.network.stored import Pulse, Record, Rehearsal, Stored, unpack_summary
 from recorder_sync.recorders.link.checkup import check_up
-from recorder_sync.recorders.link.intake import Intake
+from recorder_sync.recorders.link.intake import Intake, Source
+from recorder_sync.recorders.link.listener import Listener, Onset
 from recorder_sync.recorders.link.session import Entry, GoneError, Session, UnreadableError
 from recorder_sync.recorders.link.transport import DEFAULT_BAUD, DEFAULT_TIMEOUT_S, Transport, close_port, open_port
 
@@ -74,6 +75,15 @@ class Visit:
             self.new.add(record.id)
         return record
 
+    def take_alarm(self, source: Source, listener: Listener, entry: Entry, record: Stored) -> None:
+        """Stores the alarm that a record holds, if it holds one. That must be done before the record is freed."""
+        may_have_one = isinstance(record, Record) and record.setup.description.alarm
+        if may_have_one and (packed := source.alarm(entry)):
+            try:
+                listener.keep(packed)
+            except ValueError as error:
+                self.errors.append(f"{self.serial}: record {entry.number}: {error}")
+
     def take_waveform(self, intake: Intake, entry: Entry, record: Stored, label: str) -> bool:
         """Stores an entry's waveform, and returns whether the folder now holds all that the board has."""
 
@@ -117,14 +127,21 @@ class Pull:
     """One pull over a session that is already open."""
 
     def __init__(
-        self, session: Session, url: str, network: Network, reporter: Reporter, key: bytes | None = None
+        self,
+        session: Session,
+        url: str,
+        network: Network,
+        reporter: Reporter,
+        key: bytes | None = None,
+        on_onset: Callable[[Onset], None] = lambda _onset: None,
     ) -> None:
         """Without a `key`, the recorder's is looked for in the network folder."""
         self._session = session
         self._network = network
         self._reporter = reporter
         self._given_key = key
-        self.visit = Visit(url)
+        self._listener = Listener(network.store, reporter, on_onset)
+        self.visit = Visit(url, alarms=self._listener.alarms)
         self._serial = ""
         self._intake: Intake | None = None
         self._news: list[Entry] = []
@@ -136,9 +153,11 @@ class Pull:
         """
         visit = self.visit
         try:
+            self._session.hear_notices(self._listener.hear)
             if watch_s is not None:
                 self._session.hear_news(self._take_news)
             intake = self._intake = self._greet(warn=watch_s is None)
+            self._listener.begin(self._serial)
             self._watch(watch_s or 0)
             # Before the list, so that a record which another pull stores meanwhile is not taken for one that has gone.
             pending = self._network.store.pending(self._serial)
@@ -147,6 +166,7 @@ class Pull:
                 if _awaits_clock_check(entry):
                     self._check_up()
                 if record := visit.take_summary(intake, entry):
+                    visit.take_alarm(self._session, self._listener, entry, record)
                     stored.append((entry, record))
             offered = {record.id for _, record in stored}
             for record in pending:

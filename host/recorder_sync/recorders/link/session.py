@@ -112,8 +112,12 @@ class Session:
             if state == protocol.RECORD:
                 on_news(Entry(number, waveform_bytes, packed))
 
-        self._transport.on_news = hear
+        self._transport.listeners[protocol.NEWS] = hear
         self._most_piece_bytes = min(round(_NEWS_PIECE_S / self._transport.byte_s), protocol.MAX_PIECE_BYTES)
+
+    def hear_notices(self, on_notice: Callable[[bytes], None]) -> None:
+        """As `hear_news`, for each packed notice of an onset or an alarm."""
+        self._transport.listeners[protocol.NOTICE] = lambda frame: on_notice(frame.payload)
 
     def poll(self, seconds: float) -> Iterator[Status]:
         """Yields the recorder's status a few times a second, for that long."""
@@ -124,7 +128,8 @@ class Session:
 
     def hello(self) -> Status:
         """Returns the recorder's status, and keeps the challenge that the next command must be signed with."""
-        reply = self._transport.request(protocol.HELLO, protocol.WITH_NEWS if self._transport.on_news else b"")
+        wishes = bytes(kind in self._transport.listeners for kind in (protocol.NEWS, protocol.NOTICE))
+        reply = self._transport.request(protocol.HELLO, wishes.rstrip(b"\0"))
         fields, rest = _unpack(reply, protocol.STATUS, protocol.STATUS_LAYOUT)
         config_id, challenge, lost_records, recording, length = fields
         self._challenge = bytes(challenge)
@@ -173,6 +178,13 @@ class Session:
             if is_damaged or (now.check == entry.check and now.waveform_bytes):
                 return
         raise GoneError(_UNREADABLE[protocol.NOT_FOUND])
+
+    def alarm(self, entry: Entry) -> bytes:
+        """Returns the last notice of the alarm in a record, which is empty if it has none."""
+        try:
+            return self._report(protocol.ALARM, entry.number)
+        except UnreadableError:
+            return b""
 
     def read_clock(self) -> ClockReading:
         sent_ns = self._time_ns()
@@ -228,6 +240,10 @@ class Session:
     def calibrate(self, key: bytes, new_baseline: bool = False) -> bool:
         """Asks for a pulse as soon as the ground is quiet."""
         return self.command(protocol.CALIBRATE, struct.pack(protocol.CALIBRATE_LAYOUT, new_baseline), key)
+
+    def test_alarm(self, levels: int, seconds: int, key: bytes) -> bool:
+        """Has the board act as if the `levels`, a bit for each, had been crossed. Its notice comes with the answer."""
+        return self.command(protocol.TEST_ALARM, struct.pack(protocol.TEST_ALARM_LAYOUT, levels, seconds), key)
 
     def command(self, kind: int, body: bytes, key: bytes) -> bool:
         """Signs and sends a request that changes the board. Returns False if the recorder refuses the key."""

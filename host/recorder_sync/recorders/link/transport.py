@@ -89,7 +89,7 @@ class Transport:
         self._has_answered = False
         self._damaged = 0  # the reader's count at the last request
         self.heard_bytes = 0  # since the last request
-        self.on_news: Callable[[Frame], None] | None = None
+        self.listeners: dict[int, Callable[[Frame], None]] = {}  # by the kind of frame that a board adds to an answer
         self.made_progress()
 
     def made_progress(self) -> None:
@@ -131,10 +131,10 @@ class Transport:
         while True:
             while self._received:
                 frame = self._received.popleft()
-                if frame.kind == protocol.NEWS:
+                if frame.kind in (protocol.NEWS, protocol.NOTICE):
                     self.heard_bytes -= len(frame.payload) + FRAMING_BYTES
-                    if self.on_news and frame.version == protocol.VERSION:
-                        self.on_news(frame)
+                    if frame.kind in self.listeners and frame.version == protocol.VERSION:
+                        self.listeners[frame.kind](frame)
                     until = min(self.clock() + wait_s, self._deadline + 2 * wait_s)
                 elif frame.kind >= protocol.FIRST_REPLY and frame.sequence == self._sequence:
                     if frame.version != protocol.VERSION:
