@@ -6,6 +6,7 @@ import random
 import numpy as np
 
 from recorder_firmware.boards.seismometer import Vault
+from recorder_firmware.boards.virtual import with_any_alarm
 from recorder_firmware.clock import Clock
 from recorder_firmware.journal import Journal
 from recorder_firmware.recorder import Recorder
@@ -140,7 +141,7 @@ class Bench:
         self.to_host = self.to_board = lambda data: data  # what the line does to bytes
         self.bytes_to_host = 0
         self.relay_switches = []  # in seconds of the signal: on, off, on...
-        self.recorder = Recorder(self, self.setup.data)
+        self.recorder = with_any_alarm(Recorder(self, self.setup.data))
 
     def read_frames(self, block):
         count = min(self.due - self.delivered, self.block_frames, len(block) // self.frames.shape[1])

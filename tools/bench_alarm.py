@@ -32,13 +32,15 @@ class _EnoughError(Exception):
 
 
 @contextmanager
-def _station(signal: Any, has_card: bool = True, levels: Any = _LEVELS, **entry: Any) -> Iterator[tuple[Any, Line]]:
+def _station(
+    signal: Any, has_card: bool = True, levels: Any = _LEVELS, baud: int = 9600, rate_hz: int = 250
+) -> Iterator[tuple[Any, Line]]:
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         parts = {"gps": Gps(HOST_START_NS // 10**9)} | ({"card": new_card(folder)} if has_card else {})
-        entry = {"coil": True, "uart_baud": 9600, "alarm": {"hold_s": 0}} | entry
+        entry = {"coil": True, "uart_baud": baud, "rate_hz": rate_hz, "alarm": {"hold_s": 0}}
         with add_geophones(installed_pico(folder, entry, levels=levels, signal=signal, **parts)) as pico:
-            yield pico, Line(pico, entry["uart_baud"])
+            yield pico, Line(pico, baud)
 
 
 def relay_delays_s(rate_hz: int, count: int, has_card: bool = True) -> list[float]:
@@ -82,7 +84,7 @@ def _costs(rate_hz: int, levels: Any) -> tuple[float, float, int]:
     """Returns the processor's percentage while quiet and while over the levels, and then the free heap."""
     signal = shocks([_READY_S + _STAGE_S + 0.5], _SHOCK_COUNTS, decay_s=30, hz=11.3)
     shares = []
-    with _station(signal, levels=levels, rate_hz=rate_hz, uart_baud=115_200) as (pico, line):
+    with _station(signal, levels=levels, rate_hz=rate_hz, baud=115_200) as (pico, line):
         for before_s in (_READY_S, 5):
             line.wait(before_s)
             pico.measure()

@@ -1,7 +1,7 @@
 """The alarm on strong shaking. It switches the relay, and then has the crossing recorded, journalled and told.
 
 An alarm lasts from the first crossing until the record that holds it ends. The relay follows the shaking itself, and
-stays on for the hold time after it. A Pico loads this module only if its configuration has levels.
+stays on for the hold time after it. A board loads this module only if its configuration has levels.
 """
 
 from recorder_firmware.journal import Journal
@@ -51,9 +51,8 @@ def meter_state(table: "dict[str, Any]", window_frames: int, clip_counts: int) -
 class Alarm:
     """Its times are counted down in frames, so that they do not depend on how a board delivers them."""
 
-    def __init__(
-        self, board: "Board", config: Config, table: "dict[str, Any]", pipeline: Pipeline, server: Server
-    ) -> None:
+    def __init__(self, board: "Board", config: Config, pipeline: Pipeline, server: Server) -> None:
+        table = config.alarm or {}
         self._board = board
         self._pipeline = pipeline
         self._server = server

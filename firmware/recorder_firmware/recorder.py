@@ -5,7 +5,6 @@ import json
 import struct
 
 from recorder_firmware import selftest
-from recorder_firmware.alarm import Alarm
 from recorder_firmware.calibrator import Calibrator
 from recorder_firmware.continuous import Continuous
 from recorder_firmware.eviction import Eviction
@@ -20,6 +19,7 @@ from recorder_shared.native import const, words
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from recorder_firmware.alarm import Alarm
     from recorder_firmware.board import Board
 
 _BLOCK_FRAMES = const(128)
@@ -29,10 +29,7 @@ def checked_config(data: bytes) -> Config:
     """Raises SelfTestError or ConfigError rather than record wrongly."""
     selftest.run()
     gc.collect()  # or what lasts is strewn among the garbage, and leaves no room in one piece for a ring
-    config = Config(data)
-    if config.alarm:
-        selftest.check_alarm()
-    return config
+    return Config(data)
 
 
 class Recorder:
@@ -53,7 +50,8 @@ class Recorder:
         logbook = self.logbook = Logbook(board)
         server = self.server = Server(board, journal, logbook, config.id, config_data)
         self.writer = Writer(board, pipeline, journal, logbook, server, config.id, config_data)
-        self._alarm = self.writer.alarm = Alarm(board, config, config.alarm, pipeline, server) if config.alarm else None
+        self._alarm: Alarm | None = None
+        self.has_levels = bool(config.alarm)
         self.eviction = Eviction(journal, logbook, config.record_bytes)
         self._continuous = Continuous(board, config, pipeline)
         self._setting = board.clock.setting
@@ -68,6 +66,10 @@ class Recorder:
         self._calibrator = None
         if board.coil and has_pulses:
             self._calibrator = Calibrator(board.coil, config, pipeline, journal, self.writer)
+
+    def add_alarm(self, kind: "type[Alarm]") -> None:
+        """A board must call this if the recorder `has_levels`. It brings the class, so that no other need load it."""
+        self._alarm = self.writer.alarm = kind(self._board, self._config, self._pipeline, self.server)
 
     def step(self) -> bool:
         """One turn: the waiting samples, then a few frames for each link. False if there was nothing to do."""

@@ -9,13 +9,12 @@ import math
 from array import array
 from binascii import crc32
 
-from recorder_firmware.alarm import meter_state
 from recorder_firmware.channel import Channel
 from recorder_firmware.coda import Coda
 from recorder_firmware.pipeline import ENDED, Pipeline
 from recorder_shared import formulas, frames, summary
 from recorder_shared.config import SETTINGS, VERSION, Config
-from recorder_shared.kernels import ground_motion, rice
+from recorder_shared.kernels import rice
 from recorder_shared.kernels.average import Average
 from recorder_shared.kernels.band_pass import BandPass
 from recorder_shared.kernels.demux import demux
@@ -55,37 +54,17 @@ class SelfTestError(Exception):
     pass
 
 
-def _expect(name: str, value: float, known: float, tolerance: float = 0) -> None:
+def expect(name: str, value: float, known: float, tolerance: float = 0) -> None:
     if abs(value - known) > tolerance * abs(known):
         raise SelfTestError(f"self-test: {name} gave {value}, not {known}")
 
 
 def run() -> None:
-    _expect("CRC-32", crc32(b"123456789"), 0xCBF43926)
-    _expect("duration magnitude", formulas.duration_magnitude(100, 0, -0.87, 2), 3.13, 0.0001)
+    expect("CRC-32", crc32(b"123456789"), 0xCBF43926)
+    expect("duration magnitude", formulas.duration_magnitude(100, 0, -0.87, 2), 3.13, 0.0001)
     _check_pulse_kernels(_sine(1))
     _check_channels(_sine(1))
     _check_recording()
-
-
-def check_alarm() -> None:
-    """A meter whose poles lie far below the sine, on an offset and with a spike before it."""
-    # Its acceleration is half the step between samples, and its velocity half the sample, in Q3.
-    mixes = [0x4000, 0, 0, 0x4000, -0x4000, 0]
-    design = [10, 1, 1] + mixes + [1000, _AMPLITUDE // 20, _AMPLITUDE // 5]
-    meters = meter_state({"channels": [design], "levels": 2, "by_velocity": 1, "votes": 1}, 8 * _PERIOD, -_OFFSET)
-    steady, sine = array("i", [_OFFSET] * _PERIOD), array("i", [_OFFSET + each for each in _sine(10)])
-    spiked = steady[:]
-    spiked[5] = _AMPLITUDE
-    for block in [steady] * 40 + [spiked, sine, sine]:
-        frame = 0
-        while frame < _PERIOD:
-            frame = ground_motion.watch_levels(meters, block, frame, _PERIOD)
-        _expect("count of frames", frame, _PERIOD)
-        _expect("alarm's vote", meters[ground_motion.VOTED], 0x301 if block is sine else 0)
-    peaks_at = ground_motion.FIRST_METER + ground_motion.PEAKS
-    _expect("velocity", meters[peaks_at + 1], 0.4 * _AMPLITUDE, 0.02)
-    _expect("acceleration", meters[peaks_at], 0.4 * _AMPLITUDE * math.sin(2 * math.pi / _PERIOD), 0.02)
 
 
 def _sine(divisor: int) -> "array[int]":
@@ -97,21 +76,21 @@ def _check_pulse_kernels(sine: "array[int]") -> None:
     band_pass, result = BandPass(_BAND_PASS_Q14, _PERIOD), words(_PERIOD)
     steady = array("i", [_OFFSET] * _PERIOD)
     band_pass.restart(steady, 0)
-    _expect("band-pass at rest", band_pass.run(steady, 0, result, 0), 0)
+    expect("band-pass at rest", band_pass.run(steady, 0, result, 0), 0)
     band_pass.restart(sine, 0)
     for _ in range(10):
         mean = band_pass.run(sine, 0, result, 0)
-    _expect("band-pass", mean, _BAND_PASS_MEAN_Q6, 0.01)
+    expect("band-pass", mean, _BAND_PASS_MEAN_Q6, 0.01)
 
     average = Average(_HALF_WEIGHT)
     for sample in (0, -4096, -4096, -4096):
         average.add(sample)
-    _expect("running average", average.value, -4096 * 7 / 8)
+    expect("running average", average.value, -4096 * 7 / 8)
 
     add_pairs(sine, sine, -5, result, _PERIOD)
-    _expect("sum of pairs", min(result), -2 * _AMPLITUDE - 5, 1e-6)
-    _expect("count of copies", demux(result, 0, 1, result, 0, _PERIOD), _PERIOD)
-    _expect("limit of 24 bits", max(result), 0x7FFFFF)
+    expect("sum of pairs", min(result), -2 * _AMPLITUDE - 5, 1e-6)
+    expect("count of copies", demux(result, 0, 1, result, 0, _PERIOD), _PERIOD)
+    expect("limit of 24 bits", max(result), 0x7FFFFF)
 
 
 def _check_channels(sine: "array[int]") -> None:
@@ -119,9 +98,9 @@ def _check_channels(sine: "array[int]") -> None:
     config = _config(2)
     channels = [Channel(config, 0, array("i", [_OFFSET] * _HOP_FRAMES)), Channel(config, 1, sine)]
     channels[0].meter.listen(0, 1)
-    _expect("offset", channels[0].meter.offset_counts(), _OFFSET)
+    expect("offset", channels[0].meter.offset_counts(), _OFFSET)
     # The sine is above zero from its second sample to the middle of its period.
-    _expect("rise", frames_since_rise(sine, _PERIOD, _PERIOD // 2, _PERIOD // 2, 1), _PERIOD // 2 - 1)
+    expect("rise", frames_since_rise(sine, _PERIOD, _PERIOD // 2, _PERIOD // 2, 1), _PERIOD // 2 - 1)
 
     # The vertical stays just under twice its noise, and so leaves the duration to the other, which is just over.
     for channel, level in zip(channels, (1900, 2100)):
@@ -129,8 +108,8 @@ def _check_channels(sine: "array[int]") -> None:
         channel.levels.coda.set(level)
     coda = Coda(config, channels)
     coda.advance(1)
-    _expect("count of ended codas", coda.advance(2), 1)
-    _expect("channel of the coda", coda.channel(), 1)
+    expect("count of ended codas", coda.advance(2), 1)
+    expect("channel of the coda", coda.channel(), 1)
 
 
 def _check_recording() -> None:
@@ -142,7 +121,7 @@ def _check_recording() -> None:
                 played.extend(sine[first % _PERIOD : first % _PERIOD + _HOP_FRAMES])
                 pipeline.store(played, len(played) - _HOP_FRAMES, len(played))
                 pipeline.advance()
-    _expect("trigger", pipeline.state, ENDED)
+    expect("trigger", pipeline.state, ENDED)
     _check_summary(pipeline.record.summarise(0, 0), len(played))
     _check_coding(pipeline, played)
 
@@ -169,22 +148,22 @@ def _config(channels: int) -> Config:
 
 def _check_summary(found: summary.Summary, played_frames: int) -> None:
     start = played_frames - found.frames
-    _expect("count of onsets", len(found.segments), len(_ONSETS))
+    expect("count of onsets", len(found.segments), len(_ONSETS))
     for segment, onset in zip(found.segments, _ONSETS):
-        _expect("onset", start + segment.onset, onset, 2 / onset)
-    _expect("noise level", found.channels[0].noise_q6, _BAND_PASS_MEAN_Q6 / _SIGNAL[0][1], 0.02)
-    _expect("coda", start + found.coda_end - _END, _CODA_FRAMES, 0.1)
+        expect("onset", start + segment.onset, onset, 2 / onset)
+    expect("noise level", found.channels[0].noise_q6, _BAND_PASS_MEAN_Q6 / _SIGNAL[0][1], 0.02)
+    expect("coda", start + found.coda_end - _END, _CODA_FRAMES, 0.1)
     peak = found.segments[-1].peaks[0]
-    _expect("peak", peak.counts, _AMPLITUDE, 0.0001)
-    _expect("frequency", peak.frequency_centihz, 100 * _RATE_HZ / _PERIOD, 0.005)
-    _expect("Wood-Anderson filter", peak_value(peak.wa_code), _WOOD_ANDERSON_PEAK, 0.01)
+    expect("peak", peak.counts, _AMPLITUDE, 0.0001)
+    expect("frequency", peak.frequency_centihz, 100 * _RATE_HZ / _PERIOD, 0.005)
+    expect("Wood-Anderson filter", peak_value(peak.wa_code), _WOOD_ANDERSON_PEAK, 0.01)
 
 
 def _check_coding(pipeline: Pipeline, played: "array[int]") -> None:
     """Compresses and frames the last samples, from within the strongest shaking on, and reads them back."""
     count = len(played) - _END + 4 * _PERIOD
     length = pipeline.pack(count, count)
-    _expect("choice of predictor", pipeline.chunk[5], 0x60)  # a smooth sine takes the parabola
+    expect("choice of predictor", pipeline.chunk[5], 0x60)  # a smooth sine takes the parabola
     framed = frames.Reader(length).feed(bytes(pipeline.framer.frame(1, 1, 1, length)))
     try:
         is_whole = len(framed) == 1 and rice.decode(framed[0].payload, 1, count) == (played[-count:], length)
@@ -193,4 +172,4 @@ def _check_coding(pipeline: Pipeline, played: "array[int]") -> None:
     if not is_whole:
         raise SelfTestError("self-test: compressed samples did not come back whole")
     # A short frame adds a header and a CRC of four bytes each, one byte of stuffing, and a zero at either end.
-    _expect("length of a frame", len(pipeline.framer.frame(1, 1, 1, 100)), 111)
+    expect("length of a frame", len(pipeline.framer.frame(1, 1, 1, 100)), 111)

@@ -4,6 +4,7 @@ import gc
 import sys
 import time
 
+from recorder_firmware.alarm import Alarm
 from recorder_firmware.boards.pico_setup import assemble, made_once
 from recorder_firmware.boards.slots import Choice, Slots, test_mode
 from recorder_firmware.recorder import Recorder
@@ -59,6 +60,8 @@ def _boot(choice: Choice, watchdog: "WDT") -> "tuple[PicoBoard, Recorder, Slots]
     mode = 0 if choice.on_trial else test_mode()
     test = BoardUnderTest(board, config, mode) if mode else None
     recorder = Recorder(test or board, config_data, config)
+    if recorder.has_levels:
+        recorder.add_alarm(Alarm)
     board.begin()
     if mode == protocol.FED and board.sampler:
         board.sampler.stop_timer()  # which would fill a queue that nothing reads

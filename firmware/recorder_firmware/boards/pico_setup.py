@@ -8,6 +8,7 @@ from binascii import crc32, hexlify
 import machine
 from machine import ADC, UART, Pin
 
+from recorder_firmware.alarm_setup import check_alarm
 from recorder_firmware.boards import card_setup
 from recorder_firmware.boards.folder import FolderStorage
 from recorder_firmware.boards.pico_parts import Coil, PicoBoard, has_usb_power, random_number
@@ -60,6 +61,8 @@ def assemble(choice: Choice, watchdog: machine.WDT) -> "tuple[PicoBoard, bytes, 
     if crc32(data) != int(choice.config_name, 16):
         raise ConfigError("the configuration is damaged")
     config = checked_config(data)
+    if config.alarm:
+        check_alarm()
     table = json.loads(data).get("hardware")
     hardware.check(table, config.rate_microhz)
     serial = hexlify(machine.unique_id()).decode()

@@ -157,6 +157,16 @@ class VirtualBoard:
         return {"storage": "virtual", "free_heap_bytes": measure and measure()}
 
 
+def with_any_alarm(recorder: Recorder) -> Recorder:
+    if recorder.has_levels:
+        from recorder_firmware.alarm import Alarm  # no room is spent on these otherwise
+        from recorder_firmware.alarm_setup import check_alarm
+
+        check_alarm()
+        recorder.add_alarm(Alarm)
+    return recorder
+
+
 def _turn(recorder: Recorder, board: VirtualBoard) -> None:
     if not recorder.step():
         board.link.wait()
@@ -168,7 +178,7 @@ def _restart(board: VirtualBoard, config_path: str) -> Recorder:
     with open(config_path, "rb") as file:
         data = file.read()
     test = BoardUnderTest(board, Config(data), board.next_mode) if board.next_mode else None
-    recorder = Recorder(test or board, data)
+    recorder = with_any_alarm(Recorder(test or board, data))
     if test:
         test.attach(recorder)
     recorder.logbook.note(notes.START, "test mode" if test else "the end of a test")
@@ -185,7 +195,7 @@ def main(plan_path: str) -> None:
         for boot in plan["boots"]:
             with open(boot["config"], "rb") as config, open(boot["samples"], "rb") as samples:
                 board.load(boot, samples)
-                recorder = Recorder(board, config.read(), None, plan["block_frames"])
+                recorder = with_any_alarm(Recorder(board, config.read(), None, plan["block_frames"]))
                 recorder.logbook.note(notes.START, "power")
                 while not board.played_out():
                     _turn(recorder, board)
