@@ -100,7 +100,7 @@ class Recorder:
         self._pipeline.end()
         self._save(0)
 
-    def _watch(self, alarm: Alarm, first: int, frames: int) -> int:
+    def _watch(self, alarm: "Alarm", first: int, frames: int) -> int:
         """Lets the alarm go ahead of the pipeline, so that the relay waits for nothing. Returns the next frame."""
         end = alarm.watch(self._block, first, frames)
         while first < end:

@@ -1,8 +1,11 @@
 import numpy as np
 import pytest
 
+from recorder_firmware.boards.virtual import with_any_alarm
+from recorder_firmware.recorder import Recorder
 from recorder_shared import notices, pulse, summary
 from recorder_shared.kernels import MISSING
+from recorder_sync.compiler.substitution import use_compiled_kernels
 from recorder_sync.instrument.alarm import BoardLevel
 from recorder_sync.instrument.decimation import decimation_taps_q18
 from recorder_sync.instrument.response import Response
@@ -17,8 +20,8 @@ from test_support.alarms import (
     through_geophone,
 )
 from test_support.bench import Bench, MemoryStorage, PowerCut, onsets_s
-from test_support.signals import FULL_SCALE, START, burst, digitise, noise
-from test_support.vault import amplified, pulsed, sensor
+from test_support.signals import FULL_SCALE, START, burst, digitise, noise, seconds
+from test_support.vault import amplified, pulsed, sensor, step_response
 
 BY_VELOCITY = BoardLevel("Dam", "blast", pgv_mm_s=10)
 
@@ -252,3 +255,38 @@ def test_strong_shaking_during_a_pulse_switches_the_relay_at_once(onset_s):
     assert board.relay_switches[0] == pytest.approx(onset_s + 0.1, abs=0.11)
     (record,), (found,) = board.summaries(), alarms(board)
     assert (onsets_s(record)[0], peaks(board, found)[1]) == (pytest.approx(onset_s, abs=0.3), pytest.approx(3, rel=0.3))
+
+
+class RingingCoil:
+    """Adds a geophone's swing at each switch to a board's frames, far more quickly than a virtual seismometer."""
+
+    def __init__(self, board):
+        self._board, self._swing = board, digitise(3e6 * 60 * step_response(np.arange(300) / 100, 4.5, 0.7))[:, None]
+        self.switches = 0
+
+    def switch(self, on):
+        if on or self.switches % 2:
+            self.switches += 1
+            at = self._board.delivered
+            self._board.frames[at : at + len(self._swing)] += self._swing if on else -self._swing
+        return 0
+
+    def sense(self, _block, _count):
+        pass
+
+
+@pytest.mark.long
+def test_a_day_of_noise_with_spikes_and_pulses_raises_no_alarm():
+    use_compiled_kernels()
+    chance, day_s = np.random.default_rng(1), 86400
+    hours = seconds(day_s)[:, None] / 3600
+    signal = noise(day_s, 300, channels=3) * (2 + np.sin(2 * np.pi * hours / 24)) + 50_000 * np.sin(hours / 3)
+    for at in range(3000, len(signal) - 100, 17_011):
+        shape = [[1], [1, 1], spread_spike(100, chance.integers(10)) / FULL_SCALE][at % 3]
+        signal[at : at + len(shape)] += np.outer(shape, chance.choice([0, 1, -1, 0.1], 3)) * 0.9 * FULL_SCALE
+    chosen = levels(BoardLevel("Dam", "low", pga_g=0.005), BoardLevel("Dam", "blast", pgv_mm_s=2))
+    board = watching(signal, chosen, Response.geophone(2e8, 4.5, 0.7), has_coil=True, pulse_every_s=1800)
+    board.coil = RingingCoil(board)
+    board.recorder = with_any_alarm(Recorder(board, board.setup.data))
+    board.play()
+    assert (board.coil.switches >= 2 * 47, alarms(board), board.relay_switches) == (True, [], [])

@@ -9,13 +9,13 @@ import pytest
 from unicorn import UcError
 
 from recorder_firmware import selftest
+from recorder_firmware.alarm_setup import check_alarm
 from recorder_shared.kernels import MISSING
 from recorder_sync.compiler.for_board import machine_code
 from recorder_sync.compiler.sources import Sources
 from recorder_sync.compiler.substitution import function_named
 from recorder_sync.instrument.response import Response
 from recorder_sync.recorders.boards.build import linked_sources
-from test_support.alarms import levels
 from test_support.bench import Bench, make_setup
 from test_support.signals import FULL_SCALE, burst, digitise, noise, quake
 from tools import bench_cycles, board_kernel
@@ -66,6 +66,7 @@ def test_the_machine_code_gives_the_source_s_results_on_a_cortex_m0():
 def test_the_self_test_passes_as_machine_code(pico_setup):
     with swapped(on_cortex_m0()):
         selftest.run()
+        check_alarm()
         pico_setup._check_kernels()
 
 
@@ -182,7 +183,7 @@ def test_a_board_whose_kernel_is_wrong_does_not_boot(pico_setup, symbol, spoil):
                 pico_setup.assemble(None, None)
         else:
             with pytest.raises(selftest.SelfTestError, match="self-test"):
-                Bench(noise(1), alarm=levels())
+                check_alarm() if symbol in named("watch_levels") else Bench(noise(1))
 
 
 @pytest.mark.parametrize(

@@ -12,6 +12,7 @@ import time
 from array import array
 from binascii import unhexlify
 
+from recorder_firmware import selftest
 from recorder_firmware.boards.folder import FolderStorage
 from recorder_firmware.clock import Clock
 from recorder_firmware.recorder import Recorder
@@ -159,12 +160,25 @@ class VirtualBoard:
 
 def with_any_alarm(recorder: Recorder) -> Recorder:
     if recorder.has_levels:
-        from recorder_firmware.alarm import Alarm  # no room is spent on these otherwise
+        from recorder_firmware.alarm import Alarm  # no room is spent on it otherwise
+
+        recorder.add_alarm(Alarm)
+    return recorder
+
+
+def _test_once(has_levels: bool) -> None:
+    """As on a Pico, the self-test's code then gives up its room."""
+    selftest.run()
+    if has_levels:
         from recorder_firmware.alarm_setup import check_alarm
 
         check_alarm()
-        recorder.add_alarm(Alarm)
-    return recorder
+    selftest.__dict__.clear()
+
+
+def _boot(board: "Any", data: bytes, block_frames: int) -> Recorder:
+    gc.collect()  # or what lasts is strewn among the garbage
+    return with_any_alarm(Recorder(board, data, Config(data), block_frames))
 
 
 def _turn(recorder: Recorder, board: VirtualBoard) -> None:
@@ -178,7 +192,7 @@ def _restart(board: VirtualBoard, config_path: str) -> Recorder:
     with open(config_path, "rb") as file:
         data = file.read()
     test = BoardUnderTest(board, Config(data), board.next_mode) if board.next_mode else None
-    recorder = with_any_alarm(Recorder(test or board, data))
+    recorder = _boot(test or board, data, protocol.MAX_FEED_FRAMES)
     if test:
         test.attach(recorder)
     recorder.logbook.note(notes.START, "test mode" if test else "the end of a test")
@@ -190,12 +204,13 @@ def main(plan_path: str) -> None:
     gc.collect()
     with open(plan_path) as file:
         plan = json.load(file)
+    _test_once(plan["has_levels"])
     board = VirtualBoard(plan)
     try:
         for boot in plan["boots"]:
             with open(boot["config"], "rb") as config, open(boot["samples"], "rb") as samples:
                 board.load(boot, samples)
-                recorder = with_any_alarm(Recorder(board, config.read(), None, plan["block_frames"]))
+                recorder = _boot(board, config.read(), plan["block_frames"])
                 recorder.logbook.note(notes.START, "power")
                 while not board.played_out():
                     _turn(recorder, board)

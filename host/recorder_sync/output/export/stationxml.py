@@ -57,7 +57,9 @@ def to_inventory(network: Network, reporter: Reporter) -> inventory.Inventory:
         for placed, response in _epochs(metadata, channel_id):
             if home := metadata.station(station_id, placed.span.start_ns):
                 directed = with_direction(placed, channel_id, is_vertical, response)
-                channel = _channel(channel_id, replace(directed, rate_hz=placed.rate_hz or rate_hz), home.site, response)
+                channel = _channel(
+                    channel_id, replace(directed, rate_hz=placed.rate_hz or rate_hz), home.site, response
+                )
                 _add_channel(stations[station_id, home], channel)
             else:
                 reporter.warn(f"{channel_id} is left out, as its station has no coordinates from {placed.dates()}")

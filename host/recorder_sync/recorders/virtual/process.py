@@ -70,6 +70,7 @@ class VirtualRecorder:
             "storage": str(self.journal),
             "ring": [str(folder / "ring"), ring_sectors] if ring_sectors else None,
             "speed": speed,
+            "has_levels": any(boot.setup.config.alarm for boot in boots),
             "block_frames": block_frames or runtime.block_frames,
             "boots": [_write_boot(boot, folder / f"boot{index}") for index, boot in enumerate(boots)],
         }

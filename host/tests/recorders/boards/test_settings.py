@@ -56,3 +56,39 @@ def test_a_clock_that_could_lose_samples_is_refused(tmp_path, entry, complaint):
         pytest.raises(RecorderSyncError, match=complaint),
     ):
         board_setup(network, network.file.recorders[SERIAL])
+
+
+LEVELS = [{"name": "inspect", "pga_g": 0.05}, {"name": "blast", "pgv_mm_s": 5}, {"name": "felt", "cav_g_s": 0.16}]
+
+
+def with_levels(folder, entry):
+    with Network(write_network(folder, entry, levels=LEVELS), Reporter()) as network:
+        return summarise(board_setup(network, network.file.recorders[SERIAL]))
+
+
+def test_a_board_gets_its_facility_s_levels_by_pga_and_pgv(tmp_path):
+    chosen = with_levels(tmp_path, {"rate_hz": 500, "alarm": {"votes": 2, "relay": ["blast"]}})
+    assert {name: value for name, value in chosen.items() if "alarm" in name or "level" in name} == {
+        "pins.alarm": 14,
+        "level.Dam.inspect": "0.05 g",
+        "level.Dam.blast": "5 mm/s",
+        "alarm.votes": 2,
+        "alarm.hold_s": 60,
+        "alarm.relay": ["blast"],
+        "alarm.relay_when_clipped": False,
+    }
+    assert chosen["trigger.pre_event_s"] == 4
+
+
+@pytest.mark.parametrize(
+    ("entry", "complaint"),
+    [
+        ({"pins": {"alarm": 15}}, "coil and alarm are both on GP15"),
+        ({"pins": {"alarm": 22}}, "is 22, but must be one of"),
+        ({"alarm": {"relay": ["felt"]}}, "no facility has a level of that name by PGA or PGV"),
+        ({"alarm": {"hold": 5}}, "did you mean 'hold_s'"),
+    ],
+)
+def test_a_mistake_about_the_alarm_is_named(tmp_path, entry, complaint):
+    with pytest.raises(RecorderSyncError, match=complaint):
+        with_levels(tmp_path, entry)
