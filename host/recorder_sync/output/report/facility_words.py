@@ -9,6 +9,7 @@ from recorder_sync.output import headlines
 from recorder_sync.output.verdict_words import direction, figure, local_time
 from recorder_sync.shaking.results import Doubt, FacilityStation, FacilityVerdict, LevelVerdict, Outcome
 
+_LEAST_SHARE = 0.01
 _SIZES = {Measure.PGA: "PGA {} g", Measure.PGV: "PGV {} mm/s", Measure.CAV: "CAV {} g·s"}
 _DOUBTS = {
     Doubt.CLIPPED: "went off scale",
@@ -57,6 +58,7 @@ def finding_text(level: LevelVerdict, stations: Sequence[FacilityStation]) -> st
         f"{_percent(each.share or 0, each.station in bounded)} at {each.station}"
         + (f" ({figure(each.period_s, 2)} s)" if each.period_s else "")
         for each in [each for each in measured if each.outcome is Outcome.EXCEEDED] or measured[:1]
+        if each.station not in bounded or (each.share or 0) >= _LEAST_SHARE
     ]
     return "; ".join(doubts + shares if level.outcome is Outcome.UNKNOWN else shares + doubts)
 
@@ -86,7 +88,7 @@ def when_text(verdict: FacilityVerdict) -> str:
 
 def _percent(share: float, is_lower_bound: bool) -> str:
     """Rounding must not carry it up to the level."""
-    if share < 0.01 and not is_lower_bound:
+    if share < _LEAST_SHARE:
         return "under 1%"
     percent = round(100 * share) if share >= 1 else min(round(100 * share), 99)
     return f"{'at least ' * is_lower_bound}{percent:,}%"

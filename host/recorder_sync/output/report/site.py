@@ -13,8 +13,6 @@ from recorder_sync.network.folder import Network
 from recorder_sync.output import headlines
 from recorder_sync.output.pages import page_head, write_page
 from recorder_sync.output.report.event_pages import EventPages, page_name
-from recorder_sync.output.report.facility_choice import occasions
-from recorder_sync.output.report.facility_pages import write_facilities
 from recorder_sync.output.report.links import FacilityLinks
 from recorder_sync.output.report.maps import Place, network_map
 from recorder_sync.output.report.stations_page import write_stations_page
@@ -40,17 +38,24 @@ def write_report(
     _write_events(folder / "events", network, events, facilities, reporter)
     statuses, made = recorder_statuses(network), datetime.now(UTC)
     write_stations_page(stations, network, statuses, made, reporter)
-    _write_index(index, network, events, statuses, made, facilities, chosen != _ALL)
+    _write_index(index, network, events, statuses, made, facilities, _is_partial(chosen))
     return index
+
+
+def _is_partial(chosen: Selection) -> bool:
+    return not chosen.is_by_time_alone or chosen.span_ns != _ALL.span_ns
 
 
 def _write_facilities(
     folder: Path, network: Network, events: Sequence[Event], chosen: Selection, reporter: Reporter
 ) -> list[FacilityLinks]:
     facilities = []
-    if network.file.facilities:
+    if network.file.facilities:  # other networks need not wait for these imports
+        from recorder_sync.output.report.facility_choice import occasions
+        from recorder_sync.output.report.facility_pages import write_facilities
+
         found = occasions(network, events, chosen)
-        facilities = write_facilities(folder, network, found, chosen != _ALL, reporter)
+        facilities = write_facilities(folder, network, found, _is_partial(chosen), reporter)
     wanted = {folder / path for each in facilities for path in (each.path, *(link.path for link in each.verdicts))}
     _remove_others([*folder.glob("facilities/*.html"), *folder.glob("facilities/*/*.html")], wanted)
     return facilities

@@ -6,8 +6,12 @@ import lxml.html
 import numpy as np
 import pytest
 
+from recorder_shared import notices
+from recorder_sync.base.progress import Reporter
+from recorder_sync.network.folder import Network
 from recorder_sync.output.report import facility_words
 from recorder_sync.shaking.results import Doubt
+from test_support.signals import START
 from test_support.svg import charts, labelled, lines
 
 
@@ -125,6 +129,17 @@ def test_each_damping_has_its_own_spectra(cli, dam):
     assert legends == ["SEE"] * 3 + ["gate"] * 3
 
 
+def test_a_foreshock_that_stayed_below_every_level_points_to_the_shaking_that_did_not(cli, dam):
+    edit(dam, "pga_g = 0.05", "pga_g = 0.15")
+    edit(dam, "[1, 1, 0.25]", "[1.5, 1.5, 0.25]")
+    cli("report", "--network", dam)
+    header = lxml.html.parse(verdict_page(dam, "first")).find(".//header")
+    (warning,) = header.find_class("warning")
+    assert "stayed below every level" in words(header.find("h1"))
+    assert words(warning).endswith("11:01:17 AEDT, ! EXCEEDED <b>inspect, evacuate, SEE")
+    assert warning.find("a").get("href").endswith("/second.html")
+
+
 def test_every_doubt_has_its_words():
     assert set(facility_words._DOUBTS) == set(Doubt)
 
@@ -178,3 +193,19 @@ def test_a_page_is_drawn_again_only_when_it_changes_and_is_removed_with_its_faci
     edit(dam, text[text.index("[[facility]]") : text.index("[[station]]")], "")
     assert sorted(name.rpartition("/")[2] for name in pages()) == ["first.html", "mine.html", "second.html"]
     assert "facilit" not in words(lxml.html.parse(dam / "report/events/first.html").find("body")).lower()
+
+
+def test_an_alarm_whose_record_has_not_come_gets_a_page(cli, dam):
+    with Network(dam, Reporter()) as network, network.store.transaction():
+        ((serial, setup),) = (each for each in network.store.setups() if each[1].description.station == "CRST")
+        (record, *_) = network.store.records()
+        notice = notices.Notice(notices.ALARM, setup.config.id, (START + 3600).ns, record.summary.timing)
+        notice.levels, notice.peaks = 1, [round(0.1 / setup.description.alarm.scales[0].g), 1, 0, 0, 0, 0]
+        network.store.alarms.add(serial, notice.pack())
+    cli("report", "--network", dam)
+    path = verdict_page(dam, "shaking-20261224-01*")
+    assert [row[1] for row in rows(path, 1)] == ["! EXCEEDED", *["? NOT KNOWN"] * 3]
+    crest, middle, _ = rows(path, 2)
+    assert (crest[1], "its board's own estimate" in crest[-1], middle[-1]) == ("≥0.1", True, "sent nothing")
+    lead = words(lxml.html.parse(path).find(".//header/p"))
+    assert lead.endswith("not known. The board at XX.CRST raised an alarm on Thu 24 Dec 2026, 12:00:00 AEDT.")
