@@ -126,8 +126,8 @@ class _Map:
         """Draws a triangle with the station's code beside it. `name` is NETWORK.STATION."""
         self.marker(style, Symbol.TRIANGLE, place, 5.5, label)
         x, y = self._panel.position(self._point(place))
-        # The stations of a dam are in one spot on a map, so their names go below one another.
-        rows = (y - 8 + row * _NAME_HEIGHT for row in range(_MOST_NAMES_STACKED))
+        # The stations of a dam are in one spot on a map, so their names go above one another.
+        rows = (y - 8 - row * _NAME_HEIGHT for row in range(_MOST_NAMES_STACKED))
         free_y = next((each for each in rows if not any(_collides((x, each), other) for other in self._names)), y - 8)
         self._names.append((x, free_y))
         self.chart.write("station-name", x + 6, free_y, name.partition(".")[2][:_LONGEST_NAME])

@@ -3,7 +3,6 @@
 import lxml.html
 import pytest
 
-from recorder_sync import api
 from recorder_sync.base.progress import Reporter
 from recorder_sync.bulletin.selection import Selection
 from recorder_sync.bulletin.standing import standing_events
@@ -50,18 +49,26 @@ def test_the_choice_of_events_also_chooses_the_shaking(cli, dam, choice, pages):
         assert all((path.parent / each).exists() for each in lxml.html.parse(path).xpath("//@href") if each[0] != "#")
 
 
-def test_noise_gets_a_page_only_if_it_may_matter(cli, dam):
+def test_noise_gets_a_page_only_if_it_could_reach_a_level(on, recorded):
+    def drawn_with(pga_g):
+        facility = FACILITY.format("dam", -30).replace("XX.GONE", "XX.DAM").replace("0.05", pga_g)
+        (recorded / "network.toml").write_text(text + facility)
+        on("report")
+        return len(drawn(recorded))
+
+    text = (recorded / "network.toml").read_text()
+    assert drawn_with("0.05") == 2
+    on("review", "latest", "--tag", "noise")
+    assert (drawn_with("0.05"), drawn_with("0.000001")) == (1, 2)
+
+
+def test_noise_that_raised_an_alarm_keeps_its_page_when_the_levels_are_raised(cli, dam):
     cli("review", "first", "--tag", "noise", "--network", dam)
-    cli("report", "--network", dam)
-    assert drawn(dam) == ["first", "second", "shaking"]
     text = (dam / "network.toml").read_text()
     levels = text[text.index("levels = [") : text.index("[[station]]")]
     (dam / "network.toml").write_text(text.replace(levels, 'levels = [{ name = "breach", pga_g = 5 }]\n'))
-    for each in (dam / "report").rglob("*.html"):
-        each.unlink()
-    with api.open_network(dam, reporter=Reporter()) as network:
-        network.report()
-    assert drawn(dam) == ["second", "shaking"]
+    assert cli("report", "--network", dam).status == 0
+    assert drawn(dam) == ["first", "second", "shaking"]
 
 
 def test_silence_gets_a_page_only_for_an_event_that_is_near_for_its_size(on, recorded):

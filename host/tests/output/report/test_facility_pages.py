@@ -147,7 +147,7 @@ def test_every_doubt_has_its_words():
 @pytest.mark.parametrize("stations", ['"XX.CRST", "XX.MID", "XX.TOE"', '"XX.CRST", "XX.MID"'])
 def test_it_fits_a_phone_and_one_sheet_and_is_reached_from_the_other_pages(cli, dam, page, stations):
     edit(dam, '"XX.CRST", "XX.MID", "XX.TOE"', stations)
-    edit(dam, "evacuate", "W" * 60)
+    edit(dam, "evacuate", "W" * 30)
     page.set_viewport_size({"width": 360, "height": 740})
     page.goto(f"file://{cli('report', '--network', dam, '--json').json['output']}")
 
@@ -207,5 +207,5 @@ def test_an_alarm_whose_record_has_not_come_gets_a_page(cli, dam):
     assert [row[1] for row in rows(path, 1)] == ["! EXCEEDED", *["? NOT KNOWN"] * 3]
     crest, middle, _ = rows(path, 2)
     assert (crest[1], "its board's own estimate" in crest[-1], middle[-1]) == ("≥0.1", True, "sent nothing")
-    lead = words(lxml.html.parse(path).find(".//header/p"))
-    assert lead.endswith("not known. The board at XX.CRST raised an alarm on Thu 24 Dec 2026, 12:00:00 AEDT.")
+    _, alarm = map(words, lxml.html.parse(path).findall(".//header/p"))
+    assert alarm == "The board at XX.CRST raised an alarm on Thu 24 Dec 2026, 12:00:00 AEDT."

@@ -47,4 +47,4 @@ def test_there_is_no_map_of_nothing():
 def test_the_names_of_stations_in_one_spot_do_not_cover_each_other():
     places = {"XX.CRST": Place(0, 0), "XX.TOE": Place(0, 0.001), "XX.FAR": Place(0, 1)}
     crest, toe, far = (each.y for each in network_map(places, []).chart.texts if each.style == "station-name")
-    assert (toe - crest >= 12, far) == (True, crest)
+    assert (crest - toe >= 12, far) == (True, crest)
