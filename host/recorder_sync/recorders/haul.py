@@ -1,17 +1,20 @@
 """What a pull, a replay or an import brought in."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from recorder_sync.base.progress import Reporter
+from recorder_sync.base.serialising import internal
 from recorder_sync.bulletin.compiling import Bulletin, compile_bulletin
 from recorder_sync.calibration.results import CheckedPulse, pulled_pulses
 from recorder_sync.events.sorting import sort_records
 from recorder_sync.magnitude.method import Method
+from recorder_sync.network.alarms import Alarm
 from recorder_sync.network.folder import Network
 from recorder_sync.network.origin import Origin
 from recorder_sync.network.stored import Record
 from recorder_sync.recorders.link.pull import Visit
+from recorder_sync.shaking.results import FacilityVerdict
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,11 +37,15 @@ class Haul(Bulletin):
     """Every record that the recorders offered, stored before or not, with the events and calibration pulses in them.
 
     `recorders` are those that answered. One that failed is named in `errors`, and holds up none of the others.
+    `facilities` has only the verdicts in which a level was exceeded or may have been, and `alarms` those that came.
     """
 
     pulses: tuple[CheckedPulse, ...]
     recorders: tuple[RecorderTally, ...]
     errors: tuple[str, ...]
+    facilities: tuple[FacilityVerdict, ...] = ()
+    alarms: tuple[Alarm, ...] = ()
+    time_zone: str | None = internal(default=None)
 
 
 def tally(visit: Visit) -> RecorderTally:
@@ -65,9 +72,25 @@ def haul_of(
     named = [network.store.catalogue.entry(origin.event) for origin in origins]
     new = {number for visit in visits for number in visit.new}
     found = compile_bulletin(network, method, records_offered(visits), named, reporter, new, apart=bool(origins))
+    alarms = {alarm.id: alarm for visit in visits for alarm in visit.alarms.values() if not alarm.test}.values()
     return Haul(
         **vars(found),
         pulses=pulses,
         recorders=tuple(tally(visit) for visit in visits if visit.serial),
         errors=tuple(error for visit in visits for error in visit.errors),
+        facilities=_alarming_verdicts(network, records_offered(visits), alarms, reporter),
+        alarms=tuple(sorted(alarms, key=lambda alarm: alarm.time_ns)),
+        time_zone=network.file.zone.key if network.file.zone else None,
     )
+
+
+def _alarming_verdicts(
+    network: Network, records: Sequence[Record], alarms: Iterable[Alarm], reporter: Reporter
+) -> tuple[FacilityVerdict, ...]:
+    if not network.file.facilities:
+        return ()
+    from recorder_sync.shaking.attention import alarming_verdicts  # slow to load
+    from recorder_sync.shaking.verdicts import warn_of_unknown_stations
+
+    warn_of_unknown_stations(network.file, reporter)
+    return alarming_verdicts(network, records, (alarm.time_ns for alarm in alarms))

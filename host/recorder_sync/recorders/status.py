@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 
 from recorder_sync.base import times
@@ -14,6 +14,7 @@ from recorder_sync.network.contacts import SORTING, Failure
 from recorder_sync.network.folder import Network
 from recorder_sync.network.health import Health
 from recorder_sync.recorders.boards.attached import station_of
+from recorder_sync.shaking.results import FacilityVerdict
 
 _HOUR_NS = 3600 * times.SECOND_NS
 _RECENT_NS = 24 * _HOUR_NS
@@ -46,10 +47,14 @@ class RecorderStatus:
 
 @dataclass(frozen=True, kw_only=True)
 class NetworkStatus:
-    """The state of all recorders. `ok` is false if one has a problem, or if records could not be sorted into events."""
+    """The state of all recorders, and the recent verdicts in which `facilities` exceeded a level or may have.
+
+    `ok` is false after such a verdict, if a recorder has a problem, or if records could not be sorted into events.
+    """
 
     recorders: tuple[RecorderStatus, ...]
     ok: bool
+    facilities: tuple[FacilityVerdict, ...] = ()
 
 
 def network_status(network: Network, reporter: Reporter) -> NetworkStatus:
@@ -57,7 +62,19 @@ def network_status(network: Network, reporter: Reporter) -> NetworkStatus:
     recorders = recorder_statuses(network)
     if unsorted := network.store.contacts.failure(SORTING):
         reporter.warn(str(unsorted))
-    return NetworkStatus(recorders=recorders, ok=not unsorted and not any(each.problems for each in recorders))
+    verdicts = _recent_verdicts(network, reporter)
+    is_well = not (unsorted or verdicts or any(each.problems for each in recorders))
+    return NetworkStatus(recorders=recorders, ok=is_well, facilities=verdicts)
+
+
+def _recent_verdicts(network: Network, reporter: Reporter) -> tuple[FacilityVerdict, ...]:
+    if not network.file.facilities:
+        return ()
+    from recorder_sync.shaking.attention import recent_alarming_verdicts  # slow to load
+    from recorder_sync.shaking.verdicts import warn_of_unknown_stations
+
+    warn_of_unknown_stations(network.file, reporter)
+    return recent_alarming_verdicts(network)
 
 
 def recorder_statuses(network: Network) -> tuple[RecorderStatus, ...]:
@@ -106,6 +123,7 @@ def _problems(
         yield failure.cause  # it answers, but keeps a record back or refuses the key
     if check and check.verdict not in (Verdict.GOOD, Verdict.INCONCLUSIVE):
         yield f"{check.channel_id.rpartition('.')[2]}: {check.detail or check.verdict}"
+    yield from _alarm_problems(network, serial, health)
     if not health:
         return
     if health.fault:
@@ -121,6 +139,20 @@ def _problems(
         yield "it triggers too often"
     if health.time_ns > now_ns - _RECENT_NS:
         yield from _recent_losses(health, network.store.log.health_before(serial, now_ns - _RECENT_NS))
+
+
+def _alarm_problems(network: Network, serial: str, health: Health | None) -> Iterator[str]:
+    """Yields why a board that can be called would not raise the alarms that the network file asks for."""
+    file, descriptions = network.file, [setup.description for _, setup in network.store.setups(serial)]
+    if not descriptions or not file.recorder_urls[serial] or serial.startswith("virtual-"):
+        return
+    wanted = file.alarm_setup(descriptions[-1].station_id, file.recorders[serial])
+    # The store does not know which of them the board runs: it may have gone back to one that it had before.
+    held = [each.alarm and replace(each.alarm, scales=()) for each in descriptions]
+    if wanted not in held or (health and health.has_alarm and not wanted):
+        yield "its alarm levels or settings are not those of the network file; run `configure`"
+    elif wanted and health and not health.has_alarm:
+        yield "it raises no alarm; run `configure`, or `flash` if its firmware is older than alarms"
 
 
 def _recent_losses(health: Health, before: Health | None) -> Iterator[str]:

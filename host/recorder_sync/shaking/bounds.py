@@ -3,9 +3,11 @@
 import math
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import islice
 
 import numpy as np
 
+from recorder_shared import pulse as pulses
 from recorder_shared import summary
 from recorder_shared.kernels import MISSING
 from recorder_sync.base.times import SECOND_NS
@@ -14,12 +16,13 @@ from recorder_sync.instrument.units import G_M_S2
 from recorder_sync.network.facilities import Level, Measure
 from recorder_sync.network.folder import Network
 from recorder_sync.network.recordings import Samples
-from recorder_sync.network.stored import Record
+from recorder_sync.network.stored import Pulse, Record
 
 _LOWEST_HZ = 0.02  # below any band in which motion is restored
 _BELOW_NATURAL = 10
 _OVERSHOOT = 4  # no filter that restores motion lifts a peak by this much over its highest gain
 _PULSE_MARGIN = 2  # a sensor that loses its damping about doubles its swing
+_MOST_PULSES = 8
 
 
 @dataclass(frozen=True)
@@ -58,9 +61,8 @@ def most_from_pulse(network: Network, record: Record, index: int, level: Level, 
 
     A pulse is a step of acceleration and its return. Its size is taken from the recorder's pulses before and after.
     """
-    nearest = (next(network.store.pulses_from(record.recorder, record.time_ns, back), None) for back in (True, False))
-    pulses = [each for each in nearest if each and each.setup.description.channels == record.setup.description.channels]
-    counts = max((each.summary.channels[index].peak_counts for each in pulses), default=0)
+    clear = [each for back in (True, False) if (each := _nearest_clear_pulse(network, record, index, back))]
+    counts = max((each.summary.channels[index].peak_counts for each in clear), default=0)
     if not counts or not (response := response_of(network, record, index)):
         return math.inf
     scale = _PULSE_MARGIN * counts * 2.0**record.setup.description.count_shift
@@ -70,10 +72,19 @@ def most_from_pulse(network: Network, record: Record, index: int, level: Level, 
         step_m_s2 = scale / response.pendulum_sensitivity * 2 * math.pi * pendulum[0] * (1 + 2 * pendulum[1])
     else:
         return math.inf
-    step_s = max(each.summary.off - each.summary.on for each in pulses) / record.setup.rate_hz
+    step_s = max(each.summary.off - each.summary.on for each in clear) / record.setup.rate_hz
     if level.measure is Measure.SPECTRUM:
         return 4 * step_m_s2 / G_M_S2  # each of the two edges may overshoot to twice its height
     return _most(level, step_m_s2, step_m_s2 * min(step_s, 1 / (math.pi * lowest_hz)), 2 * step_s)
+
+
+def _nearest_clear_pulse(network: Network, record: Record, index: int, backwards: bool) -> Pulse | None:
+    """The peak of a pulse that the ground disturbed is not the pulse's own."""
+    for pulse in islice(network.store.pulses_from(record.recorder, record.time_ns, backwards), _MOST_PULSES):
+        is_alike = pulse.setup.description.channels == record.setup.description.channels
+        if is_alike and pulse.summary.channels[index].verdict in (pulses.GOOD, pulses.CHANGED):
+            return pulse
+    return None
 
 
 def _most(level: Level, pga_m_s2: float, pgv_m_s: float, length_s: float) -> float:

@@ -2,7 +2,7 @@
 
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import replace
 from functools import cache
 from typing import Generic, TypeVar
@@ -87,12 +87,17 @@ class Holdings:
         names = self._recordings if station_ids is None else (each for each in station_ids if each in self._recordings)
         return [record for name in names for record in self._recordings[name].within(start_ns, end_ns)]
 
-    def parts(self, start_ns: int, end_ns: int, station_ids: Sequence[str]) -> list[Part]:
+    def parts(self, start_ns: int, end_ns: int, station_ids: Collection[str] | None) -> list[Part]:
         """Returns all the parts of those stations' records in that time, and their alarms that have no record."""
         parts = [part for record in self.recordings(start_ns, end_ns, station_ids) for part in self.parts_of(record)]
-        alarms = (alarm for alarm in self._alarms.within(start_ns, end_ns) if alarm.station_id in station_ids)
-        lone = (alarm for alarm in alarms if not self._record_of(alarm))
-        return parts + [part_of_alarm(alarm, self._event_of(alarm)) for alarm in lone]
+        return parts + self.lone_alarms(start_ns, end_ns, station_ids)
+
+    def lone_alarms(self, start_ns: int, end_ns: int, station_ids: Collection[str] | None) -> list[Part]:
+        return [
+            part_of_alarm(alarm, self._event_of(alarm))
+            for alarm in self._alarms.within(start_ns, end_ns)
+            if (station_ids is None or alarm.station_id in station_ids) and not self._record_of(alarm)
+        ]
 
     def parts_of(self, record: Record) -> list[Part]:
         if record.id not in self._parts:
@@ -138,3 +143,11 @@ class Holdings:
             return arrivals_at(origin, file).get(station_id)
         site = site or file.places(origin.time_ns).stations.get(station_id)
         return arrivals_at_site(origin, file, station_id, site) if site else None
+
+
+def holdings_around(
+    network: Network, spans_ns: Iterable[tuple[int, int]]
+) -> Iterator[tuple[Holdings, list[tuple[int, int]]]]:
+    """Yields the spans that are near each other with their holdings, so that the time between the rest is not read."""
+    for group in overlapping(spans_ns, lambda span_ns: (span_ns[0], span_ns[1] + MARGIN_NS)):
+        yield Holdings(network, group[0][0], max(end_ns for _, end_ns in group)), group

@@ -1,9 +1,10 @@
 """Judges one sensor's evidence against one level, by its largest single component."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
+from recorder_sync.base.rounding import significant
 from recorder_sync.network.facilities import Level, Measure
 from recorder_sync.shaking.bounds import most_from_pulse
 from recorder_sync.shaking.design_spectra import design_psa_g, spectra_against
@@ -23,6 +24,10 @@ class Finding:
     reason: Doubt | None = None
     share: float | None = None
     period_s: float | None = None
+
+    def shown(self) -> "Finding":
+        """Returns it rounded."""
+        return replace(self, share=significant(self.share, 4), period_s=significant(self.period_s, 4))
 
 
 @dataclass(frozen=True)

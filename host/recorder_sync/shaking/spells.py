@@ -27,6 +27,14 @@ class Spell:
         """Whether nothing says that the ground shook at all."""
         return not self.entry and all(part.is_window for part in self.parts)
 
+    @property
+    def key(self) -> tuple[str, str | None, int, bool]:
+        """Is the same however the spell was come upon."""
+        return self.facility.name, self.entry.event if self.entry else None, self.start_ns, self.is_windows_alone
+
+    def holds(self, part: Part) -> bool:
+        return any(each is part or (each.alarm and each.alarm == part.alarm) for each in self.parts)
+
 
 def spells_between(holdings: Holdings, facility: Facility, start_ns: int, end_ns: int) -> list[Spell]:
     """Returns the spells that overlap that time, and those of the events that began in it, oldest first.
@@ -44,6 +52,13 @@ def spells_between(holdings: Holdings, facility: Facility, start_ns: int, end_ns
     unrecorded = (entry for entry in entries if entry.event not in recorded and not holdings.is_noise(entry.event))
     chosen += [_unrecorded(facility, entry) for entry in unrecorded]
     return sorted(chosen, key=lambda spell: spell.start_ns)
+
+
+def spells_touching(holdings: Holdings, facility: Facility, spans_ns: Iterable[tuple[int, int]]) -> list[Spell]:
+    """Returns the spells that overlap any of those times, each once."""
+    joined_ns = map(_hull, overlapping(spans_ns, lambda span_ns: span_ns))
+    found = (spell for span_ns in joined_ns for spell in spells_between(holdings, facility, *span_ns))
+    return list({spell.key: spell for spell in found}.values())
 
 
 def spell_of_event(holdings: Holdings, facility: Facility, entry: Entry) -> Spell:

@@ -16,10 +16,9 @@ from recorder_sync.shaking.parts import Part
 from recorder_sync.shaking.results import Doubt, FacilityStation, Outcome
 from recorder_sync.shaking.spells import Spell
 
-FIGURES = 4
-
 _PEAKS = Measure.PGA, Measure.PGV, Measure.CAV
 _SAME_PLACE_M, _SAME_HEIGHT_M = 20, 3  # shaking changes quickly up a dam or a building
+_AGREEMENT = 1 / 3  # of the PGA, for sensors in one place whose bands differ
 _AFTER_PEAK_NS = 5 * SECOND_NS
 _SLACK_NS = 2 * SECOND_NS  # for clocks, and for the waves to cross the facility
 
@@ -36,11 +35,12 @@ class StationEvidence:
 
     def result(self) -> FacilityStation:
         """Its largest values. Those of a larger event's shaking are left out, and a pulse's if there are others."""
-        own = [each for each in self._sensors if not each.is_overshadowed and each.doubt is not Doubt.SILENT]
+        heard = (each for place in self.places for each in _heard(place))
+        own = [each for each in heard if not each.is_overshadowed and each.doubt is not Doubt.SILENT]
         own = [each for each in own if not each.holds_pulse] or own
         measured = {kind: _largest([each.from_waveform(kind).values() for each in own]) for kind in _PEAKS}
         told = {kind: _largest([[each.from_board(kind)] for each in own]) for kind in _PEAKS}
-        pga_g, pgv_mm_s, cav_g_s = (significant(_largest([[measured[kind], told[kind]]]), FIGURES) for kind in _PEAKS)
+        pga_g, pgv_mm_s, cav_g_s = (significant(_largest([[measured[kind], told[kind]]])) for kind in _PEAKS)
         doubt = first_doubt(map(_doubt_of_place, self.places))
         if not doubt and not own:
             doubt = Doubt.OTHER_EVENT
@@ -69,10 +69,6 @@ class StationEvidence:
             channels += found
         pga_g, pgv_mm_s = (max(getattr(each, kind) or 0 for each in channels) for kind in (Measure.PGA, Measure.PGV))
         return (pga_g, pgv_mm_s) if pga_g and pgv_mm_s else None
-
-    @property
-    def _sensors(self) -> list[Evidence]:
-        return [each for place in self.places for each in place]
 
 
 def station_evidence(network: Network, spell: Spell) -> list[StationEvidence]:
@@ -147,24 +143,34 @@ def _is_same_place(first: Site, second: Site) -> bool:
     return is_level and 1000 * roughly_apart_km(first, second) <= _SAME_PLACE_M
 
 
-def _fullest(place: Sequence[Evidence]) -> list[Evidence]:
-    """A vertical sensor cannot vouch for a three-component one beside it."""
-    counts = [len({channel.channel for channel in each.channels}) for each in place]
-    return [each for each, count in zip(place, counts, strict=True) if count == max(counts)]
+def _settling(place: Sequence[Evidence]) -> list[Evidence]:
+    """Returns the flawless sensors that speak for their place, whatever the flawed ones beside them show.
+
+    A vertical sensor cannot vouch for one with three components, nor can one that missed the shaking altogether.
+    """
+    counts = {each: len({channel.channel for channel in each.channels}) for each in place}
+    least_g = _AGREEMENT * max((_pga_g(each) for each in place if not each.holds_pulse), default=0)
+    return [
+        each for each in place if not each.doubt and counts[each] == max(counts.values()) and _pga_g(each) >= least_g
+    ]
+
+
+def _heard(place: Sequence[Evidence]) -> list[Evidence]:
+    """A clipped seismometer's flat tops can overstate the acceleration, so a sound sensor takes its place."""
+    return [each for each in place if not each.doubt] if _settling(place) else list(place)
 
 
 def _judge_place(place: Sequence[Evidence], level: Level) -> Finding:
     findings = {each: judge(each, level) for each in place}
-    settling = [findings[each] for each in _fullest(place) if findings[each].outcome is Outcome.NOT_EXCEEDED]
-    if settling and not any(each.outcome is Outcome.EXCEEDED for each in findings.values()):
-        return worst_of(settling)
-    return worst_of(list(findings.values()) or [Finding(Outcome.UNKNOWN, Doubt.SILENT)])
+    below = [findings[each] for each in _settling(place) if findings[each].outcome is Outcome.NOT_EXCEEDED]
+    exceeding = [findings[each] for each in _heard(place) if findings[each].outcome is Outcome.EXCEEDED]
+    if below and not exceeding:
+        return worst_of(below)
+    return worst_of(exceeding or list(findings.values()) or [Finding(Outcome.UNKNOWN, Doubt.SILENT)])
 
 
 def _doubt_of_place(place: Sequence[Evidence]) -> Doubt | None:
-    if any(not each.doubt for each in _fullest(place)):
-        return None
-    return first_doubt(each.doubt for each in place) or Doubt.SILENT
+    return first_doubt(each.doubt for each in _heard(place)) if place else Doubt.SILENT
 
 
 def _largest(groups: Sequence[Iterable[float | None]]) -> float | None:

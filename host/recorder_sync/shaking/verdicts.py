@@ -18,7 +18,7 @@ from recorder_sync.shaking.holdings import Holdings
 from recorder_sync.shaking.levels import worst_outcome
 from recorder_sync.shaking.results import FacilityVerdict, LevelVerdict, Outcome, StationOutcomeAtLevel, StationRatio
 from recorder_sync.shaking.spells import Spell, spell_of_event, spells_between
-from recorder_sync.shaking.stations import FIGURES, StationEvidence, station_evidence
+from recorder_sync.shaking.stations import StationEvidence, station_evidence
 
 
 def verdicts_between(network: Network, start_ns: int = EARLIEST_NS, end_ns: int = LATEST_NS) -> list[FacilityVerdict]:
@@ -50,10 +50,11 @@ def verdicts_on(network: Network, spells: Iterable[Spell]) -> list[FacilityVerdi
 def warn_of_unknown_stations(file: NetworkFile, reporter: Reporter) -> None:
     for facility in file.facilities:
         for name in (each for each in facility.stations if each not in file.stations):
-            near = file.stations_named(name.partition(".")[2]) or difflib.get_close_matches(name.upper(), file.stations)
+            others = {each.partition(".")[2].upper(): each for each in file.stations if each not in facility.stations}
+            near = difflib.get_close_matches(name.partition(".")[2].upper(), others, 1)
             reporter.warn(
                 f"the facility {facility.name!r} has the station {name}, which the network file lacks, so it counts as"
-                " silent" + (f"; did you mean {near[0]}?" if near else "")
+                " silent" + (f"; did you mean {others[near[0]]}?" if near else "")
             )
 
 
@@ -89,14 +90,7 @@ def _verdict(network: Network, spell: Spell) -> FacilityVerdict:
 
 def _level_verdict(level: Level, stations: Sequence[StationEvidence]) -> LevelVerdict:
     outcomes = tuple(
-        StationOutcomeAtLevel(
-            station=each.station_id,
-            outcome=found.outcome,
-            reason=found.reason,
-            share=significant(found.share, FIGURES),
-            period_s=significant(found.period_s, FIGURES),
-        )
-        for each, found in ((each, each.judge(level)) for each in stations)
+        StationOutcomeAtLevel(station=each.station_id, **vars(each.judge(level).shown())) for each in stations
     )
     outcome = worst_outcome([each.outcome for each in outcomes])
     return LevelVerdict(name=level.name, measure=level.measure, size=level.size, outcome=outcome, stations=outcomes)

@@ -2,6 +2,7 @@ from recorder_sync.base.progress import Reporter
 from recorder_sync.network.contacts import SORTING
 from recorder_sync.recorders.status import network_status
 from test_support.bench import Bench
+from test_support.facility import CREST, add_dam, append, at, sine
 from test_support.signals import noise, quake
 
 
@@ -31,3 +32,26 @@ def test_records_that_could_not_be_sorted_need_attention(network):
     network.store.contacts.note_call(SORTING, "the model is wrong")
     assert not network_status(network, reporter := Reporter()).ok
     assert reporter.warnings == ["the model is wrong"]
+
+
+def problems(network):
+    (status,) = network_status(network, Reporter()).recorders
+    return status.problems
+
+
+def test_a_board_whose_alarm_is_not_the_network_file_s_needs_attention(network):
+    append(network, "[status]\nsilent_hours = 1e6\n")
+    CREST.record(network, sine(0))
+    assert problems(network) == ()
+    add_dam(network)
+    assert problems(network) == ("its alarm levels or settings are not those of the network file; run `configure`",)
+    CREST.adopt(network)  # it has been given the levels, but its last report is that of firmware which ignores them
+    assert problems(network) == (
+        "it raises no alarm; run `configure`, or `flash` if its firmware is older than alarms",
+    )
+    CREST.record(network, sine(0), start_ns=at(100))
+    assert problems(network) == ()
+    network.rewrite(lambda text, _: text.replace("pga_g = 0.05", "pga_g = 0.06"))
+    assert "run `configure`" in problems(network)[0]
+    network.rewrite(lambda text, _: text.replace('url = "bench://"', ""))
+    assert problems(network) == ()

@@ -14,17 +14,18 @@ from recorder_sync.cli.grammar import (
     readings,
     records,
     replay,
+    shaking,
 )
 from recorder_sync.cli.grammar.parts import Commands, Parser
 
 # Each module has `declare`, and its commands are run by the functions of the same module in cli/commands.
-_MODULES = (replay, exports, records, events, folders, boards, readings, calibration, fit, alerts)
+_MODULES = (replay, exports, records, events, folders, boards, readings, calibration, fit, alerts, shaking)
 
 # The headings of --help, in the order in which a newcomer needs them. Every command stands under exactly one.
 COMMANDS_BY_TASK = {
     "getting started": ("demo", "init"),
     "getting records": ("replay", "pull", "import", "window", "simulate"),
-    "working on events": ("events", "bulletin", "review", "import-picks", "locate"),
+    "working on events": ("events", "shaking", "bulletin", "review", "import-picks", "locate"),
     "handing results on": ("publish", "revise", "export", "report"),
     "looking after a network": ("station", "status", "alerts", "check", "backup"),
     "setting up boards": ("boards", "flash", "configure", "self-test", "test-alarm", "trace", "health"),

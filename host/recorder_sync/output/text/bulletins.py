@@ -8,6 +8,7 @@ from recorder_sync.bulletin.records import CHANNEL_FLAGS, RecordChannel, Trigger
 from recorder_sync.magnitude.reasons import ReasonCode
 from recorder_sync.output.text.events import event_lines
 from recorder_sync.output.text.table import amplitude, left, moment, number, right, table
+from recorder_sync.output.text.verdicts import attention_lines
 from recorder_sync.recorders.haul import Haul, RecorderTally
 
 
@@ -28,11 +29,17 @@ def bulletin_lines(bulletin: Bulletin) -> list[str]:
 
 def replay_lines(haul: Haul) -> list[str]:
     """Nothing if no recorder answered, so that the errors stand alone."""
-    return bulletin_lines(haul) if haul.recorders or not haul.errors else []
+    return _alarming_lines(haul) + (bulletin_lines(haul) if haul.recorders or not haul.errors else [])
 
 
 def pull_lines(haul: Haul) -> list[str]:
-    return [*bulletin_lines(haul), "", *map(tally_line, haul.recorders)] if haul.recorders else []
+    return _alarming_lines(haul) + (
+        [*bulletin_lines(haul), "", *map(tally_line, haul.recorders)] if haul.recorders else []
+    )
+
+
+def _alarming_lines(haul: Haul) -> list[str]:
+    return attention_lines(haul.facilities, haul.alarms, haul.time_zone)
 
 
 def tally_line(tally: RecorderTally) -> str:
@@ -44,7 +51,7 @@ def _windows(count: int) -> str:
 
 
 def import_lines(haul: Haul) -> list[str]:
-    return [
+    return _alarming_lines(haul) + [
         f"{each.serial}: {counted(each.records, 'record')} and {counted(each.pulses, 'pulse')}"
         f" on the card, {each.new} new{_windows(each.windows)}"
         for each in haul.recorders

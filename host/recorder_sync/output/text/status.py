@@ -3,22 +3,26 @@
 from recorder_sync.base.words import counted
 from recorder_sync.network.health import Health
 from recorder_sync.output.text.table import left, number, table
+from recorder_sync.output.text.verdicts import attention_lines
 from recorder_sync.recorders.status import NetworkStatus, RecorderStatus
 
 _TIME_UNITS_S = {"d": 86400, "h": 3600, "min": 60}
 
 
 def status_lines(status: NetworkStatus) -> list[str]:
-    """A row for each recorder, and a last line that says whether attention is needed."""
-    if not status.recorders:
-        return ["No recorder is listed; `flash` or `pull URL` adds one."]
-    rows = [status_cells(each) | {"": "; ".join(each.problems) or "ok"} for each in status.recorders]
-    troubled = sum(bool(each.problems) for each in status.recorders)
-    where = f" at {troubled} of {counted(len(rows), 'recorder')}" if troubled else ""
-    return [
-        *table(*(left(heading, (row[heading] for row in rows)) for heading in rows[0])),
-        "All is well." if status.ok else f"Attention is needed{where}.",
-    ]
+    """Any alarming shaking, a row for each recorder, and a last line that says whether attention is needed."""
+    lines = attention_lines(status.facilities, (), None)
+    if rows := [status_cells(each) | {"": "; ".join(each.problems) or "ok"} for each in status.recorders]:
+        lines += table(*(left(heading, (row[heading] for row in rows)) for heading in rows[0]))
+    else:
+        lines.append("No recorder is listed; `flash` or `pull URL` adds one.")
+    shaken = ", ".join(dict.fromkeys(each.facility for each in status.facilities))
+    places = [f" for the shaking at {shaken}"] if shaken else []
+    if troubled := sum(bool(each.problems) for each in status.recorders):
+        places.append(f" at {troubled} of {counted(len(rows), 'recorder')}")
+    if rows or places:
+        lines.append("All is well." if status.ok else f"Attention is needed{', and'.join(places)}.")
+    return lines
 
 
 def status_cells(status: RecorderStatus) -> dict[str, str]:

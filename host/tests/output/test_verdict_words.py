@@ -1,0 +1,65 @@
+from datetime import UTC, datetime
+from zoneinfo import ZoneInfo
+
+import pytest
+
+from recorder_sync.output.verdict_words import alarm_sentence, direction, figure, local_time, verdict_sentences
+from test_support.facility import CREST, TOE, add_dam, add_event, sine, verdict
+
+WHEN = "on Thu 24 Dec 2026, 00:00:12 UTC"
+
+
+@pytest.mark.parametrize(
+    ("zone", "said"),
+    [
+        (None, "Fri 13 Nov 2026, 23:00:30 UTC"),
+        (ZoneInfo("Australia/Melbourne"), "Sat 14 Nov 2026, 10:00:30 AEDT"),
+        ("America/Lima", "Fri 13 Nov 2026, 18:00:30 UTC-05"),
+    ],
+)
+def test_local_time(zone, said):
+    assert local_time(datetime(2026, 11, 13, 23, 0, 30, tzinfo=UTC), zone) == said
+
+
+def test_figures_and_directions():
+    assert [figure(each) for each in (0, 1.23456e-5, 0.2, 1200, 12345)] == ["0", "0.0000123", "0.2", "1200", "12300"]
+    assert [direction(each) for each in (350, 30, 180, 290)] == ["north", "north-east", "south", "west"]
+
+
+def test_an_exceedance(network):
+    CREST.record(network, sine(0.2))
+    TOE.record(network, sine(0.04))
+    add_dam(network, ["CRST", "TOE"])
+    add_event(network, "near", 11, -3, 4)
+    assert verdict_sentences(verdict(network)) == [
+        f'Dam: shaking EXCEEDED the level "inspect" {WHEN}.',
+        "The event near was 5 km to the north-west.",
+        '"inspect", a peak acceleration of 0.05 g, was exceeded at XX.CRST (4 times the level).',
+        '"evacuate", a peak acceleration of 0.4 g, was not exceeded: the most was 50% of it, at XX.CRST.',
+        "XX.CRST reached 0.2 g and 62.5 mm/s.",
+        "XX.TOE reached 0.04 g and 12.5 mm/s.",
+        "Horizontally, XX.CRST had 5 times the acceleration of XX.TOE, and 5 times the velocity.",
+    ]
+
+
+def test_clipping_and_silence(network):
+    CREST.but(full_scale_g=0.02).record(network, sine(0.2))
+    add_dam(network, ["CRST", "TOE"])
+    headline, *others = verdict_sentences(verdict(network))
+    assert headline == f'Dam: shaking MAY HAVE EXCEEDED the levels "inspect" and "evacuate" {WHEN}.'
+    text = " ".join(others)
+    for words in ("XX.CRST reached at least 0.02", "XX.CRST went off scale", "XX.TOE has sent nothing for that time"):
+        assert words in text
+
+
+def test_an_alarm_and_then_the_waveform_that_overrules_it(network):
+    add_dam(network)
+    CREST.send_alarm(network, 0.051, exceeded=1)
+    assert alarm_sentence(verdict(network).alarms[0], None).startswith(
+        f'ALARM at XX.CRST {WHEN}: shaking exceeded "inspect" of Dam (0.05 g). The board\'s own estimate so far'
+    )
+    CREST.record(network, sine(0.0498))
+    headline, _, inspect, *_, last = verdict_sentences(verdict(network))
+    assert headline == f"Dam: shaking stayed below every level {WHEN}."
+    assert "was not exceeded: the most was 99% of it" in inspect
+    assert last == f'The board at XX.CRST raised an alarm {WHEN}, but the whole waveform is below the level "inspect".'
