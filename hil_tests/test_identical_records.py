@@ -4,7 +4,7 @@ import numpy as np
 import obspy
 import pytest
 
-from recorder_shared import summary, waveform
+from recorder_shared import notices, summary, waveform
 from recorder_shared.config import SETTINGS
 from recorder_shared.kernels import MISSING
 from recorder_sync.base.progress import Reporter
@@ -13,6 +13,7 @@ from recorder_sync.recorders.link.pull import pull_url
 from recorder_sync.recorders.link.session import Session
 from recorder_sync.recorders.link.transport import Transport, open_port
 from recorder_sync.recorders.virtual.process import Boot, VirtualRecorder
+from test_support.alarms import ACCELEROMETER, accelerogram, levels
 from test_support.bench import make_setup
 from test_support.signals import FULL_SCALE, START, burst, digitise, noise, quake, seconds
 
@@ -54,7 +55,10 @@ def pulled_bytes(boot, runtime, folder, block_frames):
         recorder.wait_until_played()
         with open_port(recorder.url, 115_200) as port:
             session = Session(Transport(port, timeout_s=120))
-            return [(entry.packed_summary, b"".join(session.waveform(entry, 0))) for entry in session.entries()]
+            return [
+                (entry.packed_summary, b"".join(session.waveform(entry, 0)), session.alarm(entry))
+                for entry in session.entries()
+            ]
 
 
 @pytest.mark.parametrize(
@@ -77,13 +81,24 @@ def test_records_are_byte_identical(runtime, tmp_path, signal, rate, response):
     assert first
     for run, other in zip(RUNS[1:], others, strict=True):
         assert other == first, run
-    for packed, compressed in first:
+    for packed, compressed, _ in first:
         found = summary.unpack(packed)
         place, remainder = divmod((found.start_ns - start_ns) * rate, 10**9)
         assert remainder == 0
         samples, damaged = waveform.unpack(compressed, frames.shape[1])
         assert damaged == 0
         np.testing.assert_array_equal(np.array(samples).T, frames[place : place + found.frames])
+
+
+@pytest.mark.long
+def test_alarms_and_the_records_that_they_start_are_byte_identical(runtime, tmp_path):
+    """The second shock clips, and neither lasts long enough for the trigger."""
+    shocks = sum(accelerogram(pga_g, 60, at_s, 250, decay_s=0.3) for pga_g, at_s in ((0.1, 10), (5, 35)))
+    setup = make_setup(3, 250, ACCELEROMETER, alarm=levels(), min_duration_s=6, pre_event_s=3, onset_search_s=1)
+    boot = Boot(setup, START.ns, digitise(shocks))
+    first, *others = (pulled_bytes(boot, runtime(name), tmp_path / f"{name}{size}", size) for name, size in RUNS)
+    assert [notices.unpack(alarm).levels for _, _, alarm in first] == [0x101, 0x303]
+    assert others == [first] * len(others)
 
 
 @pytest.mark.parametrize(

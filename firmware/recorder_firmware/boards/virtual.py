@@ -177,8 +177,12 @@ def _test_once(has_levels: bool) -> None:
 
 
 def _boot(board: "Any", data: bytes, block_frames: int) -> Recorder:
+    config = Config(data)
     gc.collect()  # or what lasts is strewn among the garbage
-    return with_any_alarm(Recorder(board, data, Config(data), block_frames))
+    recorder = with_any_alarm(Recorder(board, data, config, block_frames))
+    if hasattr(gc, "threshold"):  # CPython has none
+        gc.threshold(-1)  # ends the frequent collections with which a small heap is started
+    return recorder
 
 
 def _turn(recorder: Recorder, board: VirtualBoard) -> None:

@@ -1,6 +1,6 @@
 """Waveforms and their inventory as a program may give them, and a recorder that plays them for others to pull."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from os import PathLike, fspath
 from pathlib import Path
@@ -15,6 +15,8 @@ from recorder_sync.base.progress import Reporter
 from recorder_sync.files.durable import scratch_folder
 from recorder_sync.files.seismic import read_tracks
 from recorder_sync.files.spool import AnyTrace, Spool
+from recorder_sync.instrument.alarm import AlarmSetup
+from recorder_sync.network.folder import Network
 from recorder_sync.network.keys import ensure_key
 from recorder_sync.network.stations.model import Metadata
 
@@ -71,6 +73,11 @@ def recordings(
     return traces, Metadata() if source is None else plans.metadata_of(traces, source, reporter)
 
 
+def _alarms_of(folder: Path, reporter: Reporter) -> Callable[[str], AlarmSetup | None]:
+    with Network(folder, reporter, create=False) as network:
+        return network.file.alarm_setup
+
+
 class Simulation:
     """A virtual recorder that is running. It can be pulled at `url`."""
 
@@ -94,6 +101,7 @@ def simulate(
     *,
     listen: int = 0,
     keys: File | None = None,
+    levels: File | None = None,
     speed: float = 0,
     select: str | Iterable[str] = (),
     settings: Mapping[str, float] | None = None,
@@ -104,7 +112,8 @@ def simulate(
     """Runs one virtual recorder on 127.0.0.1 for the length of a `with` block. It plays the waveforms of one sensor.
 
     `listen` is its port, and 0 picks a free one. Its key is kept in the folder `keys`; give a network's `keys` folder
-    if pulls are to free its records. A `speed` of 1 is real time, and 0 is as fast as it can.
+    if pulls are to free its records. A `speed` of 1 is real time, and 0 is as fast as it can. `levels` names a
+    network's folder, and the recorder then raises alarms as a board at one of its facilities would.
 
     The block begins as soon as the recorder is listening. Call `wait_until_played` on the result before a pull that is
     to find all of its records.
@@ -120,10 +129,14 @@ def simulate(
     )
     local, duration = scales.load_local_scale(fspath(scale)), scales.load_duration_scale(scales.DEFAULT_DURATION)
     traces, stations = recordings(waveforms, inventory, select, reporter)
-    plan, *others = Planner(stations, Metadata(), checked_settings(settings), local, duration, reporter).plan(traces)
+    alarm_of = _alarms_of(path_of(levels), reporter) if levels else lambda _station_id: None
+    planner = Planner(stations, Metadata(), checked_settings(settings), local, duration, reporter, alarm_of)
+    plan, *others = planner.plan(traces)
     if others:
         names = ", ".join(each.sensor_id for each in (plan, *others))
         raise RecorderSyncError(f"simulate is one recorder, so choose one with --select: {names}")
+    if levels and not any(boot.setup.description.alarm for boot in plan.boots):
+        reporter.warn(f"{levels} has no level by PGA or PGV that {plan.sensor_id} can watch for")
     key = ensure_key(path_of(keys), plan.serial) if keys else None
     with scratch_folder() as scratch:
         prepared = prepare_runtime(checked_runtime(runtime), scratch / "firmware", reporter)

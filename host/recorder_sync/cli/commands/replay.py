@@ -84,6 +84,7 @@ def simulate(arguments: Namespace, console: Console) -> int:
             arguments.inventory,
             listen=arguments.listen,
             keys=arguments.keys,
+            levels=arguments.levels,
             speed=arguments.speed,
             select=arguments.select,
             settings=dict(arguments.settings),

@@ -48,6 +48,9 @@ def declare(commands: Commands) -> None:
     simulate.add_argument("--listen", type=within(int, 0, 65535), required=True, metavar="PORT", help="0 picks one")
     simulate.add_argument("--keys", type=Path, metavar="DIR", help="keep its key here: a network's keys folder")
     simulate.add_argument(
+        "--levels", type=Path, metavar="DIR", help="watch for the levels of this network's facilities"
+    )
+    simulate.add_argument(
         "--speed",
         type=within(float, 0, 10**6),
         default=0,

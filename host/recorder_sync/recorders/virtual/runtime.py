@@ -16,10 +16,8 @@ RUNTIMES = ("cpython", "micropython", "micropython-arm")
 BOARD_HEAP = "190k"
 _LONG_BLOCK_FRAMES = 4096
 # MicroPython on 32-bit Arm has stack for only eight imports inside one another, so the longest chain is cut in two.
-# As on a Pico, frequent collections meanwhile keep the modules together, and leave room in one piece for the rings.
-_CAREFUL_IMPORTS = (
-    "import gc; gc.threshold(8192); import recorder_shared.config, recorder_firmware.boards.virtual; gc.threshold(-1); "
-)
+# As on a Pico, frequent collections until it has booted keep what lasts together, and leave room for the rings.
+_CAREFUL_IMPORTS = "import gc; gc.threshold(4096); import recorder_shared.config, recorder_firmware.boards.virtual; "
 
 
 @dataclass(frozen=True)

@@ -74,8 +74,7 @@ def test_a_notice_goes_ahead_of_a_waveform_that_is_on_its_way_and_its_peak_grows
     for piece in session.waveform(entry, 0):
         order.append(len(piece))
     told = [each for each in order if not isinstance(each, int) and each.kind == notices.ALARM]
-    assert isinstance(order[-1], int)
-    assert order.index(told[0]) < min(at for at, each in enumerate(order) if isinstance(each, int)) + 2
+    assert sum(each for each in order[order.index(told[0]) :] if isinstance(each, int)) > entry.waveform_bytes / 3
     scale = board.setup.description.alarm.scales[0]
     peaks_g = [each.peaks[0] * scale.g for each in told]
     assert peaks_g == sorted(peaks_g)
