@@ -5,9 +5,13 @@ import re
 import numpy as np
 from scipy import signal
 
+from recorder_sync.instrument.response import Response
+from test_support.bench import Bench
 from test_support.signals import digitise, flat_response, noise, seconds, station, traces, write_files
 
 G = 9.80665
+COUNTS_PER_G = 4e6
+ACCELEROMETER = Response("acceleration", COUNTS_PER_G / G)
 
 
 def read_at2(path):
@@ -31,7 +35,7 @@ def accelerometer_files(folder, motion_g, counts_per_g, rate=200, offset=0, nois
     counts = np.pad(motion_g, ((round(lead_in_s * rate), 0), (0, 0))) * counts_per_g + offset
     counts += noise(len(counts) / rate, noise_counts, rate, channels=3)
     sensor = station(response=flat_response(counts_per_g / G, "M/S**2"), band="HN")
-    return write_files(folder, traces(digitise(counts), rate=rate, band="HN"), [sensor])
+    return write_files(folder, traces(np.rint(counts).astype(np.int32), rate=rate, band="HN"), [sensor])
 
 
 def shaking_g(length_s, start_s, peak_g, rate=100, band_hz=(1.5, 12), seed=1):
@@ -47,3 +51,15 @@ def through_geophone(motion_g, counts_per_m_s, natural_hz, damping, rate=100):
     angular, fine = 2 * np.pi * natural_hz, signal.resample(motion_g * G, 10 * len(motion_g))
     digital = signal.bilinear([counts_per_m_s, 0], [1, 2 * damping * angular, angular**2], 10 * rate)
     return signal.lfilter(*digital, fine, axis=0)[::10]
+
+
+def as_counts(motion_g, rate=100):
+    """What ACCELEROMETER gives, with an offset and some noise."""
+    return digitise(motion_g * COUNTS_PER_G + 2000 + noise(len(motion_g) / rate, 10, rate, channels=motion_g.shape[1]))
+
+
+def records_of(network, counts, response=ACCELEROMETER, **settings):
+    """Plays the counts through the firmware, and returns the records that it adds to the network."""
+    before = {each.id for each in network.store.records()}
+    Bench(counts, response=response, **settings).play().pull(network)
+    return [each for each in network.store.records() if each.id not in before]

@@ -1,6 +1,7 @@
 """Handing a network's results on: as ObsPy objects, as files for other programs, and as a report."""
 
 import os
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal, get_args
@@ -8,6 +9,7 @@ from typing import TYPE_CHECKING, Literal, get_args
 from recorder_sync.api.arguments import checked, one_of, path_of
 from recorder_sync.api.common import File, Time
 from recorder_sync.api.opened import OpenedNetwork, selection
+from recorder_sync.api.shaking import checked_damping, checked_periods
 from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.base.serialising import optional
 from recorder_sync.base.words import counted
@@ -18,6 +20,7 @@ from recorder_sync.files.durable import is_standard_output
 from recorder_sync.magnitude.measure.survey import Survey
 from recorder_sync.magnitude.method import choose_method
 from recorder_sync.network.catalogue import Entry
+from recorder_sync.network.facilities import DAMPING
 from recorder_sync.network.folder import Network
 from recorder_sync.network.layout import MEASUREMENTS_FILE, STORE_FILE, STORE_MARK, WAVEFORM_FOLDERS
 from recorder_sync.network.stored import Record
@@ -26,7 +29,7 @@ from recorder_sync.network.waveforms import to_stream
 if TYPE_CHECKING:
     from obspy import Catalog, Inventory, Stream
 
-ExportFormat = Literal["quakeml", "nordic", "csv", "miniseed", "stationxml"]
+ExportFormat = Literal["quakeml", "nordic", "csv", "miniseed", "stationxml", "at2", "accelerograms", "spectra"]
 Rows = Literal["readings", "events", "picks", "motion"]
 
 _MINISEED_SUFFIXES = (".mseed", ".miniseed", ".msd", ".ms", ".seed")
@@ -36,12 +39,13 @@ _OWN_FILES = ("network.toml", "keys", STORE_MARK, *WAVEFORM_FOLDERS, *_DATABASES
 
 @dataclass(frozen=True, kw_only=True)
 class Written:
-    """Where an export or a report went, and how many events, miniSEED files or instrument epochs it holds."""
+    """Where an export or a report went, and how many events, files, records or instrument epochs it holds."""
 
     output: Path
     events: int | None = optional()
     files: int | None = optional()
     epochs: int | None = optional()
+    records: int | None = optional()
 
 
 class ExportMethods(OpenedNetwork):
@@ -92,6 +96,8 @@ class ExportMethods(OpenedNetwork):
         format: ExportFormat,
         *ids: str,
         rows: Rows | None = None,
+        periods: float | Iterable[float] | None = None,
+        damping: float | None = None,
         start: Time | None = None,
         end: Time | None = None,
         latest: int | None = None,
@@ -102,16 +108,40 @@ class ExportMethods(OpenedNetwork):
         A CSV file has a row for each of the `rows`, which are the readings by default. miniSEED goes into an SDS
         archive, which is added to, or into one file if `output` ends in .mseed. Unless events are chosen, it gets all
         that was recorded from `start` to `end`.
+
+        Records are chosen in the same way for "at2" and "accelerograms", which fill a folder with corrected
+        accelerograms, and for "spectra", a table of response spectra at `periods` in seconds and a `damping` that is a
+        fraction of critical.
         """
-        from recorder_sync.output.export import miniseed, nordic, quakeml, sds, stationxml, tables
+        from recorder_sync.output.export import (
+            accelerograms,
+            miniseed,
+            nordic,
+            quakeml,
+            sds,
+            spectra,
+            stationxml,
+            tables,
+        )
 
         one_of("format", format, get_args(ExportFormat))
         if rows and format != "csv":
             raise RecorderSyncError("--rows goes with --format csv")
+        if (periods is not None or damping is not None) and format != "spectra":
+            raise RecorderSyncError("--periods and --damping go with --format spectra")
         rows = one_of("rows", rows or "readings", get_args(Rows))
         network, path, chosen = self._network(), path_of(output), selection(ids, start, end, latest, published)
         is_archive = format == "miniseed" and (path.is_dir() or not _is_one_miniseed_file(path))
-        _check_output(path, network, is_folder=is_archive)
+        _check_output(path, network, is_folder=is_archive or format in ("at2", "accelerograms"))
+        if format == "spectra":
+            oscillators = checked_periods(periods), checked_damping(DAMPING if damping is None else damping)
+            spectra.write_spectra(
+                path, network, records := self._records(network, chosen), *oscillators, self._reporter
+            )
+            return Written(output=path, records=len(records))
+        if format in ("at2", "accelerograms"):
+            write = accelerograms.write_at2 if format == "at2" else accelerograms.write_accelerogram_tables
+            return Written(output=path, files=write(path, network, self._records(network, chosen), self._reporter))
         if format == "stationxml":
             return Written(output=path, epochs=stationxml.write_stationxml(path, network, self._reporter))
         if format == "miniseed":

@@ -16,6 +16,8 @@ def export(arguments: Namespace, console: Console) -> int:
             arguments.format,
             *arguments.events,
             rows=arguments.rows,
+            periods=arguments.periods,
+            damping=arguments.damping,
             **span(arguments),
             published=arguments.published,
         )
@@ -31,5 +33,5 @@ def report(arguments: Namespace, console: Console) -> int:
 
 
 def _lines(written: Written) -> list[str]:
-    counts = {"event": written.events, "file": written.files, "epoch": written.epochs}
+    counts = {"event": written.events, "file": written.files, "epoch": written.epochs, "record": written.records}
     return [f"Wrote {counted(count, noun)} to {written.output}" for noun, count in counts.items() if count is not None]

@@ -3,20 +3,27 @@
 from pathlib import Path
 
 from recorder_sync.cli.grammar.parts import Commands, add_json, add_network, add_selection
+from recorder_sync.cli.grammar.shaking import _damping, _periods
 
-FORMATS = ("quakeml", "nordic", "csv", "miniseed", "stationxml")
+FORMATS = ("quakeml", "nordic", "csv", "miniseed", "stationxml", "at2", "accelerograms", "spectra")
 
 
 def declare(commands: Commands) -> None:
-    export = commands.add("export", "write events, waveforms or stations for other programs")
+    export = commands.add("export", "write events, waveforms, shaking or stations for other programs")
     add_network(export)
     export.add_argument("--format", type=str.lower, choices=FORMATS, required=True)
     export.add_argument(
-        "--output", type=Path, required=True, metavar="FILE", help="for miniseed, an SDS folder or a .mseed file"
+        "--output",
+        type=Path,
+        required=True,
+        metavar="FILE",
+        help="a folder for at2 and accelerograms; for miniseed, an SDS folder or a .mseed file",
     )
     export.add_argument(
         "--rows", choices=("readings", "events", "picks", "motion"), help="of the CSV (default: readings)"
     )
+    export.add_argument("--periods", type=_periods, metavar="S,...", help="of the spectra (default: as for shaking)")
+    export.add_argument("--damping", type=_damping, metavar="FRACTION", help="of the spectra (default: 0.05)")
     add_json(export)
 
     report = commands.add("report", "write HTML pages of the events, a map and the stations' health")
