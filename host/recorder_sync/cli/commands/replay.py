@@ -14,6 +14,7 @@ from recorder_sync.cli.commands.records import origins, scales
 from recorder_sync.cli.console import Console
 from recorder_sync.output.text.bulletins import bulletin_lines, replay_lines
 from recorder_sync.output.text.sweep import sweep_lines
+from recorder_sync.output.text.verdicts import verdict_lines
 
 
 def demo(arguments: Namespace, console: Console) -> int:
@@ -26,6 +27,7 @@ def _demo_lines(found: Demo, folder: Path) -> list[str]:
         *(line for text in found.about for line in (*textwrap.wrap(text, 110), "")),
         *bulletin_lines(found),
         "",
+        *(line for verdict in found.facilities for line in (*verdict_lines(verdict), "")),
         "To see the drifted gain, and then to mend the magnitude:",
         *(f"  recorder-sync calibration {each} --network {quote(str(folder))}" for each in ("history", "accept")),
         f"All the records are drawn in {found.plot}",
