@@ -61,3 +61,8 @@ class Facts:
     shaking: ShakingFacts | None = None
     event: EventFacts | None = None
     recorder: str | None = None
+
+    @property
+    def reached(self) -> tuple[str, ...]:
+        """The levels that were exceeded, or may have been."""
+        return self.shaking.reached if self.shaking else ()

@@ -124,6 +124,10 @@ class Marks:
         query = "SELECT number, time_ns, record, alarm, revision, made_ns FROM alert_marks WHERE stage = ?"
         return [Mark(*row) for row in self._db.execute(f"{query} ORDER BY number", (stage,)).fetchall()]
 
+    def is_due(self, mark: Mark) -> bool:
+        query = "SELECT 1 FROM alert_marks WHERE number = ? AND stage = ?"
+        return bool(self._db.execute(query, (mark.number, Stage.DUE)).fetchall())
+
     def advance(self, marks: Iterable[Mark], stage: Stage) -> None:
         """Notes that these marks have reached that stage, and forgets what is no longer news."""
         rows = [(stage, time.time_ns(), mark.number) for mark in marks]

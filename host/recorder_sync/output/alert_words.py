@@ -56,8 +56,7 @@ def story_lines(
     zone: ZoneInfo | None,
 ) -> list[str]:
     """`wrong` is what the recipient was told before, and no longer holds."""
-    is_alarming = bool(facts.shaking and facts.shaking.reached)
-    word = "SHAKING" if is_alarming else "EVENT"
+    word = "SHAKING" if facts.reached else "EVENT"
     opening = {Heading.FIRST: word, Heading.MERGED: "CORRECTION"}.get(heading, heading.name)
     parts = [_summary(facts)]
     if heading is Heading.RETRACTED:
@@ -68,9 +67,8 @@ def story_lines(
     elif wrong:
         parts.append(f"Was: {_summary(wrong[-1])}")
     where = " ".join(filter(None, (opening, facts.facility, _when(facts.start_ns, zone))))
-    details = [*(_event_sentences(event, zone) if event else ()), *(verdict_sentences(verdict) if verdict else ())]
-    if is_alarming and event and verdict:
-        details = [*verdict_sentences(verdict), *_event_sentences(event, zone)]
+    of_event, of_verdict = _event_sentences(event, zone) if event else [], verdict_sentences(verdict) if verdict else []
+    details = of_verdict + of_event if facts.reached else of_event + of_verdict
     earlier = (f"An earlier alert, of {_when(each.start_ns, zone)}, said: {_summary(each)}." for each in wrong)
     return _lines(f"{where}: {'. '.join(filter(None, parts))}", *details, *earlier)
 
@@ -117,10 +115,10 @@ def digest_lines(held: Sequence[Alert], zone: ZoneInfo | None) -> list[str]:
 
     def gravity(alert: Alert) -> tuple[object, ...]:
         facts = alert.facts
-        return len(facts.shaking.reached) if facts.shaking else 0, bool(facts.recorder), size(facts.event)
+        return len(facts.reached), bool(facts.recorder), size(facts.event)
 
     parts = []
-    if shaken := [each for each in held if each.facts.shaking and each.facts.shaking.reached]:
+    if shaken := [each for each in held if each.facts.reached]:
         parts.append(f"{len(shaken)} over a level")
     if events := [each.facts.event for each in held if each.facts.event and each.facts.event.kind is not Kind.NOISE]:
         parts.append(f"the largest event {max(events, key=size).size}")
@@ -161,7 +159,7 @@ def _lines(headline: str, *details: str) -> list[str]:
 
 def _summary(facts: Facts) -> str:
     parts = [_shaking(facts.shaking) if facts.shaking else None, _event(facts.event) if facts.event else None]
-    return "; ".join(filter(None, parts if facts.shaking and facts.shaking.reached else parts[::-1]))
+    return "; ".join(filter(None, parts if facts.reached else parts[::-1]))
 
 
 def _event(event: EventFacts) -> str:

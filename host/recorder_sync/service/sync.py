@@ -43,12 +43,11 @@ class Sync:
     def once(self, urls: Sequence[str]) -> tuple[list[Visit], list[str]]:
         """Pulls each recorder once. Returns the visits, and the errors of announcing events and of alerts."""
         with self._alerter:
-            begun_ns = time.time_ns()
             self._alerter.watch()
             visits = self._call_once(urls)
             self._step_alerts()  # they are on their way while the user's command runs
             errors = self._announce()
-            return visits, errors + self._alerter.finish(begun_ns)
+            return visits, errors + self._alerter.finish()
 
     def _call_once(self, urls: Sequence[str]) -> list[Visit]:
         calls = [self.caller.start(url) for url in urls]

@@ -62,9 +62,16 @@ class Alerter:
                 self._reporter.warn(problem)
 
     def hurry(self) -> None:
-        """Tells of boards' alarms, and moves the sending on. It is quick, and waits for nothing."""
+        """Raises and sends boards' alarms. It is quick, and never waits.
+
+        Other alerts are left for `step`, which may yet find that a correction supersedes them.
+        """
         tell_of_alarms(self._network)
-        self._courier.step()
+        self._courier.step(only_alarms=True)
+
+    @property
+    def is_sending(self) -> bool:
+        return self._courier.is_sending
 
     def note_call(self, visit: Visit) -> None:
         silences.note_call(self._network, visit)
@@ -84,16 +91,16 @@ class Alerter:
 
     def warn_of_stuck(self) -> None:
         """For a pull that does not end. A complaint that has passed is forgotten, so that its return is news."""
-        complaints = stuck_errors(self._network.store.outbox)
+        complaints = stuck_errors(self._network.store.outbox, is_trying=True)
         for each in set(self._complaints) - set(complaints):
             self._reporter.forget(each)
         for each in complaints:
             self._reporter.warn(each)
         self._complaints = complaints
 
-    def finish(self, begun_ns: int | None = None) -> list[str]:
-        """Raises all that is due and tries each address, unless it has failed since `begun_ns`. Returns the errors."""
-        begun_ns = begun_ns or time.time_ns()
+    def finish(self) -> list[str]:
+        """Raises all that is due, sends to each address until it has all or fails, and returns the errors."""
+        begun_ns = time.time_ns()
         self.hurry()
         spans = self._reviewer.due(can_wait=False)
         errors = [error for span in spans if (error := self._reviewer.review(span, can_wait=False))]
@@ -119,7 +126,8 @@ class Alerter:
                     turns.take()
                     with suppress(RecorderSyncError, sqlite3.Error, OSError):  # the main loop will meet it too
                         if not is_over.is_set():
-                            self.hurry()
+                            tell_of_alarms(self._network)
+                            self._courier.step()
                 except Stopped:
                     return
                 finally:

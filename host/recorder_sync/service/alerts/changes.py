@@ -17,7 +17,10 @@ def adds_to(before: Facts, now: Facts) -> bool:
     if now.shaking:
         if not before.shaking or now.shaking.is_measured > before.shaking.is_measured:
             return True
-        if _has_new_level(before.shaking, now.shaking) or now.shaking.is_known > before.shaking.is_known:
+        is_settled = now.shaking.is_known > before.shaking.is_known and not now.shaking.reached
+        if is_settled or _has_new_level(before.shaking, now.shaking):
+            return True
+        if now.shaking.is_measured and now.shaking.is_known > before.shaking.is_known:
             return True
         if _ratio(now.shaking, before.shaking) >= _MATERIAL_PGA:
             return True
@@ -79,7 +82,7 @@ def is_graver(now: Facts, told: Sequence[Facts], is_same_earthquake: bool = Fals
         return not is_same_earthquake and (now.event.magnitude is not None or now.event.may_be_larger)
     if now.event.may_be_larger > sized[-1].may_be_larger:
         return True
-    size, last_size = now.event.magnitude, sized[-1].magnitude
+    size, last_size = now.event.magnitude, next((e.magnitude for e in sized[::-1] if e.magnitude is not None), None)
     return size is not None and (last_size is None or size >= last_size + _CLEARLY_LARGER - _ROUNDING)
 
 

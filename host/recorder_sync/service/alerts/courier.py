@@ -9,10 +9,11 @@ from dataclasses import dataclass
 from recorder_sync.base.progress import Reporter
 from recorder_sync.base.times import SECOND_NS
 from recorder_sync.base.words import counted
+from recorder_sync.network.alert_facts import Subject
 from recorder_sync.network.alert_rules import recipients_of
 from recorder_sync.network.folder import Network
 from recorder_sync.network.layout import SENDING_FOLDER
-from recorder_sync.network.outbox import NO_ADDRESS, Alert, AlertState, Delivery, Outbox
+from recorder_sync.network.outbox import LATE_NS, NO_ADDRESS, Alert, AlertState, Outbox
 from recorder_sync.network.recipients import Address, Recipients, read_recipients, service_of
 from recorder_sync.output.alert_words import outgoing_lines
 from recorder_sync.service.alerts.sending import Sending
@@ -38,12 +39,16 @@ class Courier:
         self._flights: dict[_Queue, _Flight] = {}
         self._working: set[_Queue] = set()  # their last try went
 
+    @property
+    def is_sending(self) -> bool:
+        return bool(self._flights)
+
     def close(self) -> None:
         """Gives up the tries that are under way. Their alerts go on waiting."""
         while self._flights:
             self._flights.popitem()[1].lock.close()
 
-    def step(self, last_round_ns: int | None = None) -> bool:
+    def step(self, last_round_ns: int | None = None, only_alarms: bool = False) -> bool:
         """Returns whether a try is under way, here or in another command.
 
         In a last round, which began at that time, nothing waits for its moment, and each address may fail just once.
@@ -58,9 +63,9 @@ class Courier:
             waiting = outbox.in_state(AlertState.WAITING)
             for address in (each for own in recipients.addresses.values() for each in own):
                 if (address.recipient, address.label) not in self._flights:
-                    alert = self._next(address, waiting, last_round_ns)
+                    alert = self._next(address, waiting, last_round_ns, only_alarms)
                     is_elsewhere |= bool(alert and not self._start(address, alert))
-        return is_elsewhere or bool(self._flights)
+        return is_elsewhere or self.is_sending
 
     def _address_all(self, recipients: Recipients) -> None:
         """Gives each waiting alert a delivery for each of its recipient's addresses, as they are now."""
@@ -98,14 +103,17 @@ class Courier:
                 outbox.add_delivery(alert, label)
         outbox.finish(alert)
 
-    def _next(self, address: Address, waiting: list[Alert], last_round_ns: int | None) -> Alert | None:
+    def _next(
+        self, address: Address, waiting: list[Alert], last_round_ns: int | None, only_alarms: bool
+    ) -> Alert | None:
         now_ns, own = time.time_ns(), []
         for alert in (each for each in waiting if each.recipient == address.recipient):
             delivery = alert.delivery(address.label)
             is_early = now_ns < alert.due_ns <= now_ns + FOLLOW_UP_NS  # any later, and the clock has been set back
             if delivery and not delivery.sent and (last_round_ns or not is_early):
                 own.append((delivery, alert))
-        if not own:
+        ready = [each for each in own if not only_alarms or each[1].subject in (Subject.ALARM, Subject.TEST)]
+        if not ready:
             return None
         failed = [delivery for delivery, _ in own if delivery.error]
         failed_ns = max((each.tried_ns or 0 for each in failed), default=0)
@@ -113,10 +121,10 @@ class Courier:
             is_paused = last_round_ns <= failed_ns <= now_ns
         else:
             pause_ns = min(_FIRST_PAUSE_NS * 2 ** sum(each.tries for each in failed) // 2, _LONGEST_PAUSE_NS)
-            has_fresh = len(failed) < len(own) or (address.recipient, address.label) in self._working
-            is_paused = not has_fresh and failed_ns <= now_ns < failed_ns + pause_ns
+            has_hope = not all(each.error for each, _ in ready) or (address.recipient, address.label) in self._working
+            is_paused = not has_hope and failed_ns <= now_ns < failed_ns + pause_ns
         # The least tried is first, so that one which the service will never take blocks no other.
-        return None if is_paused else min(own, key=lambda each: (each[0].tries, not each[1].is_urgent, each[1].id))[1]
+        return None if is_paused else min(ready, key=lambda each: (each[0].tries, not each[1].is_urgent, each[1].id))[1]
 
     def _start(self, address: Address, alert: Alert) -> bool:
         """Returns false if another command is sending to that address, or has just done so."""
@@ -163,18 +171,26 @@ class Courier:
             self._reporter.news(f"alert {alert.id} went to {_named(queue)}: {alert.headline}")
 
 
-def stuck_errors(outbox: Outbox) -> list[str]:
-    """Says of each address at which alerts are stuck how many they are, and why."""
-    queues: dict[_Queue, list[Delivery | None]] = {}
-    for alert in outbox.stuck():
-        failed: list[Delivery | None] = [each for each in alert.deliveries if each.error]
-        for each in failed or [None]:
-            queues.setdefault((alert.recipient, each.address if each else NO_ADDRESS), []).append(each)
+def stuck_errors(outbox: Outbox, is_trying: bool = False) -> list[str]:
+    """Says of each address at which alerts are stuck how many they are, and why.
+
+    A command that `is_trying` them names only those that have failed.
+    """
+    queues: dict[_Queue, list[Alert]] = {}
+    for alert in outbox.in_state(AlertState.WAITING):
+        unsent = [each.address for each in alert.deliveries if not each.sent]
+        for label in [NO_ADDRESS] if NO_ADDRESS in unsent or not unsent else unsent:
+            queues.setdefault((alert.recipient, label), []).append(alert)
     errors = []
-    for queue, deliveries in queues.items():
-        last = max((each for each in deliveries if each and each.error), key=lambda d: d.tried_ns or 0, default=None)
-        cause = last.error if last else "no try has ended; if no pull is running, use `alerts --send`"
-        errors.append(f"{counted(len(deliveries), 'alert')} for {_named(queue)} could not be sent yet: {cause}")
+    for queue, alerts in queues.items():
+        failed = [each for alert in alerts if (each := alert.delivery(queue[1])) and each.error]
+        if failed:
+            cause = max(failed, key=lambda each: each.tried_ns or 0).error
+        elif any(time.time_ns() > alert.due_ns + LATE_NS for alert in alerts) and not is_trying:
+            cause = "no try has ended; if no pull is running, use `alerts --send`"
+        else:
+            continue
+        errors.append(f"{counted(len(alerts), 'alert')} for {_named(queue)} could not be sent yet: {cause}")
     return errors
 
 

@@ -1,6 +1,7 @@
 """Works through the marked moments, a span of time at a go, and has each recipient's stories brought up to date."""
 
 import time
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 from recorder_sync.base import times
@@ -10,7 +11,7 @@ from recorder_sync.events.sorting import crossing_ns
 from recorder_sync.magnitude.method import Method, choose_method
 from recorder_sync.network.alert_facts import Subject
 from recorder_sync.network.alert_marks import Mark, Stage
-from recorder_sync.network.alert_rules import recipients_of
+from recorder_sync.network.alert_rules import SilenceRule, recipients_of
 from recorder_sync.network.catalogue import Entry
 from recorder_sync.network.file import NetworkFile
 from recorder_sync.network.folder import Network
@@ -45,28 +46,14 @@ class Reviewer:
         self._revisit_s = 0.0
 
     def due(self, can_wait: bool) -> list[Span]:
-        """Returns the spans to review, the latest news first. If the pull `can_wait`, it lets records be sorted."""
+        """Returns the spans to review, the latest first. If the pull `can_wait`, it lets records be sorted."""
         store, now_s = self._network.store, time.monotonic()
         self._later_s = {number: at_s for number, at_s in self._later_s.items() if can_wait and at_s > now_s}
         marks = [mark for mark in store.marks.at(Stage.DUE) if mark.number not in self._later_s]
         self._plan_revisits()
         if can_wait and (marks or self._revisits) and store.catalogue.unsorted():
-            return self._spans([mark for mark in marks if abs(time.time_ns() - mark.made_ns) > _SORTING_NS])
-        return self._spans(marks) + self._revisits
-
-    def _spans(self, marks: list[Mark]) -> list[Span]:
-        if not marks:
-            return []
-        ends_ns = {
-            each.id: each.end_ns for each in self._network.store.recordings({m.record for m in marks if m.record})
-        }
-        spans: list[Span] = []
-        for mark in sorted(marks, key=lambda mark: mark.time_ns):
-            if not spans or mark.time_ns > spans[-1].start_ns + _LONGEST_SPAN_NS:
-                spans.append(Span(mark.time_ns, mark.time_ns))
-            spans[-1].end_ns = max(spans[-1].end_ns, ends_ns.get(mark.record or 0, mark.time_ns))
-            spans[-1].marks.append(mark)
-        return spans[::-1]
+            return _spans([mark for mark in marks if abs(time.time_ns() - mark.made_ns) > _SORTING_NS])
+        return _spans(marks) + self._revisits
 
     def _plan_revisits(self) -> None:
         """An edit of the network file can change any alert, and leaves no mark. Nor does a verdict's lost doubt."""
@@ -87,15 +74,13 @@ class Reviewer:
     def review(self, span: Span, can_wait: bool) -> str | None:
         """Raises the alerts of that span, and returns what went wrong. Its marks stay due unless all went well."""
         self._revisits = [each for each in self._revisits if each is not span]
-        for method in (choose_method, None):  # a facility's verdict must not wait for a scale file to be mended
-            try:
-                self._review(span, method(self._network) if method else None, can_wait)
-            except Exception as error:  # one strange minute must not stop the alerts of all others
-                if method:
-                    cause = str(error) if isinstance(error, RecorderSyncError) else repr(error)
-            else:
-                if method:
-                    return None
+        try:
+            self._review(span, choose_method(self._network), can_wait)
+            return None
+        except Exception as error:  # one strange minute must not stop the alerts of all others
+            cause = str(error) if isinstance(error, RecorderSyncError) else repr(error)
+        with suppress(Exception):  # a facility's verdict must not wait for a scale file to be mended
+            self._review(span, None, can_wait)
         self._put_off(span, _AGAIN_S)
         return f"the alerts of {times.iso(span.start_ns)[:16]} may be incomplete, and will be made again: {cause}"
 
@@ -106,10 +91,20 @@ class Reviewer:
         def should_wait(entry: Entry) -> bool:
             return can_wait and awaits_neighbours(network, entry, due_ns)
 
-        survey = Survey(network, method, span.start_ns - crossing_ns(network), span.end_ns + SECOND_NS)
-        stories = [Stories(network, survey, name, should_wait) for name in recipients_of(network.file.rules)]
+        stories = []
+        if names := recipients_of([rule for rule in network.file.rules if not isinstance(rule, SilenceRule)]):
+            records = store.recordings({mark.record for mark in span.marks if mark.record})
+            end_ns = max([span.end_ns + SECOND_NS, *(record.end_ns for record in records)])
+            start_ns = span.start_ns - crossing_ns(network)
+            for _ in range(2):  # the second time, with the whole of each story that was in doubt
+                survey = Survey(network, method, start_ns, end_ns)
+                stories = [Stories(network, survey, name, should_wait) for name in names]
+                if not (unsettled := [facts for each in stories for facts in each.unsettled]):
+                    break
+                start_ns = min(start_ns, *(facts.start_ns for facts in unsettled))
+                end_ns = max(end_ns, *(facts.end_ns for facts in unsettled))
         with store.transaction():
-            if store.alarms.revision() != revision or not set(span.marks) <= set(store.marks.at(Stage.DUE)):
+            if store.alarms.revision() != revision or not all(map(store.marks.is_due, span.marks)):
                 return  # another command has been at work, and what was measured here may be out of date
             for each in stories:
                 each.tell()
@@ -120,3 +115,13 @@ class Reviewer:
 
     def _put_off(self, span: Span, seconds: float) -> None:
         self._later_s |= {mark.number: time.monotonic() + seconds for mark in span.marks}
+
+
+def _spans(marks: list[Mark]) -> list[Span]:
+    spans: list[Span] = []
+    for mark in sorted(marks, key=lambda mark: mark.time_ns):
+        if not spans or mark.time_ns > spans[-1].start_ns + _LONGEST_SPAN_NS:
+            spans.append(Span(mark.time_ns, mark.time_ns))
+        spans[-1].end_ns = mark.time_ns
+        spans[-1].marks.append(mark)
+    return spans[::-1]

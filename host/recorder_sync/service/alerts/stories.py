@@ -32,6 +32,7 @@ class Stories:
     def __init__(self, network: Network, survey: Survey, recipient: str, should_wait: Callable[[Entry], bool]) -> None:
         self._network, self._survey, self._recipient = network, survey, recipient
         self.is_waiting = False  # for the neighbours' word on an event
+        self.unsettled: list[Facts] = []  # of stories that reach beyond the survey, and may have to be taken back
         rules = [rule for rule in network.file.rules if recipient in rule.to]
         self._chosen = [
             topic
@@ -74,21 +75,27 @@ class Stories:
         return pairs
 
     def _topic_of(self, told: Facts) -> Topic | None:
-        survey = self._survey
+        """Returns what has become of a story. One of a level follows the shaking, whichever event that now is."""
+        survey, alarms = self._survey, told.shaking.alarms if told.shaking else ()
         there = [each for each in survey.at_facilities if each.facts.facility == told.facility]
-        if told.shaking and told.shaking.alarms:
-            for topic in there:
-                if topic.facts.shaking and told.shaking.alarms[0] in topic.facts.shaking.alarms:
-                    return topic
-            if told.shaking.reached and not told.event:
-                return None  # its alarm is of another time
-        if told.event and (entry := survey.entry(told.event.event)):
-            return survey.of_event(entry, told.facility)
-        if not (survey.span_ns[0] <= told.end_ns and told.start_ns <= survey.span_ns[1]):
-            there = [each for each in there if _shared_ns(each.facts, told) > (told.end_ns - told.start_ns) // 2]
-        if overlapping := [each for each in there if _shared_ns(each.facts, told) >= 0]:
-            return max(overlapping, key=lambda each: _shared_ns(each.facts, told))
-        if told.event and survey.has_events and not (told.shaking and told.shaking.reached):
+        for alarm in alarms:
+            if holder := next(
+                (each for each in there if each.facts.shaking and alarm in each.facts.shaking.alarms), None
+            ):
+                return holder
+        entry = survey.entry(told.event.event) if told.event else None
+        own = survey.of_event(entry, told.facility) if entry else None
+        if own and (own.facts.reached or not told.reached):
+            return own
+        near = [each for each in there if _shared_ns(each.facts, told) >= 0]
+        if told.reached and (alarming := [each for each in near if each.facts.reached]):
+            return max(alarming, key=lambda each: _shared_ns(each.facts, told))
+        if not (survey.span_ns[0] <= told.start_ns and told.end_ns <= survey.span_ns[1]):
+            self.unsettled.append(told)  # nothing is taken back on a view of only a part of its time
+            return None
+        if own or near:
+            return own or max(near, key=lambda each: _shared_ns(each.facts, told))
+        if told.event and survey.has_events and not told.reached:
             return Topic(replace(told, shaking=None, event=None), None, None, None, is_news=False)
         return None
 
@@ -107,9 +114,10 @@ class Stories:
             self._withdraw(facts, alerts)
             return
         wrong = [each for each in known if contradicts(each, facts)]
+        is_cleared = bool(facts.shaking and facts.shaking.is_known)
         if not known:
             heading = Heading.FIRST
-        elif wrong and _is_nothing(facts):
+        elif wrong and _is_nothing(facts) and (is_cleared or not any(each.reached for each in wrong)):
             heading = Heading.RETRACTED
         elif is_merged and len(known) > 1:
             heading, wrong = Heading.MERGED, known
@@ -139,7 +147,7 @@ def _last_known(story: _Story) -> Alert | None:
 
 
 def _is_nothing(facts: Facts) -> bool:
-    return not (facts.shaking and facts.shaking.reached) and (not facts.event or facts.event.kind is Kind.NOISE)
+    return not facts.reached and (not facts.event or facts.event.kind is Kind.NOISE)
 
 
 def _shared_ns(one: Facts, other: Facts) -> int:
