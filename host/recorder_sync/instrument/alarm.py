@@ -22,6 +22,7 @@ _LOWEST_CORNER_HZ = 0.1
 _BELOW_NATURAL = 8  # a geophone is restored down to its natural frequency over this
 _OFFSET_RADIANS = 4  # the offset's time constant, in radians of the corner
 _SETTLING_OFFSETS = 3  # of those time constants, for a calibration pulse to fade
+_USUAL_HZ = 5.0
 _STIR_SHARE = 0.25  # of the fewest counts that motion at the lowest level can give
 
 
@@ -120,6 +121,19 @@ def design_alarm(
     return replace(chosen, scales=tuple(each.scale if each else None for each in meters)), table
 
 
+def clipping_share(level: BoardLevel, response: Response, clip_counts: float) -> float:
+    """Returns the share of a level at which a sensor clips, in shaking of a local earthquake's usual frequency."""
+    frequency_hz = np.array([_USUAL_HZ])
+    return float((clip_counts / (_velocity_m_s(level, frequency_hz) * _counts_per_m_s(response, frequency_hz)))[0])
+
+
+def _velocity_m_s(level: BoardLevel, frequency_hz: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Returns the amplitude of the sine that just reaches the level, at each frequency."""
+    if level.pgv_mm_s:
+        return np.full_like(frequency_hz, level.pgv_mm_s / 1000)
+    return (level.pga_g or 0) * G_M_S2 / (2 * math.pi * frequency_hz)
+
+
 def _mask(flags: Sequence[bool]) -> int:
     return sum(flag << bit for bit, flag in enumerate(flags))
 
@@ -166,8 +180,4 @@ def _stir_counts(levels: Sequence[BoardLevel], response: Response, rate_hz: floa
     highest_hz = min(rate_hz / 4, 50)
     frequency_hz = np.geomspace(min(max(natural_hz / 2, 0.5), highest_hz), highest_hz, 20)
     smoothed = _counts_per_m_s(response, frequency_hz) * np.cos(math.pi * frequency_hz / rate_hz) ** 2
-    velocities_m_s = (
-        level.pgv_mm_s / 1000 if level.pgv_mm_s else (level.pga_g or 0) * G_M_S2 / (2 * math.pi * frequency_hz)
-        for level in levels
-    )
-    return _STIR_SHARE * min(float((each * smoothed).min()) for each in velocities_m_s)
+    return _STIR_SHARE * min(float((_velocity_m_s(level, frequency_hz) * smoothed).min()) for level in levels)

@@ -13,7 +13,7 @@ from recorder_sync.network.keys import key_path, read_key
 from recorder_sync.recorders.boards.attached import Address, keep_trying
 from recorder_sync.recorders.boards.entries import check_before_calling, listed_setup
 from recorder_sync.recorders.boards.results import BoardConfiguration, ConfigurationChange, ConfigurationState
-from recorder_sync.recorders.boards.settings import check_gain, differences, summarise, warn_of_other_gain
+from recorder_sync.recorders.boards.settings import check_gain, differences, summarise, warn_of_setup
 from recorder_sync.recorders.link.checkup import as_health, check_up
 
 _RESCUE = "to make a new one, join GP22 to ground, plug the board in, and run flash; its records are kept"
@@ -48,7 +48,7 @@ def configure(
     with address.call() as (session, status):
         serial = status.serial
         new = design(serial)
-        warn_of_other_gain(network, new, reporter)
+        warn_of_setup(network, new, reporter)
         old = read_setup(session.configuration(status.config_id))
         change = ConfigurationChange(serial=serial, state=ConfigurationState.PROPOSED, changes=differences(old, new))
         if not change.changes:

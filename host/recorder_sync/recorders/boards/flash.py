@@ -20,7 +20,7 @@ from recorder_sync.recorders.boards.configure import await_trial, required_key, 
 from recorder_sync.recorders.boards.entries import check_before_calling, setup_at_station
 from recorder_sync.recorders.boards.repl import Repl, open_repl, shows_prompt
 from recorder_sync.recorders.boards.results import FirmwareBuild, FlashedBoard
-from recorder_sync.recorders.boards.settings import check_gain, summarise, warn_of_other_gain
+from recorder_sync.recorders.boards.settings import check_gain, summarise, warn_of_setup
 from recorder_sync.recorders.link.checkup import as_health
 
 _HOME = "/recorder"
@@ -101,7 +101,7 @@ class Flasher:
                 architecture, build = _fitting_build(repl)
                 _warn_of_viper(build, self._reporter)
                 entry, setup = self._prepare(serial)
-                warn_of_other_gain(self._network, setup, self._reporter)
+                warn_of_setup(self._network, setup, self._reporter)
                 slot, notes = self._install(repl, build, setup), _count_notes(repl)
                 key_is_new = self._put_key(repl, serial)
                 self._network.add_recorder(entry.values())

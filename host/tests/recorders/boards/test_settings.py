@@ -5,7 +5,7 @@ import pytest
 from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.base.progress import Reporter
 from recorder_sync.network.folder import Network
-from recorder_sync.recorders.boards.settings import board_setup, summarise
+from recorder_sync.recorders.boards.settings import board_setup, summarise, warn_of_setup
 from test_support.pico.rig import SERIAL
 from test_support.pico.stations import write_network
 
@@ -92,3 +92,12 @@ def test_a_board_gets_its_facility_s_levels_by_pga_and_pgv(tmp_path):
 def test_a_mistake_about_the_alarm_is_named(tmp_path, entry, complaint):
     with pytest.raises(RecorderSyncError, match=complaint):
         with_levels(tmp_path, entry)
+
+
+def test_a_level_that_the_sensor_cannot_reach_is_warned_of(tmp_path):
+    """At 5 Hz this geophone gives 0.784 of 2e8 counts for 1 m/s, and 0.4 g is 0.125 m/s."""
+    levels, reporter = [LEVELS[0], {"name": "evacuate", "pga_g": 0.4}], Reporter()
+    with Network(write_network(tmp_path, {}, levels=levels), reporter) as network:
+        warn_of_setup(network, board_setup(network, network.file.recorders[SERIAL]), reporter)
+    (warning,) = reporter.warnings
+    assert warning.startswith("XX.DAM clips at about 41% of the level 'evacuate'")
