@@ -44,8 +44,8 @@ def add_dam(network, stations=("CRST",), levels=LEVELS, name="Dam"):
     append(network, f'\n[[facility]]\nname = "{name}"\n{place}\nstations = [{ids}]\nlevels = [{levels}]\n')
 
 
-def add_event(network, event, at_s, east_km=0.0, north_km=0.0):
-    origin = Origin(event, at(at_s), north_km / 110.574, east_km / KM_PER_DEGREE, 0)
+def add_event(network, event, at_s, east_km=0.0, north_km=0.0, picks=()):
+    origin = Origin(event, at(at_s), north_km / 110.574, east_km / KM_PER_DEGREE, 0, picks=picks)
     with network.store.transaction():
         network.store.catalogue.put(entry := Entry(origin, imported=origin))
     return entry
@@ -124,12 +124,13 @@ class Sensor:
         with network.store.transaction():
             network.store.alarms.add(self.serial, notice.pack())
 
-    def send_window(self, network, ground_g, start_s, end_s):
+    def send_window(self, network, ground_g, start_s, end_s, clock_error_s=0):
         """Stores those seconds as a window from the board's ring."""
         setup, frames, span = self.adopt(network), self.counts(ground_g)[100 * start_s : 100 * end_s], Span()
         span.config_id, span.rate_microhz, span.start_ns, span.frames = setup.config.id, 10**8, at(start_s), len(frames)
         samples = [array("i", column) for column in frames.T.tolist()]
-        store_window(network, self.serial, [Stretch(setup, span, quality(_REPLAYED), samples)])
+        clock = replace(quality(_REPLAYED), error_s=clock_error_s)
+        store_window(network, self.serial, [Stretch(setup, span, clock, samples)])
 
     def but(self, **changes):
         return replace(self, **changes)

@@ -32,13 +32,13 @@ class Shaking:
 
 @dataclass
 class _Chosen:
-    parts: list[tuple[Part, list[str]]] = field(default_factory=list)  # each with all the events of its record
+    parts: dict[Part, list[str]] = field(default_factory=dict)  # each with all the events of its record
     spells: list[Spell] = field(default_factory=list)
     alarms: list[Alarm] = field(default_factory=list)
 
     def add(self, holdings: Holdings, part: Part) -> None:
         if part.record and part.record.triggered:
-            self.parts.append((part, [each.event for each in holdings.parts_of(part.record) if each.event]))
+            self.parts[part] = [each.event for each in holdings.parts_of(part.record) if each.event]
         if part.alarm:
             self.alarms.append(part.alarm)
 
@@ -70,7 +70,7 @@ def compile_shaking(
         chosen = _by_time(Holdings(network, *selection.span_ns), selection.span_ns, facilities, station_ids)
     else:
         chosen = _by_occasion(network, _occasions(network, selection, station_ids), facilities, station_ids)
-    parts = sorted(chosen.parts, key=lambda each: (each[0].start_ns, each[0].recorder))
+    parts = sorted(chosen.parts.items(), key=lambda each: (each[0].start_ns, each[0].recorder))
 
     def described() -> Iterator[RecordShaking]:
         for number, (part, events) in enumerate(parts, 1):
@@ -112,18 +112,21 @@ def _by_occasion(
 ) -> _Chosen:
     """Takes only each event's own part of a record."""
     chosen, by_span = _Chosen(), {each: (each.start_ns, each.end_ns) for each in occasions}
+    by_key: dict[object, Spell] = {}
     for holdings, spans_ns in holdings_around(network, by_span.values()):
-        for each in (each for each, span_ns in by_span.items() if span_ns in spans_ns):
+        for each in (each for each, span_ns in by_span.items() if spans_ns[0] <= span_ns <= spans_ns[-1]):
             if each.entry:
                 spells = [spell_of_event(holdings, facility, each.entry) for facility in facilities]
                 near = holdings.parts(each.start_ns, each.start_ns + TRAVEL_NS, station_ids)
                 parts = [part for part in near if part.event == each.entry.event]
+                # A verdict also takes in the records of that time which no event claims.
+                parts += (one for spell in spells for one in spell.parts if not (one.event or one.is_overshadowed))
             else:
                 near = holdings.parts(*by_span[each], station_ids)
                 parts = [part for part in near if not part.event and each.start_ns <= part.start_ns <= each.end_ns]
                 found = (spell for one in facilities for spell in spells_touching(holdings, one, [by_span[each]]))
                 spells = [spell for spell in found if any(map(spell.holds, parts))]
-            chosen.spells += [spell for spell in spells if spell.key not in {one.key for one in chosen.spells}]
+            by_key |= {spell.key: spell for spell in spells}
             for part in parts:
                 chosen.add(holdings, part)
-    return chosen
+    return replace(chosen, spells=list(by_key.values()))

@@ -24,7 +24,7 @@ _DIRECTIONS = ("north", "north-east", "east", "south-east", "south", "south-west
 _DOUBTS = {
     Doubt.CLIPPED: "{} went off scale, so its shaking may have been much stronger than it shows",
     Doubt.PULSE: "{} was being calibrated, and the calibration pulse could account for its reading",
-    Doubt.OTHER_EVENT: "{} was shaking from something else at the time, which is judged separately",
+    Doubt.OTHER_EVENT: "{} has shaking at that time which cannot be put down to this, and has a verdict of its own",
     Doubt.NO_RESPONSE: "{} has a channel whose response is not in the network file, so that cannot be measured",
     Doubt.DEAD: "{} has a dead channel",
     Doubt.INCOMPLETE: "{} has only an incomplete record so far",

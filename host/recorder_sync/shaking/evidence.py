@@ -79,7 +79,8 @@ class Evidence:
     def doubt(self) -> Doubt | None:
         """Why its measures are only lower bounds, if they are. A pulse has the opposite effect, and is not a reason."""
         if not self.covers and all(part.is_window or part.is_overshadowed for part in self.parts):
-            return Doubt.SILENT
+            is_anothers = any(not part.is_window for part in self.parts)
+            return Doubt.OTHER_EVENT if is_anothers else Doubt.SILENT
         flaws = {flaw for channel in self.channels for flaw in channel.flaws} - {Flaw.PULSE}
         doubts = [_DOUBTS.get(flaw, Doubt.INCOMPLETE) for flaw in flaws]
         if not self.covers or len(self.measured) < len(self.parts) or any(map(self._lacks_samples, self.measured)):

@@ -50,8 +50,8 @@ def judge(evidence: Evidence, level: Level) -> Finding:
     top = max(shares, key=lambda each: each.share, default=None)
     doubts = [evidence.doubt, None if all(found) and top else Doubt.OUT_OF_BAND]
     if evidence.is_overshadowed:
-        reason = first_doubt([*doubts, Doubt.OTHER_EVENT if top and top.share >= 1 else None])
-        return Finding(Outcome.UNKNOWN if reason else Outcome.NOT_EXCEEDED, evidence.doubt or reason)
+        reason = Doubt.OTHER_EVENT if top and top.share >= 1 else evidence.doubt or first_doubt(doubts)
+        return Finding(Outcome.UNKNOWN if reason else Outcome.NOT_EXCEEDED, reason)
     if not top:
         return Finding(Outcome.UNKNOWN, evidence.doubt or Doubt.OUT_OF_BAND)
     if any(each.least >= 1 for each in shares):

@@ -22,7 +22,7 @@ class Doubt(StrEnum):
 
     CLIPPED = "clipped"
     PULSE = "pulse"  # a calibration pulse could account for it
-    OTHER_EVENT = "other_event"  # a larger event's shaking could account for it, and has a verdict of its own
+    OTHER_EVENT = "other_event"  # the shaking of that time is another event's or spell's, and has its own verdict
     NO_RESPONSE = "no_response"
     DEAD = "dead"
     INCOMPLETE = "incomplete"  # samples or a channel are missing, or the waveform has yet to come

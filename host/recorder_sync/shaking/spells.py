@@ -4,12 +4,20 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 from recorder_sync.base.times import SECOND_NS
+from recorder_sync.events.arrivals import predict
+from recorder_sync.events.location.plane import apart_km
+from recorder_sync.events.wanted import SLOWEST_S_KM_S
+from recorder_sync.instrument.setup import Site
 from recorder_sync.network.catalogue import Entry
 from recorder_sync.network.facilities import Facility
-from recorder_sync.shaking.holdings import Holdings, extent_ns, overlapping
+from recorder_sync.network.file import NetworkFile
+from recorder_sync.network.origin import Origin
+from recorder_sync.shaking.holdings import TRAVEL_NS, Holdings, extent_ns, overlapping
 from recorder_sync.shaking.parts import Part, part_of
 
 _REACH_NS = 60 * SECOND_NS  # more than an alarm lasts
+_S_TRAIN_S = 2
+_CODA_NS = 10 * SECOND_NS
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +29,7 @@ class Spell:
     parts: Sequence[Part]
     start_ns: int
     end_ns: int
+    due_ns: tuple[int, int] | None = None  # what a station's samples must cover, if none of them triggered on the event
 
     @property
     def is_windows_alone(self) -> bool:
@@ -50,7 +59,7 @@ def spells_between(holdings: Holdings, facility: Facility, start_ns: int, end_ns
         if (spell.start_ns <= end_ns and start_ns <= spell.end_ns) or (spell.entry and spell.entry.event in events)
     ]
     unrecorded = (entry for entry in entries if entry.event not in recorded and not holdings.is_noise(entry.event))
-    chosen += [_unrecorded(facility, entry) for entry in unrecorded]
+    chosen += [_spell(holdings, facility, entry, []) for entry in unrecorded]
     return sorted(chosen, key=lambda spell: spell.start_ns)
 
 
@@ -64,13 +73,10 @@ def spells_touching(holdings: Holdings, facility: Facility, spans_ns: Iterable[t
 def spell_of_event(holdings: Holdings, facility: Facility, entry: Entry) -> Spell:
     """An event that turned out to be part of another has that one's spell."""
     time_ns, event = entry.origin.time_ns, entry.superseded_by or entry.event
-    if not (
-        own := [each for each in holdings.entries(time_ns - _REACH_NS, time_ns + _REACH_NS) if each.event == event]
-    ):
-        return _unrecorded(facility, entry)
+    own = [each for each in holdings.entries(time_ns - TRAVEL_NS, time_ns + TRAVEL_NS) if each.event == event]
     spells = _spells(holdings, facility, _linked_parts(holdings, facility, time_ns, time_ns, own))
     found = next((spell for spell in spells if spell.entry and spell.entry.event == event), None)
-    return found or _unrecorded(facility, own[0])
+    return found or _spell(holdings, facility, entry, [])
 
 
 def _linked_parts(
@@ -131,23 +137,39 @@ def _belongs(part: Part, own: Sequence[Part]) -> bool:
     return start_ns <= part.peak_ns <= end_ns
 
 
-def _unrecorded(facility: Facility, entry: Entry) -> Spell:
-    return Spell(facility, entry, [], entry.origin.time_ns, entry.origin.time_ns)
-
-
 def _spell(holdings: Holdings, facility: Facility, entry: Entry | None, parts: Sequence[Part]) -> Spell:
-    """A recorder that has no part in the spell may yet have samples of that time."""
-    if not (active := [part for part in parts if not part.is_window]):
-        start_ns, end_ns = _hull(map(_span_ns, parts))
-        return Spell(facility, entry, parts, max(start_ns, entry.origin.time_ns) if entry else start_ns, end_ns)
-    span_ns, heard = _hull(map(_span_ns, active)), {part.recorder for part in parts}
-    others = [
+    if active := [part for part in parts if not part.is_window]:
+        span_ns = _hull(map(_span_ns, active))
+        return Spell(facility, entry, [*parts, *_bystanders(holdings, facility, parts, span_ns)], *span_ns)
+    if not entry:
+        return Spell(facility, None, parts, *_hull(map(_span_ns, parts)))
+    time_ns, due_ns = entry.origin.time_ns, _due_ns(facility, entry.origin, holdings.network.file)
+    start_ns, end_ns = _hull(map(_span_ns, parts)) if parts else (time_ns, time_ns)
+    others = _bystanders(holdings, facility, parts, (due_ns[0], due_ns[1] + _CODA_NS))
+    return Spell(facility, entry, [*parts, *others], max(start_ns, time_ns), end_ns, due_ns)
+
+
+def _bystanders(holdings: Holdings, facility: Facility, parts: Sequence[Part], span_ns: tuple[int, int]) -> list[Part]:
+    """Returns the samples of that time from the recorders that have none of these parts."""
+    heard = {part.recorder for part in parts}
+    others = (
         # What another trigger or event brought about is judged in its own spell.
-        part_of(record, None, *span_ns, is_overshadowed=record.triggered or any(part.event for part in own))
+        part_of(record, None, *span_ns, record.triggered or any(part.event for part in holdings.parts_of(record)))
         for record in holdings.recordings(*span_ns, facility.stations)
-        if record.recorder not in heard and (own := holdings.parts_of(record))
-    ]
-    return Spell(facility, entry, [*parts, *(part for part in others if part.start_ns < part.end_ns)], *span_ns)
+        if record.recorder not in heard
+    )
+    return [part for part in others if part.start_ns < part.end_ns]
+
+
+def _due_ns(facility: Facility, origin: Origin, file: NetworkFile) -> tuple[int, int]:
+    """When an event's strong shaking is due at the facility. An unlocated one may have come from any side."""
+    site = Site(facility.latitude, facility.longitude)
+    if origin.epicentre:
+        at = predict(origin, site)
+        return at.p_earliest_ns, at.s_latest_ns
+    first_ns, last_ns = _hull([(pick.time_ns,) * 2 for pick in origin.picks] or [(origin.time_ns,) * 2])
+    km = min((apart_km(site, picked) for pick in origin.picks if (picked := file.site_of(pick))), default=0)
+    return first_ns, last_ns + round((km / SLOWEST_S_KM_S + _S_TRAIN_S) * SECOND_NS)
 
 
 def _reach_ns(holdings: Holdings, facility: Facility, part: Part) -> tuple[int, int]:

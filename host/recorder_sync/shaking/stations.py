@@ -10,7 +10,9 @@ from recorder_sync.instrument.setup import Site
 from recorder_sync.network.facilities import Level, Measure
 from recorder_sync.network.folder import Network
 from recorder_sync.network.stations.listings import roughly_apart_km
+from recorder_sync.network.stored import Record
 from recorder_sync.shaking.evidence import Evidence, first_doubt
+from recorder_sync.shaking.holdings import extent_ns
 from recorder_sync.shaking.levels import Finding, judge, worst_of
 from recorder_sync.shaking.parts import Part
 from recorder_sync.shaking.results import Doubt, FacilityStation, Outcome
@@ -75,9 +77,12 @@ def station_evidence(network: Network, spell: Spell) -> list[StationEvidence]:
     """Returns the evidence of each of the facility's stations, in its order."""
     sensors = [Evidence(network, parts) for parts in _by_sensor(spell.parts)]
     active = [each for each in sensors if not each.is_overshadowed and not each.parts[0].is_window]
-    if strongest := max(active, key=_pga_g, default=None):
-        leader = max(strongest.parts, key=lambda part: part.peak_counts)
-        sensors = [each if _covers(each.parts, leader) else Evidence(network, each.parts, False) for each in sensors]
+    strongest = max(active, key=_pga_g, default=None)
+    leader = max(strongest.parts, key=lambda part: part.peak_counts) if strongest else None
+    sensors = [
+        each if any(_covers(part, spell, leader) for part in each.parts) else Evidence(network, each.parts, False)
+        for each in sensors
+    ]
     found = []
     for station_id in spell.facility.stations:
         own = [each for each in sensors if each.parts[0].station_id == station_id]
@@ -96,21 +101,27 @@ def _pga_g(evidence: Evidence) -> float:
     return _largest([evidence.from_waveform(Measure.PGA).values(), [evidence.from_board(Measure.PGA)]]) or 0
 
 
-def _covers(parts: Sequence[Part], leader: Part) -> bool:
-    """Whether a sensor has samples of the time at which the facility shook hardest.
+def _covers(part: Part, spell: Spell, leader: Part | None) -> bool:
+    """Whether it has samples of the time at which the facility shook hardest, which is in the part `leader`.
 
     A recorder that triggered has followed its own shaking to the end, so less is asked of it than of a window.
     """
-    for part in parts:
-        if not (record := part.record) or part is leader or (part.event and not part.is_window):
-            return True
-        has_start = bool(part.event) or record.summary.start_ns <= leader.start_ns
-        if part.is_window or part.is_overshadowed:
-            if has_start and record.end_ns >= min(leader.peak_ns + _AFTER_PEAK_NS, leader.end_ns):
-                return True
-        elif record.summary.start_ns - _SLACK_NS <= leader.peak_ns <= record.end_ns + _SLACK_NS:
-            return True
-    return False
+    if part.record and part.is_window and not spell.is_windows_alone and not _is_timed(part.record):
+        return False  # it may be of the quiet before or after
+    if not part.record or part is leader or (part.event and not (part.is_window and leader)):
+        return True
+    start_ns, end_ns = extent_ns(part.record)
+    if not leader:
+        first_ns, last_ns = spell.due_ns or (spell.start_ns, spell.start_ns)
+        return spell.is_windows_alone or (start_ns <= first_ns and last_ns <= end_ns)
+    if part.is_window or part.is_overshadowed:
+        has_start = bool(part.event) or start_ns <= leader.start_ns
+        return has_start and end_ns >= min(leader.peak_ns + _AFTER_PEAK_NS, leader.end_ns)
+    return start_ns - _SLACK_NS <= leader.peak_ns <= end_ns + _SLACK_NS
+
+
+def _is_timed(record: Record) -> bool:
+    return record.clock.error_s is not None and record.clock.error_s * SECOND_NS <= _SLACK_NS
 
 
 def _sensor_sites(network: Network, station_id: str, time_ns: int) -> Iterator[Site]:

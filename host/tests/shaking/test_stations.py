@@ -47,6 +47,13 @@ def test_a_window_counts_only_if_it_covers_the_shaking(network, start_s, end_s, 
     assert outcomes(verdict(network), "TOE")["inspect"] == said
 
 
+def test_a_window_whose_time_is_in_doubt_does_not_count(network):
+    CREST.record(network, sine(0.01))
+    TOE.send_window(network, sine(0), 2, 28, clock_error_s=60)
+    add_dam(network, ["CRST", "TOE"])
+    assert outcomes(verdict(network), "TOE")["inspect"] == "silent"
+
+
 def test_a_window_alone_has_a_verdict_only_if_it_exceeds(network):
     TOE.send_window(network, sine(0.01), 2, 28)
     add_dam(network, ["TOE"])

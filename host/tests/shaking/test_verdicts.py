@@ -7,9 +7,12 @@ import pytest
 
 from recorder_sync.base.progress import Reporter
 from recorder_sync.network import store
+from recorder_sync.network.catalogue import Entry
 from recorder_sync.network.event_edits import SetTag
 from recorder_sync.network.folder import Network
 from recorder_sync.network.judgement import Kind
+from recorder_sync.network.origin import Origin, OriginSource
+from recorder_sync.network.picks import Pick
 from recorder_sync.shaking.verdicts import verdict_for_event, verdicts_between
 from test_support.facility import CREST, TOE, add_dam, add_event, append, at, outcomes, sine, verdict
 from test_support.signals import START
@@ -51,6 +54,41 @@ def test_an_event_that_no_station_recorded_is_unknown(network):
     assert verdict_for_event(network, network.file.facilities[0], entry) == found
 
 
+def add_unlocated(network, at_s):
+    """Only a station that is not the dam's picked it."""
+    TOE.but(station="FAR").adopt(network)
+    origin = Origin(
+        "lone", at(at_s), None, None, None, OriginSource.UNLOCATED, (Pick("XX.FAR", "P", at(at_s), 0.1, ".HNZ"),)
+    )
+    with network.store.transaction():
+        network.store.catalogue.put(entry := Entry(origin, automatic=origin))
+    return entry
+
+
+@pytest.mark.parametrize(("end_s", "said"), [(28, "not_exceeded"), (13, "silent")])
+def test_a_window_speaks_for_an_event_that_was_picked_elsewhere(network, end_s, said):
+    CREST.send_window(network, sine(1e-5), 2, end_s)
+    add_dam(network)
+    found = verdict_for_event(network, network.file.facilities[0], add_unlocated(network, 12))
+    assert outcomes(found, "CRST")["inspect"] == said
+
+
+def test_a_station_whose_record_the_event_does_not_claim_is_not_called_silent(network):
+    CREST.record(network, sine(0.2))
+    add_dam(network)
+    found = verdict_for_event(network, network.file.facilities[0], add_unlocated(network, 11))
+    assert outcomes(found, "CRST") == {"inspect": "other_event", "evacuate": "not_exceeded"}
+    assert [(each.event, each.exceeded) for each in verdicts_between(network)] == [("lone", ()), (None, ("inspect",))]
+
+
+def test_a_station_whose_clock_is_out_joins_the_event_that_its_neighbour_recorded(network):
+    TOE.record(network, sine(0.01, for_s=12))
+    CREST.record(network, sine(0.2, 20))
+    add_dam(network, ["CRST", "TOE"])
+    add_event(network, "near", 11, 5)
+    assert (verdict(network).event, verdict(network).exceeded) == ("near", ("inspect",))
+
+
 @pytest.mark.parametrize(("first_g", "second_g"), [(0.005, 0.2), (0.2, 0.005)])
 def test_two_events_in_one_record_have_each_their_own_shaking(network, first_g, second_g):
     two_in_one_record(network, first_g, second_g)
@@ -71,6 +109,16 @@ def test_a_later_onset_is_the_event_s_own_only_while_its_rupture_could_last(netw
     two_in_one_record(network, 0.005, 0.2, second_at_s)
     add_event(network, "first", 11, 5)
     assert peaks_g(network) == near(*expected)
+
+
+def test_a_far_smaller_event_whose_waves_arrive_with_a_large_one_s_does_not_get_its_shaking(network):
+    CREST.record(network, sine(0.2))
+    add_dam(network)
+    for event, at_s, level in (("small", 10.8, 1), ("large", 11.2, 100)):
+        pick = Pick("XX.CRST", "P", at(at_s + 0.9), 0.1, ".HNZ", manual=True, level=level)
+        add_event(network, event, at_s, 5, picks=(pick,))
+    found = {each.event: outcomes(each, "CRST")["inspect"] for each in verdicts_between(network)}
+    assert found == {"small": "other_event", "large": "exceeded"}
 
 
 def tag_as_noise(network, event):
