@@ -60,6 +60,8 @@ def headline(verdict: FacilityVerdict) -> str:
     unknown = [each.name for each in verdict.levels if each.outcome is Outcome.UNKNOWN]
     if verdict.exceeded:
         more = f", and may have exceeded {_levels(verdict.may_have_exceeded)}" if verdict.may_have_exceeded else ""
+        if others := [name for name in unknown if name not in verdict.may_have_exceeded]:
+            more += f"; {_levels(others)} cannot be judged"
         said = f"shaking EXCEEDED {_levels(verdict.exceeded)} {when}{more}"
     elif verdict.may_have_exceeded:
         said = f"shaking MAY HAVE EXCEEDED {_levels(verdict.may_have_exceeded)} {when}"

@@ -42,6 +42,12 @@ def test_an_exceedance(network):
     ]
 
 
+def test_the_headline_does_not_pass_over_a_higher_level_that_is_unknown(network):
+    CREST.record(network, sine(0.2))
+    add_dam(network, ["CRST", "TOE"])
+    assert verdict_sentences(verdict(network))[0].endswith(f'"inspect" {WHEN}; the level "evacuate" cannot be judged.')
+
+
 def test_clipping_and_silence(network):
     CREST.but(full_scale_g=0.02).record(network, sine(0.2))
     add_dam(network, ["CRST", "TOE"])
