@@ -3,7 +3,8 @@
 import sqlite3
 import threading
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 from recorder_sync.base.errors import RecorderSyncError
@@ -52,14 +53,14 @@ class Sync:
     def _call_once(self, urls: Sequence[str]) -> list[Visit]:
         calls = [self.caller.start(url) for url in urls]
         while not self.caller.wait(calls, _TICK_S):
-            self._step_alerts(is_hurried=True)
+            self._hurry_alarms()
             if self._have_settled():
                 self._sort()
                 self._announce(more_may_come=True)
             self._step_alerts()
         for call in calls:
             self._alerter.note_call(call.visit)
-        self._step_alerts(is_hurried=True)
+        self._hurry_alarms()
         self._sort()
         answered = [call for call in calls if call.visit.serial and not call.visit.errors]
         again = [call for call in answered if windows_due(self.network, call.visit.serial or "")]
@@ -91,7 +92,7 @@ class Sync:
             try:
                 if not self._has_store(running, next_s):
                     continue
-                self._step_alerts(is_hurried=True)
+                self._hurry_alarms()
                 for url, call in list(running.items()):
                     if not is_running(call):
                         del running[url]
@@ -106,8 +107,7 @@ class Sync:
                 self.network.reload()
                 if changed := self._sort() if self._have_settled(any(map(is_running, running.values()))) else []:
                     announce_s = 0
-                for error in self._step_alerts(tells_of_stuck=True):
-                    self.reporter.warn(error)
+                self._step_alerts(warn=True)
                 if time.monotonic() >= announce_s:
                     announce_s = time.monotonic() + _RETRY_S
                     for error in self._announce(more_may_come=True):
@@ -159,24 +159,31 @@ class Sync:
             self.network.store.log.thin_health(call.visit.serial)
         self._alerter.note_call(call.visit)
 
-    def _step_alerts(self, is_hurried: bool = False, tells_of_stuck: bool = False) -> list[str]:
-        """If it `is_hurried`, it raises only boards' alarms. No fault in alerts may keep records on the boards."""
-        try:
-            if is_hurried:
-                self._alerter.watch()
-                self._alerter.hurry()
-                return []
+    def _hurry_alarms(self) -> None:
+        with self._despite_faults_in_alerts():
+            self._alerter.watch()
+            self._alerter.hurry()
+
+    def _step_alerts(self, warn: bool = False) -> None:
+        """A pull that ends need not `warn`, since it tries everything once more and returns the errors."""
+        with self._despite_faults_in_alerts():
             errors = self._alerter.step()
-            if tells_of_stuck:
+            if warn:
                 self._alerter.warn_of_stuck()
-            return errors
+                for error in errors:
+                    self.reporter.warn(error)
+
+    @contextmanager
+    def _despite_faults_in_alerts(self) -> Iterator[None]:
+        """Whatever is wrong with alerts, the boards must go on being emptied."""
+        try:
+            yield
         except BrokenPipeError:
             raise
         except (RecorderSyncError, sqlite3.Error, OSError) as error:
             self.reporter.warn(f"alerts are held up: {error}")
         except Exception as fault:
             self.reporter.warn(f"alerts are held up by a fault in recorder-sync: {fault!r}")
-        return []
 
     def _have_settled(self, more_may_come: bool = True) -> bool:
         """Whether new records have stopped coming for long enough to be sorted together."""

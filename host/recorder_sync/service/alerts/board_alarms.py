@@ -50,7 +50,7 @@ def _by_facility(network: Network, alarm: Alarm) -> Iterator[tuple[Facility, Fac
             may_have_exceeded=names(alarm.may_have_exceeded, facility),
             is_known=False,
             is_measured=False,
-            pga_g=alarm.pga_g,
+            pga_g=None if alarm.gap or alarm.during_pulse else alarm.pga_g,
             lower_bound=True,
             alarms=((alarm.id, alarm.recorder),),
             raised=names(alarm.exceeded + alarm.may_have_exceeded, facility),
