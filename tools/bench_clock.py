@@ -13,6 +13,7 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 from unittest.mock import patch
 
 from recorder_shared import hardware
@@ -30,12 +31,12 @@ _CATCH_UP_S = 30
 _PULSE_STEPS_S = {100: 18, 200: 9, 250: 7.5, 500: 3.2}  # by rate: about the longest that a board takes
 
 
-def share_if_lossless(rate_hz: int, clock_mhz: int, folder: Path) -> float | None:
+def share_if_lossless(rate_hz: int, clock_mhz: int, folder: Path, levels: Any = ()) -> float | None:
     """Returns the processor's share on quiet ground, or None if the board fails the trial."""
     folder.mkdir()
     entry: dict[str, object] = {"coil": True, "rate_hz": rate_hz, "clock_mhz": clock_mhz}
     entry |= {"trigger": {"pulse_step_s": _PULSE_STEPS_S[rate_hz]}}
-    with add_geophones(installed_pico(folder, entry, gps=Gps(START_S), card=new_card(folder))) as pico:
+    with add_geophones(installed_pico(folder, entry, levels=levels, gps=Gps(START_S), card=new_card(folder))) as pico:
         line = Line(pico, 115_200)
         while len(pico.coil_switches) < 2 and pico.now_s < 60:
             line.wait(1)
