@@ -166,7 +166,7 @@ class Recorder:
             report["fault"] = "the storage does not answer"
         report["link"] = self.server.lines.index(self.server.serving)
         report["version"] = VERSION
-        report["alarm"] = self._alarm is not None
+        report["alarm"] = self._alarm and self._config.id
         report["uptime_s"] = board.now_ns() // 10**9
         report["triggers"] = self.writer.triggers
         report["noise_q6"] = [self._pipeline.record.background(n).noise_q6 for n in range(self._config.channels)]

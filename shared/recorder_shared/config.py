@@ -19,6 +19,7 @@ VERSION = 1
 MAX_BYTES = 8192
 MAX_BRACKETS = 128  # lists and tables, and so also their depth
 MAX_MEMORY_BYTES = 64_000  # for the rings; the rest of a Pico's heap holds the code and the link's buffers
+_BESIDE_AN_ALARM_BYTES = 58_000  # on a Pico at its highest rate, whose queue of samples is then the longest
 MIN_RATE_HZ = 20
 MAX_RATE_HZ = 1000
 
@@ -120,6 +121,7 @@ class Config:
     pre_event_hops: int
     longest_hops: int
     record_bytes: int
+    most_memory_bytes: int
     alarm: "dict[str, Any] | None"  # as the document has it, once it has been checked
 
     def __init__(self, data: bytes) -> None:
@@ -139,19 +141,21 @@ def _read(config: Config, data: bytes) -> None:
     config.hop_frames = hop_frames(config.rate_microhz)
     _read_coefficients(config, document)
     _read_settings(config, document["settings"])
+    config.alarm = document.get("alarm")
+    if config.alarm is not None:
+        _check_alarm(config.alarm, config.channels)
+    is_tight = config.alarm and "hardware" in document and config.rate_microhz >= 500 * 10**6
+    config.most_memory_bytes = _BESIDE_AN_ALARM_BYTES if is_tight else MAX_MEMORY_BYTES
     _check_memory(config, "pre_event_s")
     config.pulse_step_hops = 0  # no pulses
     if document.get("pulse") is not None:
         _read_pulse(config, document["pulse"], document["settings"])
         _check_memory(config, "pulse_step_s")
-    config.alarm = document.get("alarm")
-    if config.alarm is not None:
-        _check_alarm(config.alarm, config.channels)
 
 
 def most_pre_event_hops(config: Config) -> int:
     """What the other settings leave of the memory."""
-    return MAX_MEMORY_BYTES // _hop_bytes(config) - 2 * config.history_hops
+    return config.most_memory_bytes // _hop_bytes(config) - 2 * config.history_hops
 
 
 def _hop_bytes(config: Config) -> int:
@@ -160,10 +164,10 @@ def _hop_bytes(config: Config) -> int:
 
 def _check_memory(config: Config, longest: str) -> None:
     memory_bytes = _hop_bytes(config) * (config.ring_hops + config.history_hops)
-    if memory_bytes > MAX_MEMORY_BYTES:
+    if memory_bytes > config.most_memory_bytes:
         raise ConfigError(
             f"{longest}, onset_search_s and min_duration_s need {memory_bytes} bytes at this rate,"
-            + f" and a board has {MAX_MEMORY_BYTES}"
+            + f" and a board has {config.most_memory_bytes}"
         )
 
 

@@ -180,8 +180,8 @@ class ExportMethods(OpenedNetwork):
             raise RecorderSyncError(f"{network.folder}: is read-only; name another folder for the report with --output")
         folder = path_of(output) if output else network.folder / "report"
         _check_output(folder, network, is_folder=True)
-        events = self._chosen(network, selection(ids, start, end, latest, published))
-        return Written(output=write_report(folder, network, events, self._reporter), events=len(events))
+        events = self._chosen(network, chosen := selection(ids, start, end, latest, published))
+        return Written(output=write_report(folder, network, events, self._reporter, chosen), events=len(events))
 
     def _chosen(self, network: Network, chosen: Selection) -> list[Event]:
         entries = chosen.entries(network.store.catalogue)

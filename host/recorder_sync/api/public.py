@@ -36,6 +36,7 @@ from recorder_sync.bulletin.event import (
     LoggedEdit,
 )
 from recorder_sync.bulletin.records import RecordChannel, TriggeredRecord
+from recorder_sync.bulletin.shaking import Shaking
 from recorder_sync.calibration.checks import Verdict
 from recorder_sync.calibration.epochs import EpochGap, InstrumentEpoch, InstrumentEpochs
 from recorder_sync.calibration.found import FittedPulse, PulseFits, PulseMean
@@ -62,15 +63,18 @@ from recorder_sync.magnitude.measure.amplitude import AmplitudeSource
 from recorder_sync.magnitude.readings.model import Readings
 from recorder_sync.magnitude.reasons import ReasonCode
 from recorder_sync.magnitude.results import MagnitudeStatus, Preferred
+from recorder_sync.network.alarms import Alarm, AlarmLevel
 from recorder_sync.network.backup import NetworkBackup
 from recorder_sync.network.clock import Clock, ClockFlag, ClockSource
 from recorder_sync.network.creation import AddedStations, NewNetwork
+from recorder_sync.network.facilities import Measure
 from recorder_sync.network.health import Health, LogbookNote, NoteKind
 from recorder_sync.network.integrity import NetworkCheck
 from recorder_sync.network.judgement import Kind
 from recorder_sync.network.origin import OriginSource
 from recorder_sync.network.picks import Polarity, Uncertainty
 from recorder_sync.recorders.boards.results import (
+    AlarmTest,
     AttachedBoard,
     BoardConfiguration,
     BoardHealth,
@@ -93,9 +97,23 @@ from recorder_sync.recorders.virtual.results import CaughtEvent, TriggerSweep, T
 from recorder_sync.scales import Scale
 from recorder_sync.scales.description import ScaleDescription
 from recorder_sync.scales.scale import WoodAnderson
+from recorder_sync.shaking.measured import Flaw
+from recorder_sync.shaking.records import ChannelShaking, RecordLevel, RecordShaking
+from recorder_sync.shaking.results import (
+    Doubt,
+    FacilityStation,
+    FacilityVerdict,
+    LevelVerdict,
+    Outcome,
+    StationOutcomeAtLevel,
+    StationRatio,
+)
 
 __all__ = [
     "AddedStations",
+    "Alarm",
+    "AlarmLevel",
+    "AlarmTest",
     "AmplitudeReading",
     "AmplitudeSource",
     "AttachedBoard",
@@ -110,6 +128,7 @@ __all__ = [
     "ChangedEvent",
     "ChangedStation",
     "ChannelMotion",
+    "ChannelShaking",
     "CheckedPulse",
     "Clock",
     "ClockFlag",
@@ -117,6 +136,7 @@ __all__ = [
     "ConfigurationChange",
     "ConfigurationState",
     "Demo",
+    "Doubt",
     "DurationFit",
     "EpochChanges",
     "EpochGap",
@@ -125,12 +145,15 @@ __all__ = [
     "EventMagnitude",
     "EventPick",
     "EventStation",
+    "FacilityStation",
+    "FacilityVerdict",
     "FeltFit",
     "FiredPulses",
     "FirmwareBuild",
     "FitResult",
     "FittedPulse",
     "FlashedBoard",
+    "Flaw",
     "GainStatus",
     "GroundMotion",
     "Haul",
@@ -140,11 +163,13 @@ __all__ = [
     "InstrumentEpochs",
     "JointFit",
     "Kind",
+    "LevelVerdict",
     "LiveTrace",
     "LogbookNote",
     "LoggedEdit",
     "MagnitudeStatus",
     "Magnitudes",
+    "Measure",
     "NetworkBackup",
     "NetworkCheck",
     "NetworkStatus",
@@ -153,6 +178,7 @@ __all__ = [
     "NoteKind",
     "OriginSource",
     "Origins",
+    "Outcome",
     "ParametricAttenuation",
     "PickImport",
     "Polarity",
@@ -168,6 +194,8 @@ __all__ = [
     "Readings",
     "ReasonCode",
     "RecordChannel",
+    "RecordLevel",
+    "RecordShaking",
     "RecorderGain",
     "RecorderStatus",
     "RecorderSyncError",
@@ -187,11 +215,14 @@ __all__ = [
     "SelfTest",
     "SelfTestCheck",
     "SettingChange",
+    "Shaking",
     "Simulation",
     "SiteStatus",
     "SitesFit",
     "StationMagnitude",
     "StationOutcome",
+    "StationOutcomeAtLevel",
+    "StationRatio",
     "Step",
     "SweepFit",
     "SweepPoint",

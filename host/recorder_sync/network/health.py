@@ -52,6 +52,7 @@ class Health:
     lost_waveforms: int
     triggers_per_day: float | None = None
     time_ns: int = internal()
+    alarm_config_id: int | None = internal()  # of the configuration whose levels it watches
     notes: int = internal()  # the number of the latest note in its logbook
     ring: tuple[int, int] | None = internal()  # the first position that it holds, and the one after its last
     adc_fault: str = internal()  # the part of `fault` that is about the converter
@@ -109,7 +110,8 @@ def read_health(data: bytes, time_ns: int, clock: ClockQuality, clock_offset_s: 
         damaged_s=thousandths("damaged_ms") or 0,
         free_heap_bytes=count("free_heap_bytes"),
         clock_mhz=count("clock_mhz"),
-        has_alarm=fields.flag("alarm", False),
+        has_alarm="alarm" in fields,
+        alarm_config_id=count("alarm"),
         restarts=max((count("starts") or 0) - 1, 0),
         lost_records=count("lost_records") or 0,
         lost_waveforms=count("lost_waveforms") or 0,

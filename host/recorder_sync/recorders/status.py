@@ -147,9 +147,10 @@ def _alarm_problems(network: Network, serial: str, health: Health | None) -> Ite
     if not descriptions or not file.recorder_urls[serial] or serial.startswith("virtual-"):
         return
     wanted = file.alarm_setup(descriptions[-1].station_id, file.recorders[serial])
-    # The store does not know which of them the board runs: it may have gone back to one that it had before.
+    if health and health.alarm_config_id and (running := network.store.setup(serial, health.alarm_config_id)):
+        descriptions = [running.description]
     held = [each.alarm and replace(each.alarm, scales=()) for each in descriptions]
-    if wanted not in held or (health and health.has_alarm and not wanted):
+    if wanted not in held:
         yield "its alarm levels or settings are not those of the network file; run `configure`"
     elif wanted and health and not health.has_alarm:
         yield "it raises no alarm; run `configure`, or `flash` if its firmware is older than alarms"

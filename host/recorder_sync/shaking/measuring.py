@@ -72,7 +72,7 @@ def _channel_measures(restored: Restored, psa_g: Spectrum) -> ChannelMeasures:
         vertical=channel.vertical,
         flaws=restored.flaws,
         band_hz=motion.band_hz,
-        pga_g=motion.pga_m_s2 / G_M_S2,
+        pga_g=float(np.abs(acceleration_m_s2).max()) / G_M_S2,
         pgv_mm_s=motion.pgv_m_s * 1000,
         psa_g=psa_g,
         arias_m_s=math.pi / (2 * G_M_S2) * float(energy[-1]),

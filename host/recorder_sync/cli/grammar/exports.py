@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from recorder_sync.cli.grammar.parts import Commands, add_json, add_network, add_selection
-from recorder_sync.cli.grammar.shaking import _damping, _periods
+from recorder_sync.cli.grammar.shaking import damping_share, period_list
 
 FORMATS = ("quakeml", "nordic", "csv", "miniseed", "stationxml", "at2", "accelerograms", "spectra")
 
@@ -22,8 +22,8 @@ def declare(commands: Commands) -> None:
     export.add_argument(
         "--rows", choices=("readings", "events", "picks", "motion"), help="of the CSV (default: readings)"
     )
-    export.add_argument("--periods", type=_periods, metavar="S,...", help="of the spectra (default: as for shaking)")
-    export.add_argument("--damping", type=_damping, metavar="FRACTION", help="of the spectra (default: 0.05)")
+    export.add_argument("--periods", type=period_list, metavar="S,...", help="of the spectra (default: as for shaking)")
+    export.add_argument("--damping", type=damping_share, metavar="FRACTION", help="of the spectra (default: 0.05)")
     add_json(export)
 
     report = commands.add("report", "write HTML pages of the events, a map and the stations' health")

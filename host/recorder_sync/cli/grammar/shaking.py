@@ -12,23 +12,27 @@ def declare(commands: Commands) -> None:
         "--facility", action="append", default=[], metavar="NAME", help="only it and its stations; may be repeated"
     )
     shaking.add_argument(
-        "--periods", type=_periods, metavar="S,...", help="of the response spectra (default: 16 from 0.02 to 4 s)"
+        "--periods", type=period_list, metavar="S,...", help="of the response spectra (default: 16 from 0.02 to 4 s)"
     )
     shaking.add_argument(
-        "--damping", type=_damping, default=0.05, metavar="FRACTION", help="of critical (default: 0.05, which is 5%%)"
+        "--damping",
+        type=damping_share,
+        default=0.05,
+        metavar="FRACTION",
+        help="of critical (default: 0.05, which is 5%%)",
     )
     add_json(shaking)
     add_selection(shaking)
 
 
-def _periods(text: str) -> list[float]:
+def period_list(text: str) -> list[float]:
     try:
         return [float(each) for each in text.split(",")]
     except ValueError:
         raise argparse.ArgumentTypeError(f"'{text}' is not a list of periods in seconds, such as 0.1,0.2,1") from None
 
 
-def _damping(text: str) -> float:
+def damping_share(text: str) -> float:
     try:
         return float(text)
     except ValueError:

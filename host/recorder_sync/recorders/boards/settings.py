@@ -4,7 +4,7 @@ import json
 import time
 
 from recorder_shared import hardware
-from recorder_shared.config import SETTINGS, Config, ConfigError, most_pre_event_hops
+from recorder_shared.config import MAX_MEMORY_BYTES, SETTINGS, Config, ConfigError, most_pre_event_hops
 from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.base.progress import Reporter
 from recorder_sync.files.fields import Fields
@@ -19,7 +19,7 @@ from recorder_sync.recorders.boards.results import SettingChange, SettingValue
 
 _DEFAULT_RATE_HZ = 250
 _PRE_EVENT_SAMPLES = 7500  # by default, of all channels together: 10 s of three at 250 Hz
-_BESIDE_AN_ALARM_SAMPLES = 6000  # at 500 Hz, where the heap has no other room for the alarm's code
+_BESIDE_AN_ALARM_SAMPLES = 6000  # where the heap has no other room for the alarm's code
 
 
 def station_channels(network: Network, station: str) -> list[str]:
@@ -128,7 +128,7 @@ def _default_pre_event_s(config: Config) -> float:
     It is never less, since a record with little noise before it is worse than a refusal.
     """
     rate_hz = config.rate_microhz / 1e6
-    is_tight = config.alarm and rate_hz == max(hardware.RATES_HZ)
+    is_tight = config.most_memory_bytes < MAX_MEMORY_BYTES
     samples_s = (_BESIDE_AN_ALARM_SAMPLES if is_tight else _PRE_EVENT_SAMPLES) / config.channels / rate_hz
     usual_s, half_s = (min(time_s, SETTINGS["pre_event_s"][0]) for time_s in (samples_s, samples_s / 2))
     return usual_s if config.hops(usual_s) <= most_pre_event_hops(config) else half_s

@@ -81,3 +81,8 @@ def test_silence_gets_a_page_only_for_an_event_that_is_near_for_its_size(on, rec
     near, _, far = (each.text_content() for each in index.xpath("//section"))
     assert ("NOT KNOWN" in near, "2 could not be judged" in near) == (True, True)
     assert "does not mean that nothing shook" in far
+
+
+def test_the_command_passes_its_choice_on(cli, dam):
+    assert cli("report", "--event", "first", "--network", dam).status == 0
+    assert drawn(dam) == ["first"]

@@ -86,6 +86,7 @@ def test_a_board_gets_its_facility_s_levels_by_pga_and_pgv(tmp_path):
         ({"pins": {"alarm": 15}}, "coil and alarm are both on GP15"),
         ({"pins": {"alarm": 22}}, "is 22, but must be one of"),
         ({"alarm": {"relay": ["felt"]}}, "no facility has a level of that name by PGA or PGV"),
+        ({"rate_hz": 500, "trigger": {"pre_event_s": 6}}, "a board has 58000"),
         ({"alarm": {"hold": 5}}, "did you mean 'hold_s'"),
     ],
 )
