@@ -33,7 +33,7 @@ def options_of(parser):
 
 def mistakes(text, parser, options):
     """Yields the options that no command has, and the quoted command lines that name a wrong action or option."""
-    yield from set(re.findall(r"(?<![\w(-])--[a-z][a-z0-9-]*[a-z0-9]\b", text)) - options
+    yield from set(re.findall(r"(?<![\w(-])--[a-z][a-z0-9-]*[a-z0-9]\b", text.replace('style="--', ""))) - options
     for quoted in re.findall(r"`([^`\n]+)`", text):
         is_named, words, command = quoted.startswith("recorder-sync "), quoted.split(), parser
         del words[:is_named]

@@ -56,7 +56,9 @@ def run_demo(path: File, *, runtime: Runtime = "cpython", reporter: Reporter | N
             file, scales = network.file, (method.scale, method.duration_scale)
             planner = Planner(stations, file.metadata, settings, *scales, reporter, file.alarm_setup)
             plans += planner.plan(each.traces)
-        visits = replay([*plans, drifted.drifted_plan(settings, method)], runtime, network, reporter)
+        network.store.require_writable()
+        with network.store.marks.muted():  # what is played pages nobody
+            visits = replay([*plans, drifted.drifted_plan(settings, method)], runtime, network, reporter)
         haul, picture = haul_of(network, method, visits, [], reporter), folder / "records.png"
         reporter.progress(f"drawing {picture}")
         plot_records(network, records_offered(visits), picture, _TITLE, reporter)

@@ -64,6 +64,8 @@ from recorder_sync.magnitude.readings.model import Readings
 from recorder_sync.magnitude.reasons import ReasonCode
 from recorder_sync.magnitude.results import MagnitudeStatus, Preferred
 from recorder_sync.network.alarms import Alarm, AlarmLevel
+from recorder_sync.network.alert_facts import Subject
+from recorder_sync.network.alert_results import AlertList, AlertTest, TriedAddress
 from recorder_sync.network.backup import NetworkBackup
 from recorder_sync.network.clock import Clock, ClockFlag, ClockSource
 from recorder_sync.network.creation import AddedStations, NewNetwork
@@ -72,6 +74,7 @@ from recorder_sync.network.health import Health, LogbookNote, NoteKind
 from recorder_sync.network.integrity import NetworkCheck
 from recorder_sync.network.judgement import Kind
 from recorder_sync.network.origin import OriginSource
+from recorder_sync.network.outbox import Alert, AlertState, Delivery
 from recorder_sync.network.picks import Polarity, Uncertainty
 from recorder_sync.recorders.boards.results import (
     AlarmTest,
@@ -114,6 +117,10 @@ __all__ = [
     "Alarm",
     "AlarmLevel",
     "AlarmTest",
+    "Alert",
+    "AlertList",
+    "AlertState",
+    "AlertTest",
     "AmplitudeReading",
     "AmplitudeSource",
     "AttachedBoard",
@@ -135,6 +142,7 @@ __all__ = [
     "ClockSource",
     "ConfigurationChange",
     "ConfigurationState",
+    "Delivery",
     "Demo",
     "Doubt",
     "DurationFit",
@@ -224,9 +232,11 @@ __all__ = [
     "StationOutcomeAtLevel",
     "StationRatio",
     "Step",
+    "Subject",
     "SweepFit",
     "SweepPoint",
     "TracePiece",
+    "TriedAddress",
     "TriggerSweep",
     "TriggerTrial",
     "TriggeredRecord",

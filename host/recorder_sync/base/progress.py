@@ -1,5 +1,13 @@
 """Lets any part of the program warn the user or show progress, without knowing where the words will go."""
 
+from collections.abc import Callable
+
+Pause = Callable[[], None]  # which long work calls often, wherever other work may come between
+
+
+def no_pause() -> None:
+    pass
+
 
 class Reporter:
     """Keeps each warning once, in `warnings`, and shows nothing. To show things, override the last three methods."""

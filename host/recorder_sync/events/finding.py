@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
+from recorder_sync.base.progress import Pause
 from recorder_sync.base.times import SECOND_NS
 from recorder_sync.events.hearing import Hearing
 from recorder_sync.events.judging import deaf_stations, is_sure, judge
@@ -26,7 +27,7 @@ _DEAF_FOR_NS, _LATEST_EVENTS = 30 * 86400 * SECOND_NS, 50  # how far back a stat
 
 
 def find_events(
-    network: Network, start_ns: int, end_ns: int, dismissed: Sequence[Pick], stored: Sequence[Entry]
+    network: Network, start_ns: int, end_ns: int, dismissed: Sequence[Pick], stored: Sequence[Entry], pause: Pause
 ) -> dict[Origin, Judgement]:
     """Returns the events of that time, as yet without ids.
 
@@ -43,9 +44,10 @@ def find_events(
         for onset in onsets_of(network, record)
         if start_ns <= onset.pick.time_ns <= end_ns and not any(is_same_moment(onset.pick, pick) for pick in dismissed)
     ]
-    associated = associate(onsets, waveforms, file.site_of, file.model)
+    associated = associate(onsets, waveforms, file.site_of, file.model, pause)
     origins: dict[Origin, Association] = {}
     for each, _ in associated:
+        pause()
         hypocentre = known.get(each.picks) or locate(each.picks, file.site_of, file.model)
         is_vague = hypocentre.quality.major_km > _VAGUEST_KM and each.sure_s < LEAST_STATIONS
         origin = unlocated(network, "", each.picks) if is_vague else located("", hypocentre)
@@ -53,6 +55,7 @@ def find_events(
     hearing = Hearing(network, records)
 
     def is_distant(picks: Sequence[Pick]) -> bool:
+        pause()
         return bool(judge(unlocated(network, "", picks), 0, hearing, file, origins).plane_wave)
 
     for each in group_the_rest(onsets, waveforms, [wake for _, wake in associated], file, is_distant):

@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from recorder_sync.base import times
-from recorder_sync.base.progress import Reporter
+from recorder_sync.base.progress import Pause, Reporter, no_pause
 from recorder_sync.base.times import SECOND_NS
 from recorder_sync.events.arrivals import width_km
 from recorder_sync.events.finding import find_events
@@ -20,13 +20,14 @@ from recorder_sync.events.review import review_of
 from recorder_sync.network.catalogue import Entry
 from recorder_sync.network.contacts import SORTING
 from recorder_sync.network.folder import Network
+from recorder_sync.network.judgement import Judgement
 from recorder_sync.network.origin import Origin
 from recorder_sync.network.stored import Record
 
-_LONGEST_BATCH_NS = 600 * SECOND_NS  # the store is locked for as long as a batch takes
+_LONGEST_BATCH_NS = 600 * SECOND_NS
 
 
-def sort_records(network: Network, reporter: Reporter, afresh: bool = False) -> list[str]:
+def sort_records(network: Network, reporter: Reporter, afresh: bool = False, pause: Pause = no_pause) -> list[str]:
     """Sorts the queued records, and returns the ids of the events that were added or changed.
 
     Picks that have not changed keep their hypocentre, unless it is to be located `afresh`.
@@ -50,9 +51,9 @@ def sort_records(network: Network, reporter: Reporter, afresh: bool = False) -> 
         reporter.progress(f"locating: {times.iso(batch[0].time_ns)[:16]}, {count} of {len(batches)}")
         try:
             for record in batch:
-                onsets_of(network, record)  # picked now, before the lock is taken
-            with store.transaction():
-                events = _sort_span(network, start_ns, end_ns, margin_ns, afresh)
+                pause()
+                onsets_of(network, store.recordings([record.id])[0])  # its waveform may have come in a pause
+            events = _sort_span(network, start_ns, end_ns, margin_ns, afresh, pause)
         except (ArithmeticError, LookupError, ValueError) as fault:  # one strange minute must not stop all later ones
             events = []
             problem = f"the records of {times.iso(batch[0].time_ns)[:16]} could not be sorted into events ({fault!r})"
@@ -113,15 +114,28 @@ def _batches(records: Sequence[Record], margin_ns: int) -> Iterator[list[Record]
     yield batch
 
 
-def _sort_span(network: Network, start_ns: int, end_ns: int, margin_ns: int, afresh: bool) -> list[str]:
-    """Settles the events whose first pick is in the span. Those in the margins are found too, to keep their onsets."""
-    catalogue = network.store.catalogue
-    stored = catalogue.entries(start_ns - 2 * margin_ns, end_ns + margin_ns)
-    noise = [entry for entry in stored if review_of(catalogue, entry.event).is_tagged_noise]
-    dismissed = [pick for entry in noise for pick in entry.origin.picks]
-    found = find_events(network, start_ns - margin_ns, end_ns + margin_ns, dismissed, () if afresh else stored)
+def _sort_span(network: Network, start_ns: int, end_ns: int, margin_ns: int, afresh: bool, pause: Pause) -> list[str]:
+    """Settles the events whose first pick is in the span. Those in the margins are found too, to keep their onsets.
+
+    The search is made without the store's lock, and again with it if another command has written meanwhile. A record
+    that this command stores in a pause is in the queue, and is sorted next time.
+    """
+    store = network.store
+
+    def search(pause: Pause) -> tuple[list[Entry], dict[Origin, Judgement]]:
+        stored = store.catalogue.entries(start_ns - 2 * margin_ns, end_ns + margin_ns)
+        noise = [entry for entry in stored if review_of(store.catalogue, entry.event).is_tagged_noise]
+        dismissed = [pick for entry in noise for pick in entry.origin.picks]
+        span_ns = start_ns - margin_ns, end_ns + margin_ns
+        found = find_events(network, *span_ns, dismissed, () if afresh else stored, pause)
+        return [entry for entry in stored if entry not in noise], found
 
     def is_inside(origin: Origin | None) -> bool:
         return bool(origin and start_ns <= min(pick.time_ns for pick in origin.picks) <= end_ns)
 
-    return Identities(network, [entry for entry in stored if entry not in noise], is_inside, afresh).give(found)
+    commits = store.others_commits()
+    kept, found = search(pause)
+    with store.transaction():
+        if store.others_commits() != commits:
+            kept, found = search(no_pause)
+        return Identities(network, kept, is_inside, afresh).give(found)

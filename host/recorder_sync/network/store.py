@@ -148,6 +148,10 @@ class Store:
             database.empty_log(self._db)
         self._db.close()
 
+    def others_commits(self) -> int:
+        """Returns a number that changes whenever another connection commits."""
+        return self._value("PRAGMA data_version")
+
     def is_in_place(self) -> bool:
         """Returns whether what is committed goes to the store that the folder now holds."""
         return self.is_read_only or self._place.is_held()

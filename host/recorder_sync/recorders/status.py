@@ -49,7 +49,8 @@ class RecorderStatus:
 class NetworkStatus:
     """The state of all recorders, and the recent verdicts in which `facilities` exceeded a level or may have.
 
-    `ok` is false after such a verdict, if a recorder has a problem, or if records could not be sorted into events.
+    `ok` is false after such a verdict, if a recorder has a problem, if records could not be sorted into events, or if
+    an alert is stuck.
     """
 
     recorders: tuple[RecorderStatus, ...]
@@ -63,7 +64,9 @@ def network_status(network: Network, reporter: Reporter) -> NetworkStatus:
     if unsorted := network.store.contacts.failure(SORTING):
         reporter.warn(str(unsorted))
     verdicts = _recent_verdicts(network, reporter)
-    is_well = not (unsorted or verdicts or any(each.problems for each in recorders))
+    if stuck := network.store.outbox.stuck():
+        reporter.warn(f"{counted(len(stuck), 'alert')} could not be sent yet; `alerts` says why")
+    is_well = not (unsorted or stuck or verdicts or any(each.problems for each in recorders))
     return NetworkStatus(recorders=recorders, ok=is_well, facilities=verdicts)
 
 

@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 
 from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.base.progress import Reporter
@@ -16,13 +17,15 @@ from recorder_sync.network.folder import Network
 from recorder_sync.recorders.link.pull import Visit
 from recorder_sync.service.alerts import Alerter
 from recorder_sync.service.announce import Announcer
-from recorder_sync.service.calls import Call, Caller, is_running
+from recorder_sync.service.calls import Call, Caller
 from recorder_sync.service.news import News
+from recorder_sync.service.rounds import Rounds
 from recorder_sync.service.windows import windows_due
 
 _TICK_S = 0.25
 _SETTLE_S, _MOST_SETTLE_S = 2, 15  # for the other stations' records of the same earthquake
 _RETRY_S = 60
+_WORK_S, _PAUSE_S = 0.05, 0.01  # in turn, while records are being sorted
 
 
 @dataclass
@@ -39,7 +42,7 @@ class Sync:
         self._complaints: set[str] = set()  # about the folder
         self._alerter = Alerter(self.network, self.reporter, self.caller.turns)
         self._queued = 0
-        self._first_queued_s = self._last_queued_s = 0.0
+        self._first_queued_s = self._last_queued_s = self._announce_s = self._paused_s = 0.0
 
     def once(self, urls: Sequence[str]) -> tuple[list[Visit], list[str]]:
         """Pulls each recorder once. Returns the visits, and the errors of announcing events and of alerts."""
@@ -74,47 +77,32 @@ class Sync:
         return [call.visit for call in calls]
 
     def for_ever(self, urls: Sequence[str], every_s: float, watch: bool, stop: threading.Event) -> None:
-        """Calls each recorder `every_s` after its last call ended. Without `urls`, it follows the network file.
-
-        With `watch` that time is spent on the line, at the start of the next call, and a record cuts it short.
-        """
+        """Keeps calling the recorders, as `Rounds` says, until `stop` is set."""
+        rounds = Rounds(self.network, self.caller, urls, every_s, watch)
+        self.reporter.news(f"calling {counted(len(rounds.urls), 'recorder')} every {every_s:g} s")
         with self._alerter:
-            self._keep_calling(urls, every_s, watch, stop)
+            self._keep_calling(rounds, min(_TICK_S, every_s), stop)
 
-    def _keep_calling(self, urls: Sequence[str], every_s: float, watch: bool, stop: threading.Event) -> None:
-        running: dict[str, Call] = {}
-        next_s: dict[str, float] = {}
-        watch_s: dict[str, float] = {}
-        announce_s, news = 0.0, News(self.network, self.reporter)
-        count = len(set(urls or filter(None, self.network.file.recorder_urls.values())))
-        self.reporter.news(f"calling {counted(count, 'recorder')} every {every_s:g} s")
+    def _keep_calling(self, rounds: Rounds, tick_s: float, stop: threading.Event) -> None:
+        news = News(self.network, self.reporter)
+        tend = partial(rounds.tend, partial(self._finish, news))
         while not stop.is_set():
             try:
-                if not self._has_store(running, next_s):
+                if not self._has_store(rounds):
                     continue
                 self._hurry_alarms()
-                for url, call in list(running.items()):
-                    if not is_running(call):
-                        del running[url]
-                        stays_on = watch and not (call.visit.errors or call.fault)
-                        next_s[url] = time.monotonic() + (0 if stays_on else every_s)
-                        watch_s[url] = every_s if stays_on and not call.visit.has_more else 0
-                        self._finish(call, news)
-                        announce_s = 0 if self.announcer and self.announcer.is_waiting else announce_s
-                for url in urls or filter(None, self.network.file.recorder_urls.values()):
-                    if url not in running and time.monotonic() >= next_s.get(url, 0):
-                        running[url] = self.caller.start(url, watch_s=watch_s.get(url, 0) if watch else None)
+                tend()
                 self.network.reload()
-                if changed := self._sort() if self._have_settled(any(map(is_running, running.values()))) else []:
-                    announce_s = 0
+                if changed := self._sort(tend) if self._have_settled(rounds.is_calling) else []:
+                    self._announce_s = 0
                 self._step_alerts(warn=True)
-                if time.monotonic() >= announce_s:
-                    announce_s = time.monotonic() + _RETRY_S
+                if time.monotonic() >= self._announce_s:
+                    self._announce_s = time.monotonic() + _RETRY_S
                     for error in self._announce(more_may_come=True):
                         self.reporter.warn(error)
                 if changed:
                     news.of_events(self.method(), changed)
-                if not running:
+                if not rounds.calls:
                     self.network.store.rest()
             except (RecorderSyncError, sqlite3.Error, OSError) as error:
                 if isinstance(error, BrokenPipeError):
@@ -124,14 +112,14 @@ class Sync:
                 self.reporter.warn(f"a fault in recorder-sync: {fault!r}; going on")
             finally:
                 with self.caller.turns.aside():
-                    time.sleep(min(_TICK_S, every_s))
+                    time.sleep(tick_s)
 
-    def _has_store(self, running: dict[str, Call], next_s: dict[str, float]) -> bool:
+    def _has_store(self, rounds: Rounds) -> bool:
         """Follows the folder if it is restored or comes back, and returns whether its store is open.
 
         Calls that began on the old store fail at their next step, and free nothing more. They are all made again.
         """
-        if any(map(is_running, running.values())):
+        if rounds.is_calling:
             return self.network.store.is_in_place()
         try:
             was_replaced = self.network.follow_folder()
@@ -146,18 +134,19 @@ class Sync:
                 f"{self.network.folder} was replaced or moved; going on with the store that it now holds"
             )
             self.network.reload()
-            running.clear()
-            next_s.clear()
+            rounds.begin_again()
             self._queued = 0
         return True
 
-    def _finish(self, call: Call, news: News) -> None:
+    def _finish(self, news: News, call: Call) -> None:
         if call.fault:
             call.visit.fail(f"a fault in recorder-sync: {call.fault!r}")
         news.of_visit(call.visit)
         if call.visit.serial:
             self.network.store.log.thin_health(call.visit.serial)
         self._alerter.note_call(call.visit)
+        if self.announcer and self.announcer.is_waiting:
+            self._announce_s = 0
 
     def _hurry_alarms(self) -> None:
         with self._despite_faults_in_alerts():
@@ -194,9 +183,18 @@ class Sync:
         is_overdue = now_s > min(self._last_queued_s + _SETTLE_S, self._first_queued_s + _MOST_SETTLE_S)
         return bool(queued) and (is_overdue or not more_may_come)
 
-    def _sort(self) -> list[str]:
+    def _sort(self, tend: Callable[[], None] = lambda: None) -> list[str]:
         self._queued = 0
-        return sort_records(self.network, self.reporter)
+        return sort_records(self.network, self.reporter, pause=partial(self._pause, tend))
+
+    def _pause(self, tend: Callable[[], None]) -> None:
+        """Lets the calls go on and alarms go out, since locating a swarm's last minutes can take seconds."""
+        if time.monotonic() > self._paused_s + _WORK_S:
+            with self.caller.turns.aside():
+                time.sleep(_PAUSE_S)
+            self._hurry_alarms()
+            tend()
+            self._paused_s = time.monotonic()
 
     def _announce(self, more_may_come: bool = False) -> list[str]:
         if not self.announcer:

@@ -1,5 +1,7 @@
 """From records, with no origin given, to events."""
 
+from itertools import count
+
 import numpy as np
 import pytest
 from obspy import UTCDateTime
@@ -8,6 +10,7 @@ from recorder_firmware.clock import Clock
 from recorder_shared import timing
 from recorder_sync.base.progress import Reporter
 from recorder_sync.events.sorting import sort_records
+from recorder_sync.network.folder import Network
 from test_support.bench import Bench
 from test_support.quakes import SITES, Quake, board, motion, setup
 from test_support.signals import START, burst, noise, quake
@@ -207,3 +210,33 @@ def test_stray_bursts_at_every_station_make_no_large_event(pulled):
         return Bench(noise(120, channels=3) + bursts, setup=setup(code, SITES[code])).play()
 
     assert [event["event"] for event in pulled(*map(stormy, SITES)) if (event["magnitude"] or 0) > 3] == []
+
+
+def test_records_that_come_in_a_pause_are_stored_at_once_and_sorted_next_time(network):
+    *early, late = (board(code, [Quake()], 75) for code in SITES)
+    for each in early:
+        each.pull(network)
+    pauses, visits = count(), []
+    sort_records(
+        network, Reporter(), pause=lambda: next(pauses) == len(early) + 2 and visits.append(late.pull(network))
+    )
+    assert [(visit.freed, visit.errors) for visit in visits] == [(1, [])]
+    assert [len(entry.origin.picks) for entry in network.store.catalogue.entries()] == [8]
+    sort_records(network, Reporter())
+    assert [len(entry.origin.picks) for entry in network.store.catalogue.entries()] == [10]
+
+
+def test_what_another_command_sorts_during_the_search_is_not_undone(network):
+    *early, late = (board(code, [Quake()], 75) for code in SITES)
+    for each in early:
+        each.pull(network)
+    pauses = count()
+
+    def meddle():
+        if next(pauses) == len(early) + 2:
+            with Network(network.folder, Reporter()) as other:
+                late.pull(other)
+                sort_records(other, Reporter())
+
+    sort_records(network, Reporter(), pause=meddle)
+    assert [len(entry.origin.picks) for entry in network.store.catalogue.entries()] == [10]

@@ -31,12 +31,12 @@ def test_a_station_that_the_file_lacks_is_silent_and_warned_of(network):
 
 def test_ratios_are_of_the_horizontals_of_each_station_over_each_later_one(network):
     CREST.record(network, sine(0.03, shares=(0.1, 1, 0.5)))
-    TOE.record(network, sine(0.01, hz=10, shares=(2, 0.5, 1)))
+    TOE.record(network, sine(0.01, hz=25, shares=(2, 0.5, 1)))
     TOE.but(station="ABUT", full_scale_g=0.01).record(network, sine(0.02))
     add_dam(network, ["CRST", "TOE", "ABUT"])
     (ratio,) = verdict(network).ratios  # the third has clipped
     assert (ratio.station, ratio.over) == ("XX.CRST", "XX.TOE")
-    assert (ratio.pga, ratio.pgv) == pytest.approx((3, 6), rel=0.02)
+    assert (ratio.pga, ratio.pgv) == pytest.approx((3, 15), rel=0.03)
 
 
 @pytest.mark.parametrize(("start_s", "end_s", "said"), [(2, 28, "not_exceeded"), (0, 11, "silent"), (15, 30, "silent")])

@@ -14,6 +14,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
 
+from recorder_sync.base.progress import Pause, no_pause
 from recorder_sync.events.location.chance import discount_busy_sensors
 from recorder_sync.events.location.gathering import CLEAR, Gathering
 from recorder_sync.events.location.locator import LEAST_STATIONS, can_locate
@@ -41,10 +42,10 @@ class Association:
 
 
 def associate(
-    onsets: Sequence[Onset], waveforms: Sequence[Waveform], site_of: SiteOf, model: Model
+    onsets: Sequence[Onset], waveforms: Sequence[Waveform], site_of: SiteOf, model: Model, pause: Pause = no_pause
 ) -> list[tuple[Association, Wake]]:
     """Returns each earthquake that the onsets show, in order of time. Only sensors with good clocks take part."""
-    search = _Search(Pool(onsets, waveforms, site_of), model)
+    search = _Search(Pool(onsets, waveforms, site_of), model, pause)
     while best := search.best():
         search.accept(*best)
     return sorted(zip(search.found, search.wakes, strict=True), key=lambda each: each[1].origin_ns)
@@ -64,8 +65,8 @@ class _Lead:
 class _Search:
     """Keeps the leads in order of score. Each is worked out again only if an event has since been accepted near it."""
 
-    def __init__(self, pool: Pool, model: Model) -> None:
-        self._pool = pool
+    def __init__(self, pool: Pool, model: Model, pause: Pause) -> None:
+        self._pool, self._pause = pool, pause
         self._around = cache(lambda sensor: Surroundings(pool, sensor, model))
         self._takers: dict[int, list[_Lead]] = defaultdict(list)  # by onset, the leads whose gatherings have it
         self.found: list[Association] = []
@@ -76,6 +77,7 @@ class _Search:
         self._first_odds_s = pool.odds_s.copy()
 
     def _scan(self, anchor: int) -> _Lead | None:
+        self._pause()
         guess = self._around(self._pool.arrivals[anchor] // 2).scan(anchor)
         return (
             _Lead(-_HOPE * guess.score, anchor, len(self.wakes), guess)
@@ -95,6 +97,7 @@ class _Search:
         """Returns the best supported earthquake that is left, with its waveforms picked again, and its score."""
         pool = self._pool
         while self._leads:
+            self._pause()
             lead = heapq.heappop(self._leads)
             if pool.odds_s[lead.anchor] < self._first_odds_s[lead.anchor] / 10:
                 continue
