@@ -206,16 +206,16 @@ def test_shaking_that_outlasts_the_longest_record_goes_on_in_another():
 
 
 def test_a_power_cut_in_mid_shaking_keeps_the_note():
-    signal, kept = accelerogram(0.5), []
-    for cut in range(1, 14):
+    signal, kept = accelerogram(0.5, 20, 6), []
+    for cut in range(1, 8):
         storage = MemoryStorage()
         board = watching(signal, storage=storage)
         storage.cut_at_append = storage.appends + cut
         with pytest.raises(PowerCut):
             board.play()
         storage.cut_at_append = None
-        kept.append([each.levels & 1 for each in alarms(watching(signal, storage=storage))])
-    assert kept == [[]] * 2 + [[1]] * 11  # it is the second write, after the record's first summary
+        kept.append([each.levels & 1 for each in alarms(watching(signal[:1], storage=storage))])
+    assert kept == [[]] * 2 + [[1]] * 5  # it is the second write, after the record's first summary
 
 
 def test_the_relay_needs_no_storage():

@@ -19,6 +19,7 @@ from recorder_sync.shaking.spectra import Spectrum, spectra
 
 DEFAULT_PERIODS_S = (0.02, 0.03, 0.05, 0.075, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.75, 1.0, 1.5, 2.0, 3.0, 4.0)
 
+_LEAST_OF_CREST = 0.95  # agencies give the largest sample, which at a low rate can miss the crest by a quarter
 _SIGNIFICANT_SHARES = 0.05, 0.95  # of the Arias intensity (Trifunac and Brady, 1975)
 
 
@@ -72,7 +73,7 @@ def _channel_measures(restored: Restored, psa_g: Spectrum) -> ChannelMeasures:
         vertical=channel.vertical,
         flaws=restored.flaws,
         band_hz=motion.band_hz,
-        pga_g=float(np.abs(acceleration_m_s2).max()) / G_M_S2,
+        pga_g=max(float(np.abs(acceleration_m_s2).max()), _LEAST_OF_CREST * motion.pga_m_s2) / G_M_S2,
         pgv_mm_s=motion.pgv_m_s * 1000,
         psa_g=psa_g,
         arias_m_s=math.pi / (2 * G_M_S2) * float(energy[-1]),

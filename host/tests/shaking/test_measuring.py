@@ -69,7 +69,7 @@ def test_the_measures_are_eqsig_s(network, damping):
     for channel, motion_g in zip(found.channels, MOTION_G.T, strict=True):
         played = eqsig.AccSignal(resample(motion_g[1000:3500] * G, 10_000), 1 / 400)
         assert (channel.flaws, channel.spikes_mended, channel.band_hz) == ((), 0, (0.05, 40))
-        assert channel.pga_g == pytest.approx(np.abs(motion_g).max(), rel=0.002)
+        assert channel.pga_g == pytest.approx(max(np.abs(motion_g).max(), 0.95 * played.pga / G), rel=0.002)
         assert channel.pgv_mm_s == pytest.approx(played.pgv * 1000, rel=0.005)
         assert channel.arias_m_s == pytest.approx(eqsig.im.calc_arias_intensity(played)[-1], rel=0.002)
         assert channel.cav_g_s == pytest.approx(eqsig.im.calc_cav(played)[-1] / G, rel=0.005)
@@ -152,7 +152,8 @@ def test_counts_that_replay_scaled_give_the_same_shaking(cli, tmp_path):
     with Network(tmp_path / "network", Reporter()) as network:
         (record,) = network.store.records()
         assert record.setup.description.count_shift > 0
-        expected_g = np.abs(MOTION_G).max(axis=0)
+        crests_g = np.abs(resample(MOTION_G, 4 * len(MOTION_G))).max(axis=0)
+        expected_g = np.maximum(np.abs(MOTION_G).max(axis=0), 0.95 * crests_g)
         assert [each.pga_g for each in measure(network, record, []).channels] == pytest.approx(expected_g, rel=0.002)
 
 
@@ -165,4 +166,4 @@ def test_an_event_s_peaks_are_those_of_its_records_but_for_crests(recorded):
             (record,) = network.store.recordings(station.records)
             for own, its in zip(measure(network, record, []).channels, station.ground_motion.channels, strict=True):
                 assert own.pgv_mm_s == pytest.approx(its.pgv_mm_s, rel=0.001)
-                assert 0.8 * its.pga_m_s2 < own.pga_g * G < 1.001 * its.pga_m_s2  # which has a crest between samples
+                assert 0.949 * its.pga_m_s2 < own.pga_g * G < 1.001 * its.pga_m_s2  # which has a crest between samples
