@@ -36,7 +36,6 @@ def run_demo(path: File, *, runtime: Runtime = "cpython", reporter: Reporter | N
 
     start_compiling()  # first, since the imports below take about as long
     from recorder_sync.output.plots.records import plot_records
-    from recorder_sync.output.report.facility_pages import event_page_path
     from recorder_sync.output.report.site import write_report
     from recorder_sync.recorders.demo import dam, drifted
     from recorder_sync.recorders.demo.real import real_example
@@ -64,9 +63,9 @@ def run_demo(path: File, *, runtime: Runtime = "cpython", reporter: Reporter | N
         plot_records(network, records_offered(visits), picture, _TITLE, reporter)
         report = write_report(folder / "report", network, haul.events, reporter)
     about = tuple(text.replace("\n", " ") for text in (*(each.about for each in examples), drifted.ABOUT))
-    pages = (report.parent / event_page_path(dam.NAME, event.event) for event in reversed(haul.events))
-    page = next((each for each in pages if each.exists()), None)
-    return Demo(**vars(haul), about=about, plot=picture, report=report, facility_page=page)
+    links = (link for each in report.facilities if each.name == dam.NAME for link in each.verdicts)
+    page = next((report.index.parent / link.path for link in links if link.path), None)
+    return Demo(**vars(haul), about=about, plot=picture, report=report.index, facility_page=page)
 
 
 def _claim_folder(folder: Path) -> None:

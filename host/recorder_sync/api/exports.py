@@ -39,13 +39,14 @@ _OWN_FILES = ("network.toml", "keys", STORE_MARK, *WAVEFORM_FOLDERS, *_DATABASES
 
 @dataclass(frozen=True, kw_only=True)
 class Written:
-    """Where an export or a report went, and how many events, files, records or instrument epochs it holds."""
+    """Where an export or a report went, and how many events, verdicts, files, records or instrument epochs it has."""
 
     output: Path
     events: int | None = optional()
     files: int | None = optional()
     epochs: int | None = optional()
     records: int | None = optional()
+    verdicts: int | None = optional()
 
 
 class ExportMethods(OpenedNetwork):
@@ -169,9 +170,10 @@ class ExportMethods(OpenedNetwork):
         latest: int | None = None,
         published: bool = False,
     ) -> Written:
-        """Writes HTML pages of the chosen events and of the stations' health. The result's `output` is the first page.
+        """Writes HTML pages of the chosen events, of the facilities' verdicts and of the stations' health.
 
-        They go into the folder `output`, which is `report` in the network's folder by default.
+        They go into the folder `output`, which is `report` in the network's folder by default. The result's `output`
+        is the first page.
         """
         from recorder_sync.output.report.site import write_report
 
@@ -181,7 +183,9 @@ class ExportMethods(OpenedNetwork):
         folder = path_of(output) if output else network.folder / "report"
         _check_output(folder, network, is_folder=True)
         events = self._chosen(network, chosen := selection(ids, start, end, latest, published))
-        return Written(output=write_report(folder, network, events, self._reporter, chosen), events=len(events))
+        report = write_report(folder, network, events, self._reporter, chosen)
+        verdicts = sum(len(each.verdicts) for each in report.facilities) if report.facilities else None
+        return Written(output=report.index, events=len(events), verdicts=verdicts)
 
     def _chosen(self, network: Network, chosen: Selection) -> list[Event]:
         entries = chosen.entries(network.store.catalogue)

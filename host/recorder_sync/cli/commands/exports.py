@@ -33,5 +33,12 @@ def report(arguments: Namespace, console: Console) -> int:
 
 
 def _lines(written: Written) -> list[str]:
-    counts = {"event": written.events, "file": written.files, "epoch": written.epochs, "record": written.records}
-    return [f"Wrote {counted(count, noun)} to {written.output}" for noun, count in counts.items() if count is not None]
+    counts = {
+        "event": written.events,
+        "verdict": written.verdicts,
+        "file": written.files,
+        "epoch": written.epochs,
+        "record": written.records,
+    }
+    what = " and ".join(counted(count, noun) for noun, count in counts.items() if count is not None)
+    return [f"Wrote {what} to {written.output}"]

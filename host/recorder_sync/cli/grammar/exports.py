@@ -26,7 +26,7 @@ def declare(commands: Commands) -> None:
     export.add_argument("--damping", type=damping_share, metavar="FRACTION", help="of the spectra (default: 0.05)")
     add_json(export)
 
-    report = commands.add("report", "write HTML pages of the events, a map and the stations' health")
+    report = commands.add("report", "write HTML pages of the events, the facilities and the stations' health")
     add_network(report)
     report.add_argument("--output", type=Path, metavar="DIR", help="default: report, in the network's folder")
     add_json(report)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from datetime import timedelta
 
 from obspy.geodetics import gps2dist_azimuth
 
@@ -12,11 +13,14 @@ from recorder_sync.magnitude.results import MagnitudeStatus
 from recorder_sync.network.facilities import Facility
 from recorder_sync.network.folder import Network
 from recorder_sync.network.judgement import Kind
+from recorder_sync.shaking.attention import alarming_verdicts
 from recorder_sync.shaking.bounds import could_reach
-from recorder_sync.shaking.holdings import Holdings
+from recorder_sync.shaking.holdings import Holdings, overlapping
 from recorder_sync.shaking.results import FacilityVerdict
 from recorder_sync.shaking.spells import Spell, spell_of_event, spells_between
 from recorder_sync.shaking.verdicts import verdicts_on
+
+NEARBY = timedelta(days=1)  # within which a page points to worse shaking
 
 # Silence matters within 10 km of a magnitude 2, 100 km of a 4 and 1,000 km of a 6, which errs on the side of a page.
 _REACH_KM, _AT_MAGNITUDE, _MAGNITUDES_A_DECADE = 10, 2, 2
@@ -52,6 +56,18 @@ def occasions(network: Network, events: Sequence[Event], chosen: Selection) -> l
         Occasion(by_key[each.facility, each.event, each.start, each.end], each, by_id.get(each.event or ""))
         for each in verdicts_on(network, by_key.values())
     ]
+
+
+def alarming_nearby(network: Network, found: Sequence[Occasion]) -> list[FacilityVerdict]:
+    """Returns the verdicts that need attention near these occasions in time, whether or not they were chosen."""
+    starts = (each.verdict.start for each in found)
+    spans_ns = ((times.from_date(start - NEARBY), times.from_date(start + NEARBY)) for start in starts)
+    records, alarms_ns = [], []
+    for group in overlapping(spans_ns, lambda span_ns: span_ns):
+        first_ns, last_ns = group[0][0], group[-1][1]
+        records += network.store.recordings_around(first_ns, last_ns)
+        alarms_ns += [each.time_ns for each in network.store.alarms.between(first_ns, last_ns)]
+    return list(alarming_verdicts(network, records, alarms_ns))
 
 
 def silence_matters(event: Event, facility: Facility) -> bool:

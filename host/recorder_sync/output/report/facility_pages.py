@@ -1,10 +1,12 @@
 """The pages of a report's facilities: one for each event or spell of shaking, and a list of those."""
 
-from collections.abc import Sequence
-from datetime import UTC, datetime, timedelta
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from datetime import UTC, datetime
 from pathlib import Path
 
 from recorder_sync.base.progress import Reporter
+from recorder_sync.bulletin.event import Event
 from recorder_sync.network.facilities import DAMPING, Facility
 from recorder_sync.network.folder import Network
 from recorder_sync.output import headlines, verdict_words
@@ -12,35 +14,34 @@ from recorder_sync.output.pages import page_head, write_page
 from recorder_sync.output.report import facility_words
 from recorder_sync.output.report.event_pages import page_name
 from recorder_sync.output.report.facility_charts import Excerpt, accelerogram_charts, judged_sensors, spectrum_charts
-from recorder_sync.output.report.facility_choice import Occasion
+from recorder_sync.output.report.facility_choice import NEARBY, Occasion, alarming_nearby
 from recorder_sync.output.report.fingerprints import fingerprint
-from recorder_sync.output.report.links import FacilityLinks, VerdictLink
+from recorder_sync.output.report.links import FacilityLinks, VerdictLink, goes_beyond
 from recorder_sync.shaking import intensity
 from recorder_sync.shaking.measuring import measure
 from recorder_sync.shaking.results import FacilityVerdict
-
-_NEARBY = timedelta(days=1)
-
-
-def event_page_path(facility: str, event_id: str) -> str:
-    """Returns the path of the page for a facility and an event, from the report's folder."""
-    return f"{_stem(facility)}/{page_name(event_id)}"
 
 
 def write_facilities(
     folder: Path, network: Network, occasions: Sequence[Occasion], is_partial: bool, reporter: Reporter
 ) -> list[FacilityLinks]:
     """Brings these pages up to date within the report's folder. With `is_partial`, they say that some are left out."""
-    links: dict[str, dict[str, VerdictLink]] = {facility.name: {} for facility in network.file.facilities}
-    alarming = [each for each in occasions if each.verdict.needs_attention]
+    links = {_path(each.verdict): _link(each.verdict, each.event) for each in occasions}
+    alarming = [each.verdict for each in occasions if each.verdict.needs_attention]
+    if is_partial:
+        alarming += alarming_nearby(network, occasions)
+    worse_than_latest = {}
     for number, occasion in enumerate(occasions, 1):
         reporter.progress(f"drawing verdict {number} of {len(occasions)}")
-        link = _link(occasion)
-        links[link.facility][link.path] = link
-        _write_verdict(folder / link.path, network, occasion, _worse_nearby(occasion.verdict, alarming))
-    facilities = [FacilityLinks(name, f"{_stem(name)}.html", list(own.values())[::-1]) for name, own in links.items()]
-    for facility, listed in zip(network.file.facilities, facilities, strict=True):
+        worse = worse_than_latest[occasion.verdict.facility] = _worse_nearby(occasion.verdict, alarming, links)
+        _write_verdict(folder / _path(occasion.verdict), network, occasion, worse)
+    facilities = []
+    for facility in network.file.facilities:
+        own = [link for link in reversed(links.values()) if link.facility == facility.name]
+        worse = worse_than_latest.get(facility.name)
+        listed = FacilityLinks(facility.name, f"{_stem(facility.name)}.html", own, None if worse in own else worse)
         _write_list(folder / listed.path, facility, listed, is_partial)
+        facilities.append(listed)
     return facilities
 
 
@@ -50,37 +51,45 @@ def _stem(facility: str) -> str:
 
 def _path(verdict: FacilityVerdict) -> str:
     if verdict.event:
-        return event_page_path(verdict.facility, verdict.event)
+        return f"{_stem(verdict.facility)}/{page_name(verdict.event)}"
     return f"{_stem(verdict.facility)}/shaking-{verdict.start:%Y%m%d-%H%M%S-%f}.html"
 
 
-def _link(occasion: Occasion) -> VerdictLink:
-    verdict = occasion.verdict
+def _link(verdict: FacilityVerdict, event: Event | None) -> VerdictLink:
     return VerdictLink(
         path=_path(verdict),
         facility=verdict.facility,
         event=verdict.event,
         when=facility_words.when_text(verdict),
         badge=facility_words.badge(verdict),
-        levels=verdict.exceeded or verdict.may_have_exceeded,
-        source=facility_words.source_text(verdict, occasion.event),
+        levels=facility_words.levels_text(verdict),
+        source=facility_words.source_text(verdict, event),
         outcome=verdict.outcome,
-        needs_attention=verdict.needs_attention,
+        exceeded=verdict.exceeded,
+        may_have_exceeded=verdict.may_have_exceeded,
     )
 
 
-def _worse_nearby(verdict: FacilityVerdict, alarming: Sequence[Occasion]) -> VerdictLink | None:
-    """The page of a foreshock or an aftershock must not be taken for an all-clear."""
-    if verdict.needs_attention:
+def _worse_nearby(
+    verdict: FacilityVerdict, alarming: Sequence[FacilityVerdict], links: Mapping[str, VerdictLink]
+) -> VerdictLink | None:
+    """The page of a foreshock or an aftershock must not be taken for the worst. `links` are by their paths."""
+
+    def rank(other: FacilityVerdict) -> tuple[int, int, float]:
+        apart_s = abs(other.start - verdict.start).total_seconds()
+        return len(other.exceeded + other.may_have_exceeded), len(other.exceeded), -apart_s
+
+    near = (each for each in alarming if abs(each.start - verdict.start) <= NEARBY)
+    worse = [each for each in near if each.facility == verdict.facility and goes_beyond(each, [verdict])]
+    if not worse:
         return None
-    own = (each for each in alarming if each.verdict.facility == verdict.facility)
-    nearest = min(own, key=lambda each: abs(each.verdict.start - verdict.start), default=None)
-    return _link(nearest) if nearest and abs(nearest.verdict.start - verdict.start) <= _NEARBY else None
+    worst = max(worse, key=rank)
+    return links.get(_path(worst)) or replace(_link(worst, None), path=None)
 
 
 def _write_list(path: Path, facility: Facility, listed: FacilityLinks, is_partial: bool) -> None:
     if (mark := fingerprint(facility, listed, is_partial)) not in page_head(path):
-        values = {"facility": facility, "verdicts": listed.verdicts, "is_partial": is_partial}
+        values = {"facility": facility, "listed": listed, "is_partial": is_partial}
         write_page(path, "facility.html", **values, words=facility_words, fingerprint=mark)
 
 

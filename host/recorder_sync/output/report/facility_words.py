@@ -45,6 +45,19 @@ def badge(judged: FacilityVerdict | LevelVerdict) -> Badge:
     return _MAY_HAVE if has_clipped else _UNKNOWN
 
 
+def levels_text(verdict: FacilityVerdict) -> str:
+    """Names the levels that the badge speaks of. The lowest being exceeded must not pass for the others being safe."""
+    if not verdict.needs_attention:
+        return ""
+    unknown = [each.name for each in verdict.levels if each.outcome is Outcome.UNKNOWN]
+    phrases = (
+        ("", verdict.exceeded),
+        ("may have exceeded " if verdict.exceeded else "", verdict.may_have_exceeded),
+        ("not known for ", [name for name in unknown if name not in verdict.may_have_exceeded]),
+    )
+    return "; ".join(words + ", ".join(names) for words, names in phrases if names)
+
+
 def size_text(level: Level | LevelVerdict) -> str:
     return "design spectrum" if level.size is None else _SIZES[level.measure].format(figure(level.size, 6))
 
@@ -55,7 +68,7 @@ def finding_text(level: LevelVerdict, stations: Sequence[FacilityStation]) -> st
     doubts = [f"{each.station} {_DOUBTS[each.reason]}" for each in level.stations if each.reason]
     measured = sorted((each for each in level.stations if each.share is not None), key=lambda each: -(each.share or 0))
     shares = [
-        f"{_percent(each.share or 0, each.station in bounded)} at {each.station}"
+        f"{_percent(each.share or 0, each.station in bounded)} of it at {each.station}"
         + (f" ({figure(each.period_s, 2)} s)" if each.period_s else "")
         for each in [each for each in measured if each.outcome is Outcome.EXCEEDED] or measured[:1]
         if each.station not in bounded or (each.share or 0) >= _LEAST_SHARE

@@ -4,40 +4,60 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from recorder_sync.output.report.facility_words import Badge
-from recorder_sync.shaking.results import Outcome
+from recorder_sync.shaking.results import FacilityVerdict, Outcome
 
 _MOST_ON_INDEX = 5  # verdicts of one facility that need attention
 
 
 @dataclass(frozen=True)
 class VerdictLink:
-    """A verdict as the other pages show it. `path` leads from the report's folder to its page."""
+    """A verdict as the other pages show it. `path` leads from the report's folder to its page, if it has one."""
 
-    path: str
+    path: str | None
     facility: str
     event: str | None
     when: str
     badge: Badge
-    levels: tuple[str, ...]  # those that the badge speaks of, unless it speaks of all
+    levels: str  # the words that follow the badge
     source: str
     outcome: Outcome
-    needs_attention: bool
+    exceeded: tuple[str, ...]
+    may_have_exceeded: tuple[str, ...]
+
+    @property
+    def needs_attention(self) -> bool:
+        return bool(self.exceeded or self.may_have_exceeded)
 
 
 @dataclass(frozen=True)
 class FacilityLinks:
-    """A facility's verdicts, the latest first. `path` leads to the page that lists them."""
+    """A facility's verdicts, the latest first. `path` leads to the page that lists them.
+
+    `left_out` is worse shaking within a day of the latest, which the report's choice of events has passed over.
+    """
 
     name: str
     path: str
     verdicts: Sequence[VerdictLink]
+    left_out: VerdictLink | None
 
     @property
     def leading(self) -> list[VerdictLink]:
-        """The latest, and the latest few that need attention."""
-        return [*self.verdicts[:1], *[each for each in self.verdicts[1:] if each.needs_attention][:_MOST_ON_INDEX]]
+        """The latest, the latest few that need attention, and any worse one that its aftershocks would hide."""
+        shown = list(self.verdicts[:1])
+        for each in (each for each in self.verdicts[1:] if each.needs_attention):
+            if len(shown) <= _MOST_ON_INDEX or goes_beyond(each, shown):
+                shown.append(each)
+        return shown
 
     @property
     def unjudged(self) -> int:
         """How many are unknown, besides those that need attention."""
         return sum(each.outcome is Outcome.UNKNOWN and not each.needs_attention for each in self.verdicts)
+
+
+def goes_beyond(verdict: FacilityVerdict | VerdictLink, others: Sequence[FacilityVerdict | VerdictLink]) -> bool:
+    """Whether it exceeded a level, or may have, of which none of the others says as much."""
+    exceeded = {name for each in others for name in each.exceeded}
+    possible = exceeded.union(*(each.may_have_exceeded for each in others))
+    return not (exceeded.issuperset(verdict.exceeded) and possible.issuperset(verdict.may_have_exceeded))

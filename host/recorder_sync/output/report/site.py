@@ -2,6 +2,8 @@
 
 from collections import defaultdict
 from collections.abc import Container, Iterable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -22,10 +24,18 @@ _OUR_MARK = '<meta name="generator" content="recorder-sync'
 _ALL = Selection()
 
 
+@dataclass(frozen=True)
+class Report:
+    """The path of a report's first page, and the pages of its facilities."""
+
+    index: Path
+    facilities: Sequence[FacilityLinks]
+
+
 def write_report(
     folder: Path, network: Network, events: Sequence[Event], reporter: Reporter, chosen: Selection = _ALL
-) -> Path:
-    """Brings the report in a folder up to date, and returns the path of its first page.
+) -> Report:
+    """Brings the report in a folder up to date.
 
     `chosen` is what gave the `events`, and also chooses the facilities' shaking that has no event. Pages that no longer
     belong are removed. Files that we did not write are left alone.
@@ -39,7 +49,7 @@ def write_report(
     statuses, made = recorder_statuses(network), datetime.now(UTC)
     write_stations_page(stations, network, statuses, made, reporter)
     _write_index(index, network, events, statuses, made, facilities, _is_partial(chosen))
-    return index
+    return Report(index, facilities)
 
 
 def _is_partial(chosen: Selection) -> bool:
@@ -53,11 +63,19 @@ def _write_facilities(
     if network.file.facilities:  # other networks need not wait for these imports
         from recorder_sync.output.report.facility_choice import occasions
         from recorder_sync.output.report.facility_pages import write_facilities
+        from recorder_sync.shaking.verdicts import warn_of_unknown_stations
 
+        warn_of_unknown_stations(network.file, reporter)
         found = occasions(network, events, chosen)
         facilities = write_facilities(folder, network, found, _is_partial(chosen), reporter)
-    wanted = {folder / path for each in facilities for path in (each.path, *(link.path for link in each.verdicts))}
+    paths = [each.path for each in facilities] + [
+        link.path for each in facilities for link in each.verdicts if link.path
+    ]
+    wanted = {folder / path for path in paths}
     _remove_others([*folder.glob("facilities/*.html"), *folder.glob("facilities/*/*.html")], wanted)
+    for each in (*folder.glob("facilities/*"), folder / "facilities"):
+        with suppress(OSError):  # only an empty folder can be removed
+            each.rmdir()
     return facilities
 
 

@@ -42,7 +42,7 @@ def test_the_choice_of_events_also_chooses_the_shaking(cli, dam, choice, pages):
     with Network(dam, Reporter()) as network:
         entries = (chosen := Selection(**choice)).entries(network.store.catalogue)
         events = standing_events(network, choose_method(network), entries, Reporter())
-        index = write_report(dam / "report", network, events, Reporter(), chosen)
+        index = write_report(dam / "report", network, events, Reporter(), chosen).index
     assert drawn(dam) == pages
     assert ("may be other verdicts" in index.read_text("utf-8")) == bool(choice)
     for path in index.parent.rglob("*.html"):
@@ -84,5 +84,5 @@ def test_silence_gets_a_page_only_for_an_event_that_is_near_for_its_size(on, rec
 
 
 def test_the_command_passes_its_choice_on(cli, dam):
-    assert cli("report", "--event", "first", "--network", dam).status == 0
+    assert cli("report", "--event", "first", "--network", dam).out.startswith("Wrote 1 event and 1 verdict to ")
     assert drawn(dam) == ["first"]

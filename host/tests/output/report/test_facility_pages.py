@@ -48,8 +48,8 @@ def test_it_opens_with_the_verdict_in_local_time_and_then_the_source_levels_and_
     assert words(body.find(".//h1")).endswith(said)
     assert re.search(r"earthquake, ML \d\.\d\d, 10 km to the west \(bearing 270°\), 8.0 km deep", words(body))
     assert rows(path, 1)[:2] == [
-        ["<b>inspect PGA 0.05 g", "! EXCEEDED", "240% at XX.CRST; 120% at XX.MID"],
-        ["evacuate PGA 0.4 g", "\N{CHECK MARK} not exceeded", "30% at XX.CRST"],
+        ["<b>inspect PGA 0.05 g", "! EXCEEDED", "240% of it at XX.CRST; 120% of it at XX.MID"],
+        ["evacuate PGA 0.4 g", "\N{CHECK MARK} not exceeded", "30% of it at XX.CRST"],
     ]
     name, pga_g, pgv_mm_s, cav_g_s, _, remarks = rows(path, 2)[0]
     assert (name, remarks) == ("XX.CRST", "")
@@ -64,7 +64,7 @@ def test_clipping_and_a_gap_are_said_and_drawn_where_they_were(dam):
     path = verdict_page(dam, "second")
     _, outcome, finding = rows(path, 1)[2]
     assert (outcome, finding.split("; ")[0]) == ("? MAY HAVE EXCEEDED", "XX.CRST went off scale")
-    assert re.search(r"at least \d+% at XX.CRST", finding)
+    assert re.search(r"at least \d+% of it at XX.CRST", finding)
     assert [row[1][0] for row in rows(path, 2)] == ["≥", "≥", "0"]
     crest, middle, toe = charts(path)[:3]
     # Seconds count from 77 s. The ramps pass 0.475 g of 0.7 g at 1.23 s from each end.
@@ -136,7 +136,7 @@ def test_a_foreshock_that_stayed_below_every_level_points_to_the_shaking_that_di
     header = lxml.html.parse(verdict_page(dam, "first")).find(".//header")
     (warning,) = header.find_class("warning")
     assert "stayed below every level" in words(header.find("h1"))
-    assert words(warning).endswith("11:01:17 AEDT, ! EXCEEDED <b>inspect, evacuate, SEE")
+    assert words(warning).endswith("11:01:17 AEDT, ! EXCEEDED <b>inspect, evacuate, SEE; may have exceeded breach")
     assert warning.find("a").get("href").endswith("/second.html")
 
 
@@ -193,6 +193,9 @@ def test_a_page_is_drawn_again_only_when_it_changes_and_is_removed_with_its_faci
     edit(dam, text[text.index("[[facility]]") : text.index("[[station]]")], "")
     assert sorted(name.rpartition("/")[2] for name in pages()) == ["first.html", "mine.html", "second.html"]
     assert "facilit" not in words(lxml.html.parse(dam / "report/events/first.html").find("body")).lower()
+    mine.unlink()
+    pages()
+    assert not (dam / "report/facilities").exists()
 
 
 def test_an_alarm_whose_record_has_not_come_gets_a_page(cli, dam):
@@ -207,5 +210,5 @@ def test_an_alarm_whose_record_has_not_come_gets_a_page(cli, dam):
     assert [row[1] for row in rows(path, 1)] == ["! EXCEEDED", *["? NOT KNOWN"] * 3]
     crest, middle, _ = rows(path, 2)
     assert (crest[1], "its board's own estimate" in crest[-1], middle[-1]) == ("≥0.1", True, "sent nothing")
-    _, alarm = map(words, lxml.html.parse(path).findall(".//header/p"))
+    (alarm,) = map(words, lxml.html.parse(path).getroot().find_class("alarms"))
     assert alarm == "The board at XX.CRST raised an alarm on Thu 24 Dec 2026, 12:00:00 AEDT."

@@ -71,6 +71,8 @@ def test_a_phone_shows_the_pga_in_g_and_the_remarks_without_scrolling_sideways(o
         assert float(cell.inner_text()) == pytest.approx(station["ground_motion"]["pga_m_s2"] / 9.81, rel=0.01)
         assert cell.bounding_box()["x"] == heading.bounding_box()["x"] < 360 - cell.bounding_box()["width"]
     assert table.get_by_text("excluded in review").is_visible()
+    page.goto(f"file://{recorded}/report/stations.html")
+    assert page.evaluate("[...document.querySelectorAll('.scroll')].every(e => e.scrollWidth <= e.clientWidth)")
 
 
 def test_only_changed_pages_are_drawn_again_and_other_files_are_left(on, recorded):
