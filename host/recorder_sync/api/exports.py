@@ -112,7 +112,7 @@ class ExportMethods(OpenedNetwork):
 
         Records are chosen in the same way for "at2" and "accelerograms", which fill a folder with corrected
         accelerograms, and for "spectra", a table of response spectra at `periods` in seconds and a `damping` that is a
-        fraction of critical.
+        fraction of critical. With an event come all the records on which a facility's verdict on it rests.
         """
         from recorder_sync.output.export import (
             accelerograms,
@@ -136,13 +136,13 @@ class ExportMethods(OpenedNetwork):
         _check_output(path, network, is_folder=is_archive or format in ("at2", "accelerograms"))
         if format == "spectra":
             oscillators = checked_periods(periods), checked_damping(DAMPING if damping is None else damping)
-            spectra.write_spectra(
-                path, network, records := self._records(network, chosen), *oscillators, self._reporter
-            )
+            records = self._shaking_records(network, chosen)
+            spectra.write_spectra(path, network, records, *oscillators, self._reporter)
             return Written(output=path, records=len(records))
         if format in ("at2", "accelerograms"):
             write = accelerograms.write_at2 if format == "at2" else accelerograms.write_accelerogram_tables
-            return Written(output=path, files=write(path, network, self._records(network, chosen), self._reporter))
+            records = self._shaking_records(network, chosen)
+            return Written(output=path, files=write(path, network, records, self._reporter))
         if format == "stationxml":
             return Written(output=path, epochs=stationxml.write_stationxml(path, network, self._reporter))
         if format == "miniseed":
@@ -209,11 +209,28 @@ class ExportMethods(OpenedNetwork):
         start_ns, end_ns = chosen.span_ns
         return [each for each in network.store.recordings_around(start_ns, end_ns) if each.end_ns > start_ns]
 
+    def _shaking_records(self, network: Network, chosen: Selection) -> list[Record]:
+        records = self._records(network, chosen)
+        if network.file.facilities and not chosen.is_by_time_alone:
+            for entry in chosen.entries(network.store.catalogue):
+                records += _records_judged(network, entry)
+        return list({record.id: record for record in records}.values())
+
 
 def _records_holding(survey: Survey, entry: Entry) -> list[Record]:
     """Those of every sensor, and not only of the one that gives its station's magnitude."""
     stations = survey.view(entry.origin).stations
     return [claim.record for station in stations for claims in station.recorders for claim in claims]
+
+
+def _records_judged(network: Network, entry: Entry) -> list[Record]:
+    """A facility's verdict on an event also takes in records that it does not claim, as when a station has no pick."""
+    from recorder_sync.shaking.holdings import Holdings
+    from recorder_sync.shaking.spells import spell_of_event
+
+    holdings = Holdings(network, entry.origin.time_ns, entry.origin.time_ns)
+    spells = (spell_of_event(holdings, facility, entry) for facility in network.file.facilities)
+    return [part.record for spell in spells for part in spell.parts if part.record and not part.is_overshadowed]
 
 
 def _is_one_miniseed_file(output: Path) -> bool:

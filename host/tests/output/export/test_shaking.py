@@ -7,6 +7,10 @@ import numpy as np
 import obspy
 import pytest
 
+from recorder_sync.network.catalogue import Entry
+from recorder_sync.network.origin import Origin, OriginSource
+from recorder_sync.network.picks import Pick
+from test_support.facility import CREST, TOE, add_dam, at, sine
 from test_support.signals import START
 from test_support.strong_motion import COUNTS_PER_G, as_counts, read_at2, records_of, shaking_g
 
@@ -105,6 +109,17 @@ def test_records_are_chosen_by_event_or_by_time(on, tmp_path):
         return on("export", "--format", "at2", "--output", tmp_path / "out", *options).json["files"]
 
     assert (files(), files("--event", "20261224-000014"), files("--from", "2026-12-24T00:01:10")) == (18, 15, 3)
+
+
+def test_an_event_brings_the_record_of_a_facility_s_station_that_has_no_pick(network, export, tmp_path):
+    add_dam(network, ["CRST", "TOE"])
+    CREST.record(network, sine(0.2))
+    TOE.record(network, sine(0.03))
+    origin = Origin("near", at(12), None, None, None, OriginSource.UNLOCATED, (Pick("XX.TOE", "P", at(12), 0.05),))
+    with network.store.transaction():
+        network.store.catalogue.put(Entry(origin))
+    assert export("at2", "out", "--event", "near", "--json").json["files"] == 6
+    assert export("spectra", "s.csv", "--event", "near", "--json").json["records"] == 2
 
 
 @pytest.mark.parametrize(
