@@ -35,6 +35,7 @@ class WebInbox(ThreadingHTTPServer):
         super().__init__(("127.0.0.1", 0), _Handler)
         self.posts, self.status, self.answering = [], 200, threading.Event()
         self.answering.set()
+        self.is_garbled = False  # its answers have a line that is no header
         self.url = f"json://user:{PASSWORD}@127.0.0.1:{self.server_port}/{PASSWORD}"
         threading.Thread(target=self.serve_forever, args=(0.01,), daemon=True).start()
 
@@ -59,6 +60,8 @@ class _Handler(BaseHTTPRequestHandler):
         self.server.answering.wait()
         self.send_response(status, f"for {self.path}")  # a server may quote the secret too
         self.send_header("Content-Length", "0")
+        if self.server.is_garbled:
+            self.send_header("not a header", "")
         self.end_headers()
 
     def log_message(self, *_):
@@ -70,6 +73,7 @@ class MailInbox:
 
     def __init__(self):
         self.messages, self._holder, self._controller = [], reserved_port(), None
+        self.unknown = set()  # the addresses that it refuses
         self.port = self._holder.getsockname()[1]
         self.url = f"mailto://dam:{PASSWORD}@127.0.0.1:{self.port}?from=dam@example.org&to=duty@example.org"
 
@@ -90,6 +94,12 @@ class MailInbox:
 
     def _check(self, server, session, envelope, mechanism, given):
         return AuthResult(success=given.password == PASSWORD.encode(), handled=False)
+
+    async def handle_RCPT(self, server, session, envelope, address, options):  # noqa: N802
+        if address in self.unknown:
+            return "550 no such user"
+        envelope.rcpt_tos.append(address)
+        return "250 OK"
 
     async def handle_DATA(self, server, session, envelope):  # noqa: N802 (the name is aiosmtpd's)
         self.messages.append(email.message_from_bytes(envelope.content, policy=email.policy.default))

@@ -25,7 +25,7 @@ SCHEMA = (
     "CREATE INDEX alerts_by_recorder ON alerts (recorder, recipient) WHERE recorder IS NOT NULL",
     """CREATE TABLE deliveries (
         alert INTEGER NOT NULL REFERENCES alerts, address TEXT NOT NULL, tries INTEGER NOT NULL DEFAULT 0,
-        tried_ns INTEGER, sent_ns INTEGER, error TEXT, PRIMARY KEY (alert, address))""",
+        tried_ns INTEGER, sent_ns INTEGER, error TEXT, taken TEXT NOT NULL DEFAULT '', PRIMARY KEY (alert, address))""",
 )
 
 LATE_NS = 300 * times.SECOND_NS
@@ -53,6 +53,7 @@ class Delivery:
     sent: datetime | None
     error: str | None
     tried_ns: int | None = internal()
+    taken: tuple[str, ...] = internal()  # digests of those of the URL's targets that a retry leaves out
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -168,11 +169,11 @@ class Outbox:
         query = "UPDATE deliveries SET tries = tries + 1, tried_ns = ? WHERE alert = ? AND address = ?"
         self._db.execute(query, (time.time_ns(), alert.id, address))
 
-    def note_outcome(self, alert: Alert, address: str, error: str | None) -> None:
+    def note_outcome(self, alert: Alert, address: str, error: str | None, taken: Iterable[str]) -> None:
         self._db.execute(
-            "UPDATE deliveries SET tried_ns = ?1, sent_ns = CASE WHEN ?2 IS NULL THEN ?1 END, error = ?2"
-            " WHERE alert = ?3 AND address = ?4",
-            (time.time_ns(), error, alert.id, address),
+            "UPDATE deliveries SET tried_ns = ?1, sent_ns = CASE WHEN ?2 IS NULL THEN ?1 END, error = ?2, taken = ?3"
+            " WHERE alert = ?4 AND address = ?5",
+            (time.time_ns(), error, " ".join(taken) if error else "", alert.id, address),
         )
         self.finish(alert)
 
@@ -218,8 +219,17 @@ class Outbox:
         return alerts
 
     def _deliveries(self, alert: int) -> tuple[Delivery, ...]:
-        query = "SELECT address, tries, tried_ns, sent_ns, error FROM deliveries WHERE alert = ? ORDER BY address"
+        query = (
+            "SELECT address, tries, tried_ns, sent_ns, error, taken FROM deliveries WHERE alert = ? ORDER BY address"
+        )
         return tuple(
-            Delivery(address=address, tries=tries, sent=times.optional_datetime(sent_ns), error=error, tried_ns=last_ns)
-            for address, tries, last_ns, sent_ns, error in self._db.execute(query, (alert,)).fetchall()
+            Delivery(
+                address=address,
+                tries=tries,
+                sent=times.optional_datetime(sent_ns),
+                error=error,
+                tried_ns=last_ns,
+                taken=tuple(taken.split()),
+            )
+            for address, tries, last_ns, sent_ns, error, taken in self._db.execute(query, (alert,)).fetchall()
         )

@@ -13,6 +13,8 @@ from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.files.text import read_text
 from recorder_sync.network.alert_rules import RECIPIENTS_FILE, is_recipient_name
 
+_BETWEEN_URLS = re.compile(r"[\s,]+(?=\w+://)")  # Apprise's own programs take several in one text
+
 
 @dataclass(frozen=True)
 class Address:
@@ -67,7 +69,7 @@ def read_recipients(keys_folder: Path) -> Recipients:
         elif not all(isinstance(url, str) for url in urls):
             problems.append(f"{path}: entry {number} must be a URL in quotes, or a list of them")
         else:
-            addresses[name] = _addresses(name, [url.strip() for url in urls])
+            addresses[name] = _addresses(name, [url for text in urls for url in _BETWEEN_URLS.split(text.strip())])
     return Recipients(path, addresses, tuple(problems))
 
 

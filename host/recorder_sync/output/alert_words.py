@@ -115,11 +115,14 @@ def digest_lines(held: Sequence[Alert], zone: ZoneInfo | None) -> list[str]:
 
     def gravity(alert: Alert) -> tuple[object, ...]:
         facts = alert.facts
-        return len(facts.reached), bool(facts.recorder), size(facts.event)
+        pga_g = facts.shaking.pga_g if facts.shaking and facts.reached else None
+        return bool(facts.recorder), len(facts.reached), pga_g or 0, size(facts.event)
 
     parts = []
     if shaken := [each for each in held if each.facts.reached]:
-        parts.append(f"{len(shaken)} over a level")
+        worst = max(shaken, key=gravity).facts
+        assert worst.shaking
+        parts.append(f"{len(shaken)} over a level, at worst {worst.facility} {_shaking(worst.shaking)}")
     if events := [each.facts.event for each in held if each.facts.event and each.facts.event.kind is not Kind.NOISE]:
         parts.append(f"the largest event {max(events, key=size).size}")
     if silent := {each.facts.recorder for each in held if each.subject is Subject.SILENCE}:

@@ -101,3 +101,9 @@ def test_recipients_are_read_as_any_editor_saves_them(write, tmp_path, encoding)
     found = read_recipients(tmp_path)
     assert [each.label for each in found.of("René")] == ["mailto", "mailto 2", "json"]
     assert (found.of("René")[0].url, len(found.problems), "s3cret" in repr(found)) == (SECRET, 1, False)
+
+
+def test_several_urls_in_one_text_are_each_an_address(write, tmp_path):
+    write("recipients.toml", f"duty = '{SECRET}?to=a@example.org,b@example.org, json://127.0.0.1'")
+    urls = [each.url for each in read_recipients(tmp_path).of("duty")]
+    assert urls == [f"{SECRET}?to=a@example.org,b@example.org", "json://127.0.0.1"]

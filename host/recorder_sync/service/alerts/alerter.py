@@ -58,6 +58,7 @@ class Alerter:
         state = rules, os.path.exists(path) and path.stat().st_ctime_ns
         if rules and state != self._checked:
             self._checked = state
+            self._courier.reload_recipients()
             for problem in check_recipients(self._network, self._reporter, recipients_of(rules)):
                 self._reporter.warn(problem)
 
@@ -100,13 +101,18 @@ class Alerter:
 
     def finish(self) -> list[str]:
         """Raises all that is due, sends to each address until it has all or fails, and returns the errors."""
-        begun_ns = time.time_ns()
+        try:
+            return self._finish()
+        except (RecorderSyncError, sqlite3.Error, OSError) as error:  # the records that came must still be listed
+            return [f"alerts are held up: {error}"]
+
+    def _finish(self) -> list[str]:
         self.hurry()
         spans = self._reviewer.due(can_wait=False)
         errors = [error for span in spans if (error := self._reviewer.review(span, can_wait=False))]
         make_digests(self._network, is_last_chance=True)
         until_s = time.monotonic() + _LAST_ROUND_S
-        while self._courier.step(begun_ns) and time.monotonic() < until_s:
+        while self._courier.step(is_last_round=True) and time.monotonic() < until_s:
             self._reporter.progress("sending alerts")
             with self._turns.aside() if self._turns else nullcontext():
                 time.sleep(_POLL_S)

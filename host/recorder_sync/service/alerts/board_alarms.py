@@ -10,7 +10,7 @@ from recorder_sync.network.alert_marks import Stage
 from recorder_sync.network.alert_rules import LevelRule, recipients_of
 from recorder_sync.network.facilities import Facility
 from recorder_sync.network.folder import Network
-from recorder_sync.network.outbox import Alert
+from recorder_sync.network.outbox import Alert, AlertState
 from recorder_sync.output.alert_words import alarm_lines
 from recorder_sync.service.alerts.choosing import chooses_shaking
 from recorder_sync.service.alerts.telling import tell
@@ -68,9 +68,9 @@ def _tell(network: Network, recipient: str, alarm: Alarm, facts: Facts, is_chose
     own = [story for story in stories if story[-1].facts.facility == facts.facility and _goes_on_with(alarm, story[-1])]
     story = min(own, key=lambda story: abs(story[-1].facts.start_ns - alarm.time_ns), default=[])
     if story:
-        if not (grown := _grown(story[-1].facts, facts)):
+        if not _has_untold_level(story[-1].facts, facts) and not _outgrows_held(story[-1], facts):
             return
-        facts = grown
+        facts = _joined(story[-1].facts, facts)
     if story or is_chosen:
         tell(network, recipient, facts, alarm_lines(facts, alarm, network.file.zone), story)
 
@@ -83,13 +83,30 @@ def _goes_on_with(alarm: Alarm, told: Alert) -> bool:
     return alarm.id in alarms or alarm.recorder not in alarms.values()
 
 
-def _grown(told: Facts, now: Facts) -> Facts | None:
-    """Returns all that is known by now, or None if the alarm has no level of which the recipient has not heard."""
+def _has_untold_level(told: Facts, now: Facts) -> bool:
+    """Whether the alarm has a level of which the recipient has not heard. One that a record overruled is no news."""
+    assert now.shaking
+    if not (old := told.shaking):
+        return True
+    overruled = set(old.raised) if old.is_measured else set()
+    return not (
+        set(now.shaking.exceeded) <= {*old.exceeded, *overruled} and set(now.reached) <= {*old.reached, *overruled}
+    )
+
+
+def _outgrows_held(told: Alert, now: Facts) -> bool:
+    """An alarm's first peak is little over its level. Only as it grows can a held one prove too strong to be held."""
+    if told.state is not AlertState.HELD or told.subject is not Subject.ALARM:
+        return False
+    assert told.facts.shaking
+    assert now.shaking
+    return (now.shaking.pga_g or 0) > (told.facts.shaking.pga_g or 0)
+
+
+def _joined(told: Facts, now: Facts) -> Facts:
+    """Returns all that is known by now."""
     assert now.shaking
     old, new = told.shaking or replace(now.shaking, exceeded=(), may_have_exceeded=(), raised=()), now.shaking
-    overruled = set(old.raised) - set(old.exceeded) if old.is_measured else set()
-    if set(new.exceeded) <= {*old.exceeded, *overruled} and set(new.reached) <= {*old.reached, *overruled}:
-        return None
     exceeded = tuple(dict.fromkeys(old.exceeded + new.exceeded))
     shaking = replace(
         new,

@@ -65,25 +65,37 @@ def levels_differ(before: Facts, now: Facts) -> bool:
     return levels(before) != levels(now)
 
 
-def is_graver(now: Facts, told: Sequence[Facts], is_same_earthquake: bool = False) -> bool:
-    """Whether it has a higher level, or is clearly larger, than the last of those `told` that has such a value."""
-    if now.shaking and now.shaking.reached:
-        last = next((each.shaking for each in told[::-1] if each.shaking and each.facility == now.facility), None)
-        if not last or _has_new_level(last, now.shaking):
-            return True
-        if not is_same_earthquake and _ratio(now.shaking, last) >= _CLEARLY_HARDER:  # a board's first peak is early
-            return True
-    if not now.event:
-        return False
-    sized = [
-        each.event for each in told if each.event and (each.event.magnitude is not None or each.event.may_be_larger)
-    ]
-    if not sized:
-        return not is_same_earthquake and (now.event.magnitude is not None or now.event.may_be_larger)
-    if now.event.may_be_larger > sized[-1].may_be_larger:
+def has_risen(before: Facts, now: Facts) -> bool:
+    """Whether one earthquake has reached a further level, or has turned out to be clearly larger."""
+    if now.shaking and now.shaking.reached and (not before.shaking or _has_new_level(before.shaking, now.shaking)):
         return True
-    size, last_size = now.event.magnitude, next((e.magnitude for e in sized[::-1] if e.magnitude is not None), None)
-    return size is not None and (last_size is None or size >= last_size + _CLEARLY_LARGER - _ROUNDING)
+    return bool(now.event and before.event and _is_sized(before.event) and is_larger(now.event, [before.event]))
+
+
+def is_as_grave(told: Facts, now: Facts) -> bool:
+    """Whether shaking that was told had every level of this, and not clearly less PGA, at the same facility.
+
+    A board's alarm is no match for a measured verdict, since it gives an early peak and may be false.
+    """
+    if not (told.shaking and now.shaking and told.facility == now.facility):
+        return False
+    is_harder = _ratio(now.shaking, told.shaking) >= _CLEARLY_HARDER
+    is_surer = now.shaking.is_measured > told.shaking.is_measured
+    return not (is_harder or is_surer or _has_new_level(told.shaking, now.shaking))
+
+
+def is_larger(event: EventFacts, told: Sequence[EventFacts]) -> bool:
+    """Whether it is clearly larger than the last of those `told` that has a size, or is the first to have one."""
+    if not (sized := list(filter(_is_sized, told))):
+        return _is_sized(event)
+    if event.may_be_larger > sized[-1].may_be_larger:
+        return True
+    last = next((each.magnitude for each in reversed(sized) if each.magnitude is not None), None)
+    return event.magnitude is not None and (last is None or event.magnitude >= last + _CLEARLY_LARGER - _ROUNDING)
+
+
+def _is_sized(event: EventFacts) -> bool:
+    return event.magnitude is not None or event.may_be_larger
 
 
 def _has_new_level(before: ShakingFacts, now: ShakingFacts) -> bool:

@@ -38,6 +38,14 @@ class Courier:
         self._network, self._reporter = network, reporter
         self._flights: dict[_Queue, _Flight] = {}
         self._working: set[_Queue] = set()  # their last try went
+        self._given_up: set[_Queue] = set()  # their try in the last round failed
+        self._recipients = Recipients(network.keys_folder, {})
+
+    def reload_recipients(self) -> None:
+        """A slip that makes the whole file unreadable leaves the addresses as they were."""
+        found = read_recipients(self._network.keys_folder)
+        if found.addresses or not found.problems or not self._recipients.addresses:
+            self._recipients = found
 
     @property
     def is_sending(self) -> bool:
@@ -48,28 +56,29 @@ class Courier:
         while self._flights:
             self._flights.popitem()[1].lock.close()
 
-    def step(self, last_round_ns: int | None = None, only_alarms: bool = False) -> bool:
+    def step(self, is_last_round: bool = False, only_alarms: bool = False) -> bool:
         """Returns whether a try is under way, here or in another command.
 
-        In a last round, which began at that time, nothing waits for its moment, and each address may fail just once.
+        In a last round nothing waits for its moment, and each address may fail just once.
         """
         for queue, flight in list(self._flights.items()):
             if flight.sending.has_ended():
                 self._land(queue, flight)
+                if is_last_round and queue not in self._working:
+                    self._given_up.add(queue)
         outbox, is_elsewhere = self._network.store.outbox, False
-        if outbox.in_state(AlertState.WAITING):
-            recipients = read_recipients(self._network.keys_folder)
-            self._address_all(recipients)
-            waiting = outbox.in_state(AlertState.WAITING)
-            for address in (each for own in recipients.addresses.values() for each in own):
-                if (address.recipient, address.label) not in self._flights:
-                    alert = self._next(address, waiting, last_round_ns, only_alarms)
+        if waiting := outbox.in_state(AlertState.WAITING):
+            self.reload_recipients()
+            waiting = self._addressed(waiting)
+            for address in (each for own in self._recipients.addresses.values() for each in own):
+                if (address.recipient, address.label) not in {*self._flights, *self._given_up}:
+                    alert = self._next(address, waiting, is_last_round, only_alarms)
                     is_elsewhere |= bool(alert and not self._start(address, alert))
         return is_elsewhere or self.is_sending
 
-    def _address_all(self, recipients: Recipients) -> None:
-        """Gives each waiting alert a delivery for each of its recipient's addresses, as they are now."""
-        store, named = self._network.store, recipients_of(self._network.file.rules)
+    def _addressed(self, waiting: list[Alert]) -> list[Alert]:
+        """Returns the waiting alerts, each with a delivery for each of its recipient's addresses as they are now."""
+        store, recipients, named = self._network.store, self._recipients, recipients_of(self._network.file.rules)
 
         def is_cancelled(alert: Alert) -> bool:
             return not (alert.recipient in named or recipients.of(alert.recipient) or recipients.problems)
@@ -80,8 +89,8 @@ class Courier:
             is_covered = all(map(alert.delivery, labels)) and (labels == [NO_ADDRESS] or set(left) <= set(labels))
             return is_covered and not is_cancelled(alert)
 
-        if all(map(is_settled, store.outbox.in_state(AlertState.WAITING))):
-            return
+        if all(map(is_settled, waiting)):
+            return waiting
         with store.transaction():
             for alert in (each for each in store.outbox.in_state(AlertState.WAITING) if not is_settled(each)):
                 if is_cancelled(alert):
@@ -91,6 +100,7 @@ class Courier:
                     self._address(alert, labels)
                 else:
                     store.outbox.add_delivery(alert, NO_ADDRESS, recipients.lack(alert.recipient))
+        return store.outbox.in_state(AlertState.WAITING)
 
     def _address(self, alert: Alert, labels: list[str]) -> None:
         outbox = self._network.store.outbox
@@ -103,28 +113,24 @@ class Courier:
                 outbox.add_delivery(alert, label)
         outbox.finish(alert)
 
-    def _next(
-        self, address: Address, waiting: list[Alert], last_round_ns: int | None, only_alarms: bool
-    ) -> Alert | None:
+    def _next(self, address: Address, waiting: list[Alert], is_last_round: bool, only_alarms: bool) -> Alert | None:
         now_ns, own = time.time_ns(), []
         for alert in (each for each in waiting if each.recipient == address.recipient):
             delivery = alert.delivery(address.label)
             is_early = now_ns < alert.due_ns <= now_ns + FOLLOW_UP_NS  # any later, and the clock has been set back
-            if delivery and not delivery.sent and (last_round_ns or not is_early):
+            if delivery and not delivery.sent and (is_last_round or not is_early):
                 own.append((delivery, alert))
         ready = [each for each in own if not only_alarms or each[1].subject in (Subject.ALARM, Subject.TEST)]
         if not ready:
             return None
         failed = [delivery for delivery, _ in own if delivery.error]
         failed_ns = max((each.tried_ns or 0 for each in failed), default=0)
-        if last_round_ns:
-            is_paused = last_round_ns <= failed_ns <= now_ns
-        else:
-            pause_ns = min(_FIRST_PAUSE_NS * 2 ** sum(each.tries for each in failed) // 2, _LONGEST_PAUSE_NS)
-            has_hope = not all(each.error for each, _ in ready) or (address.recipient, address.label) in self._working
-            is_paused = not has_hope and failed_ns <= now_ns < failed_ns + pause_ns
+        pause_ns = min(_FIRST_PAUSE_NS * 2 ** sum(each.tries for each in failed) // 2, _LONGEST_PAUSE_NS)
+        has_hope = not all(each.error for each, _ in ready) or (address.recipient, address.label) in self._working
+        if not (is_last_round or has_hope) and failed_ns <= now_ns < failed_ns + pause_ns:
+            return None
         # The least tried is first, so that one which the service will never take blocks no other.
-        return None if is_paused else min(ready, key=lambda each: (each[0].tries, not each[1].is_urgent, each[1].id))[1]
+        return min(ready, key=lambda each: (each[0].tries, not each[1].is_urgent, each[1].id))[1]
 
     def _start(self, address: Address, alert: Alert) -> bool:
         """Returns false if another command is sending to that address, or has just done so."""
@@ -137,32 +143,35 @@ class Courier:
                 if store.outbox.reread(alert) != alert:
                     return False
                 store.outbox.note_try(alert, address.label)
-            self._flights[queue] = _Flight(
-                alert, Sending(address, outgoing_lines(alert, self._network.file.zone)), lock
-            )
+            lines, delivery = outgoing_lines(alert, self._network.file.zone), alert.delivery(address.label)
+            self._flights[queue] = _Flight(alert, Sending(address, lines, delivery.taken if delivery else ()), lock)
             undo.pop_all()
         return True
 
     def _lock(self, queue: _Queue) -> sqlite3.Connection | None:
         """Locks an empty file. SQLite can do that on every system, and the lock ends with a host that is killed."""
-        (folder := self._network.folder / SENDING_FOLDER).mkdir(exist_ok=True)
+        folder = self._network.folder / SENDING_FOLDER
         path = folder / hashlib.sha256(repr(queue).encode()).hexdigest()[:16]
-        lock = sqlite3.connect(path, 0, isolation_level=None, check_same_thread=False)
         try:
-            lock.execute("PRAGMA journal_mode = OFF")
-            lock.execute("BEGIN EXCLUSIVE")
-        except sqlite3.OperationalError as error:
-            lock.close()
-            if error.sqlite_errorcode != sqlite3.SQLITE_BUSY:
-                raise
-            return None
-        return lock
+            with ExitStack() as undo:
+                folder.mkdir(exist_ok=True)
+                lock = sqlite3.connect(path, 0, isolation_level=None, check_same_thread=False)
+                undo.enter_context(closing(lock))
+                lock.execute("PRAGMA journal_mode = OFF")
+                lock.execute("BEGIN EXCLUSIVE")
+                undo.pop_all()
+            return lock
+        except (OSError, sqlite3.Error) as error:
+            if isinstance(error, sqlite3.Error) and error.sqlite_errorcode == sqlite3.SQLITE_BUSY:
+                return None
+        self._reporter.warn(f"{folder}: cannot be locked, so two pulls at once may both send an alert; delete it")
+        return sqlite3.connect(":memory:", check_same_thread=False)  # as when root made it; twice is better than never
 
     def _land(self, queue: _Queue, flight: _Flight) -> None:
         store, alert, error = self._network.store, flight.alert, flight.sending.error
         with store.transaction():
             if store.outbox.reread(alert):  # unless a backup has been restored meanwhile
-                store.outbox.note_outcome(alert, queue[1], error)
+                store.outbox.note_outcome(alert, queue[1], error, flight.sending.taken)
         self._flights.pop(queue).lock.close()
         if error:
             self._working.discard(queue)

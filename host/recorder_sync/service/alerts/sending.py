@@ -4,12 +4,13 @@ Apprise's log and exceptions can quote a URL with its password. So its log is si
 failure is told in our own words, from the class of the exception or the server's status code alone.
 """
 
+import hashlib
 import logging
 import re
 import sys
 import threading
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
@@ -21,21 +22,28 @@ if TYPE_CHECKING:
 UNUSABLE = "Apprise cannot use the URL; check its form, and that any library which the service needs is installed"
 LONGEST_S = 60  # of one try, however slowly the server answers
 
-_LOGGERS = "apprise", "urllib3.connectionpool"  # the second quotes the path, which holds a webhook's token
+_ANSWER_S = 30  # Apprise's own 4 s would take a slow server for a dead one, and every retry would arrive too
+_SHORT_MESSAGE = 320  # characters
+# Those of urllib3 quote the URL's path, which holds a webhook's token.
+_LOGGERS = "apprise", *(f"urllib3.{each}" for each in ("connection", "connectionpool", "poolmanager", "util.retry"))
 _ours = threading.local()
 
 
 class Sending:
-    """One try, in a thread of its own. It touches no store, and so needs no turn."""
+    """One try, in a thread of its own. It touches no store, and so needs no turn.
 
-    def __init__(self, address: Address, lines: Sequence[str]) -> None:
+    A URL can have several targets, such as phone numbers. Those that have `taken` the message are known by a digest.
+    """
+
+    def __init__(self, address: Address, lines: Sequence[str], taken: Collection[str] = ()) -> None:
+        self.taken = list(taken)
         self.error: str | None = f"the server did not finish in {LONGEST_S} s"
         self._until_s = time.monotonic() + LONGEST_S
         self._thread = threading.Thread(target=self._run, args=(address, lines), daemon=True)
         self._thread.start()
 
     def _run(self, address: Address, lines: Sequence[str]) -> None:
-        self.error = _send(address, lines)
+        self.error = _send(address, lines, self.taken)
 
     def has_ended(self) -> bool:
         return not self._thread.is_alive() or time.monotonic() > self._until_s
@@ -58,32 +66,53 @@ def _service(address: Address) -> "NotifyBase | None":
     # With a time limit of its own Apprise would send from a pool of threads, which a program waits for as it exits.
     asset = AppriseAsset(service_timeout=0, async_mode=False, app_id="recorder-sync", app_desc="recorder-sync")
     try:
-        return Apprise.instantiate(address.url, asset)
+        service = Apprise.instantiate(address.url, asset)
     except Exception:  # its text may quote the URL
         return None
+    if service is not None and "rto=" not in address.url:
+        service.socket_read_timeout = max(service.socket_read_timeout, _ANSWER_S)
+    return service
 
 
-def _send(address: Address, lines: Sequence[str]) -> str | None:
+def _send(address: Address, lines: Sequence[str], taken: list[str]) -> str | None:
     with _overheard() as causes:
         try:
             from apprise import Apprise
 
             if (service := _service(address)) is None:
                 return UNUSABLE
+            _skip_and_note(service, taken)
             title, body = _fitted(lines, service.title_maxlen, service.body_maxlen)
             # Told that it is text, Apprise escapes it for a service that takes HTML or Markdown.
             if Apprise(service, service.asset).notify(body, title, notify_type="warning", body_format="text"):
                 return None
         except Exception as error:
             causes.append(_cause(error) or f"Apprise raised {type(error).__name__}")
-    return causes[0] if causes else "the service did not accept it"
+    cause = causes[0] if causes else "the service did not accept it"
+    return f"{cause}, for some of the URL's targets" if taken else cause
+
+
+def _skip_and_note(service: "NotifyBase", taken: list[str]) -> None:
+    """One wrong number in a URL must not have each retry go to the others. Apprise remembers them only within a try."""
+    before = set(taken)
+
+    def digest(target: object) -> str:
+        return hashlib.sha256(repr(target).encode()).hexdigest()[:16]
+
+    vars(service).update(
+        is_delivered=lambda key, per_message=False: digest(key) in before,
+        mark_delivered=lambda key, per_message=False: taken.append(digest(key)),
+    )
 
 
 def _fitted(lines: Sequence[str], title_room: int, body_room: int) -> tuple[str, str]:
     """Returns the title and the body. A service for short messages, such as SMS, gets the headline alone."""
-    if body_room < len(whole := "\n".join(lines)) or body_room <= 320:
-        return "", lines[0][:body_room] if body_room > 0 else whole
-    return lines[0] if title_room > 0 else "", whole
+    body = "\n".join(lines)
+    if 0 < body_room <= _SHORT_MESSAGE:
+        return "", lines[0][:body_room]
+    if 0 < body_room < len(body):
+        body = body[: body_room - 3].rpartition("\n")[0] + "\n..."
+    return lines[0] if title_room > 0 else "", body
 
 
 @contextmanager

@@ -8,11 +8,12 @@ from recorder_sync.network.alert_facts import Facts, Subject
 from recorder_sync.network.folder import Network
 from recorder_sync.network.outbox import Alert, AlertState
 from recorder_sync.output.alert_words import digest_lines
-from recorder_sync.service.alerts.changes import is_graver, levels_differ
+from recorder_sync.service.alerts.changes import has_risen, is_as_grave, is_larger, levels_differ
 
 FOLLOW_UP_NS = 60 * SECOND_NS  # the records, the verdict and the location come one by one, and make one message
 
 _HOUR_NS = 3600 * SECOND_NS
+_ALERTS_PER_EARTHQUAKE = 2  # its alarm, and its verdict
 _GATHERING_NS, _BETWEEN_DIGESTS_NS = 600 * SECOND_NS, 1800 * SECOND_NS
 
 
@@ -22,11 +23,14 @@ def tell(network: Network, recipient: str, facts: Facts, lines: Sequence[str], s
     lately = [each for each in outbox.let_through(recipient, now_ns - _HOUR_NS) if each.subject is not Subject.DIGEST]
     # It takes the place of an alert that has reached nobody, and so adds nothing to the recipient's load.
     replaced = [each for each in story if each.state is AlertState.WAITING and not any(d.sent for d in each.deliveries)]
-    is_urgent = _is_urgent(facts, story, lately) or any(each.is_urgent for each in replaced)
+    has_gone = any(each.deliveries for each in story)
+    stands_out = _stands_out(facts, story, lately, network.file.alerts_per_hour)
+    is_urgent = has_risen(story[-1].facts, facts) if has_gone else stands_out
+    is_urgent |= any(each.is_urgent for each in replaced)
     has_room = sum(each.subject is not Subject.TEST for each in lately) < network.file.alerts_per_hour
-    is_put_right = any(each.deliveries for each in story) and levels_differ(story[-1].facts, facts)
-    if is_urgent or replaced or has_room or is_put_right:
-        is_follow_up = not is_urgent and not facts.recorder and any(each.deliveries for each in story)
+    is_put_right = has_gone and levels_differ(story[-1].facts, facts)
+    if is_urgent or stands_out or replaced or has_room or is_put_right:
+        is_follow_up = has_gone and not is_urgent and not facts.recorder
         due_ns = min([now_ns + FOLLOW_UP_NS * is_follow_up, *(each.due_ns for each in replaced)])
         state, superseded = AlertState.WAITING, list(story)
     else:
@@ -37,17 +41,22 @@ def tell(network: Network, recipient: str, facts: Facts, lines: Sequence[str], s
     outbox.join([number, *{each.story for each in story}])
 
 
-def _is_urgent(facts: Facts, story: Sequence[Alert], lately: Sequence[Alert]) -> bool:
+def _stands_out(facts: Facts, story: Sequence[Alert], lately: Sequence[Alert], per_hour: float) -> bool:
+    """Whether it must not be held, however much the recipient has been sent `lately`."""
     if facts.subject is Subject.TEST:
         return True
-    if facts.subject is Subject.ALARM and abs(time.time_ns() - facts.start_ns) < _HOUR_NS:
-        return True  # old ones, as from a card, may be many, and call for nobody to run
-    if story:
-        if not is_graver(facts, [story[-1].facts], is_same_earthquake=True):
-            return False
-        if any(each.deliveries for each in story):
-            return True
-    return is_graver(facts, [each.facts for each in lately])
+    told = [each for each in lately if each.subject is not Subject.TEST]
+    if facts.event and is_larger(facts.event, [each.facts.event for each in told if each.facts.event]):
+        return True
+    if _is_recent(facts, time.time_ns()):  # a card's old alarms must not use up the allowance of new ones
+        told = [each for each in told if _is_recent(each.facts, each.made_ns)]
+    alike = {each.story for each in told if is_as_grave(each.facts, facts)}
+    is_told = any(each.story in alike for each in story)
+    return bool(facts.reached) and not is_told and len(alike) < per_hour / _ALERTS_PER_EARTHQUAKE
+
+
+def _is_recent(facts: Facts, at_ns: int) -> bool:
+    return abs(at_ns - facts.end_ns) < _HOUR_NS
 
 
 def make_digests(network: Network, is_last_chance: bool) -> None:

@@ -94,6 +94,57 @@ def test_a_try_that_never_ends_is_given_up(dam, monkeypatch):
     assert (error.endswith("did not finish in 0.05 s"), dam.states) == (True, ["waiting"])
 
 
+def test_one_wrong_target_of_a_url_does_not_have_the_others_told_again(dam, mail):
+    mail.start().unknown.add("other@example.org")
+    write_recipients(dam.folder, duty=mail.url + ",other@example.org")
+    dam.rule()
+    dam.alarm()
+    for _ in range(2):
+        assert dam.send()[0].endswith("for some of the URL's targets")
+    mail.unknown.clear()
+    assert (dam.send(), [each["To"] for each in mail.messages]) == ([], ["duty@example.org", "other@example.org"])
+
+
+@pytest.mark.long
+def test_a_slow_server_is_sent_the_alert_once(dam):
+    dam.rule()
+    dam.alarm()
+    dam.inbox.answering.clear()
+    (answer := threading.Timer(8, dam.inbox.answering.set)).start()
+    assert (dam.send(), dam.send(), len(dam.inbox.posts)) == ([], [], 1)
+    answer.join()
+
+
+def test_a_clock_that_is_set_back_does_not_make_a_pull_try_again_and_again(dam, clock, monkeypatch):
+    def fail(*_):
+        clock.advance(-3600 if not tries else 3600)
+        tries.append(1)
+        return "no"
+
+    tries = []
+    monkeypatch.setattr(sending, "_send", fail)
+    dam.rule()
+    dam.alarm()
+    assert (len(dam.send()), tries) == (1, [1])
+
+
+def test_an_alert_goes_although_its_lock_cannot_be_made(dam):
+    (dam.folder / ".sending").touch()
+    dam.rule()
+    dam.alarm()
+    assert (dam.send(), len(dam.inbox.posts), "cannot be locked" in dam.reporter.warnings[-1]) == ([], 1, True)
+
+
+def test_a_running_pull_keeps_its_addresses_through_a_slip_in_their_file(dam):
+    dam.rule()
+    with Alerter(dam.network, dam.reporter) as alerter:
+        alerter.watch()
+        (dam.folder / "keys/recipients.toml").write_text("duty = '")
+        dam.alarm()
+        dam.settle(alerter)
+    assert len(dam.inbox.posts) == 1
+
+
 def test_two_hosts_do_not_both_send(dam, until):
     dam.rule()
     dam.alarm()
@@ -180,7 +231,7 @@ def test_no_password_is_shown_or_kept_outside_the_keys(dam, mail, cli, caplog, t
     wrong = mail.start().url.replace("@127", "-not@127")
     write_recipients(dam.folder, duty=[wrong, dam.inbox.url, f"nosuch://a:{PASSWORD}@127.0.0.1", PASSWORD, mail.url])
     dam.rule()
-    dam.inbox.status = 401
+    dam.inbox.status, dam.inbox.is_garbled = 401, True
     caplog.set_level(1)
     for noisy in ("mail.log", "asyncio", "matplotlib"):  # the test's own mail server logs what it is given
         caplog.set_level(logging.ERROR, noisy)

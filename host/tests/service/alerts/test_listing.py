@@ -89,3 +89,17 @@ def test_a_users_text_stays_text_and_the_headline_fits_an_sms(dam, form):
 def test_a_service_for_short_messages_gets_the_headline_alone():
     assert _fitted(["headline", "detail"], 0, 160) == ("", "headline")
     assert _fitted(["headline", "detail"], 0, 4000) == ("", "headline\ndetail")
+
+
+def test_a_long_message_keeps_the_lines_that_fit():
+    lines = ["headline", *["x" * 299] * 5]
+    assert _fitted(lines, 250, 1000) == ("headline", "\n".join([*lines[:4], "..."]))
+
+
+def test_a_pull_lists_its_records_although_an_alert_is_damaged(dam, cli):
+    dam.rule()
+    dam.alarm(at_s=-600)
+    dam.send()
+    dam.network.store._db.execute("UPDATE alerts SET facts = '{'")
+    outcome = cli("pull", "bench://DAM", "--network", dam.folder)
+    assert ("DAM" in outcome.out, outcome.status, "alert 1 cannot be read" in outcome.err) == (True, 1, True)

@@ -1,11 +1,15 @@
 """A swarm floods nobody, and hides nothing grave."""
 
+import re
 from dataclasses import replace
+
+import pytest
 
 from recorder_sync.network.alert_facts import EventFacts, Facts, Subject
 from recorder_sync.network.judgement import Kind
 from recorder_sync.service.alerts import Alerter
 from recorder_sync.service.alerts.telling import tell
+from test_support.signals import START
 
 EVENT = EventFacts(
     event="",
@@ -41,12 +45,59 @@ def test_a_swarm_is_folded_into_digests_but_a_larger_earthquake_is_not(dam, cloc
     assert [everything.count(f"#{number}#") for number in range(len(sizes))] == [1] * len(sizes)
 
 
-def test_an_alarm_of_now_waits_for_no_limit(dam):
+def _alarms(dam, clock, *options):
+    """Raises an alarm every 35 s, and returns the words of those that went by themselves."""
+    before = len(dam.inbox.posts)
+    with Alerter(dam.network, dam.reporter) as alerter:
+        for each in options:
+            clock.advance(35)
+            at_s = (clock.time_ns() - START.ns) / 1e9
+            for notice in each if isinstance(each, list) else [each]:
+                dam.alarm(at_s, **notice)
+                alerter.hurry()
+                while alerter.is_sending:
+                    alerter.hurry()
+    return [each.partition("AEDT: EXCEEDED ")[2] for each in dam.inbox.headlines[before:]]
+
+
+def test_a_swarms_alarms_are_held_but_for_the_first_a_higher_level_and_harder_shaking(dam, clock):
+    dam.rule()
+    assert _alarms(dam, clock, *[{}] * 12) == ["inspect (0.06 g so far)"] * 6
+    growing = [{"pga_g": pga_g} for pga_g in (0.06, 0.1, 0.13, 0.3)]
+    assert _alarms(dam, clock, {"pga_g": 0.11}, growing, {}) == ["inspect (0.13 g so far)"]
+    higher = [{}, {"levels": 0b11}]
+    assert _alarms(dam, clock, *[higher, {}] * 4) == ["evacuate, inspect (0.06 g so far)"] * 3
+    assert dam.send() == []
+    assert re.match(
+        "DIGEST of 13 alerts .*: 13 over a level, at worst Dam EXCEEDED evacuate, inspect", dam.inbox.headlines[-1]
+    )
+
+
+@pytest.mark.long
+def test_a_hundred_aftershocks_in_an_hour_are_eight_messages(dam, clock):
+    dam.rule()
+    with Alerter(dam.network, dam.reporter) as alerter:
+        for number in range(100):
+            dam.alarm(60 + 30 * number)
+            dam.settle(alerter)
+            clock.advance(30)
+    assert [each.split()[0] for each in dam.inbox.headlines] == ["ALARM"] * 6 + ["DIGEST"] * 2
+
+
+def test_old_alarms_hold_back_no_new_one(dam, clock):
+    dam.rule()
+    for day in range(1, 9):
+        dam.alarm(-day * 86400)
+    dam.send()
+    assert len(_alarms(dam, clock, *[{}] * 4)) == 3
+
+
+def test_the_verdict_on_an_alarm_is_not_held_for_the_alarms_own_sake(dam):
     dam.edit("time_zone", "alerts_per_hour = 1\ntime_zone")
     dam.rule()
-    for at_s in (-200, -100, 0):
-        dam.alarm(at_s)
-    assert (dam.send(), dam.states) == ([], ["sent"] * 3)
+    dam.alarm(pga_g=1e-4)
+    assert dam.send() == dam.pull("DAM") == []
+    assert [each.split()[0] for each in dam.inbox.headlines] == ["ALARM", "UPDATE"]
 
 
 def test_a_cards_old_alarms_are_limited_but_for_a_higher_level(dam):
@@ -56,4 +107,4 @@ def test_a_cards_old_alarms_are_limited_but_for_a_higher_level(dam):
         dam.alarm((day - 30) * 86400, levels)
     assert dam.send() == []
     assert dam.states == ["sent", "sent", "in_digest", "sent", "in_digest", "in_digest", "sent"]
-    assert dam.inbox.headlines[-1] == "DIGEST of 3 alerts since 26 Nov 11:00:00 AEDT: 3 over a level"
+    assert dam.inbox.headlines[-1].startswith("DIGEST of 3 alerts since 26 Nov 11:00:00 AEDT: 3 over a level, at")
