@@ -21,6 +21,9 @@ _BELOW_NATURAL = 5  # a geophone is restored down to its natural frequency over 
 _BELOW_NATURAL_IN_STRONG_MOTION = 10
 _STRONG_FOR_A_GEOPHONE_M_S = 0.001  # if it is also clear of the noise
 _HIGHEST_OF_RATE = 0.4
+_END_OF_RAMP = 1.125  # times the band's top
+_MOST_ABOVE_BAND = 0.25  # of the largest swing; with more, the band goes on to half of the rate
+_BURST = 20  # a peak over its median, which neither noise nor mains hum reaches
 _MOST_LIFT = 25  # of what an analogue low-pass filter has taken away
 _FADE_S = 1.0
 _SURE_ABOVE_BAND = 2.5  # times the band's lowest frequency, which is half a geophone's natural frequency
@@ -69,43 +72,62 @@ def is_far_above_noise(peak: float, noise: float) -> bool:
     return peak > _STRONG_SIGNAL_TO_NOISE * noise
 
 
-def restore(mended: Mended, count_shift: int, response: Response, rate_hz: float, is_clear: bool) -> GroundMotion:
-    """Removes the response. The band reaches to longer periods if the motion `is_clear` of the noise, or is strong."""
+def restore(
+    mended: Mended, count_shift: int, response: Response, rate_hz: float, is_clear: bool, is_clipped: bool = False
+) -> GroundMotion:
+    """Removes the response. The band reaches to longer periods if the motion `is_clear` of the noise, or is strong.
+
+    That of a geophone which `is_clipped` does not, since clipping makes slow waves that would be lifted with the rest.
+    """
     counts, fade = mended.counts * 2.0**count_shift, round(_FADE_S * rate_hz)
     if response.motion == "acceleration" and mended.is_known.all():
         counts = without_tilt(counts, rate_hz)
-    narrow_hz, wide_hz = _bands_hz(response, rate_hz)
-    is_known, is_lifted = mended.is_known[mended.start :], narrow_hz[0] > _LOWEST_HZ
+    narrow_hz, wide_hz = _lowest_hz(response)
+    is_known, is_lifted = mended.is_known[mended.start :], narrow_hz > _LOWEST_HZ
     counts = continued(counts, mended.is_known, fade, integrals=2 if is_lifted else 1)
-    is_unsure = mended.near_loud_edges(rate_hz, 1 / narrow_hz[0]) if is_lifted else np.zeros_like(is_known)
+    is_unsure = mended.near_loud_edges(rate_hz, 1 / narrow_hz) if is_lifted else np.zeros_like(is_known)
+    is_fast = _shakes_above_band(mended, counts, fade)
+    high_hz = _highest_hz(response, (0.5 if is_fast else _HIGHEST_OF_RATE) * rate_hz)
 
-    def within(band_hz: tuple[float, float]) -> GroundMotion:
-        pad = round(max(5, 1 / band_hz[0]) * rate_hz)
+    def down_to(low_hz: float) -> GroundMotion:
+        band_hz, pad = (low_hz, high_hz), round(max(5, 1 / low_hz) * rate_hz)
         frames = fast_length(len(counts) + 2 * pad)
         frequency_hz = np.fft.rfftfreq(frames, 1 / rate_hz).astype(np.float64)
         spectrum = np.fft.rfft(np.pad(counts, (pad, 0)), frames) * _inverse(response, band_hz, frames, rate_hz)
         measured = slice(pad + fade + mended.start, pad + fade + len(mended.counts))
         return GroundMotion(frequency_hz, spectrum, frames, measured, is_known, is_unsure, rate_hz, band_hz)
 
-    if is_clear and wide_hz[0] == _LOWEST_IN_STRONG_MOTION_HZ:
-        return within(wide_hz)
-    narrow, strong_m_s = within(narrow_hz), _STRONG_FOR_A_GEOPHONE_M_S if is_clear else _STRONG_M_S
+    if is_clipped and is_lifted:
+        return down_to(narrow_hz)
+    if is_clear and wide_hz == _LOWEST_IN_STRONG_MOTION_HZ:
+        return down_to(wide_hz)
+    narrow, strong_m_s = down_to(narrow_hz), _STRONG_FOR_A_GEOPHONE_M_S if is_clear else _STRONG_M_S
     is_wide = wide_hz != narrow_hz and not is_unsure.any() and narrow.pgv_m_s > strong_m_s
-    return within(wide_hz) if is_wide else narrow
+    return down_to(wide_hz) if is_wide else narrow
+
+
+def _shakes_above_band(mended: Mended, continued_counts: NDArray[np.float64], fade: int) -> bool:
+    """Whether the usual band would take much out of the shaking that the samples show, as of a close blast."""
+    frames, own = fast_length(len(continued_counts)), slice(fade, fade + len(mended.counts))
+    above = np.interp(np.fft.rfftfreq(frames), [_HIGHEST_OF_RATE, _END_OF_RAMP * _HIGHEST_OF_RATE], [0, 1])
+    lost = np.abs(np.fft.irfft(np.fft.rfft(continued_counts, frames) * above, frames)[own])
+    swing, usual = np.abs(continued_counts[own][mended.start :]).max(), np.median(lost[mended.is_known])
+    return bool(lost[mended.start :].max() > max(_MOST_ABOVE_BAND * swing, _BURST * usual))
 
 
 @lru_cache(maxsize=1024)
-def _bands_hz(response: Response, rate_hz: float) -> tuple[tuple[float, float], tuple[float, float]]:
-    """The band for weak motion, and the band for strong motion."""
+def _lowest_hz(response: Response) -> tuple[float, float]:
+    """Where the band begins for weak motion, and for strong motion."""
     natural_hz, _ = response.pendulum or (0, 0)
     lowest_hz = _LOWEST_IN_STRONG_MOTION_HZ if high_pass_hz(response) < _LOWEST_IN_STRONG_MOTION_HZ else _LOWEST_HZ
-    frequency_hz = np.linspace(0, _HIGHEST_OF_RATE * rate_hz, 41)[1:]
+    return max(_LOWEST_HZ, natural_hz / _BELOW_NATURAL), max(lowest_hz, natural_hz / _BELOW_NATURAL_IN_STRONG_MOTION)
+
+
+@lru_cache(maxsize=1024)
+def _highest_hz(response: Response, most_hz: float) -> float:
+    frequency_hz = np.linspace(0, most_hz, 41)[1:]
     gain = response.gain(frequency_hz)
-    high_hz = float(frequency_hz[gain * _MOST_LIFT >= gain.max()][-1])
-    return (
-        (max(_LOWEST_HZ, natural_hz / _BELOW_NATURAL), high_hz),
-        (max(lowest_hz, natural_hz / _BELOW_NATURAL_IN_STRONG_MOTION), high_hz),
-    )
+    return float(frequency_hz[gain * _MOST_LIFT >= gain.max()][-1])
 
 
 @lru_cache(maxsize=8)  # a sensor's channels mostly share one
@@ -119,7 +141,7 @@ def _inverse(response: Response, band_hz: tuple[float, float], frames: int, rate
 
 
 def _flat_within(frequency_hz: NDArray[np.float64], low_hz: float, high_hz: float) -> NDArray[np.float64]:
-    ramp = np.interp(frequency_hz, [low_hz / 2, low_hz, high_hz, 1.125 * high_hz], [0, 1, 1, 0])
+    ramp = np.interp(frequency_hz, [low_hz / 2, low_hz, high_hz, _END_OF_RAMP * high_hz], [0, 1, 1, 0])
     return np.asarray(np.sin(math.pi / 2 * ramp) ** 2)
 
 

@@ -111,7 +111,8 @@ def _restored(record: Record, index: int, channel: Channel, counts: NDArray[np.f
     if channel.pulse_counts is not None:
         mended = replace(mended, counts=mended.counts - channel.pulse_counts[stretch.lead_in : stretch.end])
     is_clear = record.triggered and not stretch.lead_in and _is_clear(record.summary, index)
-    motion = restore(mended, record.setup.description.count_shift, channel.response, record.setup.rate_hz, is_clear)
+    count_shift, rate_hz = record.setup.description.count_shift, record.setup.rate_hz
+    motion = restore(mended, count_shift, channel.response, rate_hz, is_clear, is_flawed[Flaw.CLIPPED])
     return Restored(channel, tuple(flaw for flaw, is_so in is_flawed.items() if is_so), motion, mended.spikes)
 
 

@@ -92,6 +92,20 @@ def test_the_band_is_wider_for_strong_motion(response, peak_g, is_clear, low_hz)
     assert restored(counts, response, is_clear=is_clear).band_hz == pytest.approx((low_hz, 40))
 
 
+def test_the_band_goes_on_to_half_of_the_rate_for_a_burst_there_but_not_for_noise_or_hum():
+    quiet = noise(40, 10)[:, 0]
+    kinds = burst(40, 10, 2, 1e4, hz=45, ramp_s=0.5)[:, 0], burst(40, 0, 40, 1e4, hz=45)[:, 0], 0
+    assert [restored(quiet + each, ACCELEROMETER).band_hz[1] for each in kinds] == [50, 40, 40]
+
+
+@pytest.mark.parametrize("rail", [0.7, 0.5, 0.3, 0.1])
+def test_a_geophone_s_clipping_adds_little_to_its_velocity(rail):
+    for motion_g in shaking_g(40, 10, 0.2).T:
+        counts = counts_of(motion_g, GEOPHONE)
+        clipped = Mended.of(np.clip(counts, *np.array([-rail, rail]) * np.abs(counts).max()), Stretch(0, 0, 4000))
+        assert restore(clipped, 0, GEOPHONE, 100, True, is_clipped=True).pgv_m_s < 1.25 * true_peaks(motion_g)[1]
+
+
 def test_the_band_ends_where_a_low_pass_filter_has_left_only_noise():
     poles = tuple(map(complex, butter(4, 2 * np.pi * 50, analog=True, output="zpk")[1]))
     found = restored(noise(5, rate=1000)[:, 0], Response("acceleration", 4e5, 1, poles), rate_hz=1000)

@@ -74,6 +74,7 @@ def _motion(recording: Recording, claim: Claim, index: int, amplitude: Amplitude
     record, response, rate_hz = claim.record, amplitude.epoch.response, claim.record.setup.rate_hz
     bounded = bool(amplitude.flags & (summary.CLIPPED | summary.GAP) or record.summary.flags & summary.INTERRUPTED)
     is_clear = is_far_above_noise(amplitude.wa_nm or 0, amplitude.noise_nm) and claim.start_ns <= record.onsets_ns[0]
+    is_clipped = bool(amplitude.flags & summary.CLIPPED)
     location, frames, peaks = record.setup.description.location, recording.frames, None
     if frames and record.summary.time_ns(frames) > amplitude.peak_ns:
         stretch = stretch_between(record, claim.start_ns, claim.end_ns, frames)
@@ -81,10 +82,10 @@ def _motion(recording: Recording, claim: Claim, index: int, amplitude: Amplitude
         def measure(samples: Samples) -> _Peaks:
             if not (mended := Mended.of(np.asarray(samples[index], float), stretch)):
                 return _Peaks(0, 0, None)
-            motion = restore(mended, record.setup.description.count_shift, response, rate_hz, is_clear)
+            motion = restore(mended, record.setup.description.count_shift, response, rate_hz, is_clear, is_clipped)
             return _Peaks(motion.pgv_m_s, motion.pga_m_s2, motion.band_hz)
 
-        peaks = recording.measure_once(_Peaks, (index, stretch, response, is_clear), measure)
+        peaks = recording.measure_once(_Peaks, (index, stretch, response, is_clear, is_clipped), measure)
     if peaks and peaks.band_hz:
         shown_hz = round(peaks.band_hz[0], 2), round(peaks.band_hz[1], 1)
         return Motion(location, amplitude.channel, peaks.pgv_m_s, peaks.pga_m_s2, shown_hz, bounded)
