@@ -26,8 +26,8 @@ _DOUBTS = {
     Doubt.PULSE: "{} was being calibrated, and the calibration pulse could account for its reading",
     Doubt.OTHER_EVENT: "{} has shaking at that time which cannot be put down to this, and has a verdict of its own",
     Doubt.NO_RESPONSE: "{} has a channel whose response is not in the network file, so that cannot be measured",
-    Doubt.DEAD: "{} has a dead channel",
-    Doubt.INCOMPLETE: "{} has only an incomplete record so far",
+    Doubt.DEAD: "{} has a channel that did not move with the rest, and may be dead",
+    Doubt.INCOMPLETE: "{} has only an incomplete record of that time",
     Doubt.OUT_OF_BAND: "{} has a sensor or a sample rate that cannot show all the periods that matter",
     Doubt.SILENT: "{} has sent nothing for that time, which does not mean that it was still",
 }

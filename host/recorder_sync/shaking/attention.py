@@ -27,7 +27,7 @@ def recent_alarming_verdicts(network: Network) -> tuple[FacilityVerdict, ...]:
 def alarming_verdicts(
     network: Network, records: Iterable[Record], alarms_ns: Iterable[int]
 ) -> tuple[FacilityVerdict, ...]:
-    """Returns the verdicts on these records and alarms in which a level was exceeded, or may have been by clipping."""
+    """Returns the verdicts on these records and alarms in which a level was exceeded, or may have been."""
     facilities = network.file.facilities
     large = [record for record in records if any(_could_alarm(network, record, each) for each in facilities)]
     ids, alarms_ns = {record.id for record in large}, set(alarms_ns) if facilities else set()

@@ -43,6 +43,7 @@ class Evidence:
     network: Network
     parts: Sequence[Part]
     covers: bool = True
+    missed_it: bool = False  # it shows only noise, although the facility shook
 
     @cached_property
     def measured(self) -> list[Measured]:
@@ -68,6 +69,10 @@ class Evidence:
     def holds_pulse(self) -> bool:
         return any(Flaw.PULSE in channel.flaws for channel in self.channels)
 
+    @property
+    def is_only_noise(self) -> bool:
+        return bool(self.channels) and all(channel.is_only_noise for channel in self.channels)
+
     @cached_property
     def site(self) -> Site | None:
         if not self.measured:
@@ -83,6 +88,8 @@ class Evidence:
             return Doubt.OTHER_EVENT if is_anothers else Doubt.SILENT
         flaws = {flaw for channel in self.channels for flaw in channel.flaws} - {Flaw.PULSE}
         doubts = [_DOUBTS.get(flaw, Doubt.INCOMPLETE) for flaw in flaws]
+        if self.missed_it:
+            doubts.append(Doubt.DEAD)
         if not self.covers or len(self.measured) < len(self.parts) or any(map(self._lacks_samples, self.measured)):
             doubts.append(Doubt.INCOMPLETE)
         if Doubt.INCOMPLETE in doubts and self._board_saw_clipping:

@@ -60,12 +60,21 @@ def peaks_by_second(motion: GroundMotion) -> NDArray[np.float64]:
     return np.maximum.reduceat(sizes, np.arange(seconds) * len(sizes) // seconds)
 
 
+def is_only_noise(peaks_m_s2: NDArray[np.float64]) -> bool:
+    """Whether no second stands out from the quietest."""
+    return bool(peaks_m_s2.max() <= _noise_m_s2(peaks_m_s2))
+
+
+def _noise_m_s2(peaks_m_s2: NDArray[np.float64]) -> float:
+    return float(min(_ABOVE_QUIET * peaks_m_s2.min(), _NEVER_NOISE_M_S2))
+
+
 def is_cut_short(record: Record, stretch: Stretch, frames: int, peaks_m_s2: NDArray[np.float64]) -> bool:
     """Whether the ground was shaking at an end of the record that the stretch reaches."""
     flags, reaches_end = record.summary.flags if record.triggered else 0, stretch.end >= frames
     if reaches_end and flags & summary.INTERRUPTED:
         return True
-    noise_m_s2 = min(_ABOVE_QUIET * peaks_m_s2.min(), _NEVER_NOISE_M_S2)
+    noise_m_s2 = _noise_m_s2(peaks_m_s2)
     if record.triggered and not flags & summary.CODA_TRUNCATED:
         noise_m_s2 = max(noise_m_s2, _UNFELT_M_S2)
     end_share = _LOUD_SHARE_IF_TRUNCATED if flags & summary.CODA_TRUNCATED else _LOUD_SHARE

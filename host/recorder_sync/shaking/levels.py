@@ -9,11 +9,13 @@ from recorder_sync.network.facilities import Level, Measure
 from recorder_sync.shaking.bounds import most_from_pulse
 from recorder_sync.shaking.design_spectra import design_psa_g, spectra_against
 from recorder_sync.shaking.evidence import Evidence, Measured, first_doubt
-from recorder_sync.shaking.measured import ChannelMeasures, Flaw
+from recorder_sync.shaking.measured import LOWER_BOUND_FLAWS, ChannelMeasures, Flaw
 from recorder_sync.shaking.measuring import measure
 from recorder_sync.shaking.results import Doubt, Outcome
 
 _LEAST_TOP_HZ = 15  # a band that ends lower misses much of a near earthquake's acceleration
+_LONG_PERIOD_S = 0.5  # beyond it, a break in the samples or their clipping can multiply the PSA
+_MOST_FROM_FLAW = 0.5  # of the PGA, which is what they added there in trials on real and made-up shaking
 
 
 @dataclass(frozen=True)
@@ -32,11 +34,12 @@ class Finding:
 
 @dataclass(frozen=True)
 class _Share:
-    """`least` is what remains if a calibration pulse added all that it can."""
+    """`least` is what remains if a calibration pulse added all that it can. Other flaws can add `from_flaws`."""
 
     share: float
     least: float
     period_s: float | None = None
+    from_flaws: float = 0
 
 
 def judge(evidence: Evidence, level: Level) -> Finding:
@@ -54,8 +57,11 @@ def judge(evidence: Evidence, level: Level) -> Finding:
         return Finding(Outcome.UNKNOWN if reason else Outcome.NOT_EXCEEDED, reason)
     if not top:
         return Finding(Outcome.UNKNOWN, evidence.doubt or Doubt.OUT_OF_BAND)
-    if any(each.least >= 1 for each in shares):
+    if sure := [each for each in shares if each.least - each.from_flaws >= 1]:
+        top = max(sure, key=lambda each: each.share)
         return Finding(Outcome.EXCEEDED, None, top.share, top.period_s)
+    if any(each.least >= 1 for each in shares):
+        return Finding(Outcome.UNKNOWN, first_doubt([evidence.doubt, Doubt.INCOMPLETE]), top.share, top.period_s)
     if evidence.doubt is Doubt.SILENT:
         return Finding(Outcome.UNKNOWN, Doubt.SILENT)
     reason = first_doubt([*doubts, Doubt.PULSE if top.share >= 1 else None])
@@ -109,8 +115,19 @@ def _spectral_shares(evidence: Evidence, level: Level) -> Iterator[_Share | None
             for index, channel in enumerate(found.channels):
                 if channel.band_hz:
                     added_g = _from_pulse(evidence, each, index, channel, level)
-                    for period_s, psa_g, limit_g in zip(found.periods_s, channel.psa_g, design_g, strict=True):
-                        yield None if psa_g is None else _Share(psa_g / limit_g, (psa_g - added_g) / limit_g, period_s)
+                    yield from _channel_shares(channel, found.periods_s, design_g, added_g)
+
+
+def _channel_shares(
+    channel: ChannelMeasures, periods_s: Sequence[float], design_g: Sequence[float], from_pulse_g: float
+) -> Iterator[_Share | None]:
+    from_flaws_g = _MOST_FROM_FLAW * (channel.pga_g or 0) if LOWER_BOUND_FLAWS.intersection(channel.flaws) else 0
+    for period_s, psa_g, limit_g in zip(periods_s, channel.psa_g, design_g, strict=True):
+        if psa_g is None:
+            yield None
+        else:
+            from_flaws = from_flaws_g / limit_g if period_s > _LONG_PERIOD_S else 0
+            yield _Share(psa_g / limit_g, (psa_g - from_pulse_g) / limit_g, period_s, from_flaws)
 
 
 def _from_pulse(evidence: Evidence, measured: Measured, index: int, channel: ChannelMeasures, level: Level) -> float:

@@ -56,6 +56,7 @@ class ChannelMeasures:
     cav_g_s: float | None = None
     duration_s: float | None = None  # from 5% to 95% of the Arias intensity
     spikes_mended: int = 0  # lone wild samples, which are in none of the measures
+    is_only_noise: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)

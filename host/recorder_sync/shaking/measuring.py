@@ -13,6 +13,7 @@ from recorder_sync.network.recordings import Samples
 from recorder_sync.network.stored import Record
 from recorder_sync.network.stretches import stretch_between
 from recorder_sync.shaking.channels import Restored, channels_of, restore_channels, without_waveform
+from recorder_sync.shaking.flaws import is_only_noise, peaks_by_second
 from recorder_sync.shaking.intensity import intensity
 from recorder_sync.shaking.measured import ChannelMeasures, Flaw, Measures
 from recorder_sync.shaking.spectra import Spectrum, spectra
@@ -80,4 +81,5 @@ def _channel_measures(restored: Restored, psa_g: Spectrum) -> ChannelMeasures:
         cav_g_s=float(np.abs(acceleration_m_s2).sum()) / motion.rate_hz / G_M_S2,
         duration_s=float(last - first) / motion.rate_hz,
         spikes_mended=restored.spikes_mended,
+        is_only_noise=is_only_noise(peaks_by_second(motion)),
     )

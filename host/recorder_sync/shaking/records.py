@@ -15,7 +15,7 @@ from recorder_sync.shaking.levels import judge
 from recorder_sync.shaking.measured import ChannelMeasures, Flaw
 from recorder_sync.shaking.measuring import measure
 from recorder_sync.shaking.parts import Part
-from recorder_sync.shaking.results import Doubt, Outcome
+from recorder_sync.shaking.results import Doubt, Outcome, may_have_exceeded
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -107,6 +107,7 @@ def describe_shaking(
         for level in facility.levels
     )
     exceeded = tuple(dict.fromkeys(each.name for each in levels if each.outcome is Outcome.EXCEEDED))
+    possible = (each.name for each in levels if may_have_exceeded(each.reason, each.share))
     most_energetic = max(channels, key=lambda each: each.arias_m_s or 0)
     doubt = Doubt.OTHER_EVENT if part.is_overshadowed else evidence.doubt
     return RecordShaking(
@@ -130,7 +131,7 @@ def describe_shaking(
         reason=doubt or (Doubt.PULSE if evidence.holds_pulse else None),
         flaws=tuple(flaw for flaw in Flaw if any(flaw in each.flaws for each in channels)),
         exceeded=exceeded,
-        may_have_exceeded=tuple(dict.fromkeys(each.name for each in levels if each.reason is Doubt.CLIPPED)),
+        may_have_exceeded=tuple(dict.fromkeys(possible)),
         levels=levels,
         damping=found.damping,
         periods_s=found.periods_s,

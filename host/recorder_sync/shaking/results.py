@@ -30,6 +30,11 @@ class Doubt(StrEnum):
     SILENT = "silent"
 
 
+def may_have_exceeded(reason: Doubt | None, share: float | None) -> bool:
+    """Whether a sensor clipped below a level, or is above it by no more than its record's flaws could account for."""
+    return reason is Doubt.CLIPPED or (reason not in (None, Doubt.PULSE) and (share or 0) >= 1)
+
+
 @dataclass(frozen=True, kw_only=True)
 class StationOutcomeAtLevel:
     """One station against one level. `share` is its shaking over the level, at `period_s` for a design spectrum."""
@@ -53,8 +58,9 @@ class LevelVerdict:
 
     @property
     def may_have_been_exceeded(self) -> bool:
-        """Whether a sensor clipped below it, and no station is known to have exceeded it."""
-        return self.outcome is Outcome.UNKNOWN and any(each.reason is Doubt.CLIPPED for each in self.stations)
+        """Whether a station may have exceeded it, and none is known to have."""
+        is_possible = any(may_have_exceeded(each.reason, each.share) for each in self.stations)
+        return self.outcome is Outcome.UNKNOWN and is_possible
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -99,7 +105,7 @@ class FacilityVerdict:
     stations: tuple[FacilityStation, ...]
     ratios: tuple[StationRatio, ...]
     alarms: tuple[Alarm, ...]
-    may_have_exceeded: tuple[str, ...] = ()  # a sensor clipped below these levels
+    may_have_exceeded: tuple[str, ...] = ()  # as when a sensor clipped below these levels
     time_zone: str | None = None  # the network's, for its local time
 
     @property

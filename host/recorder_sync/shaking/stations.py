@@ -1,7 +1,7 @@
 """Weighs the sensors of one of a facility's stations, and says how hard that station shook."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from recorder_sync.base.rounding import rounded, significant
@@ -21,6 +21,8 @@ from recorder_sync.shaking.spells import Spell
 _PEAKS = Measure.PGA, Measure.PGV, Measure.CAV
 _SAME_PLACE_M, _SAME_HEIGHT_M = 20, 3  # shaking changes quickly up a dam or a building
 _AGREEMENT = 1 / 3  # of the PGA, for sensors in one place whose bands differ
+_FELT_G = 0.005
+_MOST_CONTRAST = 100  # between two of a facility's sensors, if the weaker shows only noise
 _AFTER_PEAK_NS = 5 * SECOND_NS
 _SLACK_NS = 2 * SECOND_NS  # for clocks, and for the waves to cross the facility
 
@@ -37,7 +39,7 @@ class StationEvidence:
 
     def result(self) -> FacilityStation:
         """Its largest values. Those of a larger event's shaking are left out, and a pulse's if there are others."""
-        heard = (each for place in self.places for each in _heard(place))
+        heard = (each for place in self.places for each in _heard(place) if not each.missed_it)
         own = [each for each in heard if not each.is_overshadowed and each.doubt is not Doubt.SILENT]
         own = [each for each in own if not each.holds_pulse] or own
         measured = {kind: _largest([each.from_waveform(kind).values() for each in own]) for kind in _PEAKS}
@@ -62,11 +64,12 @@ class StationEvidence:
 
     @cached_property
     def horizontal_peaks(self) -> tuple[float, float] | None:
-        """The largest horizontal PGA and PGV, if every place has a sound sensor that gives them."""
+        """The largest horizontal PGA and PGV, if every place has a sound sensor that shows more than noise."""
         channels = []
         for place in self.places:
             sound = (each for each in place if each.is_sound and not each.is_overshadowed)
-            if not (found := [channel for each in sound for channel in each.channels if not channel.vertical]):
+            found = [channel for each in sound for channel in each.channels if not channel.vertical]
+            if all(channel.is_only_noise for channel in found):
                 return None
             channels += found
         pga_g, pgv_mm_s = (max(getattr(each, kind) or 0 for each in channels) for kind in (Measure.PGA, Measure.PGV))
@@ -79,15 +82,20 @@ def station_evidence(network: Network, spell: Spell) -> list[StationEvidence]:
     active = [each for each in sensors if not each.is_overshadowed and not each.parts[0].is_window]
     strongest = max(active, key=_pga_g, default=None)
     leader = max(strongest.parts, key=lambda part: part.peak_counts) if strongest else None
-    sensors = [
-        each if any(_covers(part, spell, leader) for part in each.parts) else Evidence(network, each.parts, False)
-        for each in sensors
-    ]
+    most_g = max((_pga_g(each) for each in sensors if not (each.is_overshadowed or each.holds_pulse)), default=0)
+    sensors = [_in_context(each, spell, leader, most_g) for each in sensors]
     found = []
     for station_id in spell.facility.stations:
         own = [each for each in sensors if each.parts[0].station_id == station_id]
         found.append(StationEvidence(station_id, _by_place(own, _sensor_sites(network, station_id, spell.start_ns))))
     return found
+
+
+def _in_context(sensor: Evidence, spell: Spell, leader: Part | None, most_g: float) -> Evidence:
+    """Adds what only the other sensors can show. One whose cable is cut still gives noise, as if it had been still."""
+    covers = any(_covers(part, spell, leader) for part in sensor.parts)
+    missed_it = sensor.is_only_noise and most_g > max(_FELT_G, _MOST_CONTRAST * _pga_g(sensor))
+    return replace(sensor, covers=covers, missed_it=missed_it) if missed_it or not covers else sensor
 
 
 def _by_sensor(parts: Sequence[Part]) -> list[list[Part]]:
@@ -155,7 +163,7 @@ def _is_same_place(first: Site, second: Site) -> bool:
 
 
 def _settling(place: Sequence[Evidence]) -> list[Evidence]:
-    """Returns the flawless sensors that speak for their place, whatever the flawed ones beside them show.
+    """Returns the flawless sensors that speak for their place, although the flawed ones beside them leave doubt.
 
     A vertical sensor cannot vouch for one with three components, nor can one that missed the shaking altogether.
     """
@@ -168,7 +176,7 @@ def _settling(place: Sequence[Evidence]) -> list[Evidence]:
 
 def _heard(place: Sequence[Evidence]) -> list[Evidence]:
     """A clipped seismometer's flat tops can overstate the acceleration, so a sound sensor takes its place."""
-    return [each for each in place if not each.doubt] if _settling(place) else list(place)
+    return [each for each in place if each.doubt is not Doubt.CLIPPED] if _settling(place) else list(place)
 
 
 def _judge_place(place: Sequence[Evidence], level: Level) -> Finding:
@@ -181,7 +189,9 @@ def _judge_place(place: Sequence[Evidence], level: Level) -> Finding:
 
 
 def _doubt_of_place(place: Sequence[Evidence]) -> Doubt | None:
-    return first_doubt(each.doubt for each in _heard(place)) if place else Doubt.SILENT
+    if not place:
+        return Doubt.SILENT
+    return None if _settling(place) else first_doubt(each.doubt for each in place)
 
 
 def _largest(groups: Sequence[Iterable[float | None]]) -> float | None:

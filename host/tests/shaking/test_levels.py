@@ -9,11 +9,18 @@ from recorder_shared.kernels import MISSING
 from recorder_sync.shaking.verdicts import verdicts_between
 from test_support.facility import CREST, HZ, G, add_dam, append, outcomes, sine, verdict
 from test_support.signals import burst
+from test_support.strong_motion import shaking_g
 from test_support.vault import pulsed, sensor
 
 
 def shares(found):
     return {level.name: level.stations[0].share for level in found.levels}
+
+
+def scipy_s_psa_g(ground_g, rate_hz, period_s, damping):
+    radians = 2 * np.pi / period_s
+    oscillator = signal.bilinear([radians**2], [1, 2 * damping * radians, radians**2], rate_hz)
+    return np.abs(signal.lfilter(*oscillator, ground_g, axis=0)).max()
 
 
 def test_each_measure_is_judged_on_the_largest_component(network):
@@ -34,14 +41,8 @@ def test_a_resonance_between_a_design_spectrum_s_periods_is_found(network, dampi
     hz, periods_s = 3.17, np.geomspace(0.28, 0.35, 60)
     CREST.record(network, sine(0.1, for_s=12, length_s=40, hz=hz))
     ground_g = burst(16, 0, 12, 0.1, hz, rate=400, ramp_s=0.5)[:, 0]
-
-    def psa_g(period_s):
-        radians = 2 * np.pi / period_s
-        oscillator = signal.bilinear([radians**2], [1, 2 * damping * radians, radians**2], 400)
-        return np.abs(signal.lfilter(*oscillator, ground_g)).max()
-
     # On logarithmic axes, the line from 5 g at 0.1 s to 0.5 g at 1 s is 0.5 g over the period.
-    expected = max(psa_g(each) * each / 0.5 for each in periods_s)
+    expected = max(scipy_s_psa_g(ground_g, 400, each, damping) * each / 0.5 for each in periods_s)
     add_dam(network, levels=f'{{ name = "design", periods_s = [0.1, 1], psa_g = [5, 0.5], damping = {damping} }}')
     (found,) = verdict(network).levels[0].stations
     assert (found.share, found.period_s) == pytest.approx((expected, 1 / hz), rel=0.01)
@@ -82,6 +83,28 @@ def test_a_flaw_cancels_no_exceedance_and_allows_no_reassurance(network, spoil, 
     CREST.record(network, counts)
     add_dam(network)
     assert outcomes(verdict(network), "CRST") == {"inspect": "exceeded", "evacuate": reason}
+
+
+def test_a_spectrum_that_a_gap_could_have_raised_above_the_level_only_may_have_exceeded_it(network):
+    ground_g = shaking_g(30, 12, 0.2)
+    (counts := CREST.counts(ground_g))[1360:1460] = MISSING
+    CREST.record(network, counts)
+    long_g, short_g = (scipy_s_psa_g(ground_g, 100, period_s, 0.05) for period_s in (4, 0.2))
+    spectra = {
+        "long": f"periods_s = [4], psa_g = [{1.2 * long_g}]",
+        "short": f"periods_s = [0.2], psa_g = [{short_g / 2}]",
+    }
+    add_dam(network, levels=", ".join(f'{{ name = "{name}", {text} }}' for name, text in spectra.items()))
+    found = verdict(network)
+    assert (found.exceeded, found.may_have_exceeded, shares(found)["long"] > 1) == (("short",), ("long",), True)
+    assert outcomes(found, "CRST")["long"] == "incomplete"
+
+
+def test_shaking_near_half_of_the_sample_rate_is_not_filtered_away(network):
+    CREST.record(network, sine(0.2, hz=44))
+    add_dam(network)
+    found = verdict(network)
+    assert (found.exceeded, found.stations[0].pga_g) == (("inspect",), pytest.approx(0.2, rel=0.02))
 
 
 def test_a_channel_of_the_network_file_that_the_record_lacks_is_a_flaw(network):

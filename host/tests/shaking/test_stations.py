@@ -2,6 +2,7 @@
 
 import pytest
 
+from recorder_shared.kernels import MISSING
 from recorder_sync.base.progress import Reporter
 from recorder_sync.shaking.verdicts import verdicts_between, warn_of_unknown_stations
 from test_support.facility import CREST, TOE, add_dam, append, outcomes, sine, verdict
@@ -42,9 +43,18 @@ def test_ratios_are_of_the_horizontals_of_each_station_over_each_later_one(netwo
 @pytest.mark.parametrize(("start_s", "end_s", "said"), [(2, 28, "not_exceeded"), (0, 11, "silent"), (15, 30, "silent")])
 def test_a_window_counts_only_if_it_covers_the_shaking(network, start_s, end_s, said):
     CREST.record(network, sine(0.01))
-    TOE.send_window(network, sine(0), start_s, end_s)
+    TOE.send_window(network, sine(0.001), start_s, end_s)
     add_dam(network, ["CRST", "TOE"])
     assert outcomes(verdict(network), "TOE")["inspect"] == said
+
+
+@pytest.mark.parametrize(("toe_g", "said"), [(0.03, "dead"), (0.001, "not_exceeded")])
+def test_a_station_with_only_noise_has_no_ratio_and_is_not_safe_if_its_neighbour_shook(network, toe_g, said):
+    TOE.record(network, sine(toe_g))
+    CREST.send_window(network, sine(0), 2, 28)
+    add_dam(network, ["CRST", "TOE"])
+    assert (outcomes(verdict(network), "CRST")["inspect"], verdict(network).ratios) == (said, ())
+    assert (verdict(network).stations[0].pga_g is None) == (said == "dead")
 
 
 def test_a_window_whose_time_is_in_doubt_does_not_count(network):
@@ -78,6 +88,17 @@ def test_an_accelerometer_on_scale_settles_it_for_a_clipped_geophone_beside_it(n
     found = verdict(network)
     assert (found.outcome, found.stations[0].lower_bound) == ("not_exceeded", False)
     assert found.stations[0].pga_g == pytest.approx(0.03, rel=0.01)
+
+
+@pytest.mark.parametrize("has_waveform", [True, False])
+def test_a_sound_sensor_does_not_cancel_what_an_incomplete_one_beside_it_exceeded(network, has_waveform):
+    CREST.but(velocity=True).record(network, sine(0.04))
+    (counts := CREST.counts(sine(0.07)))[1500:1510] = MISSING
+    (CREST.record if has_waveform else CREST.send_summary)(network, counts)
+    add_dam(network)
+    found = verdict(network)
+    assert outcomes(found, "CRST") == {"inspect": "exceeded", "evacuate": "not_exceeded"}
+    assert found.stations[0].pga_g == pytest.approx(0.07, rel=0.01)
 
 
 def test_an_accelerometer_that_felt_nothing_does_not_vouch_for_a_clipped_geophone(network):
