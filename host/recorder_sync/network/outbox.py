@@ -132,6 +132,9 @@ class Outbox:
                 stories.setdefault(alert.story, []).append(alert)
         return list(stories.values())
 
+    def story_of(self, alert: Alert) -> list[Alert]:
+        return self._alerts("story = ?", alert.story)
+
     def last_about(self, recorder: str, recipient: str) -> Alert | None:
         """Returns what the recipient was last told of that recorder's silence or return."""
         condition = "id = (SELECT max(id) FROM alerts WHERE recorder = ? AND recipient = ?)"

@@ -107,8 +107,11 @@ def return_lines(facts: Facts, station: str | None, zone: ZoneInfo | None) -> li
     )
 
 
-def digest_lines(held: Sequence[Alert], zone: ZoneInfo | None) -> list[str]:
-    """Lists the gravest of the alerts that were held back, in the order of their times."""
+def digest_lines(held: Sequence[Alert], follow_ups: int, zone: ZoneInfo | None) -> list[str]:
+    """Lists the gravest of the alerts that were held back, in the order of their times.
+
+    So many of them are `follow_ups` to something that the recipient was told before.
+    """
 
     def size(event: EventFacts | None) -> tuple[bool, float]:
         return bool(event and event.may_be_larger), -99 if not event or event.magnitude is None else event.magnitude
@@ -127,8 +130,8 @@ def digest_lines(held: Sequence[Alert], zone: ZoneInfo | None) -> list[str]:
         parts.append(f"the largest event {max(events, key=size).size}")
     if silent := {each.facts.recorder for each in held if each.subject is Subject.SILENCE}:
         parts.append(f"{counted(len(silent), 'recorder')} silent")
-    if later := [each for each in held if each.story != each.id and not each.facts.recorder]:
-        parts.append(f"{len(later)} updated or corrected")
+    if follow_ups:
+        parts.append(f"{follow_ups} updated or corrected")
     since = _when(min(each.facts.start_ns for each in held), zone)
     listed = sorted(sorted(held, key=gravity)[-_MOST_IN_DIGEST:], key=lambda alert: alert.facts.start_ns)
     rest = [f"There are {len(held) - len(listed)} lesser ones, which `recorder-sync alerts` lists."]

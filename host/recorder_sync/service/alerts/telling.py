@@ -71,7 +71,9 @@ def make_digests(network: Network, is_last_chance: bool) -> None:
             continue
         with store.transaction():
             if held := [each for each in store.outbox.in_state(AlertState.HELD) if each.recipient == recipient]:
+                stories = (store.outbox.story_of(each) for each in held if not each.facts.recorder)
+                follow_ups = sum(any(each.may_be_known for each in story) for story in stories)
                 store.outbox.close(held, AlertState.IN_DIGEST)
                 facts = Facts(subject=Subject.DIGEST, start_ns=now_ns, end_ns=now_ns)
-                lines = digest_lines(held, network.file.zone)
+                lines = digest_lines(held, follow_ups, network.file.zone)
                 store.outbox.add(recipient, facts, lines, AlertState.WAITING, now_ns, is_urgent=False)

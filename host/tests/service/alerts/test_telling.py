@@ -68,9 +68,8 @@ def test_a_swarms_alarms_are_held_but_for_the_first_a_higher_level_and_harder_sh
     higher = [{}, {"levels": 0b11}]
     assert _alarms(dam, clock, *[higher, {}] * 4) == ["evacuate, inspect (0.06 g so far)"] * 3
     assert dam.send() == []
-    assert re.match(
-        "DIGEST of 13 alerts .*: 13 over a level, at worst Dam EXCEEDED evacuate, inspect", dam.inbox.headlines[-1]
-    )
+    wanted = r"DIGEST of 13 alerts .*: 13 over a level, at worst Dam EXCEEDED evacuate, inspect \(0.06 g so far\)"
+    assert re.fullmatch(wanted, dam.inbox.headlines[-1])
 
 
 @pytest.mark.long
@@ -82,6 +81,14 @@ def test_a_hundred_aftershocks_in_an_hour_are_eight_messages(dam, clock):
             dam.settle(alerter)
             clock.advance(30)
     assert [each.split()[0] for each in dam.inbox.headlines] == ["ALARM"] * 6 + ["DIGEST"] * 2
+
+
+def test_a_digest_says_how_many_of_its_alerts_follow_up_earlier_ones(dam):
+    dam.edit("time_zone", "alerts_per_hour = 1\ntime_zone")
+    dam.rule("magnitude = 1")
+    dam.pull("DAM")
+    dam.review(tag="blast")
+    assert (dam.send(), dam.inbox.headlines[-1].endswith(", 1 updated or corrected")) == ([], True)
 
 
 def test_old_alarms_hold_back_no_new_one(dam, clock):
