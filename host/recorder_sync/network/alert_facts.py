@@ -20,7 +20,10 @@ class Subject(StrEnum):
 
 @dataclass(frozen=True, kw_only=True)
 class ShakingFacts:
-    """The levels that a facility's shaking reached. It `is_known` if the verdict on every level is."""
+    """The levels that a facility's shaking reached. It `is_known` if the verdict on every level is.
+
+    Each list of levels has the gravest last.
+    """
 
     exceeded: tuple[str, ...]
     may_have_exceeded: tuple[str, ...]
@@ -30,6 +33,7 @@ class ShakingFacts:
     lower_bound: bool
     alarms: tuple[tuple[int, str], ...]  # the id and the recorder of each
     raised: tuple[str, ...]  # the levels that those alarms gave as exceeded
+    unknown: tuple[str, ...] = ()  # the levels that a verdict could not judge, if it reached others
 
     @property
     def reached(self) -> tuple[str, ...]:
@@ -57,7 +61,7 @@ class Facts:
     subject: Subject
     start_ns: int
     end_ns: int
-    facility: str | None = None
+    facility: str | None = None  # of a silence, the first that the recorder serves
     shaking: ShakingFacts | None = None
     event: EventFacts | None = None
     recorder: str | None = None

@@ -19,6 +19,7 @@ from recorder_sync.shaking.results import FacilityVerdict
 
 SMS_CHARACTERS = 160
 
+_NAMES_CHARACTERS = 32
 _MOST_IN_DIGEST = 30
 _RECENT_NS = 180 * 86400 * times.SECOND_NS  # a time within this needs no year
 
@@ -175,18 +176,28 @@ def _event(event: EventFacts) -> str:
 
 
 def _shaking(shaking: ShakingFacts) -> str:
-    """The levels that the file lists last, which are usually the highest, come first, in case the line is cut."""
+    """The gravest levels come first, in case the line is cut."""
     said = [
         f"{verb} {', '.join(reversed(names))}"
         for verb, names in (("EXCEEDED", shaking.exceeded), ("MAY HAVE EXCEEDED", shaking.may_have_exceeded))
         if names
     ]
+    if shaking.unknown:
+        said.append(f"{_briefly(shaking.unknown[::-1])} NOT KNOWN")
     words = "; ".join(said) or ("no level exceeded" if shaking.is_known else "NOT KNOWN if a level was exceeded")
     if shaking.pga_g is None:
         return words
     if not shaking.is_measured:
         return f"{words} ({figure(shaking.pga_g, 2)} g so far)"
     return f"{words} ({'at least ' * (shaking.lower_bound or not shaking.is_known)}{figure(shaking.pga_g, 2)} g)"
+
+
+def _briefly(levels: Sequence[str]) -> str:
+    """Long names must not push the words that follow them off the line."""
+    for words in (", ".join(levels), f"{levels[0]} and {len(levels) - 1} more"):
+        if len(words) <= _NAMES_CHARACTERS:
+            return words
+    return counted(len(levels), "other level")
 
 
 def _event_sentences(event: Event, zone: ZoneInfo | None) -> list[str]:

@@ -39,10 +39,14 @@ def _by_facility(network: Network, alarm: Alarm) -> Iterator[tuple[Facility, Fac
     """A board may know a facility by a name that it no longer has. Those levels go to each facility of its station."""
     known = {each.name for each in network.file.facilities}
 
+    def share(level: AlarmLevel) -> float:
+        peak, size = (alarm.pga_g, level.pga_g) if level.pga_g else (alarm.pgv_mm_s, level.pgv_mm_s)
+        return peak / size if peak and size else 0
+
     def names(levels: tuple[AlarmLevel, ...], facility: Facility) -> tuple[str, ...]:
         is_there = alarm.station_id in facility.stations
         own = (each for each in levels if each.facility == facility.name or (is_there and each.facility not in known))
-        return tuple(dict.fromkeys(each.name for each in own))
+        return tuple(dict.fromkeys(each.name for each in sorted(own, key=share, reverse=True)))
 
     for facility in network.file.facilities:
         shaking = ShakingFacts(
@@ -107,7 +111,8 @@ def _joined(told: Facts, now: Facts) -> Facts:
     """Returns all that is known by now."""
     assert now.shaking
     old, new = told.shaking or replace(now.shaking, exceeded=(), may_have_exceeded=(), raised=()), now.shaking
-    exceeded = tuple(dict.fromkeys(old.exceeded + new.exceeded))
+    has_all = set(old.exceeded) <= set(new.exceeded)  # and so knows their order
+    exceeded = new.exceeded if has_all else tuple(dict.fromkeys(old.exceeded + new.exceeded))
     shaking = replace(
         new,
         exceeded=exceeded,

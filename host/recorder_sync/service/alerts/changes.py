@@ -22,7 +22,7 @@ def adds_to(before: Facts, now: Facts) -> bool:
             return True
         if now.shaking.is_measured and now.shaking.is_known > before.shaking.is_known:
             return True
-        if _ratio(now.shaking, before.shaking) >= _MATERIAL_PGA:
+        if _has_settled_a_level(before.shaking, now.shaking) or _ratio(now.shaking, before.shaking) >= _MATERIAL_PGA:
             return True
     if not (now.event and before.event):
         return bool(now.event)
@@ -37,6 +37,8 @@ def contradicts(before: Facts, now: Facts) -> bool:
         if set(was.exceeded) - set(shaking.exceeded) or set(was.reached) - set(shaking.reached):
             return True
         if was.is_known and (not shaking.is_known or _has_new_level(was, shaking)):
+            return True
+        if was.is_measured and was.unknown and set(shaking.unknown) - set(was.unknown):
             return True
         is_final = was.is_measured and was.is_known and not was.lower_bound
         if _ratio(was, shaking) >= _MATERIAL_PGA or (is_final and _ratio(shaking, was) >= _MATERIAL_PGA):
@@ -62,7 +64,8 @@ def levels_differ(before: Facts, now: Facts) -> bool:
     def levels(facts: Facts) -> tuple[set[str], set[str]]:
         return (set(facts.shaking.exceeded), set(facts.shaking.reached)) if facts.shaking else (set(), set())
 
-    return levels(before) != levels(now)
+    is_settled = bool(before.shaking and now.shaking and _has_settled_a_level(before.shaking, now.shaking))
+    return is_settled or levels(before) != levels(now)
 
 
 def has_risen(before: Facts, now: Facts) -> bool:
@@ -100,6 +103,11 @@ def _is_sized(event: EventFacts) -> bool:
 
 def _has_new_level(before: ShakingFacts, now: ShakingFacts) -> bool:
     return bool(set(now.exceeded) - set(before.exceeded) or set(now.reached) - set(before.reached))
+
+
+def _has_settled_a_level(before: ShakingFacts, now: ShakingFacts) -> bool:
+    """Whether a level that was said to be unknown has been judged."""
+    return now.is_measured and bool(set(before.unknown) - set(now.unknown))
 
 
 def _ratio(one: ShakingFacts, other: ShakingFacts) -> float:

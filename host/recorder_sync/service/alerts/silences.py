@@ -51,8 +51,14 @@ def _tell_of_silence(network: Network, serial: str, silence: Silence) -> None:
         and _has_lasted(silence, rule.hours)
         and (not rule.facility or station in rule.facility.stations)
     ]
-    facts = Facts(subject=Subject.SILENCE, start_ns=silence.first_ns, end_ns=silence.last_ns, recorder=serial)
     blind = [each.name for each in network.file.facilities if station in each.stations]
+    facts = Facts(
+        subject=Subject.SILENCE,
+        start_ns=silence.first_ns,
+        end_ns=silence.last_ns,
+        facility=next(iter(blind), None),
+        recorder=serial,
+    )
     for recipient in recipients_of(rules):
         last = network.store.outbox.last_about(serial, recipient)
         if not last or last.subject is Subject.RETURN:

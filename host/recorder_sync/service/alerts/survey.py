@@ -1,5 +1,6 @@
 """What is known now of one span of time: each facility's verdicts, and the events."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -15,7 +16,7 @@ from recorder_sync.network.facilities import Facility
 from recorder_sync.network.folder import Network
 from recorder_sync.output.alert_words import event_place, event_size
 from recorder_sync.service.announce import is_off_scale
-from recorder_sync.shaking.results import FacilityVerdict, Outcome
+from recorder_sync.shaking.results import FacilityVerdict, LevelVerdict, Outcome
 from recorder_sync.shaking.verdicts import verdict_for_event, verdicts_between
 
 
@@ -104,9 +105,12 @@ class Survey:
 def _shaking_facts(verdict: FacilityVerdict) -> ShakingFacts:
     hardest = max(verdict.stations, key=lambda each: each.pga_g or 0)
     raised = (level for alarm in verdict.alarms for level in (*alarm.exceeded, *alarm.may_have_exceeded))
+    levels = sorted(verdict.levels, key=_share, reverse=True)
+    unknown = (each.name for each in levels if each.outcome is Outcome.UNKNOWN and not each.may_have_been_exceeded)
     return ShakingFacts(
-        exceeded=verdict.exceeded,
-        may_have_exceeded=verdict.may_have_exceeded,
+        exceeded=tuple(each.name for each in levels if each.name in verdict.exceeded),
+        may_have_exceeded=tuple(each.name for each in levels if each.name in verdict.may_have_exceeded),
+        unknown=tuple(unknown) if verdict.needs_attention else (),
         is_known=all(level.outcome is not Outcome.UNKNOWN for level in verdict.levels),
         is_measured=bool(hardest.records),
         pga_g=hardest.pga_g,
@@ -114,6 +118,11 @@ def _shaking_facts(verdict: FacilityVerdict) -> ShakingFacts:
         alarms=tuple((alarm.id, alarm.recorder) for alarm in verdict.alarms),
         raised=tuple(dict.fromkeys(level.name for level in raised)),
     )
+
+
+def _share(level: LevelVerdict) -> float:
+    """The shaking over the level. Whatever their measures, the level with the least share is the gravest."""
+    return max((each.share for each in level.stations if each.share is not None), default=math.inf)
 
 
 def _event_facts(event: Event, facility: Facility | None) -> EventFacts:

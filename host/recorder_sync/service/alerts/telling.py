@@ -46,6 +46,9 @@ def _stands_out(facts: Facts, story: Sequence[Alert], lately: Sequence[Alert], p
     if facts.subject is Subject.TEST:
         return True
     told = [each for each in lately if each.subject is not Subject.TEST]
+    if facts.subject is Subject.SILENCE:  # once an hour, since a link may come and go
+        is_repeat = any(each.subject is Subject.SILENCE and each.facts.recorder == facts.recorder for each in told)
+        return bool(facts.facility) and not is_repeat
     if facts.event and is_larger(facts.event, [each.facts.event for each in told if each.facts.event]):
         return True
     if _is_recent(facts, time.time_ns()):  # a card's old alarms must not use up the allowance of new ones

@@ -94,13 +94,15 @@ def test_a_try_that_never_ends_is_given_up(dam, monkeypatch):
     assert (error.endswith("did not finish in 0.05 s"), dam.states) == (True, ["waiting"])
 
 
-def test_one_wrong_target_of_a_url_does_not_have_the_others_told_again(dam, mail):
+@pytest.mark.parametrize("targets", ["duty@example.org,other@example.org", "other@example.org,duty@example.org"])
+def test_one_wrong_target_of_a_url_does_not_have_the_others_told_again(dam, mail, clock, targets):
     mail.start().unknown.add("other@example.org")
-    write_recipients(dam.folder, duty=mail.url + ",other@example.org")
+    write_recipients(dam.folder, duty=mail.url.replace("duty@example.org", targets))
     dam.rule()
     dam.alarm()
     for _ in range(2):
-        assert dam.send()[0].endswith("for some of the URL's targets")
+        assert dam.pull("NTH")[0].endswith("for some of the URL's targets")
+        clock.advance(600)  # which changes the message, to DELAYED
     mail.unknown.clear()
     assert (dam.send(), [each["To"] for each in mail.messages]) == ([], ["duty@example.org", "other@example.org"])
 

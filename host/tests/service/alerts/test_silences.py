@@ -45,3 +45,15 @@ def test_a_rule_with_a_facility_watches_only_its_stations(dam, calls_after):
     dam.rule('silent_hours = 0\nfacility = "Dam"')
     dam.dead |= {"DAM", "NTH"}
     assert (calls_after(0), dam.inbox.headlines[0][:13]) == ([1], "SILENT XX.DAM")
+
+
+def test_a_swarm_holds_back_no_first_silence_at_a_facility_but_a_link_that_comes_and_goes(dam, calls_after):
+    dam.edit("time_zone", "alerts_per_hour = 1\ntime_zone")
+    dam.rule()
+    dam.rule("silent_hours = 0")
+    dam.alarm(at_s=600)
+    dam.send()
+    for dead in ({"DAM", "NTH"}, set(), {"DAM"}, set(), {"DAM"}):
+        dam.dead = dead
+        calls_after(0.01)
+    assert [each[:13] for each in dam.inbox.headlines if not each.startswith("DIGEST")][1:] == ["SILENT XX.DAM"]

@@ -287,3 +287,30 @@ def test_an_event_that_is_no_more_is_retracted(dam):
     assert dam.send() == dam.send() == []
     (retraction,) = dam.inbox.headlines[1:]
     assert re.match("RETRACTED .*: there was no such event. Was: ML", retraction)
+
+
+def test_a_level_that_cannot_be_judged_is_named_and_told_of_when_it_can_even_in_a_swarm(dam):
+    dam.edit("time_zone", "alerts_per_hour = 1\ntime_zone")
+    dam.edit('["XX.DAM"]', '["XX.DAM", "XX.NTH"]')
+    dam.rule()
+    assert dam.pull("DAM") == dam.pull("NTH") == []
+    first, second = dam.inbox.headlines
+    assert re.match(r"SHAKING Dam .*: EXCEEDED inspect; evacuate NOT KNOWN \(at least ", first)
+    assert re.match(r"(UPDATE|CORRECTION) Dam .*: EXCEEDED inspect \(\d", second)
+
+
+def test_levels_with_long_names_leave_room_for_not_known(dam):
+    dam.edit('["XX.DAM"]', '["XX.DAM", "XX.NTH"]')
+    dam.edit("levels = [", f'levels = [{{ name = "{"a" * 60}", pga_g = 1 }}, {{ name = "{"b" * 60}", pga_g = 2 }}, ')
+    dam.rule()
+    dam.pull("DAM")
+    assert "EXCEEDED inspect; 3 other levels NOT KNOWN" in dam.inbox.headlines[0]
+
+
+def test_the_gravest_level_is_first_whatever_the_files_order(dam):
+    dam.edit("}]", '}, { name = "felt", pga_g = 1e-6 }]')
+    dam.rule()
+    dam.alarm(levels=0b111, pga_g=1e-4)
+    assert dam.send() == dam.pull("DAM") == []
+    alarm, verdict = dam.inbox.headlines
+    assert ("EXCEEDED evacuate, inspect, felt (" in alarm, "AEDT: EXCEEDED inspect, felt (" in verdict) == (True, True)
