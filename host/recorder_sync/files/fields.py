@@ -18,6 +18,7 @@ MAX_NESTING = 32
 # Looked for beforehand, since tomllib's time goes with the square of a key's parts.
 _KEY_PART = r"""(?:[\w-]++|"[^"\n]{0,99}"|'[^'\n]{0,99}')[ \t]*+\.[ \t]*+"""
 _DEEP_KEY = re.compile(rf"(?:^[ \t\[]*+|[{{,][ \t]*+)(?:{_KEY_PART}){{{2 * MAX_NESTING}}}", re.MULTILINE)
+_TEXT_OR_COMMENT = re.compile(r""""(?:[^"\\]|\\.)*+"|'[^']*+'|#.*""")
 
 
 class Fields:
@@ -44,15 +45,40 @@ class Fields:
 
     def error(self, problem: str) -> RecorderSyncError:
         """Returns an error to raise. It gives the line of the key with which `problem` begins, or else the table's."""
-        line = self._first_line
-        if key := re.match(r"(?:unknown key )?'([^']+)'", problem):
-            for number, text in enumerate(self._lines[line:], line + 1):
-                if re.match(r"\s*\[+\s*[A-Za-z_]", text):
-                    break
-                if re.match(rf"\s*[\"']?{re.escape(key[1])}[\"']?\s*=", text):
-                    line = number
-                    break
+        key = re.match(r"(?:unknown key )?'([^']+)'", problem)
+        line = (key and self._key_line(key[1])) or self._first_line
         return RecorderSyncError(f"{self.place}: {problem} (line {line})" if line else f"{self.place}: {problem}")
+
+    def _key_line(self, key: str) -> int:
+        """Returns the number of the line that sets the key in this table, or zero."""
+        for number, text in enumerate(self._lines[self._first_line :], self._first_line + 1):
+            if re.match(r"\s*\[+\s*[A-Za-z_]", text):
+                break
+            if re.match(rf"\s*[\"']?{re.escape(key)}[\"']?\s*=", text):
+                return number
+        return 0
+
+    def _inline_entries(self, key: str) -> list[int]:
+        """Returns the number of the line of each entry of  key = [{...}, {...}]."""
+        first, depth = self._key_line(key), 0
+        found: list[int] = []
+        for number, text in enumerate(self._lines[first - 1 :] if first else (), first):
+            for bracket in re.findall(r"[][{}]", _TEXT_OR_COMMENT.sub("", text)):
+                found += [number] * (bracket == "{" and depth == 1)
+                depth += 1 if bracket in "[{" else -1
+            if depth <= 0:
+                break
+        return found
+
+    def _inner_headers(self, key: str) -> list[int]:
+        """Returns the numbers of the lines [[table.key]] that follow this table's own header."""
+        found = []
+        for number, text in enumerate(self._lines[self._first_line :], self._first_line + 1):
+            if re.match(r"\s*\[+\s*[A-Za-z_]\w*\s*\]", text):
+                break
+            if re.match(rf"\s*\[\[\s*\w+\.{re.escape(key)}\s*\]\]", text):
+                found.append(number)
+        return found
 
     def _headers(self, header: str) -> list[int]:
         """Returns the numbers of the lines that hold this header. Only a file's top table knows them."""
@@ -143,9 +169,10 @@ class Fields:
     def tables(self, key: str) -> list["Fields"]:
         """Returns the entries that are written as [[key]]."""
         entries = self._get(key, (list,), f"written as [[{key}]]", [])
-        lines = found if len(found := self._headers(f"[[{key}]]")) == len(entries) else [0] * len(entries)
+        headers = self._inner_headers(key) if self._first_line else self._headers(f"[[{key}]]")
+        lines = found if len(found := headers or self._inline_entries(key)) == len(entries) else [0] * len(entries)
         return [
-            Fields(entry, f"{self.place}, [[{key}]] number {number}", self._lines if line else (), line)
+            Fields(entry, f"{self.place}, [[{key}]] number {number}", self._lines if line and headers else (), line)
             for number, (entry, line) in enumerate(zip(entries, lines, strict=True), 1)
         ]
 

@@ -63,3 +63,18 @@ def test_a_mistake_is_named(old, new, said):
         parse_network_file(DAM.replace(old, new), "network.toml")
     assert str(raised.value).startswith("network.toml")
     assert said in str(raised.value)
+
+
+@pytest.mark.parametrize(
+    ("levels", "line"),
+    [
+        ('levels = [{ name = "a", pga_g = 1 }, { name = "b", pga_g = 49 }]', 7),
+        ('levels = [ # {\n{ name = "{\\"]", psa_g = [1], periods_s = [1] },\n\n{ name = "b", pga = 1 },\n]', 10),
+        ('levels = [\n{ name = "a" },\n]', 8),
+        ('[[facility.levels]]\nname = "a"\npga_g = 1\n[[facility.levels]]\nname = "b"\npga_g = 49', 12),
+    ],
+)
+def test_a_mistake_in_a_level_has_its_line(levels, line):
+    other = DAM.partition("= 2")[2].replace("Dam", "Weir")
+    with pytest.raises(RecorderSyncError, match=rf"\(line {line}\)$"):
+        parse_network_file(DAM.partition("levels")[0] + levels + other, "network.toml")
