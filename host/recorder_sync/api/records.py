@@ -124,19 +124,21 @@ class RecordMethods(OpenedNetwork):
         serve. `select` names the stations or channel ids to play.
         `settings` are trigger settings, such as {"on_ratio": 3.5}, and `save` also writes them to the network file.
         """
+        from recorder_sync.recorders.virtual.early_shaking import warn_of_early_shaking
         from recorder_sync.recorders.virtual.replay import replay
 
         network, settings, runtime = self._network(), checked_settings(settings), checked_runtime(runtime)
         network.store.require_writable()
         method, plot_file = method_of(network, scale, duration_scale, amplitude), plot_path(plot)
         given = self._add_origins(network, origins)
-        plan = self._planner(network, method, waveforms, inventory, select)
+        plans = self._planner(network, method, waveforms, inventory, select)(settings)
         with network.store.marks.muted():  # what is played pages nobody
-            visits = replay(plan(settings), runtime, network, self._reporter)
+            visits = replay(plans, runtime, network, self._reporter)
         if save:
             network.edit(*(set_trigger(name, value) for name, value in settings.items()))
         if silent := [visit.serial.removeprefix("virtual-") for visit in visits if visit.serial and not visit.records]:
             self._reporter.warn("no trigger at " + ", ".join(silent))
+        warn_of_early_shaking(plans, network.file.facilities, self._reporter)
         return self._haul(network, method, visits, given, plot_file)
 
     @checked
