@@ -14,7 +14,7 @@ from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.base.serialising import optional
 from recorder_sync.base.words import counted
 from recorder_sync.bulletin.event import Event
-from recorder_sync.bulletin.selection import Selection, named_entry
+from recorder_sync.bulletin.selection import Selection, named_entry, warn_of_utc
 from recorder_sync.bulletin.standing import standing_events
 from recorder_sync.files.durable import is_standard_output
 from recorder_sync.magnitude.measure.survey import Survey
@@ -112,7 +112,8 @@ class ExportMethods(OpenedNetwork):
 
         Records are chosen in the same way for "at2" and "accelerograms", which fill a folder with corrected
         accelerograms, and for "spectra", a table of response spectra at `periods` in seconds and a `damping` that is a
-        fraction of critical. With an event come all the records on which a facility's verdict on it rests.
+        fraction of critical. With an event come all the records on which a facility's verdict on it rests. Shaking
+        without an event counts among the `latest`, and a window that adds nothing to a record is left out.
         """
         from recorder_sync.output.export import (
             accelerograms,
@@ -210,11 +211,39 @@ class ExportMethods(OpenedNetwork):
         return [each for each in network.store.recordings_around(start_ns, end_ns) if each.end_ns > start_ns]
 
     def _shaking_records(self, network: Network, chosen: Selection) -> list[Record]:
-        records = self._records(network, chosen)
-        if network.file.facilities and not chosen.is_by_time_alone:
-            for entry in chosen.entries(network.store.catalogue):
-                records += _records_judged(network, entry)
-        return list({record.id: record for record in records}.values())
+        from recorder_sync.output.export.spare_windows import without_spare_windows
+
+        if chosen.is_by_time_alone:
+            records = self._records(network, chosen)
+        elif chosen.latest and not chosen.published:
+            records = _records_of_latest(network, chosen.span_ns, chosen.latest)
+        else:
+            records = _records_of_events(network, chosen.entries(network.store.catalogue))
+        if not records:
+            warn_of_utc(chosen, network.file.zone, self._reporter)
+        return without_spare_windows(network, list({record.id: record for record in records}.values()))
+
+
+def _records_of_latest(network: Network, span_ns: tuple[int, int], count: int) -> list[Record]:
+    """Shaking that made no event counts too, as it does for `shaking`."""
+    from recorder_sync.shaking.holdings import Holdings
+    from recorder_sync.shaking.latest import latest_occasions
+
+    occasions = latest_occasions(network, span_ns, count, None)
+    records = _records_of_events(network, [each.entry for each in occasions if each.entry])
+    for each in (each for each in occasions if not each.entry):
+        parts = Holdings(network, each.start_ns, each.end_ns).parts(each.start_ns, each.end_ns, None)
+        own = (part for part in parts if part.start_ns <= each.end_ns and each.start_ns <= part.end_ns)
+        records += [part.record for part in own if part.record and not part.event]
+    return records
+
+
+def _records_of_events(network: Network, entries: list[Entry]) -> list[Record]:
+    survey = Survey(network)
+    records = [record for entry in entries for record in _records_holding(survey, entry)]
+    if network.file.facilities:
+        records += [record for entry in entries for record in _records_judged(network, entry)]
+    return records
 
 
 def _records_holding(survey: Survey, entry: Entry) -> list[Record]:

@@ -2,8 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from zoneinfo import ZoneInfo
 
+from recorder_sync.base import times
 from recorder_sync.base.errors import RecorderSyncError
+from recorder_sync.base.progress import Reporter
 from recorder_sync.network.catalogue import EARLIEST_NS, LATEST_NS, Catalogue, Entry
 
 
@@ -51,3 +54,15 @@ class Selection:
         else:
             found = catalogue.entries(*self.span_ns, self.latest)
         return [entry for entry in found if not self.published or catalogue.publication(entry.event)]
+
+
+def warn_of_utc(chosen: Selection, zone: ZoneInfo | None, reporter: Reporter) -> None:
+    """For a choice that found nothing. Its times may have been copied from a verdict, which gives local ones."""
+    ends_ns = {"from": chosen.start_ns, "up to": chosen.end_ns}
+    given = {word: times.to_datetime(each) for word, each in ends_ns.items() if each is not None}
+    if zone and given and (local := next(iter(given.values())).replace(tzinfo=zone)).utcoffset():
+        span = " ".join(f"{word} {each:%Y-%m-%d %H:%M:%S}" for word, each in given.items())
+        reporter.warn(
+            f"nothing was found {span} UTC. Times are read as UTC unless they have an offset, so give a time in"
+            f" {zone.key} like this: {local.isoformat(timespec='seconds')}"
+        )

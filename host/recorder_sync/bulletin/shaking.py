@@ -6,9 +6,10 @@ from dataclasses import dataclass, field, replace
 
 from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.base.progress import Reporter
-from recorder_sync.bulletin.selection import Selection
+from recorder_sync.bulletin.selection import Selection, warn_of_utc
 from recorder_sync.network.alarms import Alarm
 from recorder_sync.network.facilities import Facility
+from recorder_sync.network.facility_doubts import warn_of_doubtful_facilities
 from recorder_sync.network.file import NetworkFile
 from recorder_sync.network.folder import Network
 from recorder_sync.shaking.holdings import TRAVEL_NS, Holdings, holdings_around
@@ -65,11 +66,14 @@ def compile_shaking(
 ) -> Shaking:
     """With any facilities in `only`, the others are left out, and so are the stations that those do not have."""
     warn_of_unknown_stations(network.file, reporter)
+    warn_of_doubtful_facilities(network.file, reporter)
     facilities, station_ids = only or network.file.facilities, {name for each in only for name in each.stations} or None
     if selection.is_by_time_alone:
         chosen = _by_time(Holdings(network, *selection.span_ns), selection.span_ns, facilities, station_ids)
     else:
         chosen = _by_occasion(network, _occasions(network, selection, station_ids), facilities, station_ids)
+    if not (chosen.parts or chosen.spells or chosen.alarms):
+        warn_of_utc(selection, network.file.zone, reporter)
     parts = sorted(chosen.parts.items(), key=lambda each: (each[0].start_ns, each[0].recorder))
 
     def described() -> Iterator[RecordShaking]:

@@ -81,7 +81,13 @@ def add_selection(parser: argparse.ArgumentParser, by_id: bool = True) -> None:
     group = parser.add_argument_group("which events")
     if by_id:
         group.add_argument("--event", action="append", default=[], dest="events", metavar="ID", help="may be repeated")
-    group.add_argument("--from", type=moment, dest="start", metavar="TIME", help="a date, or a date and time, in UTC")
+    group.add_argument(
+        "--from",
+        type=moment,
+        dest="start",
+        metavar="TIME",
+        help="a date, or a date and time, in UTC unless it ends in an offset such as +11:00",
+    )
     group.add_argument("--to", type=moment, dest="end", metavar="TIME", help="up to, but not including")
     group.add_argument("--latest", type=within(int, 1, 10**9), metavar="N", help="only the last N of them")
 

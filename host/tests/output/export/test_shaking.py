@@ -10,7 +10,7 @@ import pytest
 from recorder_sync.network.catalogue import Entry
 from recorder_sync.network.origin import Origin, OriginSource
 from recorder_sync.network.picks import Pick
-from test_support.facility import CREST, TOE, add_dam, at, sine
+from test_support.facility import CREST, TOE, add_dam, add_event, at, sine
 from test_support.signals import START
 from test_support.strong_motion import COUNTS_PER_G, as_counts, read_at2, records_of, shaking_g
 
@@ -120,6 +120,54 @@ def test_an_event_brings_the_record_of_a_facility_s_station_that_has_no_pick(net
         network.store.catalogue.put(Entry(origin))
     assert export("at2", "out", "--event", "near", "--json").json["files"] == 6
     assert export("spectra", "s.csv", "--event", "near", "--json").json["records"] == 2
+
+
+@pytest.mark.parametrize("has_event", [True, False])
+def test_a_window_is_left_out_if_a_record_covers_it_or_it_is_only_the_coda(network, export, has_event):
+    CREST.record(network, ground_g := sine(0.2, length_s=60))
+    if has_event:
+        add_event(network, "near", 11, east_km=3)
+    (record,) = network.store.records()
+    end_s = (record.end_ns - at(0)) // 10**9
+    CREST.send_window(network, ground_g, 13, 15)
+    CREST.send_window(network, ground_g, end_s - 1, end_s + 10)
+    assert len(network.store.recordings_around(at(0), at(60))) == 3
+    outcome = export("at2", "out", "--json")
+    assert (outcome.json["files"], outcome.err) == (3, "")
+
+
+@pytest.mark.parametrize(("sensor", "pga_g", "has_event"), [(TOE, 0.01, 0), (CREST, 0.01, 1), (CREST, 0.3, 0)])
+def test_a_window_stays_if_it_is_of_another_sensor_another_event_or_stronger_shaking(
+    network, export, sensor, pga_g, has_event
+):
+    CREST.record(network, sine(0.2))
+    (record,) = network.store.records()
+    end_s = (record.end_ns - at(0)) // 10**9
+    sensor.send_window(network, sine(pga_g, end_s + 8, length_s=60), end_s - 1, end_s + 25)
+    if has_event:
+        add_event(network, "later", end_s + 7, east_km=3)
+    assert export("spectra", "s.csv", "--periods", "1", "--json").json["records"] == 2
+
+
+def test_the_latest_may_be_shaking_that_made_no_event(network, export, tmp_path):
+    CREST.record(network, sine(0.2))
+    add_event(network, "near", 11, east_km=3)
+    TOE.record(network, sine(0.1, at_s=112, length_s=130))
+    for count, stations in (("1", {"TOE"}), ("2", {"CRST", "TOE"})):
+        export("spectra", "s.csv", "--periods", "1", "--latest", count)
+        assert {each["station"] for each in rows_of(tmp_path / "s.csv")} == stations
+
+
+def test_a_local_time_that_finds_nothing_is_shown_with_its_offset(cli, network, export):
+    CREST.record(network, sine(0.2))
+    shaking = "shaking", "--network", network.folder, "--json", "--from"
+    assert cli(*shaking, "2026-12-24 11:00").json["warnings"] == []
+    network.rewrite(lambda old, _: 'time_zone = "Australia/Melbourne"\n' + old)
+    (warning,) = cli(*shaking, "2026-12-24 11:00").json["warnings"]
+    assert "read as UTC" in warning
+    assert warning in export("at2", "out", "--from", "2026-12-24 11:00").err
+    found = cli(*shaking, warning.split()[-1]).json
+    assert (len(found["shaking"]), found["warnings"]) == (1, [])
 
 
 @pytest.mark.parametrize(
