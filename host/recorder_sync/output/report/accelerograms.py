@@ -22,10 +22,14 @@ WIDTH, LEFT, RIGHT = 340, 62, 336  # as wide as a phone, so that the labels keep
 LEVEL_STYLES = "limit", "limit second", "limit third", "limit fourth"
 
 _CHANNEL_HEIGHT, _NAME_HEIGHT, _LABELS_HEIGHT = 40, 15, 34
-_NEAR_SHARES = 0.05, 2  # a level is marked if it is between these times the largest peak
+_NEAR_SHARES = (
+    0.05,
+    1.25,
+)  # of the largest peak, for a level to be marked; a higher one would dwarf the traces
 _SHOWN_SHARE = 0.1  # of a channel's peak; the time axis spans all that is stronger
 _FLAT_SHARE = 0.01  # of the largest peak; a channel that is weaker is a flat line
 _LEAST_SAMPLES_SHOWN = 100
+_LEAST_PLAIN_G = 0.0001
 _FLAW_WORDS = {
     Flaw.CLIPPED: "clipped",
     Flaw.GAP: "gap",
@@ -115,16 +119,23 @@ class AccelerogramCharts:
             chart.write("centre", (LEFT + RIGHT) / 2, (panel.top + panel.bottom) / 2, "not measured")
             return
         tick_g = round_down(self._largest_g)
-        panel.y_ticks([-tick_g, tick_g], lambda value: figures(value).replace("-", "\N{MINUS SIGN}"))
-        for trace in traces:
-            inside = (trace.seconds >= panel.x.low) & (trace.seconds <= panel.x.high)
-            seconds, in_g = trace.seconds[inside], trace.acceleration_g[inside]
-            panel.bands("lost", seconds, np.isnan(in_g), "samples lost")
-            panel.bands("clipped", seconds, trace.is_clipped[inside], "clipped")
-            panel.curve("trace", seconds, in_g)
+        panel.y_ticks([-tick_g, tick_g], _tick_text)
+        shown = [(each, (each.seconds >= panel.x.low) & (each.seconds <= panel.x.high)) for each in traces]
+        for trace, inside in shown:
+            panel.bands("lost", trace.seconds[inside], np.isnan(trace.acceleration_g[inside]), "samples lost")
+            panel.bands("clipped", trace.seconds[inside], trace.is_clipped[inside], "clipped")
         for style, (size_g, name) in zip(LEVEL_STYLES, self._levels, strict=False):
             for side_g in (size_g, -size_g):
-                panel.curve(style, (panel.x.low, panel.x.high), (side_g, side_g), f"{name}, {figures(size_g, 6)} g")
+                label = f"{name}, {figures(size_g, 6)} g"
+                panel.curve(f"{style} faint", (panel.x.low, panel.x.high), (side_g, side_g), label)
+        for trace, inside in shown:  # last, so that no level hides a weak one
+            panel.curve("trace", trace.seconds[inside], trace.acceleration_g[inside])
+
+
+def _tick_text(value_g: float) -> str:
+    """A tiny value has an exponent, as its zeros would not fit beside a panel."""
+    text = figures(value_g) if abs(value_g) >= _LEAST_PLAIN_G else f"{value_g:.0e}".replace("e-0", "e-")
+    return text.replace("-", "\N{MINUS SIGN}")
 
 
 def _shown_s(traces: Sequence[Trace]) -> tuple[float, float]:

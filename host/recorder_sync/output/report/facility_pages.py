@@ -15,6 +15,7 @@ from recorder_sync.output.report import facility_words
 from recorder_sync.output.report.event_pages import page_name
 from recorder_sync.output.report.facility_charts import Excerpt, accelerogram_charts, judged_sensors, spectrum_charts
 from recorder_sync.output.report.facility_choice import NEARBY, Occasion, alarming_nearby
+from recorder_sync.output.report.facility_figures import value_text
 from recorder_sync.output.report.fingerprints import fingerprint
 from recorder_sync.output.report.links import FacilityLinks, VerdictLink, goes_beyond
 from recorder_sync.shaking import intensity
@@ -60,6 +61,7 @@ def _link(verdict: FacilityVerdict, event: Event | None) -> VerdictLink:
         path=_path(verdict),
         facility=verdict.facility,
         event=verdict.event,
+        start=verdict.start,
         when=facility_words.when_text(verdict),
         badge=facility_words.badge(verdict),
         levels=facility_words.levels_text(verdict),
@@ -67,6 +69,7 @@ def _link(verdict: FacilityVerdict, event: Event | None) -> VerdictLink:
         outcome=verdict.outcome,
         exceeded=verdict.exceeded,
         may_have_exceeded=verdict.may_have_exceeded,
+        share=max((each.share or 0 for level in verdict.levels for each in level.stations), default=0),
     )
 
 
@@ -97,13 +100,15 @@ def _write_verdict(path: Path, network: Network, occasion: Occasion, worse: Verd
     facility, verdict, event = occasion.spell.facility, occasion.verdict, occasion.event
     sensors = judged_sensors(occasion.spell, verdict)
     states = [_state(network, each) for sensor in sensors for each in sensor.excerpts]
-    if (mark := fingerprint(facility, verdict, event, worse, states)) in page_head(path):
+    network_name = network.folder.resolve().name
+    if (mark := fingerprint(network_name, facility, verdict, event, worse, states)) in page_head(path):
         return
     sentences = verdict_words.verdict_sentences(verdict)
     write_page(
         path,
         "verdict.html",
         made=datetime.now(UTC),
+        network_name=network_name,
         verdict=verdict,
         event=event,
         worse=worse,
@@ -115,6 +120,7 @@ def _write_verdict(path: Path, network: Network, occasion: Occasion, worse: Verd
         intensity_citation=intensity.CITATION,
         fingerprint=mark,
         words=facility_words,
+        value_text=value_text,
         verdict_words=verdict_words,
         headlines=headlines,
     )

@@ -2,11 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import datetime, timedelta
 
 from recorder_sync.output.report.facility_words import Badge
 from recorder_sync.shaking.results import FacilityVerdict, Outcome
 
 _MOST_ON_INDEX = 5  # verdicts of one facility that need attention
+_RECENT = timedelta(days=30)  # up to the latest verdict
 
 
 @dataclass(frozen=True)
@@ -16,6 +18,7 @@ class VerdictLink:
     path: str | None
     facility: str
     event: str | None
+    start: datetime
     when: str
     badge: Badge
     levels: str  # the words that follow the badge
@@ -23,6 +26,7 @@ class VerdictLink:
     outcome: Outcome
     exceeded: tuple[str, ...]
     may_have_exceeded: tuple[str, ...]
+    share: float  # the most that a station had of any level
 
     @property
     def needs_attention(self) -> bool:
@@ -42,18 +46,29 @@ class FacilityLinks:
     left_out: VerdictLink | None
 
     @property
+    def gravest(self) -> VerdictLink | None:
+        """The recent verdict that went past the most levels, or may have, and then by the most."""
+        recent = (each for each in self.verdicts if self.verdicts[0].start - each.start <= _RECENT)
+        return max((each for each in recent if each.needs_attention), key=_gravity, default=None)
+
+    @property
     def leading(self) -> list[VerdictLink]:
-        """The latest, the latest few that need attention, and any worse one that its aftershocks would hide."""
+        """The gravest, the latest, the latest few that need attention, and any worse one that those would hide."""
         shown = list(self.verdicts[:1])
         for each in (each for each in self.verdicts[1:] if each.needs_attention):
             if len(shown) <= _MOST_ON_INDEX or goes_beyond(each, shown):
                 shown.append(each)
-        return shown
+        gravest = self.gravest
+        return [gravest, *(each for each in shown if each is not gravest)] if gravest else shown
 
     @property
     def unjudged(self) -> int:
         """How many are unknown, besides those that need attention."""
         return sum(each.outcome is Outcome.UNKNOWN and not each.needs_attention for each in self.verdicts)
+
+
+def _gravity(verdict: VerdictLink) -> tuple[int, int, float]:
+    return len(verdict.exceeded + verdict.may_have_exceeded), len(verdict.exceeded), verdict.share
 
 
 def goes_beyond(verdict: FacilityVerdict | VerdictLink, others: Sequence[FacilityVerdict | VerdictLink]) -> bool:

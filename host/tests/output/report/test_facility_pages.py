@@ -10,7 +10,9 @@ from recorder_shared import notices
 from recorder_sync.base.progress import Reporter
 from recorder_sync.network.folder import Network
 from recorder_sync.output.report import facility_words
+from recorder_sync.output.report.facility_figures import value_text
 from recorder_sync.shaking.results import Doubt
+from test_support.facility import CREST, TOE, add_dam, sine
 from test_support.signals import START
 from test_support.svg import charts, labelled, lines
 
@@ -138,6 +140,41 @@ def test_a_foreshock_that_stayed_below_every_level_points_to_the_shaking_that_di
     assert "stayed below every level" in words(header.find("h1"))
     assert words(warning).endswith("11:01:17 AEDT, ! EXCEEDED <b>inspect, evacuate, SEE; may have exceeded breach")
     assert warning.find("a").get("href").endswith("/second.html")
+
+
+def test_it_names_the_network_and_no_level_dwarfs_or_covers_a_trace(cli, network):
+    add_dam(network)
+    CREST.record(network, sine(0.21))
+    cli("report", "--network", network.folder)
+    path = verdict_page(network.folder, "*")
+    assert f"Network: {network.folder.name}." in words(lxml.html.parse(path).find(".//header"))
+    styles = [each.get("class") for each in charts(path)[0].iter("path") if each.get("class") != "frame"]
+    assert styles == ["limit faint", "limit faint", "trace"] * 3
+
+
+def test_small_values_are_short_and_bounds_stay_true():
+    values = None, 0.00000599, 0.000599, 0.0003, 0.0599, 1234.5
+    assert [value_text(each, True) for each in values] == [
+        "\N{EN DASH}",
+        "≥0",
+        "≥0.0005",
+        "≥0.0003",
+        "≥0.0599",
+        "≥1234",
+    ]
+    assert [value_text(each, False) for each in values[1:3]] == ["<0.0001", "0.0006"]
+
+
+def test_tiny_bounds_fit_a_phone(cli, network, page):
+    add_dam(network, ["CRST", "TOE"])
+    CREST.send_alarm(network, 0.06, exceeded=1)
+    TOE.send_window(network, sine(0.000006), 13, 15)
+    cli("report", "--network", network.folder)
+    page.set_viewport_size({"width": 360, "height": 740})
+    page.goto(f"file://{verdict_page(network.folder, '*')}")
+    assert page.evaluate("[...document.querySelectorAll('.scroll')].every(e => e.scrollWidth <= e.clientWidth)")
+    assert page.evaluate("[...document.querySelectorAll('svg text')].every(e => e.getBoundingClientRect().left >= 0)")
+    assert "≥0\n" in page.inner_text("main")
 
 
 def test_every_doubt_has_its_words():

@@ -28,9 +28,20 @@ def test_aftershocks_do_not_hide_the_main_shock(network, report):
         CREST.send_alarm(network, 0.06, exceeded=0b01, at_s=600 * number)
     find = report()
     small, large = "! EXCEEDED inspect; not known for evacuate", "! EXCEEDED inspect, evacuate"
-    assert find("index", "//section//td[2]") == [small] * 6 + [large]
+    assert find("index", "//section//td[2]") == [large] + [small] * 6
     assert find("facilities/*/*-012000-*", "//header/p/a") == ["Thu 24 Dec 2026, 00:00:00 UTC"]
     assert find("facilities/*/*-000000-*", "//header/p/a") == []
+
+
+@pytest.mark.parametrize(("days", "first"), [(29, "Thu 24 Dec 2026, 00:00"), (31, "Sun 24 Jan 2027, 01:10")])
+def test_the_strongest_recent_shaking_leads_though_later_shaking_passed_the_same_level(network, report, days, first):
+    add_dam(network)
+    CREST.send_alarm(network, 0.3, exceeded=0b01, at_s=0)
+    for number in range(1, 8):
+        CREST.send_alarm(network, 0.06, exceeded=0b01, at_s=86400 * days + 600 * number)
+    find = report()
+    assert find("index", "//section//td[1]")[0].startswith(first)
+    assert ("The first is the gravest" in find("index", "//section/p")[0]) == (days < 30)
 
 
 def test_the_first_page_does_not_pass_over_a_level_that_clipping_hides(network, report):
