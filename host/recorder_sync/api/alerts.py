@@ -1,6 +1,8 @@
 """Telling people of shaking, events and silent recorders."""
 
-from recorder_sync.api.arguments import checked, whole_number
+from collections.abc import Iterable
+
+from recorder_sync.api.arguments import checked, texts, whole_number
 from recorder_sync.api.opened import OpenedNetwork
 from recorder_sync.network.alert_results import AlertList, AlertTest
 
@@ -27,8 +29,9 @@ class AlertMethods(OpenedNetwork):
         return list_alerts(network, self._reporter, latest, send_due(network, self._reporter))
 
     @checked
-    def send_test_alert(self, *recipients: str) -> AlertTest:
+    def send_test_alert(self, *recipients: str | Iterable[str]) -> AlertTest:
         """Sends a test at once to each address of these recipients, or else of all, and returns whether it went."""
         from recorder_sync.service.alerts.listing import send_test
 
-        return send_test(self._network(), self._reporter, recipients)
+        names = [name for given in recipients for name in texts("recipients", given)]
+        return send_test(self._network(), self._reporter, names)

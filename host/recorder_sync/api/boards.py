@@ -1,5 +1,6 @@
 """Looking after boards: finding, flashing, configuring and testing them, and reading their health and their rings."""
 
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Literal
@@ -10,6 +11,7 @@ from recorder_sync.base import times
 from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.base.progress import Reporter
 from recorder_sync.files.durable import scratch_folder
+from recorder_sync.network.alert_rules import recipients_of
 from recorder_sync.network.folder import Network
 from recorder_sync.recorders.boards.attached import Address, find_board, list_attached
 from recorder_sync.recorders.boards.results import (
@@ -84,8 +86,13 @@ class Boards:
         from recorder_sync.magnitude.method import choose_method
 
         self._require_network("status")
-        choose_method(self._network)
-        return network_status(self._network, self._reporter)
+        choose_method(network := self._network)
+        unreachable = []
+        if network.file.rules:
+            from recorder_sync.service.alerts.alerter import check_recipients  # slow to load
+
+            unreachable = check_recipients(network, self._reporter, recipients_of(network.file.rules))
+        return network_status(network, self._reporter, unreachable)
 
     @checked
     def attached(self) -> tuple[AttachedBoard, ...]:
@@ -175,15 +182,19 @@ class Boards:
     ) -> AlarmTest:
         """Has a board act as if its `level`, or every level, had been crossed, and sends the alerts that follow.
 
-        The board's relay is on for `seconds`. The alerts are marked as a test, and no record is made.
+        The board's relay is on for `seconds`. The alerts are marked as a test, and no record is made. If nobody is
+        alerted, a warning says why.
         """
         from recorder_sync.recorders.boards.alarm_test import raise_test_alarm
         from recorder_sync.service.alerts import send_due
+        from recorder_sync.service.alerts.listing import alerts_of_test
 
         self._require_network("test-alarm")
         seconds, network = whole_number("seconds", seconds, 0, 600), self._network
+        asked_ns = time.time_ns()
         alarm = raise_test_alarm(self._address(board, baud, timeout), network, level, seconds, self._reporter)
-        return AlarmTest(alarm=alarm, errors=tuple(send_due(network, self._reporter)))
+        errors = tuple(send_due(network, self._reporter))
+        return AlarmTest(alarm=alarm, alerts=alerts_of_test(network, self._reporter, alarm, asked_ns), errors=errors)
 
     @checked
     def trace(
@@ -256,7 +267,7 @@ class Boards:
     def _address(self, board: str | None, baud: int, timeout_s: float) -> Address:
         within("baud", baud, 50, 12_000_000)
         within("timeout", timeout_s, 0.1, _DAY_S)
-        url, serial = find_board(board, self._network.file)
+        url, serial = find_board(board, self._network)
         return Address(url, serial, baud, timeout_s)
 
     def _require_network(self, action: str) -> None:

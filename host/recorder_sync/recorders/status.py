@@ -1,7 +1,7 @@
 """The state of every recorder as of its last contact, and what needs attention. No recorder is called."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
 
@@ -19,6 +19,8 @@ from recorder_sync.shaking.results import FacilityVerdict
 _HOUR_NS = 3600 * times.SECOND_NS
 _RECENT_NS = 24 * _HOUR_NS
 _LEAST_FREE_SHARE, _AMPLE_BYTES = 0.1, 10**8
+
+_Verdicts = tuple[FacilityVerdict, ...]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,34 +52,40 @@ class NetworkStatus:
     """The state of all recorders, and the recent verdicts in which `facilities` exceeded a level or may have.
 
     `ok` is false after such a verdict, if a recorder has a problem, if records could not be sorted into events, or if
-    an alert is stuck.
+    an alert is stuck or a rule's recipient cannot be reached. It does not depend on `unknown`, which has each
+    facility's latest verdict if that is unknown.
     """
 
     recorders: tuple[RecorderStatus, ...]
     ok: bool
     facilities: tuple[FacilityVerdict, ...] = ()
+    unknown: tuple[FacilityVerdict, ...] = ()
 
 
-def network_status(network: Network, reporter: Reporter) -> NetworkStatus:
-    """Returns the state of all recorders, and warns if the last attempt to sort records into events failed."""
+def network_status(network: Network, reporter: Reporter, unreachable: Sequence[str] = ()) -> NetworkStatus:
+    """Returns the state of all recorders, and warns of other faults, such as why recipients are `unreachable`."""
     recorders = recorder_statuses(network)
     if unsorted := network.store.contacts.failure(SORTING):
         reporter.warn(str(unsorted))
-    verdicts = _recent_verdicts(network, reporter)
+    verdicts, unknown = _recent_verdicts(network, reporter)
     if stuck := network.store.outbox.stuck():
         reporter.warn(f"{counted(len(stuck), 'alert')} could not be sent yet; `alerts` says why")
-    is_well = not (unsorted or stuck or verdicts or any(each.problems for each in recorders))
-    return NetworkStatus(recorders=recorders, ok=is_well, facilities=verdicts)
+    for problem in unreachable:
+        reporter.warn(problem)
+    is_well = not (unsorted or stuck or unreachable or verdicts or any(each.problems for each in recorders))
+    return NetworkStatus(recorders=recorders, ok=is_well, facilities=verdicts, unknown=unknown)
 
 
-def _recent_verdicts(network: Network, reporter: Reporter) -> tuple[FacilityVerdict, ...]:
+def _recent_verdicts(network: Network, reporter: Reporter) -> tuple[_Verdicts, _Verdicts]:
+    """Returns those that are alarming, and those that are unknown."""
     if not network.file.facilities:
-        return ()
+        return (), ()
+    from recorder_sync.recorders.unknown_verdicts import latest_unknown_verdicts
     from recorder_sync.shaking.attention import recent_alarming_verdicts  # slow to load
     from recorder_sync.shaking.verdicts import warn_of_unknown_stations
 
     warn_of_unknown_stations(network.file, reporter)
-    return recent_alarming_verdicts(network)
+    return recent_alarming_verdicts(network), latest_unknown_verdicts(network)
 
 
 def recorder_statuses(network: Network) -> tuple[RecorderStatus, ...]:

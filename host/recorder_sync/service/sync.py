@@ -81,7 +81,18 @@ class Sync:
         rounds = Rounds(self.network, self.caller, urls, every_s, watch)
         self.reporter.news(f"calling {counted(len(rounds.urls), 'recorder')} every {every_s:g} s")
         with self._alerter:
-            self._keep_calling(rounds, min(_TICK_S, every_s), stop)
+            try:
+                self._keep_calling(rounds, min(_TICK_S, every_s), stop)
+            except KeyboardInterrupt:
+                self._part()
+                raise
+            self._part()
+
+    def _part(self) -> None:
+        self.caller.turns.take()  # the interrupt may have come while it waited for its turn
+        with self._despite_faults_in_alerts():
+            if self.network.store.is_in_place():
+                self._alerter.part()
 
     def _keep_calling(self, rounds: Rounds, tick_s: float, stop: threading.Event) -> None:
         news = News(self.network, self.reporter)

@@ -70,7 +70,8 @@ def self_test_lines(test: SelfTest) -> list[str]:
 
 def alarm_test_lines(test: AlarmTest, seconds: int) -> list[str]:
     relay = f"Its relay was switched on for {seconds} s." if test.alarm.relay else "No relay was switched."
-    return [str(test.alarm), relay]
+    sent = (f"{alert.recipient} by {each.address}" for alert in test.alerts for each in alert.deliveries if each.sent)
+    return [str(test.alarm), relay, f"It alerted {', '.join(dict.fromkeys(sent)) or 'nobody'}."]
 
 
 def health_lines(board: BoardHealth) -> list[str]:

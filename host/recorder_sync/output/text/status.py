@@ -4,6 +4,7 @@ from recorder_sync.base.words import counted
 from recorder_sync.network.health import Health
 from recorder_sync.output.text.table import left, number, table
 from recorder_sync.output.text.verdicts import attention_lines
+from recorder_sync.output.verdict_words import local_time
 from recorder_sync.recorders.status import NetworkStatus, RecorderStatus
 
 _TIME_UNITS_S = {"d": 86400, "h": 3600, "min": 60}
@@ -20,8 +21,14 @@ def status_lines(status: NetworkStatus) -> list[str]:
     places = [f" for the shaking at {shaken}"] if shaken else []
     if troubled := sum(bool(each.problems) for each in status.recorders):
         places.append(f" at {troubled} of {counted(len(rows), 'recorder')}")
+    lines += (
+        f"{each.facility}: the verdict on its latest shaking, on {local_time(each.start, each.time_zone)},"
+        " is NOT KNOWN; `shaking` says why."
+        for each in status.unknown
+    )
     if rows or places:
-        lines.append("All is well." if status.ok else f"Attention is needed{', and'.join(places)}.")
+        well = "Nothing else needs attention." if status.unknown else "All is well."
+        lines.append(well if status.ok else f"Attention is needed{', and'.join(places)}.")
     return lines
 
 

@@ -2,7 +2,7 @@
 
 import re
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TypeVar
@@ -11,6 +11,7 @@ from serial.tools import list_ports
 
 from recorder_sync.base.errors import LinkError, RecorderSyncError
 from recorder_sync.network.file import NetworkFile
+from recorder_sync.network.folder import Network
 from recorder_sync.recorders.boards.results import AttachedBoard
 from recorder_sync.recorders.link.session import Session, Status
 from recorder_sync.recorders.link.transport import DEFAULT_BAUD, DEFAULT_TIMEOUT_S, Transport, close_port, open_port
@@ -82,32 +83,47 @@ def station_of(file: NetworkFile, serial: str) -> str | None:
     return str(channels[0]).rsplit(".", 2)[0] if isinstance(channels, list) and channels else None
 
 
-def named_recorder(name: str, file: NetworkFile) -> str | None:
-    """Returns the serial number of the network's recorder with that serial number or station, if there is one."""
-    stations = {serial: station_of(file, serial) or serial for serial in file.recorders}
-    serials = [serial for serial, code in stations.items() if name in (serial, code, code.split(".")[-1])]
+def reported_station(network: Network, serial: str) -> str | None:
+    """Returns NETWORK.STATION from the board's latest stored configuration, or else from its entry."""
+    setups = network.store.setups(serial)
+    return setups[-1][1].description.station_id if setups else station_of(network.file, serial)
+
+
+def named_recorder(name: str, network: Network) -> str | None:
+    """Returns the serial number of the network's recorder with that serial number or station, if there is one.
+
+    The entries' `channels` decide. An entry that `pull URL` made has none, and goes by what its board has said.
+    """
+
+    def named(stations: Mapping[str, str | None]) -> list[str]:
+        codes = {serial: code or serial for serial, code in stations.items()}
+        return [serial for serial, code in codes.items() if name in (serial, code, code.split(".")[-1])]
+
+    listed = {serial: station_of(network.file, serial) for serial in network.file.recorders}
+    unlisted = (serial for serial, url in network.file.recorder_urls.items() if url and not listed.get(serial))
+    serials = named(listed) or named({serial: reported_station(network, serial) for serial in unlisted})
     if len(serials) > 1:
         raise RecorderSyncError(f"{name} has the recorders {', '.join(serials)}; name one")
     return serials[0] if serials else None
 
 
-def find_board(name: str | None, file: NetworkFile) -> tuple[str, str | None]:
+def find_board(name: str | None, network: Network) -> tuple[str, str | None]:
     """Returns a board's URL, and its serial number if that is known.
 
     `name` is a serial number, a station, a port or a URL. None stands for the only board that is attached.
     """
-    attached = attached_boards()
+    attached, file = attached_boards(), network.file
     if name is None:
         if len(attached) != 1:
             found = f"{' and '.join(attached)} are attached" if attached else "no Pico with MicroPython is attached"
             raise RecorderSyncError(f"{found}; name a board by its serial number, station, port or URL")
         name = next(iter(attached))
     serial = next((serial for serial, port in attached.items() if name == port or name.lower() == serial), None)
-    if not (serial := serial or named_recorder(name, file)):
+    if not (serial := serial or named_recorder(name, network)):
         if not re.search(r"[/\\:]|^COM\d+$", name, re.IGNORECASE):
             raise RecorderSyncError(
                 f"'{name}' is no attached board, no recorder of the network, and no port or URL;"
-                " a station's code names a recorder only if its entry lists `channels`"
+                " give the recorder's serial number, which `status` lists"
             )
         return name, None
     if serial in attached:

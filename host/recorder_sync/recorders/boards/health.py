@@ -18,7 +18,7 @@ def fresh_health(address: Address, network: Network, reporter: Reporter) -> Boar
 
 def stored_health(name: str, network: Network) -> BoardHealth:
     """Returns what is stored of the recorder with that serial number or station. Nothing is called or written."""
-    return _from_store(network, named_recorder(name, network.file) or "", name)
+    return _from_store(network, named_recorder(name, network) or "", name)
 
 
 def _from_store(network: Network, serial: str, name: str) -> BoardHealth:

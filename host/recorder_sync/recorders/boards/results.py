@@ -12,6 +12,7 @@ from recorder_sync.base.serialising import internal
 from recorder_sync.network.alarms import Alarm
 from recorder_sync.network.clock import Clock
 from recorder_sync.network.health import Health, LogbookNote
+from recorder_sync.network.outbox import Alert
 
 if TYPE_CHECKING:
     import obspy
@@ -21,9 +22,10 @@ SettingValue = bool | int | float | str | list[str] | None
 
 @dataclass(frozen=True, kw_only=True)
 class AlarmTest:
-    """The alarm that a board raised when it was asked to, and the `errors` of any alerts that could not be sent."""
+    """The alarm that a board raised when it was asked to, its `alerts`, and the `errors` of any that could not go."""
 
     alarm: Alarm
+    alerts: tuple[Alert, ...] = ()
     errors: tuple[str, ...]
 
 

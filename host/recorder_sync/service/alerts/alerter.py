@@ -27,10 +27,11 @@ from recorder_sync.service.turns import Stopped, Turns
 _REVIEWING_S = 0.2  # at a go, since the links wait meanwhile
 _POLL_S, _MEANWHILE_S = 0.02, 0.25
 _LAST_ROUND_S = 600
+_PARTING_S = 5  # well within the time that a service manager allows for a stop
 
 
 class Alerter:
-    """Call `watch` before anything is stored, `step` often, and `finish` at the end of a command that ends."""
+    """Call `watch` before anything is stored, `step` often, and at the end `finish`, or `part` if it is stopped."""
 
     def __init__(self, network: Network, reporter: Reporter, turns: Turns | None = None) -> None:
         self._network, self._reporter, self._turns = network, reporter, turns
@@ -116,9 +117,26 @@ class Alerter:
             self._reporter.progress("sending alerts")
             with self._turns.aside() if self._turns else nullcontext():
                 time.sleep(_POLL_S)
+        self._warn_of_held()
+        return errors + stuck_errors(self._network.store.outbox)
+
+    def part(self) -> None:
+        """For a pull that is stopped: sends digests and what waits, for a few seconds at most. Nothing is measured.
+
+        It keeps the turn, so that no call stores anything more meanwhile.
+        """
+        tell_of_alarms(self._network)
+        make_digests(self._network, is_last_chance=True)
+        until_s = time.monotonic() + _PARTING_S
+        while self._courier.step(is_last_round=True) and time.monotonic() < until_s:
+            time.sleep(_POLL_S)
+        self._warn_of_held()
+        if waiting := self._network.store.outbox.in_state(AlertState.WAITING):
+            self._reporter.warn(f"a later pull, or `alerts --send`, will send {counted(len(waiting), 'waiting alert')}")
+
+    def _warn_of_held(self) -> None:
         if held := self._network.store.outbox.in_state(AlertState.HELD):
             self._reporter.warn(f"a later pull will send a digest of {counted(len(held), 'more alert')}")
-        return errors + stuck_errors(self._network.store.outbox)
 
     @contextmanager
     def aside(self) -> Iterator[None]:

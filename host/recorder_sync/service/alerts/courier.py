@@ -13,10 +13,10 @@ from recorder_sync.network.alert_facts import Subject
 from recorder_sync.network.alert_rules import recipients_of
 from recorder_sync.network.folder import Network
 from recorder_sync.network.layout import SENDING_FOLDER
-from recorder_sync.network.outbox import LATE_NS, NO_ADDRESS, Alert, AlertState, Outbox
+from recorder_sync.network.outbox import LATE_NS, NO_ADDRESS, Alert, AlertState, Delivery, Outbox
 from recorder_sync.network.recipients import Address, Recipients, read_recipients, service_of
 from recorder_sync.output.alert_words import outgoing_lines
-from recorder_sync.service.alerts.sending import Sending
+from recorder_sync.service.alerts.sending import Sending, is_outage
 from recorder_sync.service.alerts.telling import FOLLOW_UP_NS
 
 _FIRST_PAUSE_NS, _LONGEST_PAUSE_NS = 10 * SECOND_NS, 300 * SECOND_NS
@@ -124,13 +124,15 @@ class Courier:
         if not ready:
             return None
         failed = [delivery for delivery, _ in own if delivery.error]
-        failed_ns = max((each.tried_ns or 0 for each in failed), default=0)
+        tried_ns = (each.tried_ns or 0 for each in failed)
+        failed_ns = max((each for each in tried_ns if each <= now_ns), default=0)  # the clock may have been set back
         pause_ns = min(_FIRST_PAUSE_NS * 2 ** sum(each.tries for each in failed) // 2, _LONGEST_PAUSE_NS)
-        has_hope = not all(each.error for each, _ in ready) or (address.recipient, address.label) in self._working
-        if not (is_last_round or has_hope) and failed_ns <= now_ns < failed_ns + pause_ns:
+        delivery, alert = min(ready, key=lambda each: _precedence(*each))
+        has_news = any(not its.error and failed_ns < each.due_ns <= now_ns for its, each in ready)
+        has_hope = has_news or not delivery.error or (address.recipient, address.label) in self._working
+        if not (is_last_round or has_hope) and now_ns < failed_ns + pause_ns:
             return None
-        # The least tried is first, so that one which the service will never take blocks no other.
-        return min(ready, key=lambda each: (each[0].tries, not each[1].is_urgent, each[1].id))[1]
+        return alert
 
     def _start(self, address: Address, alert: Alert) -> bool:
         """Returns false if another command is sending to that address, or has just done so."""
@@ -178,6 +180,12 @@ class Courier:
         else:
             self._working.add(queue)
             self._reporter.news(f"alert {alert.id} went to {_named(queue)}: {alert.headline}")
+
+
+def _precedence(delivery: Delivery, alert: Alert) -> tuple[int, bool, int]:
+    """The urgent go first, and then the oldest. One that the service may never take goes last, to block no other."""
+    refusals = 0 if is_outage(delivery.error) else delivery.tries
+    return refusals, not alert.is_urgent, alert.id
 
 
 def stuck_errors(outbox: Outbox, is_trying: bool = False) -> list[str]:

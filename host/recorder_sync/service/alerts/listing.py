@@ -1,13 +1,15 @@
-"""The list of a network's alerts, and the sending of a test."""
+"""The list of a network's alerts, and the outcomes of tests."""
 
 from collections.abc import Sequence
 
+from recorder_sync.base import times
 from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.base.progress import Reporter
+from recorder_sync.network.alarms import Alarm
 from recorder_sync.network.alert_results import AlertList, AlertTest, TriedAddress
 from recorder_sync.network.alert_rules import is_recipient_name, recipients_of
 from recorder_sync.network.folder import Network
-from recorder_sync.network.outbox import NO_ADDRESS
+from recorder_sync.network.outbox import NO_ADDRESS, Alert
 from recorder_sync.network.recipients import read_recipients
 from recorder_sync.output.alert_words import trial_lines
 from recorder_sync.service.alerts.alerter import check_recipients
@@ -22,6 +24,26 @@ def list_alerts(network: Network, reporter: Reporter, latest: int, errors: Seque
         reporter.warn("the network file has no [[alert]] rule, so nobody is told of anything")
     problems = [*check_recipients(network, reporter, recipients_of(rules)), *errors, *stuck_errors(outbox)]
     return AlertList(alerts=tuple(outbox.latest(latest)), errors=tuple(dict.fromkeys(problems)))
+
+
+def alerts_of_test(network: Network, reporter: Reporter, alarm: Alarm, asked_ns: int) -> tuple[Alert, ...]:
+    """Returns the alerts of a board's test that was asked for at that time, and warns if there are none."""
+    received_ns = times.from_date(alarm.received)
+    alerts = tuple(
+        each
+        for each in network.store.outbox.made_since(asked_ns)
+        if each.facts.shaking and (alarm.id, alarm.recorder) in each.facts.shaking.alarms
+    )
+    if alerts:
+        return alerts
+    if not network.file.rules:
+        cause = "the network file has no [[alert]] rule"
+    elif received_ns < asked_ns:  # an alarm is known by its board's time
+        cause = f"{alarm.recorder} gave this test the very time of an earlier one; has its clock stopped?"
+    else:
+        cause = "no [[alert]] rule chooses the levels that were tested"
+    reporter.warn(f"nobody was alerted, as {cause}")
+    return ()
 
 
 def send_test(network: Network, reporter: Reporter, names: Sequence[str]) -> AlertTest:

@@ -10,6 +10,7 @@ import re
 import sys
 import threading
 import time
+import traceback
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
@@ -27,6 +28,14 @@ _SHORT_MESSAGE = 320  # characters
 # Those of urllib3 quote the URL's path, which holds a webhook's token.
 _LOGGERS = "apprise", *(f"urllib3.{each}" for each in ("connection", "connectionpool", "poolmanager", "util.retry"))
 _ours = threading.local()
+
+_UNREACHED = "the server could not be reached"
+_NO_LOGIN = "the mail server refused the user name or password"
+_UNTRUSTED = "the server's certificate is not trusted"
+_UNNAMED = "the server's name could not be looked up"
+_UNCONNECTED = "the server refused the connection"
+_BROKEN = "the connection was broken"
+_OUT_OF_SERVICE = "the mail server answered with status 421", "the server answered with HTTP status 503"
 
 
 class Sending:
@@ -58,6 +67,11 @@ def is_usable(address: Address) -> bool:
     """Whether Apprise understands the URL. Nothing is contacted."""
     with _overheard():
         return _service(address) is not None
+
+
+def is_outage(error: str | None) -> bool:
+    """Whether a try failed as that of any other message would have."""
+    return error in (UNUSABLE, _UNREACHED, _NO_LOGIN, _UNTRUSTED, _UNNAMED, _UNCONNECTED, *_OUT_OF_SERVICE)
 
 
 def _service(address: Address) -> "NotifyBase | None":
@@ -144,21 +158,29 @@ def _cause(error: BaseException | None) -> str | None:
     import ssl
 
     known = {
-        smtplib.SMTPAuthenticationError: "the mail server refused the user name or password",
+        smtplib.SMTPAuthenticationError: _NO_LOGIN,
         smtplib.SMTPNotSupportedError: "the mail server does not offer the encryption or login that the URL asks for",
-        ssl.SSLCertVerificationError: "the server's certificate is not trusted",
+        ssl.SSLCertVerificationError: _UNTRUSTED,
         ssl.SSLError: "no secure connection could be made",
-        socket.gaierror: "the server's name could not be looked up",
+        socket.gaierror: _UNNAMED,
         TimeoutError: "the server did not answer in time",
-        ConnectionRefusedError: "the server refused the connection",
-        ConnectionError: "the connection was broken",
+        ConnectionRefusedError: _UNCONNECTED,
+        ConnectionError: _BROKEN,
     }
     vaguer = None
     while error:  # libraries wrap the system's own error in theirs
+        if isinstance(error, TimeoutError) and _was_connecting(error):
+            return _UNREACHED
         if words := next((words for kind, words in known.items() if isinstance(error, kind)), None):
             return words
         if isinstance(error, smtplib.SMTPResponseException):
             return f"the mail server answered with status {error.smtp_code:d}"
-        vaguer = "the server could not be reached" if isinstance(error, OSError) else vaguer
+        if isinstance(error, OSError):
+            vaguer = _BROKEN if isinstance(error, smtplib.SMTPServerDisconnected) else _UNREACHED
         error = error.__context__
     return vaguer
+
+
+def _was_connecting(error: BaseException) -> bool:
+    """Both smtplib and urllib3 connect in a function of this name."""
+    return any(frame.f_code.co_name == "create_connection" for frame, _ in traceback.walk_tb(error.__traceback__))

@@ -12,7 +12,7 @@ from recorder_sync.network.alert_marks import Silence
 from recorder_sync.network.alert_rules import SilenceRule, recipients_of
 from recorder_sync.network.folder import Network
 from recorder_sync.output.alert_words import return_lines, silence_lines
-from recorder_sync.recorders.boards.attached import station_of
+from recorder_sync.recorders.boards.attached import reported_station
 from recorder_sync.recorders.link.pull import Visit
 from recorder_sync.service.alerts.telling import tell
 
@@ -37,13 +37,8 @@ def _has_lasted(silence: Silence, hours: float) -> bool:
     return silence.last_ns - silence.first_ns - max(silence.pause_ns - limit_ns / 2, 0) >= limit_ns
 
 
-def _station(network: Network, serial: str) -> str | None:
-    setups = network.store.setups(serial)
-    return setups[-1][1].description.station_id if setups else station_of(network.file, serial)
-
-
 def _tell_of_silence(network: Network, serial: str, silence: Silence) -> None:
-    station, health = _station(network, serial), network.store.log.health(serial)
+    station, health = reported_station(network, serial), network.store.log.health(serial)
     rules = [
         rule
         for rule in network.file.rules
@@ -71,4 +66,5 @@ def _tell_of_return(network: Network, serial: str) -> None:
         last = network.store.outbox.last_about(serial, recipient)
         if last and last.subject is Subject.SILENCE:
             facts = Facts(subject=Subject.RETURN, start_ns=last.facts.start_ns, end_ns=time.time_ns(), recorder=serial)
-            tell(network, recipient, facts, return_lines(facts, _station(network, serial), network.file.zone), [last])
+            lines = return_lines(facts, reported_station(network, serial), network.file.zone)
+            tell(network, recipient, facts, lines, [last])

@@ -3,6 +3,7 @@
 import itertools
 import logging
 import shutil
+import socket
 import subprocess
 import sys
 import threading
@@ -245,3 +246,35 @@ def test_no_password_is_shown_or_kept_outside_the_keys(dam, mail, cli, caplog, t
     assert (PASSWORD in said, PASSWORD in caplog.text, len(mail.messages)) == (False, False, 2)
     files = [path for path in dam.folder.rglob("*") if path.is_file() and path.parent.name != "keys"]
     assert [path for path in files if PASSWORD.encode() in path.read_bytes()] == []
+
+
+@pytest.mark.parametrize("failure", [ConnectionRefusedError, TimeoutError])
+def test_after_an_outage_alarms_arrive_oldest_first(dam, mail, clock, monkeypatch, failure):
+    def connect(*_):
+        raise failure
+
+    write_recipients(dam.folder, duty=mail.start().url)
+    dam.rule()
+    with Alerter(dam.network, dam.reporter) as alerter:
+        with monkeypatch.context() as patch:
+            patch.setattr(socket.socket, "connect", connect)
+            for number in range(4):
+                dam.alarm(at_s=40 * number)
+                dam.settle(alerter)
+                clock.advance(5)
+        alerts = dam.network.store.outbox.latest(9)
+        assert sum(each.deliveries[0].tries for each in alerts) == 4  # one for each new alarm, and no more
+        clock.advance(200)
+        dam.settle(alerter)
+    assert mail.headlines == [each.headline for each in alerts]
+
+
+def test_an_alert_that_the_service_will_not_take_blocks_no_later_one(dam):
+    dam.rule()
+    dam.inbox.status = 400
+    dam.alarm()
+    dam.send()
+    dam.inbox.status = 200
+    dam.alarm(at_s=59)
+    assert dam.send() == []
+    assert dam.inbox.headlines == [each.headline for each in dam.network.store.outbox.latest(9)][::-1]

@@ -5,6 +5,7 @@ import shutil
 
 import pytest
 
+from recorder_sync import api
 from recorder_sync.service.alerts.sending import _fitted
 from test_support.inboxes import PASSWORD, write_recipients
 from test_support.manual import ROOT
@@ -103,3 +104,35 @@ def test_a_pull_lists_its_records_although_an_alert_is_damaged(dam, cli):
     dam.network.store._db.execute("UPDATE alerts SET facts = '{'")
     outcome = cli("pull", "bench://DAM", "--network", dam.folder)
     assert ("DAM" in outcome.out, outcome.status, "alert 1 cannot be read" in outcome.err) == (True, 1, True)
+
+
+def test_status_needs_attention_if_a_rules_recipient_has_no_url(dam, cli):
+    dam.rule()
+    assert cli("status", "--network", dam.folder).status == 0
+    dam.rule(to="absent")
+    outcome = cli("status", "--network", dam.folder)
+    assert (outcome.status, "has no URL for 'absent'" in outcome.err) == (3, True)
+
+
+def test_status_does_not_say_that_all_is_well_while_the_latest_verdict_is_unknown(dam, cli, clock):
+    def said():
+        outcome = cli("status", "--network", dam.folder)
+        return outcome.status, "is NOT KNOWN; `shaking` says why" in outcome.out, "All is well" in outcome.out
+
+    dam.edit('"inspect", pgv_mm_s = ', '"inspect", pgv_mm_s = 1')
+    dam.edit('"evacuate", pgv_mm_s = ', '"evacuate", pgv_mm_s = 2')
+    dam.network.rewrite(lambda text, _: text + "[status]\nsilent_hours = 1e6\n")
+    dam.pull("NTH")
+    assert said() == (0, True, False)
+    clock.advance(73 * 3600)
+    assert said() == (0, False, True)
+    dam.pull("DAM")
+    assert said()[1] is False
+
+
+def test_a_program_may_give_a_tests_recipients_as_a_list(dam):
+    write_recipients(dam.folder, duty=dam.inbox.url, other=dam.inbox.url)
+    with api.open_network(dam.folder, reporter=dam.reporter) as network:
+        assert [each.recipient for each in network.send_test_alert(["duty"]).tests] == ["duty"]
+        with pytest.raises(api.RecorderSyncError, match="recipients: must be text"):
+            network.send_test_alert([1])

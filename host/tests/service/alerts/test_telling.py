@@ -1,10 +1,12 @@
 """A swarm floods nobody, and hides nothing grave."""
 
 import re
+import threading
 from dataclasses import replace
 
 import pytest
 
+from recorder_sync import api
 from recorder_sync.network.alert_facts import EventFacts, Facts, Subject
 from recorder_sync.network.judgement import Kind
 from recorder_sync.service.alerts import Alerter
@@ -115,3 +117,34 @@ def test_a_cards_old_alarms_are_limited_but_for_a_higher_level(dam):
     assert dam.send() == []
     assert dam.states == ["sent", "sent", "in_digest", "sent", "in_digest", "in_digest", "sent"]
     assert dam.inbox.headlines[-1].startswith("DIGEST of 3 alerts since 26 Nov 11:00:00 AEDT: 3 over a level, at")
+
+
+class _Interrupt:
+    def is_set(self):
+        raise KeyboardInterrupt
+
+
+def _stopped_pull(dam, stop):
+    with api.open_network(dam.folder, reporter=dam.reporter) as network:
+        network.keep_pulling("bench://NTH", every=1, stop=stop)
+
+
+@pytest.fixture
+def held(dam, clock):
+    dam.edit("time_zone", "alerts_per_hour = 1\ntime_zone")
+    dam.rule()
+    assert (len(_alarms(dam, clock, {}, {})), dam.states) == (1, ["sent", "held"])
+
+
+def test_a_pull_that_is_interrupted_sends_its_digest(dam, held):
+    with pytest.raises(KeyboardInterrupt):
+        _stopped_pull(dam, _Interrupt())
+    assert (dam.inbox.headlines[-1][:17], dam.states) == ("DIGEST of 1 alert", ["sent", "in_digest", "sent"])
+
+
+def test_a_server_that_hangs_does_not_keep_a_pull_from_stopping(dam, held, monkeypatch):
+    monkeypatch.setattr("recorder_sync.service.alerts.alerter._PARTING_S", 0.05)
+    dam.inbox.answering.clear()
+    (stop := threading.Event()).set()
+    _stopped_pull(dam, stop)
+    assert (dam.states[-1], dam.reporter.warnings[-1].endswith("will send 1 waiting alert")) == ("waiting", True)
