@@ -26,11 +26,13 @@ _DOUBTS = {
     Doubt.PULSE: "{} was being calibrated, and the calibration pulse could account for its reading",
     Doubt.OTHER_EVENT: "{} has shaking at that time which cannot be put down to this, and has a verdict of its own",
     Doubt.NO_RESPONSE: "{} has a channel whose response is not in the network file, so that cannot be measured",
-    Doubt.DEAD: "{} has a channel that did not move with the rest, and may be dead",
+    Doubt.DEAD: "{} has a channel or a sensor that did not move with the rest, and may be dead",
     Doubt.INCOMPLETE: "{} has only an incomplete record of that time",
     Doubt.OUT_OF_BAND: "{} has a sensor or a sample rate that cannot show all the periods that matter",
     Doubt.SILENT: "{} has sent nothing for that time, which does not mean that it was still",
 }
+_NO_MOTION = "{} shows no shaking at that time, but its sensor may have failed or its clock may be wrong"
+_BELOW_ANYWAY = "{} stayed below every level at that time, and its shaking is given in another verdict"
 
 
 def local_time(time: datetime, zone: ZoneInfo | str | None) -> str:
@@ -158,10 +160,15 @@ def _station_sentences(station: FacilityStation, levels: Sequence[LevelVerdict])
     if peaks := _peaks(station.pga_g, station.pgv_mm_s):
         notes = " (vertical motion only)" * station.vertical_only + ", by its board's own estimate" * station.from_alarm
         yield f"{station.station} reached {'at least ' * station.lower_bound}{peaks}{notes}."
-    reasons = {each.reason for level in levels for each in level.stations if each.station == station.station}
+    own = [each for level in levels for each in level.stations if each.station == station.station]
+    words = dict(_DOUBTS)
+    if not peaks:
+        words[Doubt.DEAD] = _NO_MOTION
+    if {each.outcome for each in own} == {Outcome.NOT_EXCEEDED}:
+        words[Doubt.OTHER_EVENT] = _BELOW_ANYWAY
     for doubt in Doubt:
-        if doubt is station.reason or doubt in reasons:
-            yield _DOUBTS[doubt].format(station.station) + "."
+        if doubt is station.reason or any(doubt is each.reason for each in own):
+            yield words[doubt].format(station.station) + "."
 
 
 def _alarm_in_verdict(alarm: Alarm, verdict: FacilityVerdict) -> str:

@@ -44,6 +44,7 @@ class Evidence:
     parts: Sequence[Part]
     covers: bool = True
     missed_it: bool = False  # it shows only noise, although the facility shook
+    is_timed: bool = True  # False for a window whose clock is in doubt
 
     @cached_property
     def measured(self) -> list[Measured]:
@@ -83,9 +84,10 @@ class Evidence:
     @cached_property
     def doubt(self) -> Doubt | None:
         """Why its measures are only lower bounds, if they are. A pulse has the opposite effect, and is not a reason."""
-        if not self.covers and all(part.is_window or part.is_overshadowed for part in self.parts):
-            is_anothers = any(not part.is_window for part in self.parts)
-            return Doubt.OTHER_EVENT if is_anothers else Doubt.SILENT
+        if not self.is_timed and self.is_only_noise:
+            return Doubt.SILENT  # it may be of the quiet before or after
+        if not self.covers and self.is_overshadowed and not any(part.is_window for part in self.parts):
+            return Doubt.OTHER_EVENT
         flaws = {flaw for channel in self.channels for flaw in channel.flaws} - {Flaw.PULSE}
         doubts = [_DOUBTS.get(flaw, Doubt.INCOMPLETE) for flaw in flaws]
         if self.missed_it:

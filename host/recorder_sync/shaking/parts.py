@@ -12,6 +12,7 @@ from recorder_sync.network.alarms import Alarm
 from recorder_sync.network.stored import Record
 
 _RUPTURE_NS = 30 * SECOND_NS  # a large earthquake's strongest shaking may begin this long after a small one's has ended
+_LEAD_NS = 3 * SECOND_NS  # an onset so soon before an event's P is a faint lead-in, or an error of the origin or clock
 _ALARM_LASTS_NS = 30 * SECOND_NS  # without its record, nothing says how long the shaking went on
 
 
@@ -106,10 +107,12 @@ def share_out(record: Record, around: Sequence[Arrivals], noise: Collection[str]
     main = [each for each in claimants if not any(other.overshadows(each) for other in claimants if other is not each)]
     parts, taken_ns = [], record.summary.start_ns
     for each in main:
-        has_another_before = record.time_ns < each.start_ns if each is main[0] else taken_ns < each.start_ns
-        if has_another_before and taken_ns < each.start_ns:
-            parts.append(part_of(record, None, taken_ns, each.start_ns))
-        first_ns = taken_ns if each is main[0] and not has_another_before else each.start_ns
+        leads_ns = (onset for onset in record.onsets_ns if onset >= max(taken_ns, each.start_ns - _LEAD_NS))
+        start_ns = min([each.start_ns, *leads_ns])
+        has_another_before = record.time_ns < start_ns if each is main[0] else taken_ns < start_ns
+        if has_another_before and taken_ns < start_ns:
+            parts.append(part_of(record, None, taken_ns, start_ns))
+        first_ns = taken_ns if each is main[0] and not has_another_before else start_ns
         parts.append(part_of(record, each.at.origin.event, first_ns, end_ns := _end_ns(each, main)))
         taken_ns = max(taken_ns, end_ns)
     if taken_ns < record.end_ns:

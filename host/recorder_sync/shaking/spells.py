@@ -1,7 +1,7 @@
 """Gathers what a facility's stations have of one event, or of one spell of shaking that is no event's."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from recorder_sync.base.times import SECOND_NS
 from recorder_sync.events.arrivals import predict
@@ -18,6 +18,7 @@ from recorder_sync.shaking.parts import Part, part_of
 _REACH_NS = 60 * SECOND_NS  # more than an alarm lasts
 _S_TRAIN_S = 2
 _CODA_NS = 10 * SECOND_NS
+_FRINGE_NS = 10 * SECOND_NS  # a board may trigger late and stop early, as when it starts in mid-shaking
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +35,7 @@ class Spell:
     @property
     def is_windows_alone(self) -> bool:
         """Whether nothing says that the ground shook at all."""
-        return not self.entry and all(part.is_window for part in self.parts)
+        return not self.entry and all(part.is_window or part.is_overshadowed for part in self.parts)
 
     @property
     def key(self) -> tuple[str, str | None, int, bool]:
@@ -108,21 +109,23 @@ def _linked_spells(holdings: Holdings, facility: Facility, linked: Sequence[Part
     for part in (part for part in linked if not part.event and not part.is_window):
         takers = [own for own in by_event.values() if _belongs(part, own)]
         (takers[-1] if takers else loose).append(part)
-    spells = [_spell(holdings, facility, holdings.entry(event), own) for event, own in by_event.items()]
-    spells += [_spell(holdings, facility, None, own) for own in overlapping(loose, _span_ns)]
+    spells = [_spell(holdings, facility, holdings.entry(event), own, linked) for event, own in by_event.items()]
+    spells += [_spell(holdings, facility, None, own, linked) for own in overlapping(loose, _span_ns)]
     rest = [each for part in linked if not part.event and part.is_window for each in _left_over(part, spells)]
     return spells + [_spell(holdings, facility, None, own) for own in overlapping(rest, _span_ns)]
 
 
 def _left_over(window: Part, spells: Sequence[Spell]) -> Iterator[Part]:
-    """Yields what none of the spells has taken of a window's part."""
+    """Yields what none of the spells has of a window's part, either from it or from a record with the same samples."""
     assert window.record
-    taken = (part for spell in spells for part in spell.parts if part.record is window.record)
+    taken_ns = []
+    for part in (part for spell in spells for part in spell.parts if not part.is_overshadowed):
+        if part.record is window.record:
+            taken_ns.append(_span_ns(part))
+        elif part.recorder == window.recorder and part.record and part.record.waveform_state == "whole":
+            taken_ns.append((part.span_ns[0] if part.span_ns else part.record.summary.start_ns, part.end_ns))
     start_ns = window.start_ns
-    for first_ns, last_ns in (
-        *sorted(_span_ns(part) for part in taken if not part.is_overshadowed),
-        (window.end_ns,) * 2,
-    ):
+    for first_ns, last_ns in (*sorted(taken_ns), (window.end_ns,) * 2):
         if start_ns < (end_ns := min(first_ns, window.end_ns)):
             yield part_of(window.record, None, start_ns, end_ns)
         start_ns = max(start_ns, last_ns)
@@ -137,27 +140,49 @@ def _belongs(part: Part, own: Sequence[Part]) -> bool:
     return start_ns <= part.peak_ns <= end_ns
 
 
-def _spell(holdings: Holdings, facility: Facility, entry: Entry | None, parts: Sequence[Part]) -> Spell:
+def _spell(
+    holdings: Holdings, facility: Facility, entry: Entry | None, parts: Sequence[Part], linked: Sequence[Part] = ()
+) -> Spell:
     if active := [part for part in parts if not part.is_window]:
         span_ns = _hull(map(_span_ns, active))
-        return Spell(facility, entry, [*parts, *_bystanders(holdings, facility, parts, span_ns)], *span_ns)
+        fringed_ns = _with_fringes(span_ns, [part for part in linked if not part.is_window and part not in parts])
+        return Spell(facility, entry, [*parts, *_bystanders(holdings, facility, parts, span_ns, fringed_ns)], *span_ns)
     if not entry:
-        return Spell(facility, None, parts, *_hull(map(_span_ns, parts)))
+        span_ns = _hull(map(_span_ns, parts))
+        # Whatever else there is of that time has been taken by other spells.
+        others = [replace(part, is_overshadowed=True) for part in _bystanders(holdings, facility, parts, span_ns)]
+        return Spell(facility, None, [*parts, *others], *span_ns)
     time_ns, due_ns = entry.origin.time_ns, _due_ns(facility, entry.origin, holdings.network.file)
     start_ns, end_ns = _hull(map(_span_ns, parts)) if parts else (time_ns, time_ns)
     others = _bystanders(holdings, facility, parts, (due_ns[0], due_ns[1] + _CODA_NS))
     return Spell(facility, entry, [*parts, *others], max(start_ns, time_ns), end_ns, due_ns)
 
 
-def _bystanders(holdings: Holdings, facility: Facility, parts: Sequence[Part], span_ns: tuple[int, int]) -> list[Part]:
-    """Returns the samples of that time from the recorders that have none of these parts."""
-    heard = {part.recorder for part in parts}
-    others = (
-        # What another trigger or event brought about is judged in its own spell.
-        part_of(record, None, *span_ns, record.triggered or any(part.event for part in holdings.parts_of(record)))
-        for record in holdings.recordings(*span_ns, facility.stations)
-        if record.recorder not in heard
-    )
+def _with_fringes(span_ns: tuple[int, int], others: Sequence[Part]) -> tuple[int, int]:
+    """Widens a spell's time, by at most half of the way to any other shaking."""
+    start_ns, end_ns = span_ns
+    before_ns = min([_FRINGE_NS, *((start_ns - part.end_ns) // 2 for part in others if part.start_ns < start_ns)])
+    after_ns = min([_FRINGE_NS, *((part.start_ns - end_ns) // 2 for part in others if part.end_ns > end_ns)])
+    return start_ns - max(before_ns, 0), end_ns + max(after_ns, 0)
+
+
+def _bystanders(
+    holdings: Holdings,
+    facility: Facility,
+    parts: Sequence[Part],
+    span_ns: tuple[int, int],
+    fringed_ns: tuple[int, int] | None = None,
+) -> list[Part]:
+    """Returns the samples of that time from the recorders that have none of these parts.
+
+    A window that is no event's is taken for all of `fringed_ns`.
+    """
+    heard, others = {part.recorder for part in parts}, []
+    for record in holdings.recordings(*span_ns, facility.stations):
+        if record.recorder not in heard:
+            # What another trigger or event brought about is judged in its own spell.
+            is_anothers = record.triggered or any(part.event for part in holdings.parts_of(record))
+            others.append(part_of(record, None, *(span_ns if is_anothers else fringed_ns or span_ns), is_anothers))
     return [part for part in others if part.start_ns < part.end_ns]
 
 

@@ -93,9 +93,11 @@ def station_evidence(network: Network, spell: Spell) -> list[StationEvidence]:
 
 def _in_context(sensor: Evidence, spell: Spell, leader: Part | None, most_g: float) -> Evidence:
     """Adds what only the other sensors can show. One whose cable is cut still gives noise, as if it had been still."""
-    covers = any(_covers(part, spell, leader) for part in sensor.parts)
-    missed_it = sensor.is_only_noise and most_g > max(_FELT_G, _MOST_CONTRAST * _pga_g(sensor))
-    return replace(sensor, covers=covers, missed_it=missed_it) if missed_it or not covers else sensor
+    windows = (part.record for part in sensor.parts if part.record and part.is_window)
+    is_timed = spell.is_windows_alone or all(map(_is_timed, windows))
+    covers = is_timed and any(_covers(part, spell, leader) for part in sensor.parts)
+    missed_it = covers and sensor.is_only_noise and most_g > max(_FELT_G, _MOST_CONTRAST * _pga_g(sensor))
+    return replace(sensor, covers=covers, missed_it=missed_it, is_timed=is_timed) if missed_it or not covers else sensor
 
 
 def _by_sensor(parts: Sequence[Part]) -> list[list[Part]]:
@@ -114,14 +116,14 @@ def _covers(part: Part, spell: Spell, leader: Part | None) -> bool:
 
     A recorder that triggered has followed its own shaking to the end, so less is asked of it than of a window.
     """
-    if part.record and part.is_window and not spell.is_windows_alone and not _is_timed(part.record):
-        return False  # it may be of the quiet before or after
     if not part.record or part is leader or (part.event and not (part.is_window and leader)):
         return True
     start_ns, end_ns = extent_ns(part.record)
+    if spell.is_windows_alone:
+        return not part.is_overshadowed or (start_ns <= spell.start_ns and spell.end_ns <= end_ns)
     if not leader:
         first_ns, last_ns = spell.due_ns or (spell.start_ns, spell.start_ns)
-        return spell.is_windows_alone or (start_ns <= first_ns and last_ns <= end_ns)
+        return start_ns <= first_ns and last_ns <= end_ns
     if part.is_window or part.is_overshadowed:
         has_start = bool(part.event) or start_ns <= leader.start_ns
         return has_start and end_ns >= min(leader.peak_ns + _AFTER_PEAK_NS, leader.end_ns)

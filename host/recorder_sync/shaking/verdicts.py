@@ -59,7 +59,7 @@ def warn_of_unknown_stations(file: NetworkFile, reporter: Reporter) -> None:
 
 
 def _could_alarm(network: Network, spell: Spell) -> bool:
-    records = [part.record for part in spell.parts if part.record]
+    records = [part.record for part in spell.parts if part.record and not part.is_overshadowed]
     return any(could_reach(network, record, level) for record in records for level in spell.facility.levels)
 
 

@@ -3,8 +3,10 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
+from recorder_sync.network.picks import Pick
 from recorder_sync.output.verdict_words import alarm_sentence, direction, figure, local_time, verdict_sentences
-from test_support.facility import CREST, TOE, add_dam, add_event, sine, verdict
+from recorder_sync.shaking.verdicts import verdicts_between
+from test_support.facility import CREST, TOE, add_dam, add_event, at, sine, verdict
 
 WHEN = "on Thu 24 Dec 2026, 00:00:12 UTC"
 
@@ -69,3 +71,23 @@ def test_an_alarm_and_then_the_waveform_that_overrules_it(network):
     assert headline == f"Dam: shaking stayed below every level {WHEN}."
     assert "was not exceeded: the most was 99% of it" in inspect
     assert last == f'The board at XX.CRST raised an alarm {WHEN}, but the whole waveform is below the level "inspect".'
+
+
+def test_a_station_with_only_noise_may_have_a_wrong_clock(network):
+    TOE.record(network, sine(0.04))
+    CREST.send_window(network, sine(0), 2, 28)
+    add_dam(network, ["CRST", "TOE"])
+    said = verdict_sentences(verdict(network))
+    assert "NOT KNOWN" in said[0]
+    assert "XX.CRST shows no shaking at that time, but its sensor may have failed or its clock may be wrong." in said
+
+
+def test_an_all_clear_casts_no_doubt_on_a_station_whose_shaking_is_another_event_s(network):
+    CREST.record(network, sine(0.02))
+    add_dam(network)
+    for event, at_s, level in (("small", 10.8, 1), ("large", 11.2, 100)):
+        pick = Pick("XX.CRST", "P", at(at_s + 0.9), 0.1, ".HNZ", manual=True, level=level)
+        add_event(network, event, at_s, 5, picks=(pick,))
+    headline, *_, last = verdict_sentences(next(each for each in verdicts_between(network) if each.event == "small"))
+    assert "stayed below every level" in headline
+    assert last == "XX.CRST stayed below every level at that time, and its shaking is given in another verdict."

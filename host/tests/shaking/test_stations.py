@@ -40,7 +40,9 @@ def test_ratios_are_of_the_horizontals_of_each_station_over_each_later_one(netwo
     assert (ratio.pga, ratio.pgv) == pytest.approx((3, 15), rel=0.03)
 
 
-@pytest.mark.parametrize(("start_s", "end_s", "said"), [(2, 28, "not_exceeded"), (0, 11, "silent"), (15, 30, "silent")])
+@pytest.mark.parametrize(
+    ("start_s", "end_s", "said"), [(2, 28, "not_exceeded"), (0, 11, "silent"), (15, 30, "incomplete")]
+)
 def test_a_window_counts_only_if_it_covers_the_shaking(network, start_s, end_s, said):
     CREST.record(network, sine(0.01))
     TOE.send_window(network, sine(0.001), start_s, end_s)
@@ -55,6 +57,55 @@ def test_a_station_with_only_noise_has_no_ratio_and_is_not_safe_if_its_neighbour
     add_dam(network, ["CRST", "TOE"])
     assert (outcomes(verdict(network), "CRST")["inspect"], verdict(network).ratios) == (said, ())
     assert (verdict(network).stations[0].pga_g is None) == (said == "dead")
+
+
+@pytest.mark.parametrize(("start_s", "clock_error_s"), [(14, 0), (2, 60)])
+def test_a_window_that_is_short_or_mistimed_gives_lower_bounds(network, start_s, clock_error_s):
+    TOE.record(network, sine(0.04))
+    CREST.send_window(network, sine(0.14), start_s, 28, clock_error_s)
+    add_dam(network, ["CRST", "TOE"])
+    found = verdict(network)
+    assert outcomes(found, "CRST") == {"inspect": "exceeded", "evacuate": "incomplete"}
+    assert (found.stations[0].pga_g, found.stations[0].lower_bound) == (pytest.approx(0.14, rel=0.1), True)
+    assert found.levels[1].stations[0].share == pytest.approx(0.14 / 0.4, rel=0.1)
+
+
+def test_a_window_that_ends_before_the_strong_shaking_is_not_called_dead(network):
+    TOE.record(network, sine(0.001, for_s=10) + sine(0.04, 18))
+    CREST.send_window(network, sine(0), 2, 14)
+    add_dam(network, ["CRST", "TOE"])
+    assert outcomes(verdict(network), "CRST")["inspect"] == "incomplete"
+
+
+def test_a_window_s_shaking_from_before_its_neighbour_triggered_is_in_the_same_verdict(network):
+    CREST.record(network, sine(0.01))
+    TOE.send_window(network, sine(0.09, 8, for_s=3) + sine(0.005), 9, 28)
+    add_dam(network, ["CRST", "TOE"])
+    _, toe = verdict(network).stations
+    assert (toe.pga_g, toe.lower_bound, toe.reason) == (pytest.approx(0.09, rel=0.1), True, "incomplete")
+
+
+def test_a_window_is_shared_between_two_spells(network):
+    CREST.record(network, sine(0.01, for_s=2, length_s=60) + sine(0.2, 32, length_s=60))
+    TOE.send_window(network, sine(0.002, for_s=2, length_s=60) + sine(0.1, 31, length_s=60), 2, 58)
+    add_dam(network, ["CRST", "TOE"])
+    assert [each.stations[1].pga_g for each in verdicts_between(network)] == pytest.approx([0.002, 0.1], rel=0.03)
+
+
+def test_a_window_that_repeats_a_record_s_samples_has_no_verdict_of_its_own(network):
+    CREST.record(network, sine(0.2))
+    CREST.send_window(network, sine(0.2), 14, 30)
+    add_dam(network)
+    assert outcomes(verdict(network)) == {"inspect": "exceeded", "evacuate": "not_exceeded"}
+
+
+def test_a_window_s_own_verdict_does_not_call_a_station_silent_that_has_a_record(network):
+    TOE.record(network, sine(0.01))
+    CREST.send_summary(network, sine(0.01))
+    CREST.send_window(network, sine(0.2), 13, 30)
+    add_dam(network, ["CRST", "TOE"])
+    (alarming,) = (each for each in verdicts_between(network) if each.exceeded)
+    assert alarming.stations[1].reason == "other_event"
 
 
 def test_a_window_whose_time_is_in_doubt_does_not_count(network):

@@ -13,6 +13,7 @@ from recorder_sync.network.folder import Network
 from recorder_sync.network.judgement import Kind
 from recorder_sync.network.origin import Origin, OriginSource
 from recorder_sync.network.picks import Pick
+from recorder_sync.shaking.latest import latest_occasions
 from recorder_sync.shaking.verdicts import verdict_for_event, verdicts_between
 from test_support.facility import CREST, TOE, add_dam, add_event, append, at, outcomes, sine, verdict
 from test_support.signals import START
@@ -65,7 +66,7 @@ def add_unlocated(network, at_s):
     return entry
 
 
-@pytest.mark.parametrize(("end_s", "said"), [(28, "not_exceeded"), (13, "silent")])
+@pytest.mark.parametrize(("end_s", "said"), [(28, "not_exceeded"), (13, "incomplete")])
 def test_a_window_speaks_for_an_event_that_was_picked_elsewhere(network, end_s, said):
     CREST.send_window(network, sine(1e-5), 2, end_s)
     add_dam(network)
@@ -102,6 +103,21 @@ def test_shaking_before_an_event_in_its_record_has_a_verdict_of_its_own(network)
     two_in_one_record(network, 0.2, 0.005)
     add_event(network, "second", 31, 5)
     assert peaks_g(network) == near((None, 0.2), ("second", 0.005))
+
+
+def test_a_faint_lead_in_just_before_an_event_s_p_is_the_event_s(network):
+    CREST.record(network, sine(1e-4, 12, for_s=6) + sine(0.2, 14.5))
+    add_dam(network)
+    add_event(network, "near", 13.5, 5)
+    assert network.store.records()[0].time_ns < at(12.5)
+    assert peaks_g(network) == near(("near", 0.2))
+
+
+def test_the_latest_shaking_is_that_which_came_last_whenever_its_origin_was(network):
+    CREST.record(network, sine(0.001, length_s=70) + sine(0.2, 50, length_s=70))
+    add_event(network, "far", 5, 270)  # its P takes 45 s
+    earlier, later = latest_occasions(network, (at(0), at(100)), 2, None)
+    assert (earlier.entry, later.entry.event) == (None, "far")
 
 
 @pytest.mark.parametrize(("second_at_s", "expected"), [(32, [("first", 0.2)]), (72, [("first", 0.005), (None, 0.2)])])

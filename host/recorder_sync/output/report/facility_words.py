@@ -16,7 +16,7 @@ _DOUBTS = {
     Doubt.PULSE: "was being calibrated",
     Doubt.OTHER_EVENT: "was shaking from something else",
     Doubt.NO_RESPONSE: "has no known response",
-    Doubt.DEAD: "has a dead channel",
+    Doubt.DEAD: "may have a dead channel or a wrong clock",
     Doubt.INCOMPLETE: "has an incomplete record",
     Doubt.OUT_OF_BAND: "cannot show all the periods",
     Doubt.SILENT: "sent nothing",
