@@ -24,6 +24,7 @@ _DIRECTIONS = ("north", "north-east", "east", "south-east", "south", "south-west
 _DOUBTS = {
     Doubt.CLIPPED: "{} went off scale, so its shaking may have been much stronger than it shows",
     Doubt.PULSE: "{} was being calibrated, and the calibration pulse could account for its reading",
+    Doubt.GLITCH: "{} jumped for a few samples on one channel and was otherwise still, which is probably a glitch",
     Doubt.OTHER_EVENT: "{} has shaking at that time which cannot be put down to this, and has a verdict of its own",
     Doubt.NO_RESPONSE: "{} has a channel whose response is not in the network file, so that cannot be measured",
     Doubt.DEAD: "{} has a channel or a sensor that did not move with the rest, and may be dead",
@@ -32,6 +33,7 @@ _DOUBTS = {
     Doubt.SILENT: "{} has sent nothing for that time, which does not mean that it was still",
 }
 _NO_MOTION = "{} shows no shaking at that time, but its sensor may have failed or its clock may be wrong"
+_VERTICAL_ONLY = "{} was judged on vertical motion alone, and its horizontal shaking may have been stronger"
 _BELOW_ANYWAY = "{} stayed below every level at that time, and its shaking is given in another verdict"
 
 
@@ -88,6 +90,13 @@ def alarm_sentence(alarm: Alarm, zone: ZoneInfo | str | None) -> str:
         so_far = "" if alarm.over else " so far"
         sentence += f" The board's own estimate{so_far} is {_peaks(alarm.pga_g, alarm.pgv_mm_s)}."
     return sentence + (" It switched its relay." if alarm.relay else "")
+
+
+def only_estimated(station: FacilityStation) -> str | None:
+    """Names the peak that is the board's word, if the other was measured on the waveform."""
+    if len(station.estimated) != 1 or station.pga_g is None or station.pgv_mm_s is None:
+        return None
+    return _QUANTITIES[station.estimated[0]][0]
 
 
 def figure(value: float, figures: int = 3) -> str:
@@ -158,7 +167,7 @@ def _share(outcome: StationOutcomeAtLevel) -> str:
 
 def _station_sentences(station: FacilityStation, levels: Sequence[LevelVerdict]) -> Iterator[str]:
     if peaks := _peaks(station.pga_g, station.pgv_mm_s):
-        notes = " (vertical motion only)" * station.vertical_only + ", by its board's own estimate" * station.from_alarm
+        notes = " (vertical motion only)" * station.vertical_only + _estimate_note(station)
         yield f"{station.station} reached {'at least ' * station.lower_bound}{peaks}{notes}."
     own = [each for level in levels for each in level.stations if each.station == station.station]
     words = dict(_DOUBTS)
@@ -169,6 +178,15 @@ def _station_sentences(station: FacilityStation, levels: Sequence[LevelVerdict])
     for doubt in Doubt:
         if doubt is station.reason or any(doubt is each.reason for each in own):
             yield words[doubt].format(station.station) + "."
+    if station.vertical_only and any(each.outcome is Outcome.NOT_EXCEEDED for each in own):
+        yield _VERTICAL_ONLY.format(station.station) + "."
+
+
+def _estimate_note(station: FacilityStation) -> str:
+    if not station.from_alarm:
+        return ""
+    only = only_estimated(station)
+    return f"; the {only} is its board's own estimate" if only else ", by its board's own estimate"
 
 
 def _alarm_in_verdict(alarm: Alarm, verdict: FacilityVerdict) -> str:

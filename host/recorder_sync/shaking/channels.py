@@ -18,6 +18,7 @@ from recorder_sync.network.recordings import Samples
 from recorder_sync.network.stations.directions import with_direction
 from recorder_sync.network.stored import Record
 from recorder_sync.shaking import flaws
+from recorder_sync.shaking.glitches import without_glitches
 from recorder_sync.shaking.measured import Flaw
 
 
@@ -43,6 +44,7 @@ class Restored:
     flaws: tuple[Flaw, ...]
     motion: GroundMotion | None = None
     spikes_mended: int = 0
+    is_glitch: bool = False  # a few wild samples are all that it has, and the other channels are still
 
 
 def channels_of(network: Network, record: Record, frames: int) -> list[Channel]:
@@ -82,6 +84,13 @@ def restore_channels(record: Record, channels: Sequence[Channel], samples: Sampl
         for index, channel in enumerate(channels)
     ]
     peaks = {index: flaws.peaks_by_second(each.motion) for index, each in enumerate(found) if each.motion}
+    moving = [index for index, own in peaks.items() if not flaws.is_only_noise(own)]
+    if len(moving) == 1 and _is_glitch(record, channels[moving[0]], np.asarray(samples[moving[0]], float), stretch):
+        # It says nothing against the still channels, and its flat top is not the ground's.
+        glitch = found[moving[0]]
+        kept = tuple(flaw for flaw in glitch.flaws if flaw is not Flaw.CLIPPED)
+        found[moving[0]] = replace(glitch, flaws=kept, is_glitch=True)
+        del peaks[moving[0]]
     for index, own in list(peaks.items()):
         if flaws.is_dead(record, index, own, max(peaks.values(), key=np.max)):
             found[index] = Restored(channels[index], (Flaw.DEAD,))
@@ -114,6 +123,14 @@ def _restored(record: Record, index: int, channel: Channel, counts: NDArray[np.f
     count_shift, rate_hz = record.setup.description.count_shift, record.setup.rate_hz
     motion = restore(mended, count_shift, channel.response, rate_hz, is_clear, is_flawed[Flaw.CLIPPED])
     return Restored(channel, tuple(flaw for flaw, is_so in is_flawed.items() if is_so), motion, mended.spikes)
+
+
+def _is_glitch(record: Record, channel: Channel, counts: NDArray[np.float64], stretch: Stretch) -> bool:
+    rate_hz, mended = record.setup.rate_hz, Mended.of(counts, stretch)
+    if not (mended and channel.response and (rest := without_glitches(mended, rate_hz))):
+        return False
+    motion = restore(rest, record.setup.description.count_shift, channel.response, rate_hz, False, False)
+    return flaws.is_only_noise(flaws.peaks_by_second(motion))
 
 
 def _is_clear(found: summary.Summary, index: int) -> bool:

@@ -71,8 +71,15 @@ class Evidence:
         return any(Flaw.PULSE in channel.flaws for channel in self.channels)
 
     @property
+    def excess(self) -> Doubt | None:
+        """Why its measures may be too high, if they may."""
+        if self.holds_pulse:
+            return Doubt.PULSE
+        return Doubt.GLITCH if any(channel.is_glitch for channel in self.channels) else None
+
+    @property
     def is_only_noise(self) -> bool:
-        return bool(self.channels) and all(channel.is_only_noise for channel in self.channels)
+        return bool(self.channels) and all(channel.is_only_noise or channel.is_glitch for channel in self.channels)
 
     @cached_property
     def site(self) -> Site | None:
@@ -103,11 +110,11 @@ class Evidence:
     def is_sound(self) -> bool:
         return not (self.doubt or self.holds_pulse)
 
-    def from_waveform(self, kind: Measure) -> dict[str, float]:
+    def from_waveform(self, kind: Measure, with_glitches: bool = True) -> dict[str, float]:
         """Returns each channel's PGA, PGV or CAV. The CAV of a spell that fills several records is their sum."""
         found: dict[str, float] = {}
         for channel in self.channels:
-            if (value := getattr(channel, kind)) is not None:
+            if (value := getattr(channel, kind)) is not None and (with_glitches or not channel.is_glitch):
                 before = found.get(channel.channel, 0)
                 found[channel.channel] = before + value if kind is Measure.CAV else max(before, value)
         return found

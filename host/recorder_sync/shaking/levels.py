@@ -34,7 +34,7 @@ class Finding:
 
 @dataclass(frozen=True)
 class _Share:
-    """`least` is what remains if a calibration pulse added all that it can. Other flaws can add `from_flaws`."""
+    """`least` is what remains without a glitch, or all that a pulse can add. Other flaws can add `from_flaws`."""
 
     share: float
     least: float
@@ -64,7 +64,7 @@ def judge(evidence: Evidence, level: Level) -> Finding:
         return Finding(Outcome.UNKNOWN, first_doubt([evidence.doubt, Doubt.INCOMPLETE]), top.share, top.period_s)
     if evidence.doubt is Doubt.SILENT:
         return Finding(Outcome.UNKNOWN, Doubt.SILENT)
-    reason = first_doubt([*doubts, Doubt.PULSE if top.share >= 1 else None])
+    reason = first_doubt([*doubts, evidence.excess if top.share >= 1 else None])
     return Finding(Outcome.UNKNOWN if reason else Outcome.NOT_EXCEEDED, reason, top.share, top.period_s)
 
 
@@ -93,7 +93,7 @@ def _highest_crossed(evidence: Evidence, level: Level) -> float | None:
 
 def _shares(evidence: Evidence, level: Level, size: float) -> Iterator[_Share | None]:
     """Yields each channel's share, and None for one whose band is too narrow."""
-    values = evidence.from_waveform(level.measure)
+    values, real = evidence.from_waveform(level.measure), evidence.from_waveform(level.measure, with_glitches=False)
     added = dict.fromkeys(values, 0.0)
     for each in evidence.measured:
         for index, channel in enumerate(each.measures.channels):
@@ -102,7 +102,7 @@ def _shares(evidence: Evidence, level: Level, size: float) -> Iterator[_Share | 
                 if level.measure is not Measure.PGV and channel.band_hz[1] < _LEAST_TOP_HZ:
                     yield None
     for code, value in values.items():
-        yield _Share(value / size, (value - added[code]) / size)
+        yield _Share(value / size, (real.get(code, 0) - added[code]) / size)
 
 
 def _spectral_shares(evidence: Evidence, level: Level) -> Iterator[_Share | None]:
@@ -127,7 +127,8 @@ def _channel_shares(
             yield None
         else:
             from_flaws = from_flaws_g / limit_g if period_s > _LONG_PERIOD_S else 0
-            yield _Share(psa_g / limit_g, (psa_g - from_pulse_g) / limit_g, period_s, from_flaws)
+            least_g = 0 if channel.is_glitch else psa_g - from_pulse_g
+            yield _Share(psa_g / limit_g, least_g / limit_g, period_s, from_flaws)
 
 
 def _from_pulse(evidence: Evidence, measured: Measured, index: int, channel: ChannelMeasures, level: Level) -> float:

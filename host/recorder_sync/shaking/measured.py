@@ -57,6 +57,7 @@ class ChannelMeasures:
     duration_s: float | None = None  # from 5% to 95% of the Arias intensity
     spikes_mended: int = 0  # lone wild samples, which are in none of the measures
     is_only_noise: bool = False
+    is_glitch: bool = False  # its measures are those of a few wild samples, with only noise around them
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -82,4 +82,5 @@ def _channel_measures(restored: Restored, psa_g: Spectrum) -> ChannelMeasures:
         duration_s=float(last - first) / motion.rate_hz,
         spikes_mended=restored.spikes_mended,
         is_only_noise=is_only_noise(peaks_by_second(motion)),
+        is_glitch=restored.is_glitch,
     )

@@ -128,7 +128,7 @@ def describe_shaking(
         duration_s=most_energetic.duration_s,
         intensity=rounded(found.intensity, 1),
         intensity_citation=None if found.intensity is None else CITATION,
-        reason=doubt or (Doubt.PULSE if evidence.holds_pulse else None),
+        reason=doubt or evidence.excess,
         flaws=tuple(flaw for flaw in Flaw if any(flaw in each.flaws for each in channels)),
         exceeded=exceeded,
         may_have_exceeded=tuple(dict.fromkeys(possible)),

@@ -22,6 +22,7 @@ class Doubt(StrEnum):
 
     CLIPPED = "clipped"
     PULSE = "pulse"  # a calibration pulse could account for it
+    GLITCH = "glitch"  # a few wild samples on one channel are all that is above the level
     OTHER_EVENT = "other_event"  # the shaking of that time is another event's or spell's, and has its own verdict
     NO_RESPONSE = "no_response"
     DEAD = "dead"
@@ -77,6 +78,7 @@ class FacilityStation:
     reason: Doubt | None
     records: tuple[int, ...] = internal()  # the ids of those that were measured
     vertical_only: bool = False
+    estimated: tuple[Measure, ...] = internal(default=())  # the values that are the board's word
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -38,10 +38,10 @@ class StationEvidence:
         return worst_of([_judge_place(place, level) for place in self.places])
 
     def result(self) -> FacilityStation:
-        """Its largest values. Those of a larger event's shaking are left out, and a pulse's if there are others."""
+        """Its largest values. A larger event's are left out, and a pulse's or glitch's if others remain."""
         heard = (each for place in self.places for each in _heard(place) if not each.missed_it)
         own = [each for each in heard if not each.is_overshadowed and each.doubt is not Doubt.SILENT]
-        own = [each for each in own if not each.holds_pulse] or own
+        own = [each for each in own if not each.excess] or own
         measured = {kind: _largest([each.from_waveform(kind).values() for each in own]) for kind in _PEAKS}
         told = {kind: _largest([[each.from_board(kind)] for each in own]) for kind in _PEAKS}
         pga_g, pgv_mm_s, cav_g_s = (significant(_largest([[measured[kind], told[kind]]])) for kind in _PEAKS)
@@ -49,15 +49,18 @@ class StationEvidence:
         if not doubt and not own:
             doubt = Doubt.OTHER_EVENT
         channels = [channel for each in own for channel in each.channels]
+        estimated = tuple(kind for kind in _PEAKS if (told[kind] or 0) > (measured[kind] or 0))
+        excess = first_doubt(each.excess for each in own)
         return FacilityStation(
             station=self.station_id,
             pga_g=pga_g,
             pgv_mm_s=pgv_mm_s,
             cav_g_s=cav_g_s,
             intensity=rounded(_largest([[one.measures.intensity for one in each.measured] for each in own]), 1),
-            lower_bound=bool(doubt) and (pga_g, pgv_mm_s) != (None, None),
-            from_alarm=any((told[kind] or 0) > (measured[kind] or 0) for kind in _PEAKS),
-            reason=doubt or (Doubt.PULSE if all(each.holds_pulse for each in own) else None),
+            lower_bound=bool(doubt) and excess is not Doubt.GLITCH and (pga_g, pgv_mm_s) != (None, None),
+            from_alarm=bool(estimated),
+            estimated=estimated,
+            reason=doubt or excess,
             records=tuple(dict.fromkeys(one.record.id for each in own for one in each.measured)),
             vertical_only=bool(channels) and all(channel.vertical for channel in channels),
         )
@@ -69,7 +72,7 @@ class StationEvidence:
         for place in self.places:
             sound = (each for each in place if each.is_sound and not each.is_overshadowed)
             found = [channel for each in sound for channel in each.channels if not channel.vertical]
-            if all(channel.is_only_noise for channel in found):
+            if all(channel.is_only_noise or channel.is_glitch for channel in found):
                 return None
             channels += found
         pga_g, pgv_mm_s = (max(getattr(each, kind) or 0 for each in channels) for kind in (Measure.PGA, Measure.PGV))
@@ -108,7 +111,9 @@ def _by_sensor(parts: Sequence[Part]) -> list[list[Part]]:
 
 
 def _pga_g(evidence: Evidence) -> float:
-    return _largest([evidence.from_waveform(Measure.PGA).values(), [evidence.from_board(Measure.PGA)]]) or 0
+    """A glitch must not make the other sensors look as if they had missed something."""
+    measured_g = evidence.from_waveform(Measure.PGA, with_glitches=False).values()
+    return _largest([measured_g, [evidence.from_board(Measure.PGA)]]) or 0
 
 
 def _covers(part: Part, spell: Spell, leader: Part | None) -> bool:

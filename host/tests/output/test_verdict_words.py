@@ -3,7 +3,9 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
+from recorder_shared.kernels import MISSING
 from recorder_sync.network.picks import Pick
+from recorder_sync.output.report.facility_words import finding_text, station_notes
 from recorder_sync.output.verdict_words import alarm_sentence, direction, figure, local_time, verdict_sentences
 from recorder_sync.shaking.verdicts import verdicts_between
 from test_support.facility import CREST, TOE, add_dam, add_event, at, sine, verdict
@@ -91,3 +93,32 @@ def test_an_all_clear_casts_no_doubt_on_a_station_whose_shaking_is_another_event
     headline, *_, last = verdict_sentences(next(each for each in verdicts_between(network) if each.event == "small"))
     assert "stayed below every level" in headline
     assert last == "XX.CRST stayed below every level at that time, and its shaking is given in another verdict."
+
+
+def test_only_the_peak_that_came_from_the_board_is_called_its_estimate(network):
+    add_dam(network)
+    CREST.send_alarm(network, 0.3, exceeded=1)  # with no velocity
+    (counts := CREST.counts(sine(0.2)))[1500:1510] = MISSING
+    CREST.board(counts).pull(network)
+    found = verdict(network)
+    (said,) = (each for each in verdict_sentences(found) if "reached" in each)
+    assert said.startswith("XX.CRST reached at least 0.3 g and ")
+    assert said.endswith(" mm/s; the peak acceleration is its board's own estimate.")
+    assert station_notes(found.stations[0]).endswith("the peak acceleration is its board's own estimate")
+
+
+def test_a_flawed_record_s_spectrum_is_not_given_as_a_lower_bound(network):
+    (counts := CREST.counts(sine(0.2)))[1500:1510] = MISSING
+    CREST.record(network, counts)
+    add_dam(network, levels='{ name = "peak", pga_g = 0.4 }, { name = "design", periods_s = [2], psa_g = [0.002] }')
+    found = verdict(network)
+    peak, design = (finding_text(level, found.stations) for level in found.levels)
+    assert ("at least 50%" in peak, "% of it" in design, "at least" in design) == (True, True, False)
+
+
+def test_an_all_clear_on_vertical_motion_alone_says_what_it_lacks(network):
+    CREST.but(components="Z").record(network, sine(0.02))
+    add_dam(network)
+    headline, *_, last = verdict_sentences(verdict(network))
+    assert "stayed below every level" in headline
+    assert last == "XX.CRST was judged on vertical motion alone, and its horizontal shaking may have been stronger."

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from recorder_sync.bulletin.event import Event
 from recorder_sync.network.facilities import Level, Measure
 from recorder_sync.output import headlines
-from recorder_sync.output.verdict_words import direction, figure, local_time
+from recorder_sync.output.verdict_words import direction, figure, local_time, only_estimated
 from recorder_sync.shaking.results import Doubt, FacilityStation, FacilityVerdict, LevelVerdict, Outcome
 
 _LEAST_SHARE = 0.01
@@ -14,6 +14,7 @@ _SIZES = {Measure.PGA: "PGA {} g", Measure.PGV: "PGV {} mm/s", Measure.CAV: "CAV
 _DOUBTS = {
     Doubt.CLIPPED: "went off scale",
     Doubt.PULSE: "was being calibrated",
+    Doubt.GLITCH: "probably had a glitch",
     Doubt.OTHER_EVENT: "was shaking from something else",
     Doubt.NO_RESPONSE: "has no known response",
     Doubt.DEAD: "may have a dead channel or a wrong clock",
@@ -65,10 +66,11 @@ def size_text(level: Level | LevelVerdict) -> str:
 def finding_text(level: LevelVerdict, stations: Sequence[FacilityStation]) -> str:
     """How near the shaking came to the level, and what is not known of any station."""
     bounded = {each.station for each in stations if each.lower_bound}
+    at_least = bounded if level.size is not None else set()  # a flaw can raise a spectrum as well as lower it
     doubts = [f"{each.station} {_DOUBTS[each.reason]}" for each in level.stations if each.reason]
     measured = sorted((each for each in level.stations if each.share is not None), key=lambda each: -(each.share or 0))
     shares = [
-        f"{_percent(each.share or 0, each.station in bounded)} of it at {each.station}"
+        f"{_percent(each.share or 0, each.station in at_least)} of it at {each.station}"
         + (f" ({figure(each.period_s, 2)} s)" if each.period_s else "")
         for each in [each for each in measured if each.outcome is Outcome.EXCEEDED] or measured[:1]
         if each.station not in bounded or (each.share or 0) >= _LEAST_SHARE
@@ -77,9 +79,10 @@ def finding_text(level: LevelVerdict, stations: Sequence[FacilityStation]) -> st
 
 
 def station_notes(station: FacilityStation) -> str:
+    only = only_estimated(station)
     notes = (
         station.reason and _DOUBTS[station.reason],
-        station.from_alarm and "its board's own estimate",
+        station.from_alarm and (f"the {only} is " if only else "") + "its board's own estimate",
         station.vertical_only and "vertical motion only",
     )
     return "; ".join(note for note in notes if note)

@@ -81,7 +81,8 @@ def _figure(value: float | None) -> str:
 
 
 def _bounded(record: RecordShaking, value: float | None) -> str:
-    is_least = record.reason not in (None, Doubt.PULSE, Doubt.OTHER_EVENT) or LOWER_BOUND_FLAWS & set(record.flaws)
+    is_short = record.reason not in (None, Doubt.PULSE, Doubt.GLITCH, Doubt.OTHER_EVENT)
+    is_least = is_short or LOWER_BOUND_FLAWS & set(record.flaws)
     return (">" if is_least and value is not None else "") + _figure(value)
 
 
