@@ -10,6 +10,7 @@ from recorder_firmware.server import Server
 from recorder_shared import notices, protocol
 from recorder_shared.config import MOST_ALARM_UNITS, Config
 from recorder_shared.kernels.ground_motion import (
+    ALIVE,
     ALLOWANCES,
     DESIGN,
     FIRST_METER,
@@ -18,6 +19,7 @@ from recorder_shared.kernels.ground_motion import (
     IS_RAISED,
     METER_WORDS,
     PEAKS,
+    SEEN,
     VOTED,
     watch_levels,
 )
@@ -87,12 +89,10 @@ class Alarm:
     def follow(self, waiting_frames: int) -> None:
         """Is called when the pipeline too has had the frames that were watched."""
         frames = self._watched_frames
-        if self._meters[VOTED] != self._followed:
-            self._follow_vote(waiting_frames)
         if self._notice:
             self._untold_frames += frames
-            if self._untold_frames >= self._look_frames:
-                self._look(self._notice)
+        if self._meters[VOTED] != self._followed or self._untold_frames >= self._look_frames:
+            self._attend(waiting_frames)
         if self._relay_frames:
             self._relay_frames = max(self._relay_frames - frames, 0)
             if not self._relay_frames and self._board.relay:
@@ -112,17 +112,27 @@ class Alarm:
             self._note(notice, journal, is_over)
 
     def _note(self, notice: Notice, journal: Journal, is_over: bool) -> None:
-        if is_over:
-            notice.flags |= notices.OVER
-            self._announce(notice)
-            self._notice = None
-            self._meters[IS_RAISED] = self._followed = 0  # so that shaking which goes on raises another
-        self._notes += 1
-        self._is_unnoted, self._noted_size = False, sum(notice.peaks)
         try:
+            if is_over:
+                notice.flags |= notices.OVER
+                self._announce(notice)
             journal.append_alarm(notice.pack())
         except (OSError, MemoryError):
             pass  # a host still has it from the link, or from the record's samples
+        self._notes += 1
+        self._is_unnoted, self._noted_size = False, sum(notice.peaks)
+        if is_over:
+            self._end()
+
+    def _end(self) -> None:
+        meters, self._notice = self._meters, None
+        meters[IS_RAISED] = self._untold_frames = 0
+        if self._followed:  # the record grew too long, and shaking that goes on must raise an alarm of its own
+            meters[VOTED] = self._followed = 0
+            self._pipeline.insist(False)
+            for at in range(FIRST_METER, len(meters), METER_WORDS):
+                meters[at + PEAKS] = meters[at + PEAKS + 1] = meters[at + SEEN + 1] = 0
+                meters[at + SEEN] = ALIVE if meters[at + SEEN] else 0
 
     def begin_pulse(self) -> None:
         """The levels rise by what the pulse may add. Until one pulse has been measured, that has no bound."""
@@ -133,6 +143,7 @@ class Alarm:
         if is_sound and not self._notice:
             self._pulse_peaks = self._peaks()
         self._allow(1, 0)
+        self._pulse_peaks = self._pulse_peaks or self._peaks()  # with shaking in them, they are still a bound
         self._meters[IS_PULSING], self._settling_frames = 0, self._settle_frames + 1
 
     def _peaks(self) -> "list[int]":
@@ -154,8 +165,17 @@ class Alarm:
             self._board.relay(True)
         self._relay_frames = max(self._relay_frames, frames + 1)
 
+    def _attend(self, waiting_frames: int) -> None:
+        try:
+            if self._meters[VOTED] != self._followed:
+                self._follow_vote(waiting_frames)
+            if self._notice and self._untold_frames >= self._look_frames:
+                self._look(self._notice)
+        except MemoryError:
+            pass  # it is tried again, whereas a restart would drop the relay and cut the record
+
     def _follow_vote(self, waiting_frames: int) -> None:
-        voted = self._followed = self._meters[VOTED]
+        voted = self._meters[VOTED]
         self._pipeline.insist(bool(voted))
         if voted and not self._notice:
             self._notice = self._new_notice(notices.ALARM, self._board.frame_ns(waiting_frames + 1))
@@ -167,12 +187,13 @@ class Alarm:
             self._is_unnoted = True
             notice.flags |= notices.RELAY if self._board.relay and voted & self._relay_levels else 0
             self._announce(notice)
+        self._followed = voted
 
     def _look(self, notice: Notice) -> None:
         """Tells of a peak that has grown. Now and then it repeats the notice, in case the line has lost it."""
         self._untold_frames = 0
         self._looks += 1
-        if self._looks == _LOOKS_A_REPEAT or self._peaks() != notice.peaks:
+        if self._looks >= _LOOKS_A_REPEAT or self._peaks() != notice.peaks:
             self._announce(notice)
 
     def _announce(self, notice: Notice) -> None:

@@ -43,6 +43,7 @@ class Recorder:
         config = self._config = config or checked_config(config_data)
         self._board = board
         self._block = words(block_frames * config.channels)
+        self._frames = 0  # in the block
         has_pulses = board.coil and config.pulse_step_hops
         goes_ahead = block_frames > _BLOCK_FRAMES and not (has_pulses or board.ring)  # these work hop by hop
         pipeline = self._pipeline = Pipeline(config, block_frames // config.hop_frames if goes_ahead else 0)
@@ -73,17 +74,18 @@ class Recorder:
 
     def step(self) -> bool:
         """One turn: the waiting samples, then a few frames for each link. False if there was nothing to do."""
-        clock = self._board.clock
-        frames = self._board.read_frames(self._block)
-        taken = 0
-        while taken < frames:
-            taken = self._watch(self._alarm, taken, frames) if self._alarm else self._take(taken, frames, frames)
-        if clock.setting != self._setting:
-            if clock.source == timing.GPS:  # the host knows of its own steps
-                before_ns, step_ns = clock.last_step
-                self.logbook.note(notes.CLOCK_STEP, "", step_ns, (before_ns, self._setting))
-            self._setting = clock.setting
-        return self.server.serve() | self.eviction.step() | (frames > 0)
+        self._frames = self._board.read_frames(self._block)
+        alarm, taken = self._alarm, 0
+        while taken < self._frames:
+            # The alarm goes ahead of the pipeline, so that the relay waits for nothing.
+            end = alarm.watch(self._block, taken, self._frames) if alarm else self._frames
+            while taken < end:
+                taken += self._take(taken, end)
+            if alarm:
+                alarm.follow(self._frames - end)
+        if self._board.clock.setting != self._setting:
+            self._note_clock_step()
+        return self.server.serve() | self.eviction.step() | (self._frames > 0)
 
     def is_quiet(self) -> bool:
         """Whether a restart now would cut nothing short. Samples that have piled up may hold an onset."""
@@ -100,33 +102,30 @@ class Recorder:
         self._pipeline.end()
         self._save(0)
 
-    def _watch(self, alarm: "Alarm", first: int, frames: int) -> int:
-        """Lets the alarm go ahead of the pipeline, so that the relay waits for nothing. Returns the next frame."""
-        end = alarm.watch(self._block, first, frames)
-        while first < end:
-            first = self._take(first, end, frames)
-        alarm.follow(frames - end)
-        return end
-
-    def _take(self, first: int, end: int, frames: int) -> int:
-        """Works on some frames from `first` to `end`, of those in the block. Returns the next frame."""
-        count = self._pipeline.store(self._block, first, end)
-        self._advance(count, frames - first - count)
-        return first + count
-
-    def _advance(self, count: int, waiting_frames: int) -> None:
+    def _take(self, first: int, end: int) -> int:
+        """Works on some of the block's frames from `first` to `end`, and returns how many."""
         pipeline = self._pipeline
+        count = pipeline.store(self._block, first, end)
+        waiting_frames = self._frames - first - count
         self._continuous.advance(count, waiting_frames)
         if pipeline.due_hops:
             pipeline.advance()
         elif pipeline.ring.lag_frames % self._config.hop_frames:
-            return  # in the middle of a hop
+            return count  # in the middle of a hop
         if self._calibrator and not pipeline.ring.lag_frames % self._config.hop_frames:
             self._calibrator.advance(waiting_frames, self._board.is_behind())
         self._save(waiting_frames)
         while pipeline.due_hops:
             pipeline.advance()
             self._save(waiting_frames)
+        return count
+
+    def _note_clock_step(self) -> None:
+        clock = self._board.clock
+        if clock.source == timing.GPS:  # the host knows of its own steps
+            before_ns, step_ns = clock.last_step
+            self.logbook.note(notes.CLOCK_STEP, "", step_ns, (before_ns, self._setting))
+        self._setting = clock.setting
 
     def _save(self, waiting_frames: int) -> None:
         pipeline = self._pipeline

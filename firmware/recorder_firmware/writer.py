@@ -115,16 +115,16 @@ class Writer:
             pass  # the server sends the running configuration from memory
 
     def _checkpoint(self) -> None:
-        """Tells of the onset and the peak so far, and writes a summary in case the power fails."""
+        """Writes a summary in case the power fails, and tells of the onset and the peak so far."""
         try:
             found = self._summarise(summary.INTERRUPTED)
             packed = found.pack()
+            self._journal.append_summary(packed)
             notice = notices.Notice(
                 notices.ONSET, self._config_id, found.time_ns(found.segments[0].onset), self._timing
             )
             notice.peaks = summary.rank(packed)[:1]
             self._server.announce(notice)
-            self._journal.append_summary(packed)
         except (OSError, MemoryError) as error:
             self._failure = _cause(error)
 

@@ -1,3 +1,5 @@
+from itertools import cycle
+
 import numpy as np
 import pytest
 
@@ -13,6 +15,7 @@ from test_support.alarms import (
     ACCELEROMETER,
     COUNTS_PER_G,
     EVACUATE,
+    INSPECT,
     accelerogram,
     ground,
     journalled_alarms,
@@ -20,7 +23,7 @@ from test_support.alarms import (
     through_geophone,
 )
 from test_support.bench import Bench, MemoryStorage, PowerCut, onsets_s
-from test_support.signals import FULL_SCALE, START, burst, digitise, noise, seconds
+from test_support.signals import FULL_SCALE, START, burst, digitise, noise, pendulum, seconds
 from test_support.vault import amplified, pulsed, sensor, step_response
 
 BY_VELOCITY = BoardLevel("Dam", "blast", pgv_mm_s=10)
@@ -145,6 +148,31 @@ def test_spikes_raise_no_alarm(response, rate):
     assert (alarms(board), board.relay_switches) == ([], [])
 
 
+@pytest.mark.parametrize("rate", [100, 250, 500])
+@pytest.mark.parametrize("vibration_g", [0.001, 0.01])
+def test_slight_vibration_does_not_vouch_for_a_spike(rate, vibration_g):
+    signal = noise(24, 20, rate) + burst(24, 3, 21, vibration_g * COUNTS_PER_G, 12, rate, ramp_s=1)
+    for at_s, phase in zip((6, 10.49, 15.25, 19), (0, 1, 500 // rate, 500 // rate), strict=True):
+        spike = spread_spike(rate, phase)
+        signal[round(at_s * rate) : round(at_s * rate) + len(spike), 0] += spike
+    assert alarms(watching(signal, levels(INSPECT, EVACUATE, BY_VELOCITY), rate=rate).play()) == []
+
+
+@pytest.mark.parametrize(
+    ("response", "gain", "hz"),
+    [
+        (Response("velocity", 2 * np.pi * 1e5, 1, (), (0j,)), 2 * np.pi * 1e5, 1),
+        (Response("velocity", 2 * np.pi * 1e5, 1, (), (0j,)), 2 * np.pi * 1e5 * 20, 20),
+        (Response("acceleration", 1e7 / (2 * np.pi), 1, (0j,)), 1e7, 2),
+        (Response.geophone(1e7, 40, 0.7), 1e7 * abs(pendulum(50, 40, 0.7)), 50),
+    ],
+    ids=["accelerometer as velocity, slow", "and fast", "seismometer as acceleration", "40 Hz geophone"],
+)
+def test_the_meter_goes_by_the_shape_of_the_response(response, gain, hz):
+    board = watching(burst(20, 4, 14, 0.02 * gain, hz, 500, ramp_s=5), levels(BY_VELOCITY), response, rate=500).play()
+    assert peaks(board, alarms(board)[0]) == pytest.approx((0.02 * 2 * np.pi * hz / 9.81, 20), rel=0.07)
+
+
 def test_a_spike_within_shaking_crosses_no_further_level():
     signal = accelerogram(0.08)
     signal[1650] = FULL_SCALE
@@ -205,6 +233,28 @@ def test_shaking_that_outlasts_the_longest_record_goes_on_in_another():
     assert len(board.relay_switches) == 2
 
 
+def test_an_alarm_that_follows_on_has_its_own_peak_and_holds_no_later_record_open():
+    for shaking_s in np.arange(9, 12, 0.5):
+        strong, weak = burst(60, 5, 2, 0.8 * COUNTS_PER_G), burst(60, 7, shaking_s - 2, 0.07 * COUNTS_PER_G)
+        board = watching(
+            noise(60) + strong + weak + burst(60, 40, 1, 0.04 * COUNTS_PER_G), longest_s=10, coda_s=0.2
+        ).play()
+        assert board.summaries()[-1].duration_s() < 5
+        assert all(0.05 < peaks(board, each)[0] < 0.1 for each in alarms(board)[1:])
+
+
+def test_a_want_of_memory_for_a_notice_drops_neither_the_relay_nor_the_record(monkeypatch):
+    board, failures, pack = watching(accelerogram(0.2)), cycle([True, False]), notices.Notice.pack
+
+    def failing(notice):
+        if next(failures):
+            raise MemoryError
+        return pack(notice)
+
+    monkeypatch.setattr(notices.Notice, "pack", failing)
+    assert (len(board.play().summaries()), len(board.relay_switches)) == (1, 2)
+
+
 def test_a_power_cut_in_mid_shaking_keeps_the_note():
     signal, kept = accelerogram(0.5, 20, 6), []
     for cut in range(1, 8):
@@ -255,6 +305,17 @@ def test_strong_shaking_during_a_pulse_switches_the_relay_at_once(onset_s):
     assert board.relay_switches[0] == pytest.approx(onset_s + 0.1, abs=0.11)
     (record,), (found,) = board.summaries(), alarms(board)
     assert (onsets_s(record)[0], peaks(board, found)[1]) == (pytest.approx(onset_s, abs=0.3), pytest.approx(3, rel=0.3))
+
+
+def test_a_first_pulse_that_a_tremor_spoils_leaves_the_board_blind_in_no_other():
+    def played(shaking_nm_s):
+        ground_nm_s = burst(60, 7, 1, 3000, 8) + shaking_nm_s
+        return pulsed(ground_nm_s, {0: sensor(4.5, 0.7)}, 4.5, rate=100, alarm=UNDER_THE_PULSE).play()
+
+    first, second = played(0).pulses()
+    onset_s = (second.time_ns(second.on) - START.ns) / 1e9 + 0.5
+    assert first.flags == pulse.SHAKEN
+    assert played(burst(60, onset_s, 2, 5e6, 8)).relay_switches[0] == pytest.approx(onset_s + 0.1, abs=0.11)
 
 
 class RingingCoil:

@@ -43,3 +43,10 @@ def test_neither_a_pulse_nor_a_spike_switches_the_pin_but_the_test_does(cli, tmp
         assert "Its relay was switched on for 2 s." in outcome.out
         assert np.diff(pico.run(3).relay_switches) == pytest.approx([2], abs=0.15)
         assert pico.health()["free_heap_bytes"] > 30_000
+
+
+def test_a_board_without_its_converter_claims_no_alarm_and_switches_nothing(cli, tmp_path):
+    with installed_pico(tmp_path, levels=LEVELS) as pico:
+        pico.adc.is_fitted = False
+        error = cli("test-alarm", pico.run(8).port, "--network", tmp_path / "network").error
+        assert ("watches for no alarm" in error, "ADC" in error, pico.relay_switches) == (True, True, [])

@@ -60,7 +60,7 @@ def _boot(choice: Choice, watchdog: "WDT") -> "tuple[PicoBoard, Recorder, Slots]
     mode = 0 if choice.on_trial else test_mode()
     test = BoardUnderTest(board, config, mode) if mode else None
     recorder = Recorder(test or board, config_data, config)
-    if recorder.has_levels:
+    if recorder.has_levels and board.sampler:  # without samples, nothing would ever switch its relay off
         recorder.add_alarm(Alarm)
     board.begin()
     if mode == protocol.FED and board.sampler:

@@ -23,6 +23,8 @@ _BELOW_NATURAL = 8  # a geophone is restored down to its natural frequency over 
 _OFFSET_RADIANS = 4  # the offset's time constant, in radians of the corner
 _SETTLING_OFFSETS = 3  # of those time constants, for a calibration pulse to fade
 _USUAL_HZ = 5.0
+_WORST_MISFIT = 1.25
+_FLAT = 0.0, 0.0  # the pendulum of a sensor that is flat to velocity
 _STIR_SHARE = 0.25  # of the fewest counts that motion at the lowest level can give
 
 
@@ -87,6 +89,7 @@ class _Meter:
     offset_shift: int  # the offset's time constant is 2 to this power, in frames
     coefficients_q15: list[int]
     scale: MeterScale
+    misfit: float  # the factor by which it may be out, within its band
 
 
 def design_alarm(
@@ -148,19 +151,29 @@ def _counts_per_m_s(response: Response, frequency_hz: NDArray[np.float64]) -> ND
 
 
 def _meter(response: Response, gain: float, rate_hz: float) -> _Meter:
-    """A high-pass pole pair's three outputs are mixed so as to cancel the sensor's own poles, if it has a pendulum."""
-    natural_hz, damping = response.pendulum or (0, 0)
+    """Goes by the response's shape, since an inventory may give a sensor in the units of the other kind."""
+    slowest = min((pole for pole in response.poles if pole.imag), key=abs, default=0j)
+    guessed = (abs(slowest) / (2 * math.pi), -slowest.real / abs(slowest)) if slowest.real < 0 else _FLAT
+    own = None if response.motion == "acceleration" else response.pendulum or _FLAT
+    meters = [_meter_for(each, response, gain, rate_hz) for each in (own, None, _FLAT, guessed)]
+    return meters[0] if meters[0].misfit < _WORST_MISFIT else min(meters, key=lambda meter: meter.misfit)
+
+
+def _meter_for(pendulum: tuple[float, float] | None, response: Response, gain: float, rate_hz: float) -> _Meter:
+    """Mixes a high-pass pole pair's three outputs so as to cancel that pendulum. None stands for an accelerometer."""
+    natural_hz, damping = pendulum or _FLAT
     corner_hz = min(max(natural_hz / _BELOW_NATURAL, _LOWEST_CORNER_HZ), rate_hz / 20)
     poles_q15 = [round(each * _Q15) for each in pole_pair(corner_hz, math.sqrt(0.5), rate_hz)]
     a, b = (each / _Q15 for each in poles_q15)
-    if response.motion == "acceleration":
-        mixes = np.array([[0, 1, 0], [1, 0, 0]], float)
-    else:
+    if pendulum:
         own_a, own_b = pole_pair(natural_hz, damping, rate_hz) if natural_hz else (0, 0)
         mixes = np.array([[1, own_b / b, own_a * own_b / (a * b)], [1, own_b - 1, own_a * own_b / b]])
+    else:
+        mixes = np.array([[0, 1, 0], [1, 0, 0]], float)
     mixes_q15 = np.round(mixes / np.abs(mixes).sum(axis=1, keepdims=True) * (_Q15 - 2))
 
-    frequency_hz = np.geomspace(1, min(10, rate_hz / 10), 15)
+    lowest_hz = max(3 * corner_hz, 1)
+    frequency_hz = np.geomspace(lowest_hz, max(min(10 * lowest_hz, rate_hz / 10), 1.5 * lowest_hz), 15)
     delay = np.exp(-2j * math.pi * frequency_hz / rate_hz)
     step = 1 - delay
     drive, band, low = np.array([step**2, b * delay * step, a * b * delay]) / (step**2 + b * delay * (step + a))
@@ -171,7 +184,15 @@ def _meter(response: Response, gain: float, rate_hz: float) -> _Meter:
         significant(float(1 / np.median(per_m_s2)) / G_M_S2, 6), significant(float(1000 / np.median(per_m_s)), 6)
     )
     offset_shift = max(round(math.log2(_OFFSET_RADIANS * rate_hz / (2 * math.pi * corner_hz))), 1)
-    return _Meter(offset_shift, [*poles_q15, *map(int, mixes_q15.ravel())], scale)
+    misfit = math.exp(np.abs(np.log(per_m_s / np.median(per_m_s))).max())
+    return _Meter(offset_shift, [*poles_q15, *map(int, mixes_q15.ravel())], scale, misfit)
+
+
+def misfit_remark(response: Response, rate_hz: float) -> str | None:
+    """Returns a warning if no meter can undo this response."""
+    if (misfit := _meter(response, 1, rate_hz).misfit) < _WORST_MISFIT:
+        return None
+    return f"the alarm's filter misses this response, so its levels may be out by a factor of {misfit:.2g}"
 
 
 def _stir_counts(levels: Sequence[BoardLevel], response: Response, rate_hz: float) -> float:

@@ -135,7 +135,7 @@ def _facility(entry: Fields) -> Facility:
 
 
 def _name(entry: Fields) -> str:
-    name = entry.text("name").strip()
+    name = entry.text("name").replace("\N{NO-BREAK SPACE}", " ").strip()
     if not (0 < len(name) <= _LONGEST_NAME and name.isprintable()):
         raise entry.error(f"'name' is {name!r}, but must be one line of 1 to {_LONGEST_NAME} characters")
     return name

@@ -163,7 +163,7 @@ def _alarm_problems(network: Network, serial: str, health: Health | None) -> Ite
     held = [each.alarm and replace(each.alarm, scales=()) for each in descriptions]
     if wanted not in held:
         yield "its alarm levels or settings are not those of the network file; run `configure`"
-    elif wanted and health and not health.has_alarm:
+    elif wanted and health and not (health.has_alarm or health.adc_fault):
         yield "it raises no alarm; run `configure`, or `flash` if its firmware is older than alarms"
 
 

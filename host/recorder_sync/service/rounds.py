@@ -6,6 +6,8 @@ from collections.abc import Callable, Sequence
 from recorder_sync.network.folder import Network
 from recorder_sync.service.calls import Call, Caller, is_running
 
+_CALL_BACK_S = 5  # after a call has failed, since no alarm can come until the next
+
 
 class Rounds:
     """Calls each recorder `every_s` after its last call ended. Without `urls`, it follows the network file.
@@ -32,8 +34,9 @@ class Rounds:
         for url, call in list(self.calls.items()):
             if not is_running(call):
                 del self.calls[url]
-                stays_on = self._watch and not (call.visit.errors or call.fault)
-                self._next_s[url] = time.monotonic() + (0 if stays_on else self._every_s)
+                stays_on = self._watch and not (call.visit.failures or call.fault)
+                pause_s = min(self._every_s, _CALL_BACK_S) if self._watch else self._every_s
+                self._next_s[url] = time.monotonic() + (0 if stays_on else pause_s)
                 self._watch_s[url] = self._every_s if stays_on and not call.visit.has_more else 0
                 on_end(call)
         for url in self.urls:

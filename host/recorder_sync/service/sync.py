@@ -47,11 +47,14 @@ class Sync:
     def once(self, urls: Sequence[str]) -> tuple[list[Visit], list[str]]:
         """Pulls each recorder once. Returns the visits, and the errors of announcing events and of alerts."""
         with self._alerter:
-            self._alerter.watch()
+            self._hurry_alarms()
             visits = self._call_once(urls)
             self._step_alerts()  # they are on their way while the user's command runs
-            errors = self._announce()
-            return visits, errors + self._alerter.finish()
+            try:
+                errors = self._announce()
+            finally:
+                unsent = self._alerter.finish()
+            return visits, errors + unsent
 
     def _call_once(self, urls: Sequence[str]) -> list[Visit]:
         calls = [self.caller.start(url) for url in urls]
@@ -61,8 +64,9 @@ class Sync:
                 self._sort()
                 self._announce(more_may_come=True)
             self._step_alerts()
-        for call in calls:
-            self._alerter.note_call(call.visit)
+        with self._despite_faults_in_alerts():
+            for call in calls:
+                self._alerter.note_call(call.visit)
         self._hurry_alarms()
         self._sort()
         answered = [call for call in calls if call.visit.serial and not call.visit.errors]

@@ -43,26 +43,30 @@ _BAND = const(16)
 _LOW = const(17)
 _BAND_FINE = const(18)
 _LOW_FINE = const(19)
-_SEEN = const(20)  # in this window, and then in the one before
+SEEN = const(20)  # in this window, and then in the one before
 _STIRS = const(22)  # likewise
-DESIGN = const(24)  # from here on as in the configuration; all zero for a channel without a meter
-_FINAL_SHIFT = const(24)
-_POLE_A = const(25)
-_POLE_B = const(26)
-_VELOCITY_MIX = const(27)  # of the drive, the band and the low
-_ACCELERATION_MIX = const(30)  # of the drive, the drive before, and the band
-_STIR_COUNTS = const(33)
-_THRESHOLDS = const(34)
-METER_WORDS = const(42)
+_TOP = const(24)  # likewise: its farthest from rest
+_COUNTED_FROM = const(26)  # the distance from rest at which the stirs were last counted afresh
+DESIGN = const(27)  # from here on as in the configuration; all zero for a channel without a meter
+_FINAL_SHIFT = const(27)
+_POLE_A = const(28)
+_POLE_B = const(29)
+_VELOCITY_MIX = const(30)  # of the drive, the band and the low
+_ACCELERATION_MIX = const(33)  # of the drive, the drive before, and the band
+_STIR_COUNTS = const(36)
+_THRESHOLDS = const(37)
+METER_WORDS = const(45)
 
 # What a meter has seen, above a bit for each level
 _ALL_LEVELS = const(0xFF)
 _CLIPPED = const(0x100)
-_ALIVE = const(0x200)
+ALIVE = const(0x200)
 
 _WARM_UP_WINDOWS = const(4)  # of which the first is left out of the offset
 # A spike that a digitiser's filter has spread is at most six samples wide once it is smoothed. Shaking lasts longer.
 _LEAST_STIRS = const(7)
+_LEAP = const(3)
+_DWARFED = const(8)
 _OLDEST_AGE = const(0x10000)
 _FRACTION = const(0x7FFF)
 _HIGHEST = const(0x7FFFFF)
@@ -78,8 +82,8 @@ def watch_levels(meters: object, block: object, first: int, end: int) -> int:
             at = FIRST_METER + channel * METER_WORDS
             if state[at + _POLE_A]:
                 _sense(meters, at, int(word(block, frame * state[_CHANNELS] + channel)))
-            seen = state[at + _SEEN] | state[at + _SEEN + 1]
-            voters += int(seen >= _ALIVE)
+            seen = state[at + SEEN] | state[at + SEEN + 1]
+            voters += int(seen >= ALIVE)
             if state[at + _STIRS] + state[at + _STIRS + 1] >= _LEAST_STIRS:
                 levels = seen & _ALL_LEVELS
                 levels |= ((1 << state[_LEVELS]) - 1 if seen & _CLIPPED else levels) << 8
@@ -106,10 +110,20 @@ def _turn_windows(meters: object) -> int:
     is_afoot = state[IS_PULSING] | state[IS_RAISED]
     for channel in range(state[_CHANNELS]):
         at = FIRST_METER + channel * METER_WORDS
-        is_afoot |= state[at + _SEEN] & (_ALL_LEVELS | _CLIPPED)
-        state[at + _SEEN + 1] = state[at + _SEEN]
+        if (
+            state[at + _TOP + 1] > _DWARFED * state[at + _TOP]
+            and state[at + _STIRS] + state[at + _STIRS + 1] < _LEAST_STIRS
+        ):
+            # It was a spike, which would linger in the velocity.
+            state[at + _OFFSET] = state[at + _REST]
+            state[at + _DRIVE] = state[at + _BAND] = state[at + _LOW] = 0
+            state[at + SEEN] &= ALIVE
+            state[at + _BLIND_SAMPLES] = 1
+        is_afoot |= state[at + SEEN] & (_ALL_LEVELS | _CLIPPED)
+        state[at + _COUNTED_FROM] = state[at + _TOP + 1] = state[at + _TOP]
+        state[at + SEEN + 1] = state[at + SEEN]
         state[at + _STIRS + 1] = state[at + _STIRS]
-        state[at + _SEEN] = state[at + _STIRS] = 0
+        state[at + SEEN] = state[at + _STIRS] = state[at + _TOP] = 0
     if not is_afoot:
         state[HAS_GAP] = 0
         for channel in range(state[_CHANNELS]):
@@ -130,7 +144,7 @@ def _sense(meters: object, at: int, ahead: int) -> int:
     if not int(_follow_rest(meters, at, sample)):
         return 0
     if int(_size(sample)) >= state[_CLIP_COUNTS] and not state[IS_PULSING]:
-        state[at + _SEEN] |= _CLIPPED
+        state[at + SEEN] |= _CLIPPED
 
     band = int(word(meters, at + _BAND))
     low = int(word(meters, at + _LOW))
@@ -155,7 +169,7 @@ def _sense(meters: object, at: int, ahead: int) -> int:
     velocity -= state[at + ALLOWANCES + 1]
     for level in range(state[_LEVELS]):
         if (velocity if state[_BY_VELOCITY] >> level & 1 else acceleration) >= state[at + _THRESHOLDS + level]:
-            state[at + _SEEN] |= 1 << level
+            state[at + SEEN] |= 1 << level
     return 1
 
 
@@ -181,7 +195,7 @@ def _follow_rest(meters: object, at: int, sample: int) -> int:
     state[at + _OLDEST] = older
     state[at + _OLDER] = sample
     if sample != older:
-        state[at + _SEEN] |= _ALIVE
+        state[at + SEEN] |= ALIVE
     if state[at + _AGE] < _OLDEST_AGE:
         # The weight halves as the count doubles, as in average.py. Until it first does, an average is the last sample.
         state[at + _AGE] += 1
@@ -190,14 +204,30 @@ def _follow_rest(meters: object, at: int, sample: int) -> int:
     is_warm = int(state[at + _AGE] > _WARM_UP_WINDOWS * state[_WINDOW_FRAMES])
     smoothed = (outer + 2 * older) >> 2
     roughness = int(_size(outer - 2 * older)) >> 4  # which outweighs the ringing around a spike
-    is_stirred = is_warm & int(
-        int(_size(smoothed - int(word(meters, at + _REST)))) - roughness > state[at + _STIR_COUNTS]
-    )
-    state[at + _STIRS] += is_stirred
+    away = int(_size(smoothed - int(word(meters, at + _REST)))) - roughness
+    is_stirred = int(away > state[at + _STIR_COUNTS]) & is_warm
+    _count_stir(meters, at, int(_size(sample - int(word(meters, at + _REST)))), away if is_stirred else 0)
     _average(meters, at + _OFFSET, sample, state[at + _SHIFT])
     if not is_stirred or state[at + _STIRS] + state[at + _STIRS + 1] >= _LEAST_STIRS:
         _average(meters, at + _REST, smoothed, state[at + _SHIFT])
     return is_warm
+
+
+@micropython.viper
+def _count_stir(meters: object, at: int, size: int, away: int) -> int:
+    """Counts only motion of about the latest size, or slight vibration would vouch for a spike. Returns the count.
+
+    `size` is the sample's own distance from rest, and `away` the smoothed one if that stirs the meter.
+    """
+    state = ptr32(meters)
+    if size > _LEAP * state[at + _COUNTED_FROM]:
+        state[at + _COUNTED_FROM] = size
+        state[at + _STIRS] = state[at + _STIRS + 1] = 0
+    if size > state[at + _TOP]:
+        state[at + _TOP] = size
+    if _DWARFED * away > state[at + _TOP] and _DWARFED * away > state[at + _TOP + 1]:
+        state[at + _STIRS] += 1
+    return state[at + _STIRS]
 
 
 @micropython.viper

@@ -26,8 +26,8 @@ def raise_test_alarm(address: Address, network: Network, level: str | None, seco
             setup = Intake(session, serial, address.url, network, reporter).setup(status.config_id)
         except ValueError as error:
             raise LinkError(str(error)) from None
-        if not check_up(session, network.store.log, serial, key, reporter).health.has_alarm:
-            cause = "its firmware has none; flash it" if setup.description.alarm else _NO_LEVELS
+        if not (health := check_up(session, network.store.log, serial, key, reporter).health).has_alarm:
+            cause = (health.adc_fault or "its firmware has none; flash it") if setup.description.alarm else _NO_LEVELS
             raise RecorderSyncError(f"{serial} watches for no alarm, since {cause}")
         levels = _mask(setup.description.alarm.levels if setup.description.alarm else (), level, serial)
         listener.begin(serial)

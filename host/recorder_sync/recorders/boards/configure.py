@@ -90,7 +90,7 @@ def await_trial(
             if status.config_id != setup.config.id or build not in (None, health.build):
                 return None
             _warn_of_ignored_clock(status.serial, setup, health, reporter)
-            if setup.description.alarm and not health.has_alarm:
+            if setup.description.alarm and not (health.has_alarm or health.adc_fault):
                 reporter.warn(f"{status.serial} watches none of its levels, since its firmware has no alarm; flash it")
             network.adopt(status.serial, address.url, setup)
             key = read_key(network.keys_folder, status.serial)

@@ -9,7 +9,7 @@ from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.base.progress import Reporter
 from recorder_sync.files.fields import Fields
 from recorder_sync.files.tables.header import quoted
-from recorder_sync.instrument.alarm import AlarmSetup, clipping_share
+from recorder_sync.instrument.alarm import AlarmSetup, clipping_share, misfit_remark
 from recorder_sync.instrument.channel_codes import board_channels, component
 from recorder_sync.instrument.decimation import decimation_stages_q18, decimation_taps_q18
 from recorder_sync.instrument.setup import ChannelSetup, Description, Setup, design_setup
@@ -98,12 +98,14 @@ def _other_gain(network: Network, description: Description, adc_gain: object) ->
 def warn_of_setup(network: Network, setup: Setup, reporter: Reporter) -> None:
     """Warns of whatever a board would take, but is probably not what was meant."""
     _warn_of_other_gain(network, setup, reporter)
-    _warn_of_levels_out_of_reach(setup, reporter)
+    _warn_of_alarm(setup, reporter)
 
 
-def _warn_of_levels_out_of_reach(setup: Setup, reporter: Reporter) -> None:
+def _warn_of_alarm(setup: Setup, reporter: Reporter) -> None:
     description = setup.description
     responses = [channel.epoch.response for channel in description.channels if channel.epoch]
+    for remark in filter(None, (misfit_remark(each, setup.rate_hz) for each in responses if description.alarm)):
+        reporter.warn(f"{description.station_id}: {remark}")
     for level in description.alarm.levels if description.alarm else ():
         if (share := max(clipping_share(level, each, setup.config.clip_counts) for each in responses)) < 1:
             reporter.warn(

@@ -39,6 +39,14 @@ class Listener:
         for packed in waiting:
             self.hear(packed)
 
+    def awaits_clock_check(self) -> bool:
+        """Whether a notice that waits is from a clock that was never set. It may be hours old."""
+        for packed in self._waiting:
+            with suppress(ValueError):
+                if notices.unpack(packed).timing.source == timing.UNSET:
+                    return True
+        return False
+
     def hear(self, packed: bytes) -> None:
         if not self._serial:
             self._waiting.append(packed)

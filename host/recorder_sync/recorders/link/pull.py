@@ -75,14 +75,15 @@ class Visit:
             self.new.add(record.id)
         return record
 
-    def take_alarm(self, source: Source, listener: Listener, entry: Entry, record: Stored) -> None:
-        """Stores the alarm that a record holds, if it holds one. That must be done before the record is freed."""
-        may_have_one = isinstance(record, Record) and record.setup.description.alarm
-        if may_have_one and (packed := source.alarm(entry)):
-            try:
+    def take_alarm(self, source: Source, listener: Listener, entry: Entry, record: Stored) -> bool:
+        """Stores any alarm that a record holds. Returns False if that fails, and the record must then not be freed."""
+
+        def store() -> bool:
+            if isinstance(record, Record) and record.setup.description.alarm and (packed := source.alarm(entry)):
                 listener.keep(packed)
-            except ValueError as error:
-                self.errors.append(f"{self.serial}: record {entry.number}: {error}")
+            return True
+
+        return bool(self.attempt(entry, store))
 
     def take_waveform(self, intake: Intake, entry: Entry, record: Stored, label: str) -> bool:
         """Stores an entry's waveform, and returns whether the folder now holds all that the board has."""
@@ -157,16 +158,19 @@ class Pull:
             if watch_s is not None:
                 self._session.hear_news(self._take_news)
             intake = self._intake = self._greet(warn=watch_s is None)
+            if self._listener.awaits_clock_check():
+                self._check_up()
             self._listener.begin(self._serial)
             self._watch(watch_s or 0)
             # Before the list, so that a record which another pull stores meanwhile is not taken for one that has gone.
             pending = self._network.store.pending(self._serial)
-            stored = []
+            stored, kept = [], set()
             for entry in self._session.entries():
                 if _awaits_clock_check(entry):
                     self._check_up()
                 if record := visit.take_summary(intake, entry):
-                    visit.take_alarm(self._session, self._listener, entry, record)
+                    if not visit.take_alarm(self._session, self._listener, entry, record):
+                        kept.add(entry.number)
                     stored.append((entry, record))
             offered = {record.id for _, record in stored}
             for record in pending:
@@ -179,7 +183,7 @@ class Pull:
             stored.sort(key=lambda each: isinstance(each[1], Pulse))  # on a link that may fail, earthquakes first
             for count, (entry, record) in enumerate(stored, 1):
                 label = f"{self._serial}: waveform {count} of {len(stored)}"
-                if visit.take_waveform(intake, entry, record, label) and key:
+                if visit.take_waveform(intake, entry, record, label) and key and entry.number not in kept:
                     if self._session.free(entry, key):
                         visit.freed += 1
                     else:

@@ -42,6 +42,10 @@ class UnreadableError(LinkError):
     """The recorder could not give one of its files, but the link is sound."""
 
 
+class NotFoundError(UnreadableError):
+    """The recorder has no such file."""
+
+
 class GoneError(UnreadableError):
     """The recorder has given up a waveform since it listed it."""
 
@@ -183,7 +187,7 @@ class Session:
         """Returns the last notice of the alarm in a record, which is empty if it has none."""
         try:
             return self._report(protocol.ALARM, entry.number)
-        except UnreadableError:
+        except NotFoundError:
             return b""
 
     def read_clock(self) -> ClockReading:
@@ -337,7 +341,7 @@ def _unpack(reply: Frame, kind: int, layout: str) -> tuple[tuple[int, ...], byte
     if reply.kind == protocol.REFUSED and reply.payload:
         reason = reply.payload[0]
         if reason in _UNREADABLE:
-            raise UnreadableError(_UNREADABLE[reason])
+            raise (NotFoundError if reason == protocol.NOT_FOUND else UnreadableError)(_UNREADABLE[reason])
         if reason == protocol.BUSY:
             raise BusyError("the recorder is in mid-event, or short of memory; try again later")
         if reason == protocol.BAD_CONFIGURATION:

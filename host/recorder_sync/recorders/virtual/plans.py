@@ -14,7 +14,7 @@ from recorder_sync.base.errors import RecorderSyncError
 from recorder_sync.base.progress import Reporter
 from recorder_sync.files.spool import AnyTrace
 from recorder_sync.instrument import design
-from recorder_sync.instrument.alarm import AlarmSetup
+from recorder_sync.instrument.alarm import AlarmSetup, misfit_remark
 from recorder_sync.instrument.channel_codes import briefly, component, sensor_id, station_id
 from recorder_sync.instrument.response import Epoch
 from recorder_sync.instrument.setup import ChannelSetup, Description, Site, design_setup
@@ -151,6 +151,9 @@ class Planner:
             for code in codes
         )
         alarm = self._alarm_of(station_id(channel_ids[0]))
+        for channel in channels:
+            if alarm and channel.epoch and (misfit := misfit_remark(channel.epoch.response, rate_hz)):
+                self._remarks[misfit].append(ids[channel.code])
         description = Description(
             stats.network, stats.station, stats.location, site, channels, aligned.count_shift, alarm=alarm
         )

@@ -1,5 +1,6 @@
 """Onsets and alarms, from a board's notice to the store."""
 
+import errno
 import struct
 
 import pytest
@@ -119,11 +120,25 @@ def test_a_power_cut_in_mid_shaking_leaves_an_alarm_to_be_pulled(network):
 
 def test_an_alarm_is_dated_as_its_record_is_when_the_clock_was_never_set(network):
     board = watching(accelerogram(0.2), clock=Clock(7, timing.UNSET))
-    (early,) = board.play(17).pull(network, key=bytes(32)).alarms.values()
-    assert early.time.year > 2020
+    board.play(25).pull(network, key=bytes(32), reporter=(log := Log()))
+    assert log.lines[0].startswith("ALARM at XX.AAA, 2026-12-24T00:00:15.")
     visit = board.play().pull(network)
     (alarm,), (record,) = network.store.alarms.between(), visit.records.values()
     assert alarm.time_ns - record.time_ns == pytest.approx(0.25e9, abs=0.25e9)
+
+
+def test_a_record_whose_alarm_cannot_be_read_is_stored_but_not_freed(network):
+    storage = watching(accelerogram(0.2)).play().storage
+    board = watching(noise(1, channels=3), storage=storage)
+
+    def unreadable(_number):
+        raise OSError(errno.EIO)
+
+    board.recorder.server.reports[protocol.ALARM] = unreadable
+    visit = board.pull(network)
+    assert ([each.waveform_state for each in visit.records.values()], visit.freed) == (["whole"], 0)
+    assert visit.errors == ["bench-AAA: record 1 stays on the recorder: the recorder cannot read its storage"]
+    assert len(watching(noise(1, channels=3), storage=storage).pull(network).alarms) == 1
 
 
 def test_a_card_s_alarms_are_imported(cli, network, write):
