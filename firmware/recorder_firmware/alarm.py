@@ -64,7 +64,8 @@ class Alarm:
         self._meters = meter_state(table, self._look_frames, config.clip_counts)
         self._all_levels: int = (1 << table["levels"]) - 1
         self._relay_levels: int = table["relay"]
-        self._hold_frames: int = table["hold_frames"]
+        # The vote lapses for a moment when the shaking leaps or dies away, and the relay must not chatter.
+        self._hold_frames: int = max(table["hold_frames"], self._look_frames)
         self._settle_frames: int = table["settle_frames"]
         self._watched_frames = 0  # by the last call
         self._followed = 0  # the vote, when the pipeline was last told of it

@@ -57,6 +57,13 @@ def test_the_levels_that_the_ground_passes_are_crossed(pga_g, crossed):
     assert len(board.relay_switches) == 2 * bool(crossed)
 
 
+def test_a_relay_without_a_hold_time_does_not_chatter_when_the_shaking_leaps():
+    time = seconds(30)
+    size_g = np.select([time < 15, time < 17, time < 19], [0, 0.1, 0.8])
+    signal = noise(30, 5, channels=3) + (size_g * COUNTS_PER_G * np.sin(2 * np.pi * 5 * time))[:, None]
+    assert len(watching(signal, levels(hold_s=0), block_frames=1).play().relay_switches) == 2
+
+
 @pytest.mark.parametrize("rate", [100, 500])
 @pytest.mark.parametrize(
     "geophone", [None, (1e7, 4.5, 0.7), (1e7, 1, 0.55), (1e7, 10, 0.7), (1e7, 1 / 120, 0.707)], ids=str
