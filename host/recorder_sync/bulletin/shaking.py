@@ -18,7 +18,7 @@ from recorder_sync.shaking.parts import Part, strongest_part, whole_part
 from recorder_sync.shaking.records import RecordShaking, describe_shaking
 from recorder_sync.shaking.results import FacilityVerdict
 from recorder_sync.shaking.spells import Spell, spell_of_event, spells_between, spells_touching
-from recorder_sync.shaking.verdicts import verdicts_on, warn_of_unknown_stations
+from recorder_sync.shaking.verdicts import verdicts_on
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -65,7 +65,6 @@ def compile_shaking(
     reporter: Reporter,
 ) -> Shaking:
     """With any facilities in `only`, the others are left out, and so are the stations that those do not have."""
-    warn_of_unknown_stations(network.file, reporter)
     warn_of_doubtful_facilities(network.file, reporter)
     facilities, station_ids = only or network.file.facilities, {name for each in only for name in each.stations} or None
     if selection.is_by_time_alone:

@@ -1,5 +1,6 @@
-"""Warns of a facility's place or level that the network file allows, but that is probably a slip."""
+"""Warns of a facility's station, place or level that the network file allows, but that is probably a slip."""
 
+import difflib
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
@@ -24,8 +25,17 @@ _LEAST_MM_S = 0.1  # which nobody feels
 def warn_of_doubtful_facilities(file: NetworkFile, reporter: Reporter) -> None:
     for facility in file.facilities:
         sites = [file.sites[name] for name in facility.stations if name in file.sites]
-        for doubt in (*_of_place(facility, sites), *(each for level in facility.levels for each in _of_level(level))):
+        of_levels = (each for level in facility.levels for each in _of_level(level))
+        for doubt in (*_of_stations(facility, file), *_of_place(facility, sites), *of_levels):
             reporter.warn(f"the facility {facility.name!r} {doubt}")
+
+
+def _of_stations(facility: Facility, file: NetworkFile) -> Iterator[str]:
+    others = {each.partition(".")[2].upper(): each for each in file.stations if each not in facility.stations}
+    for name in (each for each in facility.stations if each not in file.stations):
+        near = difflib.get_close_matches(name.partition(".")[2].upper(), others, 1)
+        hint = f"; did you mean {others[near[0]]}?" if near else ""
+        yield f"has the station {name}, which the network file lacks, so it counts as silent{hint}"
 
 
 def _of_place(facility: Facility, sites: Sequence[Site]) -> Iterator[str]:

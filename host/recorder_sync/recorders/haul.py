@@ -91,8 +91,6 @@ def _alarming_verdicts(
         return ()
     from recorder_sync.network.facility_doubts import warn_of_doubtful_facilities
     from recorder_sync.shaking.attention import alarming_verdicts  # slow to load
-    from recorder_sync.shaking.verdicts import warn_of_unknown_stations
 
-    warn_of_unknown_stations(network.file, reporter)
     warn_of_doubtful_facilities(network.file, reporter)
     return alarming_verdicts(network, records, (alarm.time_ns for alarm in alarms))

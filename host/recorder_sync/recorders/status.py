@@ -80,11 +80,11 @@ def _recent_verdicts(network: Network, reporter: Reporter) -> tuple[_Verdicts, _
     """Returns those that are alarming, and those that are unknown."""
     if not network.file.facilities:
         return (), ()
+    from recorder_sync.network.facility_doubts import warn_of_doubtful_facilities
     from recorder_sync.recorders.unknown_verdicts import latest_unknown_verdicts
     from recorder_sync.shaking.attention import recent_alarming_verdicts  # slow to load
-    from recorder_sync.shaking.verdicts import warn_of_unknown_stations
 
-    warn_of_unknown_stations(network.file, reporter)
+    warn_of_doubtful_facilities(network.file, reporter)
     return recent_alarming_verdicts(network), latest_unknown_verdicts(network)
 
 

@@ -13,6 +13,7 @@ from recorder_sync.base.progress import Reporter
 from recorder_sync.base.words import counted
 from recorder_sync.events.sorting import sort_records
 from recorder_sync.magnitude.method import Method
+from recorder_sync.network.facility_doubts import warn_of_doubtful_facilities
 from recorder_sync.network.folder import Network
 from recorder_sync.recorders.link.pull import Visit
 from recorder_sync.service.alerts import Alerter
@@ -84,6 +85,7 @@ class Sync:
         """Keeps calling the recorders, as `Rounds` says, until `stop` is set."""
         rounds = Rounds(self.network, self.caller, urls, every_s, watch)
         self.reporter.news(f"calling {counted(len(rounds.urls), 'recorder')} every {every_s:g} s")
+        warn_of_doubtful_facilities(self.network.file, self.reporter)
         with self._alerter:
             try:
                 self._keep_calling(rounds, min(_TICK_S, every_s), stop)

@@ -1,17 +1,14 @@
 """A facility's verdict on an event, or on a spell of shaking. docs/reference/verdicts.md gives the rules."""
 
-import difflib
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import combinations
 
 from obspy.geodetics import gps2dist_azimuth
 
 from recorder_sync.base import times
-from recorder_sync.base.progress import Reporter
 from recorder_sync.base.rounding import rounded, significant
 from recorder_sync.network.catalogue import EARLIEST_NS, LATEST_NS, Entry
 from recorder_sync.network.facilities import Facility, Level
-from recorder_sync.network.file import NetworkFile
 from recorder_sync.network.folder import Network
 from recorder_sync.shaking.bounds import could_reach
 from recorder_sync.shaking.holdings import Holdings
@@ -45,17 +42,6 @@ def verdicts_on(network: Network, spells: Iterable[Spell]) -> list[FacilityVerdi
         elif _could_alarm(network, spell) and (verdict := _verdict(network, spell)).needs_attention:
             verdicts.append(verdict)
     return verdicts
-
-
-def warn_of_unknown_stations(file: NetworkFile, reporter: Reporter) -> None:
-    for facility in file.facilities:
-        for name in (each for each in facility.stations if each not in file.stations):
-            others = {each.partition(".")[2].upper(): each for each in file.stations if each not in facility.stations}
-            near = difflib.get_close_matches(name.partition(".")[2].upper(), others, 1)
-            reporter.warn(
-                f"the facility {facility.name!r} has the station {name}, which the network file lacks, so it counts as"
-                " silent" + (f"; did you mean {others[near[0]]}?" if near else "")
-            )
 
 
 def _could_alarm(network: Network, spell: Spell) -> bool:

@@ -41,7 +41,8 @@ def test_a_slip_is_warned_of(cli, network, old, new, said):
     assert [said in each for each in warnings] == ([True] if said else [])
 
 
-def test_the_report_warns_too(cli, network):
+@pytest.mark.parametrize("command", ["report", "status"])
+def test_other_commands_warn_too(cli, network, command):
     add_dam(network, levels='{ name = "inspect", pga_g = 5 }')
     CREST.adopt(network)
-    assert "pga_g = 5" in cli("report", "--network", network.folder).err
+    assert "pga_g = 5" in cli(command, "--network", network.folder).err

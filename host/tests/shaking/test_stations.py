@@ -4,7 +4,8 @@ import pytest
 
 from recorder_shared.kernels import MISSING
 from recorder_sync.base.progress import Reporter
-from recorder_sync.shaking.verdicts import verdicts_between, warn_of_unknown_stations
+from recorder_sync.network.facility_doubts import warn_of_doubtful_facilities
+from recorder_sync.shaking.verdicts import verdicts_between
 from test_support.facility import CREST, TOE, add_dam, append, outcomes, sine, verdict
 
 GEOPHONE = CREST.but(velocity=True, full_scale_g=0.01)
@@ -24,7 +25,7 @@ def test_a_station_that_the_file_lacks_is_silent_and_warned_of(network):
     TOE.record(network, sine(0.01))
     add_dam(network, ["TOE", "CRTS"])
     assert outcomes(verdict(network), "CRTS")["inspect"] == "silent"
-    warn_of_unknown_stations(network.file, reporter := Reporter())
+    warn_of_doubtful_facilities(network.file, reporter := Reporter())
     (warning,) = reporter.warnings
     assert "XX.CRTS" in warning
     assert warning.endswith("did you mean XX.CRST?")

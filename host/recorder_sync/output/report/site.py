@@ -64,9 +64,7 @@ def _write_facilities(
         from recorder_sync.network.facility_doubts import warn_of_doubtful_facilities
         from recorder_sync.output.report.facility_choice import occasions
         from recorder_sync.output.report.facility_pages import write_facilities
-        from recorder_sync.shaking.verdicts import warn_of_unknown_stations
 
-        warn_of_unknown_stations(network.file, reporter)
         warn_of_doubtful_facilities(network.file, reporter)
         found = occasions(network, events, chosen)
         facilities = write_facilities(folder, network, found, _is_partial(chosen), reporter)
