@@ -158,9 +158,11 @@ class Pull:
             if watch_s is not None:
                 self._session.hear_news(self._take_news)
             intake = self._intake = self._greet(warn=watch_s is None)
-            if self._listener.awaits_clock_check():
-                self._check_up()
-            self._listener.begin(self._serial)
+            try:
+                if self._listener.awaits_clock_check():
+                    self._check_up()
+            finally:  # if the link fails now, an alarm with a rough time is better than none
+                self._listener.begin(self._serial)
             self._watch(watch_s or 0)
             # Before the list, so that a record which another pull stores meanwhile is not taken for one that has gone.
             pending = self._network.store.pending(self._serial)

@@ -127,6 +127,18 @@ def test_an_alarm_is_dated_as_its_record_is_when_the_clock_was_never_set(network
     assert alarm.time_ns - record.time_ns == pytest.approx(0.25e9, abs=0.25e9)
 
 
+def test_an_alarm_is_stored_although_the_link_fails_as_an_unset_clock_is_checked(network):
+    board = watching(accelerogram(0.2), clock=Clock(7, timing.UNSET)).play(25)
+
+    def cut(_number):
+        board.to_host = lambda _data: b""
+        return b""
+
+    board.recorder.server.reports[protocol.TIME] = cut
+    assert board.pull(network).failures
+    assert [names(each.exceeded) for each in network.store.alarms.between()] == [["inspect"]]
+
+
 def test_a_record_whose_alarm_cannot_be_read_is_stored_but_not_freed(network):
     storage = watching(accelerogram(0.2)).play().storage
     board = watching(noise(1, channels=3), storage=storage)
