@@ -11,6 +11,7 @@ from recorder_sync.network.alert_facts import Facts, Subject
 from recorder_sync.network.alert_marks import Silence
 from recorder_sync.network.alert_rules import SilenceRule, recipients_of
 from recorder_sync.network.folder import Network
+from recorder_sync.network.outbox import AlertState
 from recorder_sync.output.alert_words import return_lines, silence_lines
 from recorder_sync.recorders.boards.attached import reported_station
 from recorder_sync.recorders.link.pull import Visit
@@ -58,7 +59,9 @@ def _tell_of_silence(network: Network, serial: str, silence: Silence) -> None:
         last = network.store.outbox.last_about(serial, recipient)
         if not last or last.subject is Subject.RETURN:
             lines = silence_lines(facts, station, health.time_ns if health else None, blind, network.file.zone)
-            tell(network, recipient, facts, lines, [last] if last and not last.may_be_known else [])
+            # A return that still waits would arrive after this, which is more urgent, and so seem to end it.
+            is_unsent = last and (last.state is AlertState.WAITING or not last.may_be_known)
+            tell(network, recipient, facts, lines, [last] if last and is_unsent else [])
 
 
 def _tell_of_return(network: Network, serial: str) -> None:

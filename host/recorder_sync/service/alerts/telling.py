@@ -25,7 +25,7 @@ def tell(network: Network, recipient: str, facts: Facts, lines: Sequence[str], s
     replaced = [each for each in story if each.state is AlertState.WAITING and not any(d.sent for d in each.deliveries)]
     has_gone = any(each.deliveries for each in story)
     stands_out = _stands_out(facts, story, lately, network.file.alerts_per_hour)
-    is_urgent = has_risen(story[-1].facts, facts) if has_gone else stands_out
+    is_urgent = has_risen(story[-1].facts, facts) if has_gone and not facts.recorder else stands_out
     is_urgent |= any(each.is_urgent for each in replaced)
     has_room = sum(each.subject is not Subject.TEST for each in lately) < network.file.alerts_per_hour
     is_put_right = has_gone and levels_differ(story[-1].facts, facts)

@@ -57,3 +57,16 @@ def test_a_swarm_holds_back_no_first_silence_at_a_facility_but_a_link_that_comes
         dam.dead = dead
         calls_after(0.01)
     assert [each[:13] for each in dam.inbox.headlines if not each.startswith("DIGEST")][1:] == ["SILENT XX.DAM"]
+
+
+def test_after_an_outage_the_last_word_on_a_silent_recorder_is_not_that_it_is_back(dam, calls_after):
+    dam.rule("silent_hours = 0")
+    dam.dead = {"DAM"}
+    calls_after(0)
+    dam.inbox.status, dam.dead = 503, set()
+    calls_after(2)
+    dam.dead = {"DAM"}
+    calls_after(0.01)
+    dam.inbox.status = 200
+    assert dam.send() == []
+    assert dam.inbox.headlines[-1].startswith("SILENT XX.DAM")
