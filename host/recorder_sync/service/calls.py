@@ -110,7 +110,7 @@ class Caller:
                 network.edit(set_url(serial, url))
             if with_records and call.visit.health:
                 note_silence(network, serial, call.visit.health)
-            if not call.visit.errors:
+            if not call.visit.failures:
                 within_s = BETWEEN_RECORDS_S if with_records else math.inf
                 try:
                     call.visit.windows += fetch_windows(session, network, serial, self._reporter, within_s)

@@ -53,9 +53,13 @@ class Sync:
             self._step_alerts()  # they are on their way while the user's command runs
             try:
                 errors = self._announce()
-            finally:
-                unsent = self._alerter.finish()
-            return visits, errors + unsent
+            except KeyboardInterrupt:
+                self._part()
+                raise
+            except BaseException:  # the user's function may even exit
+                self._alerter.finish()
+                raise
+            return visits, errors + self._alerter.finish()
 
     def _call_once(self, urls: Sequence[str]) -> list[Visit]:
         calls = [self.caller.start(url) for url in urls]
@@ -70,7 +74,7 @@ class Sync:
                 self._alerter.note_call(call.visit)
         self._hurry_alarms()
         self._sort()
-        answered = [call for call in calls if call.visit.serial and not call.visit.errors]
+        answered = [call for call in calls if call.visit.serial and not call.visit.failures]
         again = [call for call in answered if windows_due(self.network, call.visit.serial or "")]
         if again:  # a sure event does not wait for the windows; if this fails, it is tried once more at the end
             self._announce(more_may_come=True)

@@ -4,13 +4,15 @@ from contextlib import nullcontext
 
 import pytest
 
+from recorder_firmware.journal import summary_file, waveform_file
+from recorder_sync import api
 from recorder_sync.base.progress import Reporter
 from recorder_sync.events.sorting import sort_records
 from recorder_sync.magnitude.method import choose_method
 from recorder_sync.network.editing import set_value
 from recorder_sync.network.judgement import Kind
 from recorder_sync.recorders.link.pull import Visit
-from recorder_sync.service import windows
+from recorder_sync.service import calls, windows
 from recorder_sync.service.announce import announcer_for
 from recorder_sync.service.windows import fetch_windows, windows_due
 from test_support import quakes
@@ -56,6 +58,18 @@ def test_a_large_event_does_not_wait(network, monkeypatch, has_waveform):
     heard = []
     announcer_for(heard.append, None).announce(network, choose_method(network), nullcontext, can_wait=True)
     assert len(heard) == 1
+
+
+def test_a_record_that_stays_on_a_board_does_not_keep_its_windows_from_being_fetched(network, monkeypatch):
+    pulled(network, "DAM", motion(SITES["DAM"], [], 40) + vehicle(40, 20))
+    board = pulled(network, "EST", motion(SITES["EST"], [], 50))
+    board.storage.files[summary_file(1)] = board.storage.files[waveform_file(1)] = b"damaged"
+    board = Bench(board.frames, setup=board.setup, storage=board.storage, ring=board.ring).play(50)
+    board.close = lambda: None
+    monkeypatch.setattr(calls, "open_port", lambda *_: board)
+    with api.open_network(network.folder, reporter=Reporter()) as opened:
+        haul = opened.pull("bench://")
+    assert ("record 1 stays on the recorder" in haul.errors[0], haul.recorders[0].windows) == (True, 1)
 
 
 def test_windows_stop_when_the_hour_s_link_time_is_spent_and_go_on_in_the_next(network, monkeypatch):

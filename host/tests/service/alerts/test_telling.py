@@ -148,3 +148,16 @@ def test_a_server_that_hangs_does_not_keep_a_pull_from_stopping(dam, held, monke
     (stop := threading.Event()).set()
     _stopped_pull(dam, stop)
     assert (dam.states[-1], dam.reporter.warnings[-1].endswith("will send 1 waiting alert")) == ("waiting", True)
+
+
+def test_a_server_that_hangs_does_not_keep_a_pull_that_is_interrupted_in_the_users_command(dam, monkeypatch):
+    def interrupt(_event):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("recorder_sync.service.alerts.alerter._PARTING_S", 0.05)
+    monkeypatch.setattr("recorder_sync.service.alerts.sending.LONGEST_S", 10)
+    dam.rule()
+    dam.inbox.answering.clear()
+    with pytest.raises(KeyboardInterrupt):
+        dam.pull("DAM", on_event=interrupt)
+    assert any(each.endswith("will send 1 waiting alert") for each in dam.reporter.warnings)
