@@ -228,13 +228,18 @@ def _records_of_latest(network: Network, span_ns: tuple[int, int], count: int) -
     """Shaking that made no event counts too, as it does for `shaking`."""
     from recorder_sync.shaking.holdings import Holdings
     from recorder_sync.shaking.latest import latest_occasions
+    from recorder_sync.shaking.spells import spells_between
 
     occasions = latest_occasions(network, span_ns, count, None)
     records = _records_of_events(network, [each.entry for each in occasions if each.entry])
     for each in (each for each in occasions if not each.entry):
-        parts = Holdings(network, each.start_ns, each.end_ns).parts(each.start_ns, each.end_ns, None)
-        own = (part for part in parts if part.start_ns <= each.end_ns and each.start_ns <= part.end_ns)
-        records += [part.record for part in own if part.record and not part.event]
+        holdings = Holdings(network, each.start_ns, each.end_ns)
+        near = (part for part in holdings.parts(each.start_ns, each.end_ns, None) if not part.event)
+        own = [part for part in near if part.start_ns <= each.end_ns and each.start_ns <= part.end_ns]
+        # The verdict that takes them in may be an event's, as when the last station to trigger has no pick.
+        found = (spells_between(holdings, facility, each.start_ns, each.end_ns) for facility in network.file.facilities)
+        judged = [part for spells in found for spell in spells if any(map(spell.holds, own)) for part in spell.parts]
+        records += [part.record for part in (*own, *judged) if part.record and not part.is_overshadowed]
     return records
 
 

@@ -171,7 +171,7 @@ def _station_sentences(station: FacilityStation, levels: Sequence[LevelVerdict])
         yield f"{station.station} reached {'at least ' * station.lower_bound}{peaks}{notes}."
     own = [each for level in levels for each in level.stations if each.station == station.station]
     words = dict(_DOUBTS)
-    if not peaks:
+    if station.missed_it and not peaks:
         words[Doubt.DEAD] = _NO_MOTION
     if {each.outcome for each in own} == {Outcome.NOT_EXCEEDED}:
         words[Doubt.OTHER_EVENT] = _BELOW_ANYWAY

@@ -30,6 +30,7 @@ def accelerograms(network: Network, record: Record) -> list[Accelerogram]:
             band_hz=each.motion.band_hz if each.motion else (0, 0),
             flaws=each.flaws,
             spikes_mended=each.spikes_mended,
+            is_glitch=each.is_glitch,
             azimuth_deg=each.channel.azimuth_deg,
             dip_deg=each.channel.dip_deg,
         )

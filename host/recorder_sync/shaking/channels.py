@@ -86,11 +86,11 @@ def restore_channels(record: Record, channels: Sequence[Channel], samples: Sampl
     peaks = {index: flaws.peaks_by_second(each.motion) for index, each in enumerate(found) if each.motion}
     moving = [index for index, own in peaks.items() if not flaws.is_only_noise(own)]
     if len(moving) == 1 and _is_glitch(record, channels[moving[0]], np.asarray(samples[moving[0]], float), stretch):
-        # It says nothing against the still channels, and its flat top is not the ground's.
-        glitch = found[moving[0]]
-        kept = tuple(flaw for flaw in glitch.flaws if flaw is not Flaw.CLIPPED)
-        found[moving[0]] = replace(glitch, flaws=kept, is_glitch=True)
-        del peaks[moving[0]]
+        found[moving[0]] = glitch = replace(found[moving[0]], is_glitch=True)
+        if len(peaks) > 1:
+            # It says nothing against the still channels, and they show that its flat top is not the ground's.
+            found[moving[0]] = replace(glitch, flaws=tuple(flaw for flaw in glitch.flaws if flaw is not Flaw.CLIPPED))
+            del peaks[moving[0]]
     for index, own in list(peaks.items()):
         if flaws.is_dead(record, index, own, max(peaks.values(), key=np.max)):
             found[index] = Restored(channels[index], (Flaw.DEAD,))

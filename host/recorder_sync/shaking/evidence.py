@@ -1,7 +1,7 @@
 """What one sensor has to show for a spell of shaking: its measures, its board's word, and what is wrong with them."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from recorder_shared import summary
@@ -76,6 +76,12 @@ class Evidence:
         if self.holds_pulse:
             return Doubt.PULSE
         return Doubt.GLITCH if any(channel.is_glitch for channel in self.channels) else None
+
+    def without_glitches(self) -> "Evidence":
+        """Leaves out the parts that have a glitch, if others remain."""
+        glitches = [each.part for each in self.measured if any(one.is_glitch for one in each.measures.channels)]
+        rest = [part for part in self.parts if part not in glitches]
+        return replace(self, parts=rest) if glitches and rest else self
 
     @property
     def is_only_noise(self) -> bool:

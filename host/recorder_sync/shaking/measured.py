@@ -37,6 +37,7 @@ class Accelerogram:
     band_hz: tuple[float, float]
     flaws: tuple[Flaw, ...]
     spikes_mended: int = 0
+    is_glitch: bool = False
     azimuth_deg: float | None = None  # in which it is positive, clockwise from north, if that is known
     dip_deg: float | None = None  # -90 is up
 

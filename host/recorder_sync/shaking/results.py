@@ -79,6 +79,7 @@ class FacilityStation:
     records: tuple[int, ...] = internal()  # the ids of those that were measured
     vertical_only: bool = False
     estimated: tuple[Measure, ...] = internal(default=())  # the values that are the board's word
+    missed_it: bool = internal(default=False)  # a sensor shows only noise, although the facility shook
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -40,7 +40,7 @@ class StationEvidence:
     def result(self) -> FacilityStation:
         """Its largest values. A larger event's are left out, and a pulse's or glitch's if others remain."""
         heard = (each for place in self.places for each in _heard(place) if not each.missed_it)
-        own = [each for each in heard if not each.is_overshadowed and each.doubt is not Doubt.SILENT]
+        own = [each.without_glitches() for each in heard if not each.is_overshadowed and each.doubt is not Doubt.SILENT]
         own = [each for each in own if not each.excess] or own
         measured = {kind: _largest([each.from_waveform(kind).values() for each in own]) for kind in _PEAKS}
         told = {kind: _largest([[each.from_board(kind)] for each in own]) for kind in _PEAKS}
@@ -60,6 +60,7 @@ class StationEvidence:
             lower_bound=bool(doubt) and excess is not Doubt.GLITCH and (pga_g, pgv_mm_s) != (None, None),
             from_alarm=bool(estimated),
             estimated=estimated,
+            missed_it=any(each.missed_it for place in self.places for each in place),
             reason=doubt or excess,
             records=tuple(dict.fromkeys(one.record.id for each in own for one in each.measured)),
             vertical_only=bool(channels) and all(channel.vertical for channel in channels),

@@ -95,6 +95,16 @@ def test_an_all_clear_casts_no_doubt_on_a_station_whose_shaking_is_another_event
     assert last == "XX.CRST stayed below every level at that time, and its shaking is given in another verdict."
 
 
+def test_a_station_that_shook_with_a_dead_channel_is_not_said_to_show_no_shaking(network):
+    CREST.record(network, sine(0.02, shares=(0, 1, 1)))
+    add_dam(network)
+    for event, at_s, level in (("small", 10.8, 1), ("large", 11.2, 100)):
+        pick = Pick("XX.CRST", "P", at(at_s + 0.9), 0.1, ".HNZ", manual=True, level=level)
+        add_event(network, event, at_s, 5, picks=(pick,))
+    *_, last = verdict_sentences(next(each for each in verdicts_between(network) if each.event == "small"))
+    assert last == "XX.CRST has a channel or a sensor that did not move with the rest, and may be dead."
+
+
 def test_only_the_peak_that_came_from_the_board_is_called_its_estimate(network):
     add_dam(network)
     CREST.send_alarm(network, 0.3, exceeded=1)  # with no velocity

@@ -51,3 +51,22 @@ def test_a_glitch_does_not_make_a_failed_sensor_safe(network):
     TOE.record(network, sine(0.03))
     add_dam(network, ["CRST", "TOE"])
     assert outcomes(verdict(network), "CRST")["inspect"] == "dead"
+
+
+def test_a_jolt_that_clips_a_sensor_s_only_channel_is_no_all_clear(network):
+    (ground_g := sine(0))[1200:1204, 0] = 1, 1, -1, -1
+    CREST.but(components="Z", full_scale_g=0.03).record(network, ground_g)
+    add_dam(network)
+    assert verdict(network).may_have_exceeded == ("inspect", "evacuate")
+
+
+@pytest.mark.parametrize("has_geophone", [False, True])
+def test_a_glitch_in_a_later_record_takes_nothing_from_the_real_shaking(network, has_geophone):
+    TOE.record(network, sine(0.01, for_s=45, length_s=70))  # which makes one spell of it all
+    (ground_g := sine(0.3, for_s=2, length_s=70))[5000:5002, 1] = 0.02
+    CREST.but(full_scale_g=0.2).record(network, ground_g)
+    if has_geophone:
+        CREST.but(velocity=True, full_scale_g=0.01).record(network, sine(0.3, for_s=2))
+    add_dam(network, ["CRST", "TOE"])
+    crest, _ = verdict(network).stations
+    assert (crest.pga_g, crest.lower_bound) == (pytest.approx(0.2, rel=0.1), True)

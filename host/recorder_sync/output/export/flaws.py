@@ -17,11 +17,13 @@ _MEANINGS = {
     Flaw.NO_WAVEFORM: "without a waveform, and so without values",
 }
 _MENDED = "with a lone spike, which was mended"
+_GLITCH = "with a few wild samples and no other motion, which is probably a glitch"
 
 
 def flaw_names(channel: Accelerogram | ChannelMeasures) -> list[str]:
     """Returns the names that a file gives to the channel's flaws."""
-    return [*map(str, channel.flaws), *(["spike_mended"] if channel.spikes_mended else [])]
+    others = {"spike_mended": channel.spikes_mended, "glitch": channel.is_glitch}
+    return [*map(str, channel.flaws), *(name for name, is_so in others.items() if is_so)]
 
 
 class FlawTally:
@@ -35,6 +37,8 @@ class FlawTally:
             self._channel_ids[_MEANINGS[flaw]].append(channel_id)
         if channel.spikes_mended:
             self._channel_ids[_MENDED].append(channel_id)
+        if channel.is_glitch:
+            self._channel_ids[_GLITCH].append(channel_id)
 
     def warn(self, reporter: Reporter) -> None:
         for meaning, channel_ids in self._channel_ids.items():

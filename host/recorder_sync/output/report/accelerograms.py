@@ -22,10 +22,7 @@ WIDTH, LEFT, RIGHT = 340, 62, 336  # as wide as a phone, so that the labels keep
 LEVEL_STYLES = "limit", "limit second", "limit third", "limit fourth"
 
 _CHANNEL_HEIGHT, _NAME_HEIGHT, _LABELS_HEIGHT = 40, 15, 34
-_NEAR_SHARES = (
-    0.05,
-    1.25,
-)  # of the largest peak, for a level to be marked; a higher one would dwarf the traces
+_NEAR_SHARES = 0.05, 1.25  # of the largest peak, for a level to be marked; a higher one would dwarf the traces
 _SHOWN_SHARE = 0.1  # of a channel's peak; the time axis spans all that is stronger
 _FLAT_SHARE = 0.01  # of the largest peak; a channel that is weaker is a flat line
 _LEAST_SAMPLES_SHOWN = 100

@@ -149,6 +149,47 @@ def test_a_window_stays_if_it_is_of_another_sensor_another_event_or_stronger_sha
     assert export("spectra", "s.csv", "--periods", "1", "--json").json["records"] == 2
 
 
+def test_a_window_with_new_shaking_stays_although_the_record_before_it_was_stronger(network, export):
+    CREST.record(network, sine(0.2))
+    end_s = (network.store.records()[0].end_ns - at(0)) // 10**9
+    CREST.send_window(network, sine(0.15, 60, length_s=90), end_s - 1, 88)
+    assert export("spectra", "s.csv", "--periods", "1", "--json").json["records"] == 2
+
+
+def test_a_window_stays_if_its_record_is_not_exported(network, export):
+    CREST.record(network, ground_g := sine(0.2, length_s=60))
+    end_s = (network.store.records()[0].end_ns - at(0)) // 10**9
+    CREST.send_window(network, ground_g, end_s - 1, 60)
+    assert export("spectra", "s.csv", "--periods", "1", "--from", "2026-12-24 00:00:55", "--json").json["records"] == 1
+
+
+def test_a_window_stays_if_its_record_stopped_while_the_ground_shook(network, export):
+    ground_g = sine(0.2, for_s=30, length_s=60)
+    CREST.record(network, ground_g[:2000])
+    CREST.send_window(network, ground_g * 0.9, 19, 55)
+    assert export("spectra", "s.csv", "--periods", "1", "--json").json["records"] == 2
+
+
+def test_the_latest_brings_all_of_a_verdict_whose_last_station_has_no_pick(network, export, tmp_path):
+    add_dam(network, ["CRST", "TOE"])
+    CREST.record(network, sine(0.2))
+    TOE.record(network, sine(0.03, 12.5))
+    origin = Origin("near", at(12), None, None, None, OriginSource.UNLOCATED, (Pick("XX.CRST", "P", at(12), 0.05),))
+    with network.store.transaction():
+        network.store.catalogue.put(Entry(origin))
+    export("spectra", "s.csv", "--periods", "1", "--latest", "1")
+    assert {each["station"] for each in rows_of(tmp_path / "s.csv")} == {"CRST", "TOE"}
+
+
+def test_a_glitch_is_named_in_the_files_and_warned_of(network, export, tmp_path):
+    (ground_g := sine(0))[1200:1202, 1] = 0.6
+    CREST.record(network, ground_g)
+    assert "probably a glitch" in export("at2", "out").err
+    assert "FLAWS: GLITCH" in next((tmp_path / "out").glob("*HNN*")).read_text()
+    export("spectra", "s.csv", "--periods", "1")
+    assert {each["component"] for each in rows_of(tmp_path / "s.csv") if each["flaws"] == "glitch"} == {"HNN", "RotD50"}
+
+
 def test_the_latest_may_be_shaking_that_made_no_event(network, export, tmp_path):
     CREST.record(network, sine(0.2))
     add_event(network, "near", 11, east_km=3)
