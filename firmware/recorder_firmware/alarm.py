@@ -113,10 +113,13 @@ class Alarm:
             self._note(notice, journal, is_over)
 
     def _note(self, notice: Notice, journal: Journal, is_over: bool) -> None:
-        try:
-            if is_over:
-                notice.flags |= notices.OVER
+        if is_over:
+            notice.flags |= notices.OVER
+            try:
                 self._announce(notice)
+            except MemoryError:
+                pass  # a host finds it in the record
+        try:
             journal.append_alarm(notice.pack())
         except (OSError, MemoryError):
             pass  # a host still has it from the link, or from the record's samples

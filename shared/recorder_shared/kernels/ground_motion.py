@@ -204,9 +204,13 @@ def _follow_rest(meters: object, at: int, sample: int) -> int:
     is_warm = int(state[at + _AGE] > _WARM_UP_WINDOWS * state[_WINDOW_FRAMES])
     smoothed = (outer + 2 * older) >> 2
     roughness = int(_size(outer - 2 * older)) >> 4  # which outweighs the ringing around a spike
-    away = int(_size(smoothed - int(word(meters, at + _REST)))) - roughness
+    rest = int(word(meters, at + _REST))
+    away = int(_size(smoothed - rest)) - roughness
     is_stirred = int(away > state[at + _STIR_COUNTS]) & is_warm
-    _count_stir(meters, at, int(_size(sample - int(word(meters, at + _REST)))), away if is_stirred else 0)
+    _note_size(meters, at, int(_size(sample - rest)))
+    # Only motion of about the latest size counts, or slight vibration would vouch for a spike.
+    if is_stirred and _DWARFED * away > state[at + _TOP] and _DWARFED * away > state[at + _TOP + 1]:
+        state[at + _STIRS] += 1
     _average(meters, at + _OFFSET, sample, state[at + _SHIFT])
     if not is_stirred or state[at + _STIRS] + state[at + _STIRS + 1] >= _LEAST_STIRS:
         _average(meters, at + _REST, smoothed, state[at + _SHIFT])
@@ -214,20 +218,15 @@ def _follow_rest(meters: object, at: int, sample: int) -> int:
 
 
 @micropython.viper
-def _count_stir(meters: object, at: int, size: int, away: int) -> int:
-    """Counts only motion of about the latest size, or slight vibration would vouch for a spike. Returns the count.
-
-    `size` is the sample's own distance from rest, and `away` the smoothed one if that stirs the meter.
-    """
+def _note_size(meters: object, at: int, size: int) -> int:
+    """Takes in a sample's distance from rest, and returns it. After a leap the stirs are counted afresh."""
     state = ptr32(meters)
-    if size > _LEAP * state[at + _COUNTED_FROM]:
-        state[at + _COUNTED_FROM] = size
-        state[at + _STIRS] = state[at + _STIRS + 1] = 0
     if size > state[at + _TOP]:
         state[at + _TOP] = size
-    if _DWARFED * away > state[at + _TOP] and _DWARFED * away > state[at + _TOP + 1]:
-        state[at + _STIRS] += 1
-    return state[at + _STIRS]
+        if size > _LEAP * state[at + _COUNTED_FROM]:
+            state[at + _COUNTED_FROM] = size
+            state[at + _STIRS] = state[at + _STIRS + 1] = 0
+    return size
 
 
 @micropython.viper
