@@ -63,6 +63,6 @@ def warn_of_utc(chosen: Selection, zone: ZoneInfo | None, reporter: Reporter) ->
     if zone and given and (local := next(iter(given.values())).replace(tzinfo=zone)).utcoffset():
         span = " ".join(f"{word} {each:%Y-%m-%d %H:%M:%S}" for word, each in given.items())
         reporter.warn(
-            f"nothing was found {span} UTC. Times are read as UTC unless they have an offset, so give a time in"
-            f" {zone.key} like this: {local.isoformat(timespec='seconds')}"
+            f"nothing was found {span} UTC. Times are read as UTC unless they have an offset, so if you meant the"
+            f" clocks of {zone.key}, write it like this: {local.isoformat(timespec='seconds')}"
         )

@@ -171,6 +171,8 @@ def check_recipients(network: Network, reporter: Reporter, names: Sequence[str])
     if recipients.is_open_to_others():
         reporter.warn(f"{recipients.path} holds passwords, and other users can read it; run chmod 600 on it")
     problems = list(recipients.problems)
+    if problems and not recipients.addresses:  # the file may well have the URLs
+        return problems
     for name in names:
         if not recipients.of(name):
             problems.append(recipients.lack(name))
