@@ -30,13 +30,14 @@ class Pipeline:
 
     def __init__(self, config: Config, ahead_hops: int = 0) -> None:
         self._config = config
+        # The largest buffers come first, or smaller ones would take the few large gaps in a board's heap.
         ring = self.ring = Ring(config, ahead_hops)
+        stretch_head_bytes = struct.calcsize(waveform.STRETCH_LAYOUT) + timing.BYTES
+        self.framer = Framer(waveform.most_chunk_bytes(config.channels), stretch_head_bytes)
         self.channels = [Channel(config, index, samples) for index, samples in enumerate(ring.samples)]
         self._trigger = Trigger(config, self.channels)
         self._jumps = JumpWatch(config, self.channels)
         self.record = Record(config, self.channels)
-        stretch_head_bytes = struct.calcsize(waveform.STRETCH_LAYOUT) + timing.BYTES
-        self.framer = Framer(waveform.most_chunk_bytes(config.channels), stretch_head_bytes)
         self.chunk = self.framer.payload
         self.state = IDLE
         self.due_hops = 0  # of those that lag, to be judged before more frames are stored

@@ -42,14 +42,14 @@ class Recorder:
         """
         config = self._config = config or checked_config(config_data)
         self._board = board
-        self._block = words(block_frames * config.channels)
-        self._frames = 0  # in the block
         has_pulses = board.coil and config.pulse_step_hops
         goes_ahead = block_frames > _BLOCK_FRAMES and not (has_pulses or board.ring)  # these work hop by hop
         pipeline = self._pipeline = Pipeline(config, block_frames // config.hop_frames if goes_ahead else 0)
         journal = self.journal = Journal(board.storage, board.fixed_storage)
         logbook = self.logbook = Logbook(board)
         server = self.server = Server(board, journal, logbook, config.id, config_data)
+        self._block = words(block_frames * config.channels)
+        self._frames = 0  # in the block
         self.writer = Writer(board, pipeline, journal, logbook, server, config.id, config_data)
         self._alarm: Alarm | None = None
         self.has_levels = bool(config.alarm)
