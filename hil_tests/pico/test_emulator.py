@@ -5,7 +5,7 @@ import json
 import pytest
 import serial
 
-from recorder_sync.recorders.boards.build import compile_source, linked_sources
+from recorder_sync.recorders.boards.build import compile_modules, linked_sources
 from test_support.pico import ViolationError
 from test_support.pico.ads131m04 import Ads131m04
 from test_support.pico.emulated import EmulatedPico, run_node
@@ -178,9 +178,11 @@ def test_an_unaligned_load_is_a_hard_fault(tmp_path, emulator):
     ],
 )
 def test_a_driver_with_a_mistake_is_caught(tmp_path, emulator, part, right, wrong, complaint):
-    source = linked_sources()[part]
-    assert right in source
+    sources = linked_sources()
+    assert right in sources[part]
+    sources[part] = sources[part].replace(right, wrong)
+    spoiled = compile_modules(sources, {name: name for name in sources}, "armv6m").files[part]
     with installed_pico(tmp_path, card=new_card(tmp_path)) as pico:
-        pico.flash.put({f"/recorder/a/{part}.mpy": compile_source(source.replace(right, wrong), part, "armv6m")})
+        pico.flash.put({f"/recorder/a/{part}.mpy": spoiled})
         with pytest.raises(ViolationError, match=complaint):
             pico.run(10)  # the converter is started only once the blank card has been laid out
