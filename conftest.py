@@ -1,6 +1,7 @@
 """Fixtures for every test folder. Under CI nothing may be skipped."""
 
 import csv
+import gc
 import json
 import os
 import subprocess
@@ -25,6 +26,12 @@ os.environ["RECORDER_CACHE"] = str(ROOT / ".runtimes/kernels")
 use_compiled_kernels()  # now, so that it does not matter which test comes first
 settings.register_profile("repeatable", deadline=None, derandomize=True, database=None)
 settings.load_profile("repeatable")
+
+
+def pytest_collection_finish():
+    # Every recorder collects garbage as it starts, and would each time walk through all that the tests have imported.
+    gc.collect()
+    gc.freeze()
 
 
 @pytest.hookimpl(wrapper=True)
